@@ -1,0 +1,3 @@
+//! Benchmarks of `align`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

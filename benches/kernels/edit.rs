@@ -1,0 +1,3 @@
+//! Benchmarks of `edit`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

@@ -1,0 +1,3 @@
+//! Benchmarks of `graph`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

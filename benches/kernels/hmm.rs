@@ -1,0 +1,3 @@
+//! Benchmarks of `hmm`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

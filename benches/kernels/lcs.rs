@@ -1,0 +1,3 @@
+//! Benchmarks of `lcs`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

@@ -1,0 +1,3 @@
+//! Benchmarks of `lis`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

@@ -1,0 +1,3 @@
+//! Benchmarks of `segment`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

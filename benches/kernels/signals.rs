@@ -1,0 +1,3 @@
+//! Benchmarks of `signals`.
+
+pub fn bench(_: &mut criterion::Criterion) {}

@@ -1,0 +1,1 @@
+"""A module per family; each registers its rows with `harness.workload`."""

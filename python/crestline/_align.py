@@ -1,0 +1,3 @@
+"""The align family."""
+
+__all__: list[str] = []

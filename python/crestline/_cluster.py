@@ -1,0 +1,3 @@
+"""The cluster family."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The ctc family."""
+
+__all__: list[str] = []

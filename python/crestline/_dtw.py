@@ -1,0 +1,3 @@
+"""The dtw family."""
+
+__all__: list[str] = []

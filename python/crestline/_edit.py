@@ -1,0 +1,3 @@
+"""The edit family."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The ensemble family."""
+
+__all__: list[str] = []

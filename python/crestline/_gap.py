@@ -1,0 +1,3 @@
+"""The gap family."""
+
+__all__: list[str] = []

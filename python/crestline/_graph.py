@@ -1,0 +1,3 @@
+"""The graph family."""
+
+__all__: list[str] = []

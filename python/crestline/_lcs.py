@@ -1,0 +1,3 @@
+"""The lcs family."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The lis family."""
+
+__all__: list[str] = []

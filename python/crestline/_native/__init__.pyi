@@ -1,0 +1,23 @@
+from typing import Self, final
+
+__all__ = ["Stats", "__version__"]
+
+__version__: str
+
+@final
+class Stats:
+    def __new__(
+        cls, method: str, simd: str, threads: int, peak_bytes: int, work: int, rounds: int
+    ) -> Self: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def simd(self) -> str: ...
+    @property
+    def threads(self) -> int: ...
+    @property
+    def peak_bytes(self) -> int: ...
+    @property
+    def work(self) -> int: ...
+    @property
+    def rounds(self) -> int: ...

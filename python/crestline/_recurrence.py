@@ -1,0 +1,3 @@
+"""The recurrence family."""
+
+__all__: list[str] = []

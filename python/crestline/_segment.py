@@ -1,0 +1,3 @@
+"""The segment family."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The trees family."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The checkpoint family."""
+
+__all__: list[str] = []

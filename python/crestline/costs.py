@@ -1,0 +1,3 @@
+"""The costs family."""
+
+__all__: list[str] = []

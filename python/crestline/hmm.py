@@ -1,0 +1,3 @@
+"""The hmm family."""
+
+__all__: list[str] = []

@@ -1,0 +1,134 @@
+//! Running a solver for Python: its settings, the GIL, Ctrl-C and progress.
+
+use crestline::runtime::parse_size;
+use crestline::{Context, Options};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyFloat, PyString};
+
+use crate::convert::{count, type_name};
+use crate::errors::{from_python, to_python};
+use crate::stats::Stats;
+
+/// The keywords of every solver, read from the tuple `(memory, threads, progress)`.
+pub struct Settings {
+    options: Options,
+    progress: Progress,
+}
+
+enum Progress {
+    Off,
+    Bar,
+    Callback(Py<PyAny>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Settings {
+    type Error = PyErr;
+
+    fn extract(tuple: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        type Any<'a, 'py> = Borrowed<'a, 'py, PyAny>;
+        let tuple = tuple.cast::<pyo3::types::PyTuple>()?;
+        let item = |index| tuple.get_borrowed_item(index);
+        let (memory, threads, progress): (Any, Any, Any) = (item(0)?, item(1)?, item(2)?);
+        let options = Options {
+            memory: (!memory.is_none()).then(|| read_memory(&memory)).transpose()?,
+            threads: (!threads.is_none()).then(|| count(&threads, "threads")).transpose()?,
+            simd: None,
+        };
+        let progress = match progress.extract::<Option<bool>>() {
+            Ok(Some(true)) => Progress::Bar,
+            Ok(_) => Progress::Off,
+            Err(_) if progress.is_callable() => Progress::Callback(progress.to_owned().unbind()),
+            Err(_) => {
+                return Err(PyTypeError::new_err(format!(
+                    "progress must be True, False or a function of (done, total), not {}",
+                    type_name(&progress)
+                )));
+            }
+        };
+        Ok(Self { options, progress })
+    }
+}
+
+fn read_memory(memory: &Bound<'_, PyAny>) -> PyResult<usize> {
+    if let Ok(text) = memory.cast::<PyString>() {
+        return parse_size(&text.to_string_lossy()).map_err(to_python);
+    }
+    if let Ok(bytes) = memory.cast::<PyFloat>() {
+        return match bytes.value() {
+            bytes if bytes >= 0.0 => Ok(bytes as usize),
+            _ => Err(PyValueError::new_err(format!("memory must be at least 0, not {memory}"))),
+        };
+    }
+    if memory.is_instance_of::<PyBool>() || !memory.hasattr("__index__")? {
+        return Err(PyTypeError::new_err(format!(
+            "memory must be bytes, or text such as \"64MB\", not {}",
+            type_name(memory)
+        )));
+    }
+    count(memory, "memory")
+}
+
+impl Settings {
+    /// Keeps the solver on the calling thread, as a callback written in Python needs.
+    pub fn single_threaded(mut self) -> Self {
+        self.options.threads = Some(self.options.threads.map_or(1, |threads| threads.min(1)));
+        self
+    }
+
+    /// Runs `solve` with the GIL released.
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        solve: impl FnOnce(&Context) -> crestline::Result<T> + Send,
+    ) -> PyResult<(T, Stats)> {
+        self.run_attached(py, |ctx| py.detach(|| solve(ctx)))
+    }
+
+    /// Runs `solve` holding the GIL: for a tiny call, or one that keeps calling back into Python.
+    pub fn run_attached<T>(
+        &self,
+        py: Python<'_>,
+        solve: impl FnOnce(&Context) -> crestline::Result<T>,
+    ) -> PyResult<(T, Stats)> {
+        let (ctx, report) = self.start(py)?;
+        let outcome = ctx.finish(solve(&ctx)).map_err(to_python);
+        if let Some(report) = report {
+            self.end_progress(py, &report, outcome.is_ok().then(|| ctx.expected_work()))?;
+        }
+        Ok((outcome?, ctx.stats().into()))
+    }
+
+    fn start(&self, py: Python<'_>) -> PyResult<(Context, Option<Py<PyAny>>)> {
+        let ctx = Context::new(self.options).map_err(to_python)?;
+        let report = match &self.progress {
+            Progress::Off => {
+                let check = |_, _| Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
+                let monitor = move |done, total| check(done, total).map_err(from_python);
+                return Ok((ctx.with_monitor(Box::new(monitor)), None));
+            }
+            Progress::Bar => py.import("crestline._progress")?.call_method0("Bar")?.unbind(),
+            Progress::Callback(callback) => callback.clone_ref(py),
+        };
+        let callback = report.clone_ref(py);
+        let monitor = move |done, total| {
+            let step = |py: Python<'_>| {
+                py.check_signals()?;
+                // A total of 0 means that the solver has made no estimate yet.
+                if total > 0 { callback.call1(py, (done, total)).map(drop) } else { Ok(()) }
+            };
+            Python::try_attach(step).unwrap_or(Ok(())).map_err(from_python)
+        };
+        Ok((ctx.with_monitor(Box::new(monitor)), Some(report)))
+    }
+
+    fn end_progress(&self, py: Python<'_>, report: &Py<PyAny>, total: Option<u64>) -> PyResult<()> {
+        if let Some(total) = total {
+            report.call1(py, (total, total))?;
+        }
+        if matches!(self.progress, Progress::Bar) {
+            report.call_method0(py, "close")?;
+        }
+        Ok(())
+    }
+}

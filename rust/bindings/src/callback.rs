@@ -1,0 +1,1 @@
+//! Callbacks from solvers to Python or compiled code.

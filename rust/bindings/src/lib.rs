@@ -1,0 +1,62 @@
+//! The extension module `crestline._native`: it converts, releases the GIL and maps errors.
+#![allow(dead_code)]
+// A binding takes as many arguments as the Python function in front of it.
+#![allow(clippy::too_many_arguments)]
+
+mod align;
+mod call;
+mod callback;
+mod checkpoint;
+mod convert;
+mod ctc;
+mod dtw;
+mod edit;
+mod ensemble;
+mod errors;
+mod gap;
+mod graph;
+mod hmm;
+mod lcs;
+mod lis;
+mod recurrence;
+mod segment;
+mod sequences;
+mod stats;
+mod trees;
+
+use pyo3::prelude::*;
+
+type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let py = module.py();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<stats::Stats>()?;
+    let families: [(&str, Register); _] = [
+        ("align", align::register),
+        ("checkpoint", checkpoint::register),
+        ("ctc", ctc::register),
+        ("dtw", dtw::register),
+        ("edit", edit::register),
+        ("ensemble", ensemble::register),
+        ("gap", gap::register),
+        ("graph", graph::register),
+        ("hmm", hmm::register),
+        ("lcs", lcs::register),
+        ("lis", lis::register),
+        ("recurrence", recurrence::register),
+        ("segment", segment::register),
+        ("trees", trees::register),
+    ];
+    let loaded = py.import("sys")?.getattr("modules")?;
+    for (name, register) in families {
+        let full_name = format!("crestline._native.{name}");
+        let family = PyModule::new(py, &full_name)?;
+        register(&family)?;
+        module.setattr(name, &family)?;
+        // An extension module is no package, so `import` finds its parts only here.
+        loaded.set_item(full_name, family)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! The one path by which sequences reach the core.
+//!
+//! Latin-1 text and bytes keep their byte values, without a copy where Python has them as such.
+//! Everything else goes through `crestline._sequences.prepare_pair`, and its items are numbered.
+
+use crestline::runtime::{Symbols, try_vec};
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
+
+use crate::convert::type_name;
+use crate::errors::to_python;
+
+/// One sequence's codes, owned or immutable, so that they hold still while the GIL is released.
+pub enum Codes {
+    Ascii(PyBackedStr),
+    Bytes(PyBackedBytes),
+    Narrow(Vec<u8>),
+    Wide(Vec<u32>),
+}
+
+impl Codes {
+    pub fn symbols(&self) -> Symbols<'_> {
+        match self {
+            Self::Ascii(text) => Symbols::Narrow(text.as_bytes()),
+            Self::Bytes(bytes) => Symbols::Narrow(bytes),
+            Self::Narrow(codes) => Symbols::Narrow(codes),
+            Self::Wide(codes) => Symbols::Wide(codes),
+        }
+    }
+
+    fn of_ascii(value: &Bound<'_, PyAny>) -> Option<Self> {
+        let text = value.cast_exact::<PyString>().ok()?;
+        let utf8 = PyBackedStr::try_from(text.clone()).ok()?;
+        (utf8.len() == text.len().ok()?).then_some(Self::Ascii(utf8))
+    }
+
+    fn of_bytes(value: &Bound<'_, PyAny>) -> Option<Self> {
+        Some(Self::Bytes(value.cast_exact::<PyBytes>().ok()?.clone().into()))
+    }
+
+    fn of_array(value: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let array = value.extract::<PyReadonlyArray1<'_, u32>>()?;
+        let mut codes = try_vec(array.as_slice()?.len()).map_err(to_python)?;
+        codes.extend_from_slice(array.as_slice()?);
+        Ok(Self::Wide(codes))
+    }
+
+    fn of_encoded(value: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::of_bytes(value).map_or_else(|| Self::of_array(value), Ok)
+    }
+}
+
+/// Two sequences over one alphabet: both narrow or both wide.
+pub struct Pair<'py> {
+    pub a: Codes,
+    pub b: Codes,
+    /// Immutable forms of the inputs (`str`, `bytes`, a tuple or an array), for a result to show.
+    pub a_items: Bound<'py, PyAny>,
+    pub b_items: Bound<'py, PyAny>,
+    /// The item of each code; `None` where codes are the byte values of text or bytes.
+    pub alphabet: Option<Bound<'py, PyAny>>,
+}
+
+impl<'py> Pair<'py> {
+    pub fn read(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> PyResult<Self> {
+        if let Some(pair) = Self::of_plain(a, b) {
+            return Ok(pair);
+        }
+        static PREPARE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        let prepare = PREPARE.import(a.py(), "crestline._sequences", "prepare_pair")?;
+        let (a, b, encoded): (Bound<'py, PyAny>, Bound<'py, PyAny>, Option<Bound<'py, PyTuple>>) =
+            prepare.call1((a, b))?.extract()?;
+        match encoded {
+            Some(encoded) => Ok(Self {
+                a: Codes::of_encoded(&encoded.get_item(0)?)?,
+                b: Codes::of_encoded(&encoded.get_item(1)?)?,
+                a_items: a,
+                b_items: b,
+                alphabet: encoded.get_item(2)?.extract()?,
+            }),
+            None => Self::of_plain(&a, &b).map_or_else(|| Self::of_items(a, b), Ok),
+        }
+    }
+
+    fn of_plain(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> Option<Self> {
+        let both = |read: fn(&Bound<'py, PyAny>) -> Option<Codes>| Some((read(a)?, read(b)?));
+        let codes = both(Codes::of_ascii).or_else(|| both(Codes::of_bytes))?;
+        Some(Self {
+            a: codes.0,
+            b: codes.1,
+            a_items: a.clone(),
+            b_items: b.clone(),
+            alphabet: None,
+        })
+    }
+
+    /// Numbers the items in order of first sight. A dict compares them by equality.
+    fn of_items(a_items: Bound<'py, PyAny>, b_items: Bound<'py, PyAny>) -> PyResult<Self> {
+        let seen = PyDict::new(a_items.py());
+        let (a, b) = (number(&seen, &a_items, "a")?, number(&seen, &b_items, "b")?);
+        let pack = |codes: Vec<u32>| match seen.len() {
+            ..=256 => Codes::Narrow(codes.iter().map(|&code| code as u8).collect()),
+            _ => Codes::Wide(codes),
+        };
+        Ok(Self {
+            a: pack(a),
+            b: pack(b),
+            a_items,
+            b_items,
+            alphabet: Some(seen.keys().into_any()),
+        })
+    }
+}
+
+fn number(seen: &Bound<'_, PyDict>, items: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u32>> {
+    let py = seen.py();
+    let mut codes = try_vec(items.len()?).map_err(to_python)?;
+    for (position, item) in items.try_iter()?.enumerate() {
+        let item = item?;
+        let known = seen.get_item(&item).map_err(|error| match item.hash() {
+            Err(cause) if cause.is_instance_of::<PyTypeError>(py) => PyTypeError::new_err(format!(
+                "{name}[{position}] is an unhashable {}; use hashable items, such as tuples",
+                type_name(&item)
+            )),
+            _ => error,
+        })?;
+        codes.push(match known {
+            Some(code) => code.extract()?,
+            None => {
+                let code = u32::try_from(seen.len())?;
+                seen.set_item(item, code)?;
+                code
+            }
+        });
+        if position % (1 << 16) == 0 {
+            py.check_signals()?;
+        }
+    }
+    Ok(codes)
+}

@@ -1,0 +1,1 @@
+//! Newberg's optimal checkpoints.

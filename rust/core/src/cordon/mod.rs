@@ -1,0 +1,1 @@
+//! The Cordon algorithms of Ding, Gu and Sun.

@@ -1,0 +1,1 @@
+//! Semirings, implicit DAGs and frontier buffers.

@@ -1,0 +1,1 @@
+//! The tiled two-sequence engine.

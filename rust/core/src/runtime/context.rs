@@ -1,0 +1,212 @@
+//! The context of one call: its settings, counters, cancellation and progress.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::memory::Account;
+use super::pool::Pool;
+use super::{Error, Result, SimdLevel, threads};
+
+/// How often the calling thread consults the monitor.
+pub(super) const MONITOR_INTERVAL: Duration = Duration::from_millis(40);
+
+/// The resources that a call may use. None of them changes its result.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// A cap on working memory in bytes; inputs, one encoded copy and the result are not counted.
+    pub memory: Option<usize>,
+    /// Threads; by default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
+    pub threads: Option<usize>,
+    /// A cap on the instruction set; by default `CRESTLINE_SIMD`, else the best available.
+    pub simd: Option<SimdLevel>,
+}
+
+/// What a call used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stats {
+    /// The algorithm that ran.
+    pub method: &'static str,
+    /// The instruction set that kernels could use.
+    pub simd: SimdLevel,
+    /// The threads that the call could use.
+    pub threads: usize,
+    /// The most working memory held at once.
+    pub peak_bytes: usize,
+    /// Cells, cost evaluations or stage computations, recomputation included.
+    pub work: u64,
+    /// Rounds of a round-based method, or passes of a sweeping one.
+    pub rounds: u64,
+}
+
+/// Gets `(done, total)` on the calling thread about every 40 ms; an error stops the call.
+pub type Monitor = Box<dyn Fn(u64, u64) -> Result<()> + Send + Sync>;
+
+/// The budget, threads, cancel flag and counters of one call.
+pub struct Context {
+    pub(super) account: Account,
+    pub(super) threads: usize,
+    pub(super) pool: OnceLock<Option<Pool>>,
+    simd: SimdLevel,
+    method: Mutex<&'static str>,
+    work: AtomicU64,
+    rounds: AtomicU64,
+    skipped: AtomicU64,
+    expected: AtomicU64,
+    cancelled: AtomicBool,
+    failure: Mutex<Option<Error>>,
+    monitor: Option<Monitor>,
+    caller: usize,
+    next_report: Mutex<Option<Instant>>,
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Tells threads apart more cheaply than `thread::current`.
+fn thread_token() -> usize {
+    thread_local!(static TOKEN: u8 = const { 0 });
+    TOKEN.with(|token| std::ptr::from_ref(token).addr())
+}
+
+impl Context {
+    /// A context for one call, to be made on the thread that makes the call.
+    pub fn new(options: Options) -> Result<Self> {
+        Ok(Self {
+            account: Account { budget: options.memory, ..Account::default() },
+            threads: threads::resolve(options.threads)?,
+            pool: OnceLock::new(),
+            simd: SimdLevel::resolve(options.simd)?,
+            method: Mutex::new("sequential"),
+            work: AtomicU64::new(0),
+            rounds: AtomicU64::new(0),
+            skipped: AtomicU64::new(0),
+            expected: AtomicU64::new(0),
+            cancelled: AtomicBool::new(false),
+            failure: Mutex::new(None),
+            monitor: None,
+            caller: thread_token(),
+            next_report: Mutex::new(None),
+        })
+    }
+
+    /// Attaches a monitor, for progress reports and for stopping the call.
+    #[must_use]
+    pub fn with_monitor(mut self, monitor: Monitor) -> Self {
+        self.monitor = Some(monitor);
+        self
+    }
+
+    /// The instruction set for this call's kernels.
+    pub fn simd(&self) -> SimdLevel {
+        self.simd
+    }
+
+    /// Records the algorithm for [`Stats::method`].
+    pub fn set_method(&self, method: &'static str) {
+        *lock(&self.method) = method;
+    }
+
+    /// Estimates the call's work, as the total of its progress. The first estimate stands, so an
+    /// outer solver overrules those that it calls.
+    pub fn expect_work(&self, total: u64) {
+        let _ = self.expected.compare_exchange(0, total.max(1), Relaxed, Relaxed);
+    }
+
+    /// Counts work done.
+    #[inline]
+    pub fn add_work(&self, work: u64) {
+        self.work.fetch_add(work, Relaxed);
+    }
+
+    /// Moves the progress on by expected work that turned out not to be needed.
+    pub fn skip_work(&self, work: u64) {
+        self.skipped.fetch_add(work, Relaxed);
+    }
+
+    /// Counts rounds.
+    #[inline]
+    pub fn add_rounds(&self, rounds: u64) {
+        self.rounds.fetch_add(rounds, Relaxed);
+    }
+
+    /// [`add_work`](Self::add_work), then [`poll`](Self::poll).
+    #[inline]
+    pub fn tick(&self, work: u64) -> Result<()> {
+        self.add_work(work);
+        self.poll()
+    }
+
+    /// Fails if the call should stop. It reads the clock, so call it after some microseconds of
+    /// work, and at least every few tens of milliseconds. Any thread may call it.
+    pub fn poll(&self) -> Result<()> {
+        if self.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        match &self.monitor {
+            Some(monitor) if self.caller == thread_token() => self.report(monitor),
+            _ => Ok(()),
+        }
+    }
+
+    fn report(&self, monitor: &Monitor) -> Result<()> {
+        let now = Instant::now();
+        if now >= *lock(&self.next_report).get_or_insert(now + MONITOR_INTERVAL) {
+            let total = self.expected.load(Relaxed);
+            let done = self.work.load(Relaxed).saturating_add(self.skipped.load(Relaxed));
+            // The estimate may be low, and only the end of the call may reach the total.
+            monitor(done.min(total.saturating_sub(1)), total).map_err(|error| self.fail(error))?;
+            *lock(&self.next_report) = Some(Instant::now() + MONITOR_INTERVAL);
+        }
+        Ok(())
+    }
+
+    /// The total that progress reports count up to.
+    pub fn expected_work(&self) -> u64 {
+        self.expected.load(Relaxed).max(1)
+    }
+
+    /// Makes the call stop soon with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Whether the call has been cancelled or has failed.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
+    /// Cancels the call on all threads and keeps the first cause for [`finish`](Self::finish).
+    /// This lets a callback fail from inside a loop that has no error path.
+    pub fn fail(&self, cause: Error) -> Error {
+        if !matches!(cause, Error::Cancelled) {
+            lock(&self.failure).get_or_insert(cause);
+        }
+        self.cancel();
+        Error::Cancelled
+    }
+
+    /// Replaces a solver's outcome by the cause given to [`fail`](Self::fail), if there is one.
+    pub fn finish<T>(&self, outcome: Result<T>) -> Result<T> {
+        if self.is_cancelled()
+            && let Some(cause) = lock(&self.failure).take()
+        {
+            return Err(cause);
+        }
+        outcome
+    }
+
+    /// What the call has used so far.
+    pub fn stats(&self) -> Stats {
+        Stats {
+            method: *lock(&self.method),
+            simd: self.simd,
+            threads: self.threads,
+            peak_bytes: self.account.peak.load(Relaxed),
+            work: self.work.load(Relaxed),
+            rounds: self.rounds.load(Relaxed),
+        }
+    }
+}

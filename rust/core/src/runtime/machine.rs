@@ -1,0 +1,50 @@
+//! What the machine offers: cores and memory.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// The cores that this process may use. Cached, since asking reads several files.
+pub(super) fn cores() -> usize {
+    static CORES: AtomicUsize = AtomicUsize::new(0);
+    if CORES.load(Relaxed) == 0 {
+        CORES.store(std::thread::available_parallelism().map_or(1, usize::from), Relaxed);
+    }
+    CORES.load(Relaxed)
+}
+
+/// Whether the process could hold `bytes` more. Overcommit lets an allocation succeed that the
+/// machine cannot back, so a failed allocation alone is not enough of a test.
+pub(super) fn can_hold(bytes: u128) -> bool {
+    const NOT_WORTH_ASKING: u128 = 32 << 20;
+    bytes <= NOT_WORTH_ASKING || bytes <= memory().min(isize::MAX as u128)
+}
+
+/// The least of physical memory, the control group's limit and the address space left.
+#[cfg(unix)]
+fn memory() -> u128 {
+    let first_number = |path: &str| -> Option<u128> {
+        std::fs::read_to_string(path).ok()?.split_whitespace().next()?.parse().ok()
+    };
+    let mut address_space = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+    // SAFETY: `sysconf` takes no pointers, and `getrlimit` writes to a live `rlimit` only.
+    let (pages, page_size) = unsafe {
+        libc::getrlimit(libc::RLIMIT_AS, &mut address_space);
+        (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE))
+    };
+    let page_size = u128::try_from(page_size).unwrap_or(4096);
+    let mapped = first_number("/proc/self/statm").unwrap_or(0) * page_size;
+    [
+        u128::try_from(pages).ok().map(|pages| pages * page_size),
+        Some(u128::from(address_space.rlim_cur).saturating_sub(mapped)),
+        first_number("/sys/fs/cgroup/memory.max"),
+        first_number("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+    ]
+    .into_iter()
+    .flatten()
+    .fold(u128::MAX, u128::min)
+}
+
+/// Windows does not overcommit, so there the allocation itself fails; this is its address space.
+#[cfg(not(unix))]
+fn memory() -> u128 {
+    1 << 47
+}

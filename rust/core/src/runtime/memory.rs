@@ -1,0 +1,241 @@
+//! The counted memory budget, and fallible allocation.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use bytemuck::Zeroable;
+
+use super::{Context, Error, Result, machine};
+
+/// The most that a solver uses when given no budget, unless its least need is more.
+pub const DEFAULT_MEMORY: usize = 256 << 20;
+
+#[derive(Debug, Default)]
+pub(super) struct Account {
+    pub budget: Option<usize>,
+    pub used: AtomicUsize,
+    pub peak: AtomicUsize,
+}
+
+/// The bytes of `count` values of `T`, wide enough that sums of these cannot overflow.
+pub fn bytes_of<T>(count: usize) -> u128 {
+    count as u128 * size_of::<T>() as u128
+}
+
+fn allocate<T, E>(count: usize, make: impl FnOnce() -> Result<Vec<T>, E>) -> Result<Vec<T>> {
+    let needed = bytes_of::<T>(count);
+    machine::can_hold(needed).then(make).and_then(Result::ok).ok_or(Error::OutOfMemory { needed })
+}
+
+/// An empty vector outside the budget, for a result or the encoded copy of an input.
+pub fn try_vec<T>(capacity: usize) -> Result<Vec<T>> {
+    allocate(capacity, || {
+        let mut items = Vec::new();
+        items.try_reserve_exact(capacity).map(|()| items)
+    })
+}
+
+/// As [`try_vec`], holding `len` copies of `value`.
+pub fn try_filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut items = try_vec(len)?;
+    items.resize(len, value);
+    Ok(items)
+}
+
+/// As [`try_vec`], holding `len` zeros. Large ones cost nothing until their pages are touched.
+pub fn try_zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+    allocate(len, || bytemuck::allocation::try_zeroed_vec(len))
+}
+
+impl Context {
+    /// Checks, before any work, that `least` more bytes fit the budget and the machine. Returns
+    /// the bytes that the solver may plan to use, which is at least `least`.
+    pub fn require(&self, least: u128) -> Result<usize> {
+        let used = self.account.used.load(Relaxed);
+        let needed = least.saturating_add(used as u128);
+        if !machine::can_hold(least) {
+            return Err(Error::OutOfMemory { needed });
+        }
+        match self.account.budget {
+            Some(budget) if needed > budget as u128 => Err(Error::Budget { needed, budget }),
+            _ => Ok(self.room().max(least as usize)),
+        }
+    }
+
+    /// The bytes left of the budget, or of [`DEFAULT_MEMORY`] if there is none.
+    pub fn room(&self) -> usize {
+        let mut limit = self.account.budget.unwrap_or(DEFAULT_MEMORY);
+        // A generous budget is permission, not a promise that the machine has that much.
+        while limit > DEFAULT_MEMORY && !machine::can_hold(2 * limit as u128) {
+            limit /= 2;
+        }
+        limit.saturating_sub(self.account.used.load(Relaxed))
+    }
+
+    /// Counts `bytes` that are held outside a [`Buffer`], until the lease is dropped.
+    pub fn lease(&self, bytes: usize) -> Result<Lease<'_>> {
+        let mut lease = Lease { account: &self.account, bytes: 0 };
+        lease.grow(bytes as u128)?;
+        Ok(lease)
+    }
+
+    /// An empty working buffer with room for `capacity` items.
+    pub fn buffer<T>(&self, capacity: usize) -> Result<Buffer<'_, T>> {
+        self.counted(capacity, try_vec)
+    }
+
+    /// A working buffer of `len` copies of `value`.
+    pub fn filled<T: Clone>(&self, len: usize, value: T) -> Result<Buffer<'_, T>> {
+        const BETWEEN_POLLS: usize = 1 << 20;
+        let mut buffer = self.buffer(len)?;
+        while len - buffer.len() > BETWEEN_POLLS {
+            buffer.items.resize(buffer.items.len() + BETWEEN_POLLS, value.clone());
+            self.poll()?;
+        }
+        buffer.items.resize(len, value);
+        Ok(buffer)
+    }
+
+    /// A working buffer of `len` zeros.
+    pub fn zeros<T: Zeroable>(&self, len: usize) -> Result<Buffer<'_, T>> {
+        self.counted(len, try_zeros)
+    }
+
+    fn counted<T>(&self, n: usize, make: fn(usize) -> Result<Vec<T>>) -> Result<Buffer<'_, T>> {
+        let mut lease = Lease { account: &self.account, bytes: 0 };
+        lease.grow(bytes_of::<T>(n))?;
+        Ok(Buffer { items: make(n)?, lease })
+    }
+}
+
+/// A share of the budget, given back on drop.
+#[derive(Debug)]
+pub struct Lease<'c> {
+    account: &'c Account,
+    bytes: usize,
+}
+
+impl Lease<'_> {
+    /// Counts `bytes` more.
+    pub fn grow(&mut self, bytes: u128) -> Result<()> {
+        let budget = self.account.budget.unwrap_or(usize::MAX);
+        let after = |used: usize| bytes.saturating_add(used as u128);
+        let take = |used| (after(used) <= budget as u128).then(|| after(used) as usize);
+        match self.account.used.fetch_update(Relaxed, Relaxed, take) {
+            Ok(used) => {
+                self.account.peak.fetch_max(after(used) as usize, Relaxed);
+                self.bytes += bytes as usize;
+                Ok(())
+            }
+            Err(used) if !machine::can_hold(bytes) => {
+                Err(Error::OutOfMemory { needed: after(used) })
+            }
+            Err(used) => Err(Error::Budget { needed: after(used), budget }),
+        }
+    }
+}
+
+impl Drop for Lease<'_> {
+    fn drop(&mut self) {
+        self.account.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// A vector whose capacity is counted against the budget. It dereferences to a slice.
+#[derive(Debug)]
+pub struct Buffer<'c, T> {
+    items: Vec<T>,
+    lease: Lease<'c>,
+}
+
+impl<T> Buffer<'_, T> {
+    /// The items that fit without growing.
+    pub fn capacity(&self) -> usize {
+        self.items.capacity()
+    }
+
+    /// Makes room for exactly `capacity` items in all, if there is less.
+    #[cold]
+    pub fn grow_to(&mut self, capacity: usize) -> Result<()> {
+        if capacity > self.capacity() {
+            self.lease.grow(bytes_of::<T>(capacity - self.capacity()))?;
+            let needed = bytes_of::<T>(capacity);
+            let more = capacity - self.items.len();
+            if !machine::can_hold(needed) || self.items.try_reserve_exact(more).is_err() {
+                return Err(Error::OutOfMemory { needed });
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends an item; a full buffer grows by half.
+    #[inline]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        if self.items.len() == self.capacity() {
+            self.grow_to(self.capacity() + self.capacity() / 2 + 4)?;
+        }
+        self.items.push(item);
+        Ok(())
+    }
+
+    /// Removes the last item.
+    #[inline]
+    pub fn pop(&mut self) -> Option<T> {
+        self.items.pop()
+    }
+
+    /// Keeps the first `len` items, and the capacity.
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        self.items.truncate(len);
+    }
+
+    /// Removes all items, and keeps the capacity.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
+    /// Hands the items over as a result, which the budget does not count.
+    pub fn into_vec(self) -> Vec<T> {
+        self.items
+    }
+}
+
+impl<T: Clone> Buffer<'_, T> {
+    /// Sets the length, filling with `value` and growing to just that length if need be.
+    #[inline]
+    pub fn resize(&mut self, len: usize, value: T) -> Result<()> {
+        if len > self.capacity() {
+            self.grow_to(len)?;
+        }
+        self.items.resize(len, value);
+        Ok(())
+    }
+
+    /// Appends items, growing to just the new length if need be.
+    #[inline]
+    pub fn extend_from_slice(&mut self, items: &[T]) -> Result<()> {
+        if items.len() > self.capacity() - self.items.len() {
+            self.grow_to(self.items.len() + items.len())?;
+        }
+        self.items.extend_from_slice(items);
+        Ok(())
+    }
+}
+
+impl<T> Deref for Buffer<'_, T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.items
+    }
+}
+
+impl<T> DerefMut for Buffer<'_, T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+}

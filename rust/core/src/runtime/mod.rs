@@ -1,0 +1,20 @@
+//! What every solver shares: the memory budget, threads, cancellation, progress, statistics,
+//! SIMD dispatch and errors. One [`Context`] carries them through a call.
+
+mod context;
+mod error;
+mod machine;
+mod memory;
+mod pool;
+pub(crate) mod simd;
+mod size;
+mod symbols;
+mod threads;
+
+pub use context::{Context, Monitor, Options, Stats};
+pub use error::{Error, Result};
+pub use memory::{Buffer, DEFAULT_MEMORY, Lease, bytes_of, try_filled, try_vec, try_zeros};
+pub use simd::SimdLevel;
+pub use size::parse_size;
+pub use symbols::Symbols;
+pub use threads::Backoff;

@@ -1,0 +1,183 @@
+//! Running work on a call's threads, while the calling thread stays able to stop it.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::{self, Thread};
+use std::time::Duration;
+
+use rayon_core::ThreadPool;
+
+use super::context::{MONITOR_INTERVAL, lock};
+use super::pool::Pool;
+use super::{Context, Error, Result, machine};
+
+/// An environment variable, unless unset or blank.
+pub(super) fn variable(name: &str) -> Option<String> {
+    let value = std::env::var_os(name)?;
+    Some(value.to_string_lossy().trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+pub(super) fn resolve(asked: Option<usize>) -> Result<usize> {
+    let positive = |text: &str| text.trim().parse().ok().filter(|&count: &usize| count > 0);
+    let count = match asked {
+        Some(0) => return Err(Error::invalid("threads must be at least 1, or None for all cores")),
+        Some(count) => count,
+        None => match variable("CRESTLINE_THREADS") {
+            Some(text) => positive(&text).ok_or_else(|| {
+                Error::invalid(format!("CRESTLINE_THREADS={text:?} must be a positive integer"))
+            })?,
+            // OpenMP's variable may list a count per nesting level; junk there is not our error.
+            None => variable("OMP_NUM_THREADS")
+                .and_then(|text| positive(text.split(',').next()?))
+                .unwrap_or_else(machine::cores),
+        },
+    };
+    // Far more threads than cores only cost time and stacks.
+    Ok(count.min((2 * machine::cores()).max(64)))
+}
+
+/// Waits for another thread: briefly by spinning, then by giving the core away.
+#[derive(Debug, Default)]
+pub struct Backoff(u32);
+
+impl Backoff {
+    /// Waits a little, and fails if the call should stop.
+    #[inline]
+    pub fn wait(&mut self, ctx: &Context) -> Result<()> {
+        self.0 = self.0.saturating_add(1);
+        match self.0 {
+            0..200 => {
+                std::hint::spin_loop();
+                return Ok(());
+            }
+            200..2000 => thread::yield_now(),
+            _ => thread::sleep(Duration::from_micros(50)),
+        }
+        ctx.poll()
+    }
+}
+
+/// Wakes the waiting thread when a job ends, and stops the others if it ends by a panic.
+struct Departure<'a> {
+    ctx: &'a Context,
+    running: &'a AtomicUsize,
+    waiter: &'a Thread,
+}
+
+impl Drop for Departure<'_> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.ctx.cancel();
+        }
+        if self.running.fetch_sub(1, Ordering::Release) == 1 {
+            self.waiter.unpark();
+        }
+    }
+}
+
+impl Context {
+    /// The threads that this call may use.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    fn pool(&self) -> Option<&ThreadPool> {
+        let check_out = || (self.threads > 1).then(|| Pool::check_out(self.threads))?;
+        self.pool.get_or_init(check_out).as_ref()?.get()
+    }
+
+    /// Runs `job(0)` here if `join_in`, and the rest of `0..count` on the pool.
+    fn fan_out(
+        &self,
+        pool: &ThreadPool,
+        count: usize,
+        join_in: bool,
+        job: &(dyn Fn(usize) + Sync),
+    ) {
+        let (running, waiter) = (AtomicUsize::new(count), thread::current());
+        let run = &|index| {
+            let _departure = Departure { ctx: self, running: &running, waiter: &waiter };
+            job(index);
+        };
+        pool.in_place_scope(|scope| {
+            for index in usize::from(join_in)..count {
+                scope.spawn(move |_| run(index));
+            }
+            if join_in {
+                run(0);
+                // The others usually end within microseconds, far less than a wake-up takes.
+                for _ in 0..1000 {
+                    if running.load(Ordering::Acquire) > 0 {
+                        std::hint::spin_loop();
+                    }
+                }
+            }
+            // A worker helps out at the end of the scope instead of watching the monitor.
+            while pool.current_thread_index().is_none() && running.load(Ordering::Acquire) > 0 {
+                thread::park_timeout(MONITOR_INTERVAL / 4);
+                // A failure is kept in the context, and the jobs see the cancel flag.
+                let _ = self.poll();
+            }
+        });
+    }
+
+    /// Runs `job` on the pool, where [`join`](Self::join) is cheap. With one thread it runs here.
+    pub fn parallel<R: Send>(&self, job: impl FnOnce() -> R + Send) -> R {
+        let Some(pool) = self.pool().filter(|pool| pool.current_thread_index().is_none()) else {
+            return job();
+        };
+        let (job, outcome) = (Mutex::new(Some(job)), Mutex::new(None));
+        self.fan_out(pool, 1, false, &|_| *lock(&outcome) = lock(&job).take().map(|job| job()));
+        lock(&outcome).take().expect("the scope waits for its job")
+    }
+
+    /// Runs both jobs, side by side if a thread is free. Wrap a loop of joins in
+    /// [`parallel`](Self::parallel), or each one pays for waking the pool.
+    pub fn join<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        match self.pool() {
+            Some(_) => self.parallel(|| rayon_core::join(first, second)),
+            None => (first(), second()),
+        }
+    }
+
+    /// Runs `job(0)` on this thread and `job(1..workers)` on the pool, `workers` being capped at
+    /// [`threads`](Self::threads). An error cancels the call.
+    ///
+    /// A worker may start late, or only after the others have ended. So let workers claim their
+    /// tasks from a shared counter, and wait (with a [`Backoff`]) only for tasks already claimed.
+    pub fn team(&self, workers: usize, job: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        let workers = workers.clamp(1, self.threads);
+        let Some(pool) = (workers > 1).then(|| self.pool()).flatten() else {
+            return (0..workers).try_for_each(job);
+        };
+        self.fan_out(pool, workers, true, &|index| {
+            if let Err(error) = job(index) {
+                self.fail(error);
+            }
+        });
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// Hands the items, in order, to up to `workers` threads: `job(worker, item)`. An item should
+    /// be at least some microseconds of work, such as one of `chunks_mut`.
+    pub fn for_each<I: Iterator + Send>(
+        &self,
+        workers: usize,
+        items: I,
+        job: impl Fn(usize, I::Item) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let workers = workers.min(items.size_hint().1.unwrap_or(usize::MAX));
+        let items = Mutex::new(items);
+        self.team(workers, &|worker| {
+            loop {
+                let Some(item) = lock(&items).next() else { return Ok(()) };
+                job(worker, item)?;
+                self.poll()?;
+            }
+        })
+    }
+}

@@ -1,0 +1,1 @@
+//! Recursive traceback on a narrow DAG.

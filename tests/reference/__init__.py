@@ -1,0 +1,1 @@
+"""Slow, plain, full-table solvers, written from the problems' definitions."""

@@ -1,0 +1,91 @@
+"""Helpers that the tests of several families share."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+from unittest import mock
+
+import crestline as cl
+import pytest
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("CRESTLINE_DATA", ROOT.parent / "shared" / "data"))
+
+
+def real_sequence(name):
+    """The letters of a FASTA file of the real data, which is not part of the project."""
+    if not (DATA / name).exists():
+        pytest.skip("no real sequences here; CRESTLINE_DATA names their folder")
+    lines = (DATA / name).read_text().splitlines()
+    return "".join("".join(line.split()) for line in lines if not line.startswith(">")).upper()
+
+
+def simd(level):
+    """A context manager that caps the instruction set."""
+    return mock.patch.dict(os.environ, CRESTLINE_SIMD=level)
+
+
+# Caps: a machine that lacks a level runs the next one down.
+SIMD_LEVELS = ("scalar", "avx2", "avx512")
+
+
+def least_memory(solve):
+    """The `.needed` of `solve(memory=...)`; 0 if it needs no working memory."""
+    try:
+        solve(memory=0)
+    except cl.BudgetError as error:
+        return error.needed
+    return 0
+
+
+def on_every_setting(solve):
+    """Yields `solve(memory=..., threads=...)` for each instruction set, threads and budget."""
+    for level in SIMD_LEVELS:
+        with simd(level):
+            least = least_memory(solve)
+            for memory, threads in [
+                (None, 1),
+                (None, 3),
+                (least, 3),
+                (least * 3 // 2, 2),
+                (least * 6, 1),
+            ]:
+                result = solve(memory=memory, threads=threads)
+                if memory is not None and hasattr(result, "stats"):
+                    assert result.stats.peak_bytes <= memory
+                yield result
+
+
+def run_python(code, timeout=120):
+    """Runs `code` in a fresh interpreter that can import the tests' modules; returns its output."""
+    path = os.pathsep.join([str(ROOT / "tests"), str(ROOT / "benches"), *filter(None, sys.path)])
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        env={**os.environ, "PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def added_rss(setup, call):
+    """The bytes that `call` adds to the peak resident memory of a fresh process after `setup`.
+
+    Both are source text, with `np` and `cl` imported. `setup` should make a small call too, so
+    that the library's code pages and threads are not counted.
+    """
+    if not Path("/proc/self/clear_refs").exists():
+        pytest.skip("resident memory is measured on Linux only")
+    lines = [
+        "import numpy as np, crestline as cl",
+        "from resident import added_peak",
+        textwrap.dedent(setup),
+        "with added_peak() as added:",
+        textwrap.indent(textwrap.dedent(call), "    "),
+        "print(added.bytes)",
+    ]
+    return int(run_python("\n".join(lines)).split()[-1])
