@@ -1,3 +1,143 @@
-"""The checkpoint family."""
+"""Optimal checkpoints: visit the stages of a computation last to first, in few slots."""
 
-__all__: list[str] = []
+import dataclasses as _dataclasses
+import itertools as _itertools
+import typing as _typing
+from collections import abc as _abc
+
+import numpy as _np
+
+from . import _callbacks, _inputs, _plot
+from ._native import checkpoint as _native
+
+if _typing.TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Advance", "Schedule", "Visit", "reverse", "slots_for"]
+
+_State = _typing.TypeVar("_State")
+_MOST_PLOTTED = 2_000_000
+
+
+class Advance(_typing.NamedTuple):
+    """Compute `stage` into slot `target`, from the stage before it in slot `source`.
+
+    `source` is `None` for stage 0.
+    """
+
+    stage: int
+    source: int | None
+    target: int
+
+
+class Visit(_typing.NamedTuple):
+    """`stage` is ready in `slot`, and will not be needed again."""
+
+    stage: int
+    slot: int
+
+
+@_dataclasses.dataclass(frozen=True)
+class Schedule:
+    """The cheapest way to visit `stages` stages in reverse, holding `slots` of them at a time.
+
+    Each stage is computed from the one before, and stage 0 from nothing. Iterating yields
+    `Advance` and `Visit` steps lazily. An `Advance` never targets its source, so two slots are
+    the least, unless `in_place` lets a stage overwrite the one before.
+
+    >>> Schedule(36, 3).cost
+    131
+    """
+
+    stages: int
+    slots: int
+    _: _dataclasses.KW_ONLY
+    in_place: bool = False
+
+    def __post_init__(self) -> None:
+        slots = _inputs.integer(self.slots, "slots", least=1)
+        vars(self).update(stages=_stages(self.stages), slots=slots, in_place=bool(self.in_place))
+        _native.cost(*self._arguments())
+
+    def _arguments(self) -> tuple[int, int, bool]:
+        return self.stages, min(self.slots, self.stages + 1), self.in_place
+
+    @property
+    def cost(self) -> int:
+        """The number of `Advance` steps, in closed form."""
+        return _native.cost(*self._arguments())
+
+    def __iter__(self) -> _abc.Iterator[Advance | Visit]:
+        # Built this way, a named tuple runs no Python code.
+        return _itertools.starmap(tuple.__new__, _native.Steps(*self._arguments(), Advance, Visit))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the stage being computed against time, and each visit. Returns the axes."""
+        if self.cost > _MOST_PLOTTED:
+            raise ValueError(
+                f"this schedule computes {self.cost} stages, and plot() draws at most "
+                f"{_MOST_PLOTTED}; plot one with fewer stages or more slots"
+            )
+        ax = _plot.axes(ax)
+        steps = _native.Steps(*self._arguments(), 1, -1)
+        signed = _np.fromiter((sign * (fields[0] + 1) for sign, fields in steps), _np.int64)
+        stage, visits, time = abs(signed) - 1, signed < 0, _np.cumsum(signed > 0)
+        # Every run of advances ends at a visit; its two ends are enough to draw it.
+        first = _np.flatnonzero(~visits & _np.roll(visits, 1))
+        last = _np.flatnonzero(~visits & _np.roll(visits, -1))
+        gap = _np.full(len(first), _np.nan)
+        x = _np.column_stack([time[first] - 1, time[last], gap]).ravel()
+        y = _np.column_stack([stage[first] - 1, stage[last], gap]).ravel()
+        ax.plot(x, y, linewidth=1, label="advance")
+        ax.plot(time[visits], stage[visits], ".", markersize=4, label="visit")
+        ax.set(xlabel="stage computations", ylabel="stage")
+        ax.set_title(f"{self.stages} stages in {self.slots} slots")
+        ax.legend(loc="upper right")
+        return ax
+
+
+def slots_for(stages: int, max_cost: int, *, in_place: bool = False) -> int:
+    """The fewest slots with which `stages` stages cost at most `max_cost` stage computations.
+
+    >>> slots_for(10_000, 20_000)
+    139
+    """
+    stages = _stages(stages)
+    most = int(_inputs.number(max_cost, "max_cost", least=0))
+    return _native.slots_for(stages, min(most, stages**2), bool(in_place))
+
+
+def reverse(
+    step: _abc.Callable[[int, _State | None], _State], stages: int, *, slots: int
+) -> _abc.Iterator[tuple[int, _State]]:
+    """Yields `(t, state)` for t from `stages - 1` down to 0, keeping at most `slots` states.
+
+    `step(t, previous)` returns state t, with `previous` as `None` for t = 0. It must leave
+    `previous` unchanged, and give the same state each time. It is called
+    `Schedule(stages, slots).cost` times, which is the least possible.
+
+    >>> list(reverse(lambda t, x: 1 if x is None else 2 * x, 4, slots=2))
+    [(3, 8), (2, 4), (1, 2), (0, 1)]
+    """
+    _callbacks.check_callable(step, "step", ("t", "previous"))
+    return _follow(Schedule(stages, slots), step)
+
+
+def _follow(
+    schedule: Schedule, step: _abc.Callable[[int, _State | None], _State]
+) -> _abc.Iterator[tuple[int, _State]]:
+    held: dict[int | None, _State] = {}
+    for action in schedule:
+        if isinstance(action, Visit):
+            yield action.stage, held.pop(action.slot)
+        else:
+            # The old state goes before the new one is made.
+            held.pop(action.target, None)
+            held[action.target] = step(action.stage, held.get(action.source))
+
+
+def _stages(stages: object) -> int:
+    count = _inputs.integer(stages, "stages", least=0)
+    if count >= 2**63:
+        raise OverflowError(f"stages is {count}, past 2**63 - 1; make each stage a block of steps")
+    return count
