@@ -7,14 +7,17 @@
 //! finished at once. So the rounds number the depth of the optimal decisions, not the states.
 //!
 //! A problem implements [`Rounds`] and hands it to [`run`]. It may find its cordon with
-//! [`PrefixDoubling`], [`DecisionIntervals`] or a [`tournament`] tree.
+//! [`PrefixDoubling`], [`DecisionIntervals`] or a tournament tree.
 
 mod intervals;
-pub mod tournament;
+mod method;
+pub(crate) mod tournament;
 
 use std::ops::Range;
 
+pub(crate) use intervals::gallop;
 pub use intervals::{Choice, DecisionIntervals, Shape};
+pub use method::Method;
 
 use crate::{Context, Result};
 

@@ -1,1 +1,294 @@
-//! The tournament tree.
+//! A tournament tree that finds all prefix minima of a changing sequence, once a round.
+//!
+//! A node holds the least key of each of its sixteen subtrees and is scanned as one vector. A round
+//! with `w` winners among `n` leaves visits `O(w log(n / w))` nodes. What bounds a subtree is known
+//! from the keys to its left before the round starts, so subtrees are played independently.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{u32x16, u64x8};
+
+use crate::runtime::simd::dispatch;
+use crate::runtime::{Buffer, Context, Result, bytes_of};
+
+const FAN_OUT: usize = 16;
+const MAX_LEVELS: usize = (usize::BITS / FAN_OUT.ilog2()) as usize;
+/// The winners that a subtree must be expected to have before its children are forked.
+const WINNERS_PER_FORK: usize = 256;
+/// The least height of a node that forks its children.
+const LOWEST_FORK: usize = 2;
+const WINNERS_PER_POLL: usize = 1 << 14;
+
+/// An unsigned integer that a tournament compares.
+pub(crate) trait Key:
+    Copy + Ord + Send + Sync + From<bool> + std::ops::Add<Output = Self>
+{
+    /// The key of a leaf that has left the tournament.
+    const GONE: Self;
+
+    /// A bit for each key below `bound`.
+    #[inline(always)]
+    fn below<S: Simd>(_: S, keys: &[Self; FAN_OUT], bound: Self) -> u64 {
+        keys.iter().rev().fold(0, |bits, &key| bits << 1 | u64::from(key < bound))
+    }
+
+    #[inline(always)]
+    fn least<S: Simd>(_: S, keys: &[Self; FAN_OUT]) -> Self {
+        keys.iter().copied().fold(Self::GONE, Self::min)
+    }
+}
+
+impl Key for u32 {
+    const GONE: Self = Self::MAX;
+
+    #[inline(always)]
+    fn below<S: Simd>(simd: S, keys: &[Self; FAN_OUT], bound: Self) -> u64 {
+        u32x16::from_slice(simd, keys).simd_lt(bound).to_bitmask()
+    }
+
+    #[inline(always)]
+    fn least<S: Simd>(simd: S, keys: &[Self; FAN_OUT]) -> Self {
+        u32x16::from_slice(simd, keys).reduce_min()
+    }
+}
+
+impl Key for u64 {
+    const GONE: Self = Self::MAX;
+
+    #[inline(always)]
+    fn below<S: Simd>(simd: S, keys: &[Self; FAN_OUT], bound: Self) -> u64 {
+        let low = u64x8::from_slice(simd, &keys[..8]).simd_lt(bound).to_bitmask();
+        let high = u64x8::from_slice(simd, &keys[8..]).simd_lt(bound).to_bitmask();
+        high << 8 | low
+    }
+}
+
+impl Key for u128 {
+    const GONE: Self = Self::MAX;
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Node<K>([K; FAN_OUT]);
+
+/// The leaves under one child of a node at `height`.
+fn child_leaves(height: usize) -> usize {
+    1 << (FAN_OUT.ilog2() as usize * height)
+}
+
+/// The nodes under one child of a node at `height`, that child included.
+fn child_nodes(height: usize) -> usize {
+    child_leaves(height) / (FAN_OUT - 1)
+}
+
+fn root_height(leaves: usize) -> usize {
+    ((leaves.max(2) - 1).ilog2() / FAN_OUT.ilog2()) as usize
+}
+
+fn node_count(leaves: usize) -> usize {
+    let nodes_at = |height| leaves.max(1).div_ceil(child_leaves(height)).div_ceil(FAN_OUT);
+    (0..=root_height(leaves)).map(nodes_at).sum()
+}
+
+/// A leaf whose key is a prefix minimum.
+pub(crate) struct Winner<'a, K, P> {
+    pub leaf: usize,
+    pub key: K,
+    /// The keys that would win at this leaf are those below this one.
+    pub bound: K,
+    pub payload: &'a mut P,
+}
+
+/// The tree, with its nodes in preorder so that a subtree is a slice.
+pub(crate) struct Tournament<'c, K> {
+    ctx: &'c Context,
+    nodes: Buffer<'c, Node<K>>,
+    leaves: usize,
+    ties_win: bool,
+    last_winners: usize,
+}
+
+impl<'c, K: Key> Tournament<'c, K> {
+    pub fn bytes(leaves: usize) -> u128 {
+        bytes_of::<Node<K>>(node_count(leaves))
+    }
+
+    /// A tree whose leaves are all gone. `ties_win` says whether a key equal to the least before it
+    /// is a prefix minimum.
+    pub fn new(ctx: &'c Context, leaves: usize, ties_win: bool) -> Result<Self> {
+        let nodes = ctx.filled(node_count(leaves), Node([K::GONE; FAN_OUT]))?;
+        Ok(Self { ctx, nodes, leaves, ties_win, last_winners: 0 })
+    }
+
+    /// Sets every leaf's key.
+    pub fn fill(&mut self, key_of: impl Fn(usize) -> K) -> Result<()> {
+        self.fill_subtree(0, root_height(self.leaves), 0, &key_of).map(drop)
+    }
+
+    fn fill_subtree(
+        &mut self,
+        node: usize,
+        height: usize,
+        first: usize,
+        key_of: &impl Fn(usize) -> K,
+    ) -> Result<K> {
+        if height == 2 {
+            self.ctx.poll()?;
+        }
+        let mut least = K::GONE;
+        let starts = (first..self.leaves).step_by(child_leaves(height));
+        for (child, leaf) in starts.take(FAN_OUT).enumerate() {
+            let below = node + 1 + child * child_nodes(height);
+            let key = match height {
+                0 => key_of(leaf),
+                _ => self.fill_subtree(below, height - 1, leaf, key_of)?,
+            };
+            self.nodes[node].0[child] = key;
+            least = least.min(key);
+        }
+        Ok(least)
+    }
+
+    /// Whether the tree is tall enough for a round to use several threads.
+    pub fn may_fork(&self) -> bool {
+        root_height(self.leaves) >= LOWEST_FORK
+    }
+
+    /// Whether every leaf is gone.
+    pub fn is_over(&self) -> bool {
+        self.nodes[0].0 == [K::GONE; FAN_OUT]
+    }
+
+    /// Plays one round and returns how many leaves won. Each task gets a closure from `referee`,
+    /// which is shown that task's winners from left to right and returns their next keys.
+    pub fn play<P: Send, R: FnMut(Winner<'_, K, P>) -> K>(
+        &mut self,
+        payloads: &mut [P],
+        referee: impl Fn() -> R + Sync,
+    ) -> Result<usize> {
+        let round = Round { ctx: self.ctx, ties: K::from(self.ties_win), referee };
+        let height = root_height(self.leaves);
+        let mut tree = Subtree { nodes: &mut self.nodes, payloads, height, first: 0, key: K::GONE };
+        // Successive rounds are of like size, so the last one tells whether forking will pay.
+        let expected = if self.ctx.threads() > 1 { self.last_winners } else { 0 };
+        self.last_winners = round.play(&mut tree, K::GONE, expected)?;
+        Ok(self.last_winners)
+    }
+}
+
+struct Subtree<'a, K, P> {
+    nodes: &'a mut [Node<K>],
+    payloads: &'a mut [P],
+    height: usize,
+    first: usize,
+    /// The least key, once the round is played.
+    key: K,
+}
+
+struct Round<'c, K, F> {
+    ctx: &'c Context,
+    ties: K,
+    referee: F,
+}
+
+impl<K: Key, F: Sync> Round<'_, K, F> {
+    fn play<P: Send, R>(&self, tree: &mut Subtree<K, P>, bound: K, expected: usize) -> Result<usize>
+    where
+        F: Fn() -> R,
+        R: FnMut(Winner<'_, K, P>) -> K,
+    {
+        if expected < WINNERS_PER_FORK || tree.height < LOWEST_FORK {
+            return dispatch!(self.ctx.simd(), simd => self.walk(simd, tree, bound));
+        }
+        let (Node(keys), below) = tree.nodes.split_first_mut().expect("a subtree has a root");
+        let (height, leaves) = (tree.height, child_leaves(tree.height));
+        let children = below.chunks_mut(child_nodes(height)).zip(tree.payloads.chunks_mut(leaves));
+
+        let mut tasks = [const { None }; FAN_OUT];
+        let (mut count, mut bound) = (0, bound);
+        for (child, (nodes, payloads)) in children.enumerate() {
+            let (key, first) = (keys[child], tree.first + child * leaves);
+            if key < bound {
+                let subtree = Subtree { nodes, payloads, height: height - 1, first, key };
+                tasks[count] = Some((subtree, bound));
+                (count, bound) = (count + 1, key + self.ties);
+            }
+        }
+        let winners = self.fork(&mut tasks[..count], expected)?;
+        for (subtree, _) in tasks.iter().flatten() {
+            keys[(subtree.first - tree.first) / leaves] = subtree.key;
+        }
+        tree.key = keys.iter().copied().fold(K::GONE, K::min);
+        Ok(winners)
+    }
+
+    fn fork<P: Send, R>(
+        &self,
+        tasks: &mut [Option<(Subtree<K, P>, K)>],
+        expected: usize,
+    ) -> Result<usize>
+    where
+        F: Fn() -> R,
+        R: FnMut(Winner<'_, K, P>) -> K,
+    {
+        match tasks {
+            [] | [None] => Ok(0),
+            [Some((subtree, bound))] => self.play(subtree, *bound, expected),
+            _ => {
+                let (left, right) = tasks.split_at_mut(tasks.len() / 2);
+                let (left, right) = self
+                    .ctx
+                    .join(|| self.fork(left, expected / 2), || self.fork(right, expected / 2));
+                Ok(left? + right?)
+            }
+        }
+    }
+
+    /// Visits, depth first, each child whose key is below the running bound.
+    #[inline(always)]
+    fn walk<S: Simd, P, R>(&self, simd: S, tree: &mut Subtree<K, P>, mut bound: K) -> Result<usize>
+    where
+        F: Fn() -> R,
+        R: FnMut(Winner<'_, K, P>) -> K,
+    {
+        let mut referee = (self.referee)();
+        let mut parents = [0; MAX_LEVELS];
+        let (mut height, mut node, mut offset) = (tree.height, 0, 0);
+        let (mut unvisited, mut winners) = (!0u64, 0);
+        loop {
+            let keys = &mut tree.nodes[node].0;
+            let mut contenders = K::below(simd, keys, bound) & unvisited;
+            if height > 0 && contenders != 0 {
+                let child = contenders.trailing_zeros() as usize;
+                parents[height] = node;
+                node += 1 + child * child_nodes(height);
+                offset += child * child_leaves(height);
+                (height, unvisited) = (height - 1, !0);
+                continue;
+            }
+            let before = *keys;
+            while contenders != 0 {
+                let child = contenders.trailing_zeros() as usize % FAN_OUT;
+                let (key, leaf) = (before[child], offset + child);
+                let payload = &mut tree.payloads[leaf];
+                keys[child] = referee(Winner { leaf: tree.first + leaf, key, bound, payload });
+                bound = key + self.ties;
+                contenders = K::below(simd, &before, bound) & !1 << child;
+                winners += 1;
+                if winners % WINNERS_PER_POLL == 0 {
+                    self.ctx.poll()?;
+                }
+            }
+            let least = K::least(simd, keys);
+            if height == tree.height {
+                tree.key = least;
+                return Ok(winners);
+            }
+            height += 1;
+            let child = offset / child_leaves(height) % FAN_OUT;
+            offset -= child * child_leaves(height);
+            node = parents[height];
+            tree.nodes[node].0[child] = least;
+            unvisited = !1 << child;
+        }
+    }
+}
