@@ -1,3 +1,158 @@
-"""The lis family."""
+"""The longest increasing subsequence."""
 
-__all__: list[str] = []
+import contextlib
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _inputs
+from ._native import Stats
+from ._native import lis as native
+from ._results import Result
+from ._sequences import freeze
+from ._types import Floats, Ints, Memory, Progress
+
+__all__ = ["Subsequence", "lis"]
+
+
+class Subsequence(Result):
+    """A longest monotone subsequence.
+
+    Attributes:
+        length: The number of its items.
+        indices: Their positions in the input, ascending.
+        ranks: For each item of the input, the length of the longest subsequence that ends with it.
+        stats: What the call used.
+    """
+
+    length: int
+    indices: Ints
+    ranks: Ints
+    stats: Stats
+
+
+def lis(
+    x: Iterable[Any],
+    *,
+    strict: bool = True,
+    decreasing: bool = False,
+    key: Callable[[Any], Any] | None = None,
+    method: Literal["auto", "sequential", "cordon"] = "auto",
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Subsequence:
+    """Finds a longest increasing subsequence, in O(n log n) time.
+
+    Among several, it takes the one that ends latest, then the latest item before that, and so on.
+
+    Args:
+        x: Numbers, or any items that `<` orders. Integers of any size compare exactly.
+        strict: Whether equal neighbours are forbidden.
+        decreasing: Whether to look for a falling subsequence instead.
+        key: Gives the value to compare for an item, as in `sorted`.
+        method: "sequential" is binary search, with no working memory. "cordon" takes a parallel
+            round for each item of the answer.
+        memory: A cap on working memory, in bytes or as text such as "64MB".
+        threads: The threads to use; by default all cores.
+        progress: True for a bar, or a function of (done, total).
+
+    >>> lis([3, 1, 4, 1, 5, 9, 2, 6]).indices.tolist()
+    [1, 2, 4, 7]
+    """
+    _inputs.choice(method, "method", ("auto", "sequential", "cordon"))
+    settings = (memory, threads, progress)
+    indices, ranks, stats = native.solve(
+        _keys(x, key), bool(strict), bool(decreasing), method, settings
+    )
+    return Subsequence(len(indices), indices, ranks, stats)
+
+
+def _keys(x: Any, key: Callable[[Any], Any] | None) -> Ints | Floats:
+    """Numbers that compare just as the items do."""
+    if key is not None and not callable(key):
+        raise TypeError(f"key must be a function of an item, not {type(key).__name__}")
+    if hasattr(x, "__array__"):
+        _inputs.refuse_masked(x, "x")
+        x = np.asarray(x)
+        if x.ndim == 0 or (x.ndim > 1 and key is None):
+            raise ValueError(f"x must be 1-dimensional, but has shape {x.shape}")
+        if key is None:
+            return _array_keys(x)
+    elif not isinstance(x, list):
+        x = freeze(x, "x")
+    if key is None:
+        return _item_keys(x, "x[{}]")
+    return _item_keys([key(item) for item in x], "key(x[{}])")
+
+
+def _array_keys(x: NDArray[Any]) -> Ints | Floats:
+    kind = x.dtype.kind
+    if kind == "u" and x.itemsize == 8:
+        return (x ^ np.uint64(1 << 63)).view(np.int64)
+    if kind in "mM":
+        _inputs.refuse(np.isnat(x), x, "x", "drop or fill it")
+        return x.astype(np.int64)
+    if kind in "biu" or (kind == "f" and x.itemsize <= 8):
+        return _inputs.integers_or_reals(x, "x", infinities="both")
+    return _item_keys(x.tolist(), "x[{}]")
+
+
+def _item_keys(items: Sequence[Any] | NDArray[Any], name: str) -> Ints | Floats:
+    kinds = set(map(type, items))
+    # A mixture of integers and floats could round in either array type.
+    if kinds <= {int, bool, np.int64, np.int32}:
+        with contextlib.suppress(OverflowError):
+            return np.fromiter(items, np.int64, len(items))
+    elif kinds <= {float, np.float64, np.float32}:
+        floats = np.fromiter(items, np.float64, len(items))
+        if not np.isnan(floats).any():
+            return floats
+    if any(issubclass(kind, np.number) for kind in kinds):
+        # NumPy compares an integer with a float after rounding it; Python does so exactly.
+        items = [item.item() if isinstance(item, np.number) else item for item in items]
+    return _places(items, name)
+
+
+def _places(items: Sequence[Any] | NDArray[Any], name: str) -> Ints:
+    """Each item's place among the distinct ones."""
+    for position, item in enumerate(items):
+        if (item != item) is True:
+            raise ValueError(f"{name.format(position)} is NaN; drop or fill it")
+    try:
+        order = sorted(range(len(items)), key=items.__getitem__)
+    except TypeError:
+        _name_incomparable(items, name)
+        raise
+    places = [0] * len(items)
+    for lower, higher in pairwise(order):
+        rises = items[lower] < items[higher]
+        if not rises and not _equivalent(items[lower], items[higher]):
+            first, second = (name.format(position) for position in sorted((lower, higher)))
+            raise ValueError(
+                f"{first} and {second} are neither equal nor in order; pass a key that orders them"
+            )
+        places[higher] = places[lower] + bool(rises)
+    return np.array(places, np.int64)
+
+
+def _equivalent(lower: Any, higher: Any) -> bool:
+    """Whether two items that `<` does not separate are tied, unlike two disjoint sets."""
+    try:
+        return bool(lower == higher or lower <= higher)
+    except TypeError:
+        return not higher < lower
+
+
+def _name_incomparable(items: Sequence[Any] | NDArray[Any], name: str) -> None:
+    """Raises if two neighbours cannot be compared at all; any other error is the items' own."""
+    for position, (before, item) in enumerate(pairwise(items)):
+        if item.__lt__(before) is NotImplemented and before.__gt__(item) is NotImplemented:
+            raise TypeError(
+                f"{name.format(position)} ({type(before).__name__}) and "
+                f"{name.format(position + 1)} ({type(item).__name__}) cannot be compared; "
+                "pass a key that orders them"
+            ) from None

@@ -1,7 +1,40 @@
 //! Bindings of `lis`.
 
+use crestline::cordon::Method;
+use crestline::problems::lis::{self, Order, Values};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::Settings;
+use crate::convert::{Indices, indices};
+use crate::stats::Stats;
+
+/// An int64 or a float64 array.
+#[derive(FromPyObject)]
+pub enum Numbers<'py> {
+    Integers(PyReadonlyArray1<'py, i64>),
+    Floats(PyReadonlyArray1<'py, f64>),
+}
+
+#[pyfunction]
+fn solve<'py>(
+    py: Python<'py>,
+    x: Numbers<'py>,
+    strict: bool,
+    decreasing: bool,
+    method: &str,
+    settings: Settings,
+) -> PyResult<(Indices<'py>, Indices<'py>, Stats)> {
+    let values = match &x {
+        Numbers::Integers(array) => Values::Integers(array.as_slice()?),
+        Numbers::Floats(array) => Values::Floats(array.as_slice()?),
+    };
+    let order = Order { strict, decreasing };
+    let (found, stats) =
+        settings.run(py, |ctx| lis::lis(ctx, values, order, Method::parse(method)?))?;
+    Ok((indices(py, found.indices), indices(py, found.ranks), stats))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(solve, module)?)
 }

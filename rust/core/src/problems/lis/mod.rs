@@ -1,1 +1,131 @@
-//! The `lis` family.
+//! The longest increasing subsequence, in `O(n log k)` work for a length of `k`.
+//!
+//! An item's rank is the length of the longest subsequence that ends with it. Both methods find
+//! all ranks; the witness then takes, going back, the latest item of each rank.
+//!
+//! ```
+//! use crestline::problems::lis::{Order, Values, lis};
+//! use crestline::{Context, Options};
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let found = lis(&ctx, Values::Integers(&[3, 1, 4, 1, 5, 2]), Order::default(), None)?;
+//! assert_eq!(found.indices, [1, 2, 4]);
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+mod patience;
+mod rounds;
+
+use crate::cordon::Method;
+use crate::runtime::{Context, Error, Result, try_vec, try_zeros};
+
+const BETWEEN_POLLS: usize = 1 << 20;
+
+/// The items of a sequence.
+#[derive(Clone, Copy, Debug)]
+pub enum Values<'a> {
+    /// Any integers.
+    Integers(&'a [i64]),
+    /// Any floats but NaN. The two zeros are equal.
+    Floats(&'a [f64]),
+}
+
+/// Which subsequences count. The default is strictly increasing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Order {
+    /// Whether equal neighbours are forbidden.
+    pub strict: bool,
+    /// Whether the items fall.
+    pub decreasing: bool,
+}
+
+impl Default for Order {
+    fn default() -> Self {
+        Self { strict: true, decreasing: false }
+    }
+}
+
+/// A longest monotone subsequence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Subsequence {
+    /// The positions of its items, ascending.
+    pub indices: Vec<usize>,
+    /// For each item of the input, the length of the longest subsequence that ends with it.
+    pub ranks: Vec<usize>,
+}
+
+/// The items as unsigned keys that rise in the wanted direction.
+#[derive(Clone, Copy)]
+struct Keys<'a> {
+    values: Values<'a>,
+    order: Order,
+}
+
+impl Keys<'_> {
+    fn len(self) -> usize {
+        match self.values {
+            Values::Integers(values) => values.len(),
+            Values::Floats(values) => values.len(),
+        }
+    }
+
+    #[inline]
+    fn at(self, index: usize) -> u64 {
+        let signed = match self.values {
+            Values::Integers(values) => values[index],
+            Values::Floats(values) => {
+                let magnitude = values[index].abs().to_bits() as i64;
+                if values[index] < 0.0 { -magnitude } else { magnitude }
+            }
+        };
+        let key = signed.abs_diff(i64::MIN);
+        if self.order.decreasing { !key } else { key }
+    }
+}
+
+/// Finds a longest subsequence of `values` in the given order.
+///
+/// The sequential method needs no working memory. The Cordon method takes a round for each item of
+/// the answer, and a tournament tree of about 4 bytes an item, or 9 if the keys span over 32 bits.
+pub fn lis(
+    ctx: &Context,
+    values: Values,
+    order: Order,
+    method: Option<Method>,
+) -> Result<Subsequence> {
+    if let Values::Floats(values) = values
+        && let Some(index) = values.iter().position(|value| value.is_nan())
+    {
+        return Err(Error::invalid(format!("x[{index}] is NaN; drop or fill it")));
+    }
+    let keys = Keys { values, order };
+    // The tournament does several times the work of the binary searches, at every length.
+    let method = method.unwrap_or(Method::Sequential);
+    ctx.set_method(method.name());
+    ctx.expect_work(keys.len() as u64);
+    let (ranks, mut indices) = match method {
+        Method::Sequential => {
+            let mut ranks = try_vec(keys.len())?;
+            // There is a tail for each index of the answer, so they share one allocation.
+            let tails = patience::rank(ctx, keys, &mut ranks)?;
+            (ranks, tails.into_iter().map(|tail| tail as usize).collect())
+        }
+        Method::Cordon => {
+            let (ranks, length) = rounds::rank(ctx, keys)?;
+            (ranks, try_zeros(length)?)
+        }
+    };
+
+    // Keys of one rank never rise, so the latest of the rank below always fits.
+    let mut wanted = indices.len();
+    for (index, &rank) in ranks.iter().enumerate().rev() {
+        if rank == wanted && wanted > 0 {
+            wanted -= 1;
+            indices[wanted] = index;
+        }
+        if index % BETWEEN_POLLS == 0 {
+            ctx.poll()?;
+        }
+    }
+    Ok(Subsequence { indices, ranks })
+}
