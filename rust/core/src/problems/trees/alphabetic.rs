@@ -1,0 +1,58 @@
+//! The optimal alphabetic tree: leaves keep their order, and the weighted depth is least.
+
+use super::forest::{Forest, MAX_LEAVES, Node};
+use super::weights::{FixedPoint, TreeCost, Weights};
+use super::{garsia_wachs, valleys};
+use crate::cordon::Method;
+use crate::runtime::{Context, Error, Result};
+
+/// An optimal alphabetic tree, which its leaves' depths determine.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AlphabeticTree {
+    /// The sum of weight × depth.
+    pub cost: TreeCost,
+    /// The depth of each leaf; a lone leaf has depth 0.
+    pub depths: Vec<usize>,
+}
+
+/// Builds an optimal alphabetic tree in `O(n log n)` time and `O(n)` memory.
+///
+/// Among trees of least cost it takes those of least total depth, and of these the one whose last
+/// leaf is shallowest, then the leaf before it, and so on.
+pub fn alphabetic_tree(
+    ctx: &Context,
+    weights: Weights,
+    method: Option<Method>,
+) -> Result<AlphabeticTree> {
+    let leaves = weights.len();
+    if leaves > MAX_LEAVES {
+        return Err(Error::Overflow(format!("weights has {leaves} items; the most is 2^31 - 1")));
+    }
+    let method = method.unwrap_or(Method::Sequential);
+    ctx.set_method(method.name());
+    let joining = match method {
+        Method::Sequential => garsia_wachs::bytes(leaves),
+        Method::Cordon => valleys::bytes(leaves),
+    };
+    ctx.require(joining + Forest::bytes(leaves))?;
+    let weights = FixedPoint::new(ctx, &[("weights", weights)])?;
+
+    let forest = Forest::new(ctx, leaves)?;
+    if leaves > 1 {
+        let mut row = ctx.zeros(leaves)?;
+        for (index, node) in row.iter_mut().enumerate() {
+            *node = Node::leaf(index, weights.values[index]);
+            if index % (1 << 16) == 0 {
+                ctx.poll()?;
+            }
+        }
+        match method {
+            Method::Sequential => garsia_wachs::join_all(ctx, &mut row, &forest)?,
+            Method::Cordon => valleys::join_all(ctx, &mut row, &forest)?,
+        }
+    }
+    // The joined tree has its leaves out of order, but at the depths of the alphabetic one.
+    let depths = forest.into_depths(ctx)?;
+    let terms = weights.values.iter().zip(&depths).map(|(&weight, &depth)| weight * depth as u128);
+    Ok(AlphabeticTree { cost: weights.cost(terms.sum())?, depths })
+}

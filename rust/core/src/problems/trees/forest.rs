@@ -1,0 +1,192 @@
+//! The nodes that both alphabetic methods join, and the record of those joins.
+
+use std::cmp::Ordering;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use bytemuck::Zeroable;
+
+use crate::runtime::{Buffer, Context, Result, bytes_of, try_vec};
+
+/// Node ids are 32 bits wide, and a tree has twice as many nodes as leaves.
+pub(super) const MAX_LEAVES: usize = (1 << 31) - 1;
+
+/// A tree of the forest. Nodes are ordered by weight, then leaf count, then last leaf. That order
+/// is total and agrees with joining, so it acts as a perturbation that leaves one optimal tree.
+#[derive(Clone, Copy, Debug, Zeroable)]
+pub(super) struct Node {
+    weight: u128,
+    /// The leaf count in the high half, and the largest leaf index in the low half.
+    tie_break: u64,
+    id: u32,
+    pub role: Role,
+}
+
+/// What a node is to the method in rounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Zeroable)]
+#[repr(u8)]
+pub(super) enum Role {
+    /// No node: the place was freed by a join.
+    Vacant = 0,
+    /// In the row, or on a valley's spine.
+    Standing,
+    /// The leaf that hangs from the spine node before it.
+    Hanging,
+    /// Too heavy for its valley, and waiting to move right.
+    Parked,
+}
+
+impl Node {
+    /// Heavier than any node: what lies past either end of the row.
+    pub const WALL: Self =
+        Self { weight: u128::MAX, tie_break: u64::MAX, id: u32::MAX, role: Role::Vacant };
+
+    pub fn leaf(index: usize, weight: u128) -> Self {
+        Self { weight, tie_break: 1 << 32 | index as u64, id: index as u32, role: Role::Standing }
+    }
+
+    pub fn with_role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    fn last_leaf(self) -> u32 {
+        self.tie_break as u32
+    }
+}
+
+impl Ord for Node {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.weight, self.tie_break).cmp(&(other.weight, other.tie_break))
+    }
+}
+
+impl PartialOrd for Node {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}
+
+/// Each node's parent; 0, a leaf's id, stands for none. Threads join disjoint nodes side by side.
+pub(super) struct Forest<'c> {
+    parents: Buffer<'c, AtomicU32>,
+    leaves: u32,
+}
+
+impl<'c> Forest<'c> {
+    pub fn bytes(leaves: usize) -> u128 {
+        bytes_of::<AtomicU32>(2 * leaves)
+    }
+
+    pub fn new(ctx: &'c Context, leaves: usize) -> Result<Self> {
+        let mut parents = ctx.buffer(2 * leaves)?;
+        (0..2 * leaves).try_for_each(|_| parents.push(AtomicU32::new(0)))?;
+        Ok(Self { parents, leaves: leaves as u32 })
+    }
+
+    /// The node that joining these two would make.
+    #[inline]
+    pub fn sum(&self, a: Node, b: Node) -> Node {
+        // A leaf stops being the last of its tree just once, so it can name that join.
+        let outranked = a.last_leaf().min(b.last_leaf());
+        Node {
+            weight: a.weight + b.weight,
+            tie_break: a.tie_break + b.tie_break - u64::from(outranked),
+            id: self.leaves + outranked,
+            role: Role::Standing,
+        }
+    }
+
+    #[inline]
+    pub fn join(&self, a: Node, b: Node) -> Node {
+        let parent = self.sum(a, b);
+        self.parents[a.id as usize].store(parent.id, Relaxed);
+        self.parents[b.id as usize].store(parent.id, Relaxed);
+        parent
+    }
+
+    /// The depth of each leaf, once the forest is one tree.
+    pub fn into_depths(mut self, ctx: &Context) -> Result<Vec<usize>> {
+        const BETWEEN_POLLS: u32 = 1 << 16;
+        // A parent link is at least `leaves` and a depth is less, so depths can replace the links.
+        let leaves = self.leaves;
+        let mut depths = try_vec(leaves as usize)?;
+        for leaf in 0..leaves {
+            let (mut node, mut depth) = (leaf, 0);
+            while let link = *self.parents[node as usize].get_mut()
+                && link >= leaves
+            {
+                (node, depth) = (link, depth + 1);
+            }
+            depth += *self.parents[node as usize].get_mut();
+            depths.push(depth as usize);
+            let mut below = leaf;
+            while below != node {
+                below = std::mem::replace(self.parents[below as usize].get_mut(), depth);
+                depth -= 1;
+            }
+            if leaf % BETWEEN_POLLS == 0 {
+                ctx.poll()?;
+            }
+        }
+        Ok(depths)
+    }
+}
+
+/// A binary min-heap in a slice that the caller has drawn from the budget.
+pub(super) struct Heap<'a> {
+    nodes: &'a mut [Node],
+    len: usize,
+}
+
+impl<'a> Heap<'a> {
+    pub fn new(nodes: &'a mut [Node]) -> Self {
+        Self { nodes, len: 0 }
+    }
+
+    /// The lightest node, or the wall.
+    #[inline]
+    pub fn least(&self) -> Node {
+        if self.len > 0 { self.nodes[0] } else { Node::WALL }
+    }
+
+    #[inline]
+    pub fn push(&mut self, node: Node) {
+        self.len += 1;
+        self.rise(self.len - 1, node);
+    }
+
+    /// Removes the lightest node, if it is lighter than `bound`.
+    #[inline]
+    pub fn pop_below(&mut self, bound: Node) -> Option<Node> {
+        let least = Some(self.least()).filter(|&least| least < bound)?;
+        self.len -= 1;
+        let mut hole = 0;
+        while 2 * hole + 1 < self.len {
+            let left = 2 * hole + 1;
+            let child =
+                left + usize::from(left + 1 < self.len && self.nodes[left + 1] < self.nodes[left]);
+            self.nodes[hole] = self.nodes[child];
+            hole = child;
+        }
+        self.rise(hole, self.nodes[self.len]);
+        Some(least)
+    }
+
+    #[inline]
+    fn rise(&mut self, mut hole: usize, node: Node) {
+        while hole > 0 && node < self.nodes[(hole - 1) / 2] {
+            self.nodes[hole] = self.nodes[(hole - 1) / 2];
+            hole = (hole - 1) / 2;
+        }
+        self.nodes[hole] = node;
+    }
+}

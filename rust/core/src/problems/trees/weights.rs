@@ -1,0 +1,124 @@
+//! Weights as exact integers, so that no sum rounds and every method meets the same ties.
+
+use crate::runtime::{Context, Error, Result, try_vec};
+
+/// Totals stay below `2^TOTAL_BITS`. An optimal tree costs less than 64 totals, which still fits.
+const TOTAL_BITS: i32 = 120;
+const BETWEEN_POLLS: usize = 1 << 16;
+
+/// How often each item is looked up. None may be negative.
+#[derive(Clone, Copy, Debug)]
+pub enum Weights<'a> {
+    /// These give an exact cost.
+    Integers(&'a [i64]),
+    /// These must be finite. Bits below about `2^-119` of the total are dropped.
+    Floats(&'a [f64]),
+}
+
+/// What a tree costs: an integer if all its weights are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TreeCost {
+    /// The exact cost.
+    Integer(u128),
+    /// The cost, rounded once.
+    Float(f64),
+}
+
+/// The value `mantissa * 2^exponent`.
+struct Binary {
+    mantissa: u64,
+    exponent: i32,
+}
+
+impl Weights<'_> {
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Integers(values) => values.len(),
+            Self::Floats(values) => values.len(),
+        }
+    }
+
+    fn binary(self, name: &str, index: usize) -> Result<Binary> {
+        let refused = |value: &dyn std::fmt::Display| {
+            Error::invalid(format!(
+                "{name}[{index}] is {value}; it must be finite and not negative"
+            ))
+        };
+        match self {
+            Self::Integers(values) => {
+                let value = values[index];
+                Ok(Binary { mantissa: value.try_into().map_err(|_| refused(&value))?, exponent: 0 })
+            }
+            Self::Floats(values) => {
+                let value = values[index];
+                if !(0.0..f64::INFINITY).contains(&value) {
+                    return Err(refused(&value));
+                }
+                let bits = value.abs().to_bits();
+                let (biased, fraction) = ((bits >> 52) as i32, bits & ((1 << 52) - 1));
+                let mantissa = fraction | u64::from(biased > 0) << 52;
+                Ok(Binary { mantissa, exponent: biased.max(1) - 1075 })
+            }
+        }
+    }
+}
+
+/// Lists of weights end to end, as multiples of one power of two.
+pub(super) struct FixedPoint {
+    pub values: Vec<u128>,
+    /// The exponent of the unit, or `None` if all weights are integers.
+    unit: Option<i32>,
+}
+
+impl FixedPoint {
+    pub fn new(ctx: &Context, lists: &[(&str, Weights)]) -> Result<Self> {
+        let each = |visit: &mut dyn FnMut(Binary)| {
+            for &(name, list) in lists {
+                for index in 0..list.len() {
+                    visit(list.binary(name, index)?);
+                    if index % BETWEEN_POLLS == 0 {
+                        ctx.poll()?;
+                    }
+                }
+            }
+            Ok::<_, Error>(())
+        };
+        let count: usize = lists.iter().map(|(_, list)| list.len()).sum();
+        let weight_bits = TOTAL_BITS - count.next_power_of_two().ilog2() as i32;
+
+        let mut unit = None;
+        if lists.iter().any(|(_, list)| matches!(list, Weights::Floats(_))) {
+            let (mut lowest, mut highest) = (1024, -1074);
+            each(&mut |Binary { mantissa, exponent }| {
+                if mantissa > 0 {
+                    lowest = lowest.min(exponent + mantissa.trailing_zeros() as i32);
+                    highest = highest.max(exponent + mantissa.ilog2() as i32 + 1);
+                }
+            })?;
+            unit = Some(lowest.min(highest).max(highest - weight_bits));
+        }
+
+        let mut values = try_vec(count)?;
+        each(&mut |Binary { mantissa, exponent }| {
+            let (mantissa, shift) = (u128::from(mantissa), exponent - unit.unwrap_or(0));
+            let value = match shift {
+                0.. => mantissa.unbounded_shl(shift.unsigned_abs()),
+                _ => mantissa.unbounded_shr(shift.unsigned_abs()),
+            };
+            // The mask matters only if another thread changed a weight after the first pass.
+            values.push(value & ((1 << weight_bits) - 1));
+        })?;
+        Ok(Self { values, unit })
+    }
+
+    /// A sum of these values, in the units of the input.
+    pub fn cost(&self, sum: u128) -> Result<TreeCost> {
+        let Some(unit) = self.unit else { return Ok(TreeCost::Integer(sum)) };
+        // In two steps, since the unit itself may be subnormal.
+        let cost = sum as f64 * 2f64.powi(unit / 2) * 2f64.powi(unit - unit / 2);
+        if cost.is_infinite() {
+            return Err(Error::Overflow("the cost is past float64; scale the weights down".into()));
+        }
+        Ok(TreeCost::Float(cost))
+    }
+}
