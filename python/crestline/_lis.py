@@ -92,7 +92,7 @@ def _keys(x: Any, key: Callable[[Any], Any] | None) -> Ints | Floats:
 def _array_keys(x: NDArray[Any]) -> Ints | Floats:
     kind = x.dtype.kind
     if kind == "u" and x.itemsize == 8:
-        return (x ^ np.uint64(1 << 63)).view(np.int64)
+        return x.astype(np.int64) ^ np.int64(-(2**63))
     if kind in "mM":
         _inputs.refuse(np.isnat(x), x, "x", "drop or fill it")
         return x.astype(np.int64)

@@ -6,7 +6,7 @@ use super::Keys;
 use crate::runtime::{Context, Error, Result, bytes_of};
 
 /// Binary searches that run interleaved, so that each hides the others' latency.
-const BATCH: usize = 8;
+const BATCH: usize = 16;
 const BLOCK: usize = 2048;
 
 /// Appends each item's rank, and returns the tails.

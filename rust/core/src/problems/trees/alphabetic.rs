@@ -28,7 +28,9 @@ pub fn alphabetic_tree(
     if leaves > MAX_LEAVES {
         return Err(Error::Overflow(format!("weights has {leaves} items; the most is 2^31 - 1")));
     }
-    let method = method.unwrap_or(Method::Sequential);
+    // The rounds sort where Garsia-Wachs pops a heap, and keep up with it even on one thread.
+    let rounds_fit = valleys::bytes(leaves) + Forest::bytes(leaves) <= ctx.room() as u128;
+    let method = method.unwrap_or(if rounds_fit { Method::Cordon } else { Method::Sequential });
     ctx.set_method(method.name());
     let joining = match method {
         Method::Sequential => garsia_wachs::bytes(leaves),

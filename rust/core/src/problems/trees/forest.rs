@@ -1,6 +1,7 @@
 //! The nodes that both alphabetic methods join, and the record of those joins.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
@@ -38,7 +39,7 @@ pub(super) enum Role {
 impl Node {
     /// Heavier than any node: what lies past either end of the row.
     pub const WALL: Self =
-        Self { weight: u128::MAX, tie_break: u64::MAX, id: u32::MAX, role: Role::Vacant };
+        Self { weight: 1 << 127, tie_break: u64::MAX, id: u32::MAX, role: Role::Vacant };
 
     pub fn leaf(index: usize, weight: u128) -> Self {
         Self { weight, tie_break: 1 << 32 | index as u64, id: index as u32, role: Role::Standing }
@@ -64,6 +65,12 @@ impl PartialOrd for Node {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
+    }
+
+    /// The same order, as one subtraction with a borrow.
+    #[inline]
+    fn lt(&self, other: &Self) -> bool {
+        self.weight < other.weight + u128::from(self.tie_break < other.tie_break)
     }
 }
 
@@ -141,13 +148,16 @@ impl<'c> Forest<'c> {
     }
 }
 
-/// A binary min-heap in a slice that the caller has drawn from the budget.
+/// A min-heap in a slice that the caller has drawn from the budget. It is wide, so that a pop waits
+/// for memory at fewer levels.
 pub(super) struct Heap<'a> {
     nodes: &'a mut [Node],
     len: usize,
 }
 
 impl<'a> Heap<'a> {
+    const ARITY: usize = 4;
+
     pub fn new(nodes: &'a mut [Node]) -> Self {
         Self { nodes, len: 0 }
     }
@@ -170,10 +180,10 @@ impl<'a> Heap<'a> {
         let least = Some(self.least()).filter(|&least| least < bound)?;
         self.len -= 1;
         let mut hole = 0;
-        while 2 * hole + 1 < self.len {
-            let left = 2 * hole + 1;
-            let child =
-                left + usize::from(left + 1 < self.len && self.nodes[left + 1] < self.nodes[left]);
+        while Self::ARITY * hole + 1 < self.len {
+            let first = Self::ARITY * hole + 1;
+            let lighter = |a, b| select_unpredictable(self.nodes[b] < self.nodes[a], b, a);
+            let child = (first + 1..self.len.min(first + Self::ARITY)).fold(first, lighter);
             self.nodes[hole] = self.nodes[child];
             hole = child;
         }
@@ -181,11 +191,18 @@ impl<'a> Heap<'a> {
         Some(least)
     }
 
+    /// All the nodes, lightest first.
+    pub fn into_sorted(self) -> &'a [Node] {
+        let nodes = &mut self.nodes[..self.len];
+        nodes.sort_unstable();
+        nodes
+    }
+
     #[inline]
     fn rise(&mut self, mut hole: usize, node: Node) {
-        while hole > 0 && node < self.nodes[(hole - 1) / 2] {
-            self.nodes[hole] = self.nodes[(hole - 1) / 2];
-            hole = (hole - 1) / 2;
+        while hole > 0 && node < self.nodes[(hole - 1) / Self::ARITY] {
+            self.nodes[hole] = self.nodes[(hole - 1) / Self::ARITY];
+            hole = (hole - 1) / Self::ARITY;
         }
         self.nodes[hole] = node;
     }

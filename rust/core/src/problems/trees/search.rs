@@ -19,6 +19,8 @@ use crate::runtime::{Buffer, Context, Error, Result, bytes_of, try_filled, try_z
 
 /// The ranges of one diagonal that make a task.
 const RANGES_PER_TASK: usize = 512;
+/// With fewer keys, a diagonal is too short to repay waking the threads.
+const LEAST_PARALLEL_KEYS: usize = 5000;
 
 /// An optimal binary search tree. A missing child is a gap.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,7 +51,8 @@ pub fn search_tree(
         let message = format!("gaps has {count} items, but {n} keys have {} around them", n + 1);
         return Err(Error::invalid(message));
     }
-    let method = method.unwrap_or(Method::Sequential);
+    let rounds_pay = ctx.threads() > 1 && n >= LEAST_PARALLEL_KEYS;
+    let method = method.unwrap_or(if rounds_pay { Method::Cordon } else { Method::Sequential });
     ctx.set_method(method.name());
     // Before the weights are read, so that a tree past the machine is refused at once.
     if let Err(error @ Error::OutOfMemory { .. }) = ctx.require(bytes::<u64>(n)) {

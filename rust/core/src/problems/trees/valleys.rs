@@ -144,61 +144,49 @@ impl Rounds for Row<'_, '_> {
         })?;
 
         // Each parked node goes before the first heavier survivor to the right of its valley.
-        let mut next = NextRow { nodes: self.nodes, len: 0, parked: Heap::new(&mut self.sums) };
+        let parked = Heap::new(&mut self.sums);
+        let mut next = NextRow { ctx, nodes: take(&mut self.nodes), len: 0, parked };
         let mut done = 0;
         for valley in blocks.flatten() {
             let (start, end) = (valley.start as usize, valley.end as usize);
-            next.keep_all(ctx, done..start)?;
+            (done..start).try_for_each(|position| next.keep(next.nodes[position]))?;
             let units = &self.units[start..end];
             if units[units.len() - 1].role == Role::Standing {
-                next.keep(units[units.len() - 1]);
+                next.keep(units[units.len() - 1])?;
             }
-            let parked = units.iter().take_while(|node| node.role == Role::Parked);
-            parked.for_each(|node| next.parked.push(node.with_role(Role::Standing)));
-            if start / BETWEEN_POLLS != done / BETWEEN_POLLS
-                || end / BETWEEN_POLLS != start / BETWEEN_POLLS
-            {
-                ctx.poll()?;
+            for node in units.iter().take_while(|node| node.role == Role::Parked) {
+                next.parked.push(node.with_role(Role::Standing));
             }
             done = end;
         }
-        next.keep_all(ctx, done..next.nodes.len())?;
-        next.release_below(Node::WALL);
-        let len = next.len;
-        self.nodes = &mut take(&mut self.nodes)[..len];
+        (done..next.nodes.len()).try_for_each(|position| next.keep(next.nodes[position]))?;
+        let (kept, heaviest) = (next.len, next.parked.into_sorted());
+        self.nodes = &mut next.nodes[..kept + heaviest.len()];
+        self.nodes[kept..].copy_from_slice(heaviest);
         Ok(())
     }
 }
 
 /// The next round's row, written over the part of this one that has been read.
-struct NextRow<'a> {
-    nodes: &'a mut [Node],
+struct NextRow<'a, 'r> {
+    ctx: &'a Context,
+    nodes: &'r mut [Node],
     len: usize,
     parked: Heap<'a>,
 }
 
-impl NextRow<'_> {
-    fn release_below(&mut self, bound: Node) {
-        while let Some(node) = self.parked.pop_below(bound) {
-            self.nodes[self.len] = node;
-            self.len += 1;
+impl NextRow<'_, '_> {
+    fn keep(&mut self, survivor: Node) -> Result<()> {
+        while let Some(node) = self.parked.pop_below(survivor) {
+            self.append(node)?;
         }
+        self.append(survivor)
     }
 
-    fn keep(&mut self, survivor: Node) {
-        self.release_below(survivor);
-        self.nodes[self.len] = survivor;
+    fn append(&mut self, node: Node) -> Result<()> {
+        self.nodes[self.len] = node;
         self.len += 1;
-    }
-
-    fn keep_all(&mut self, ctx: &Context, positions: std::ops::Range<usize>) -> Result<()> {
-        for position in positions {
-            self.keep(self.nodes[position]);
-            if position % BETWEEN_POLLS == 0 {
-                ctx.poll()?;
-            }
-        }
-        Ok(())
+        if self.len.is_multiple_of(BETWEEN_POLLS) { self.ctx.poll() } else { Ok(()) }
     }
 }
 
