@@ -1,1 +1,59 @@
-//! Memory of `order`.
+use crestline::cordon::Method;
+use crestline::problems::lis::{Order, Values, lis};
+use crestline::problems::trees::{Weights, alphabetic_tree, search_tree};
+use crestline::{Context, Error, Result};
+
+use crate::Meter;
+
+/// What the threads' own bookkeeping may add.
+const SLACK: usize = 16 << 10;
+
+/// Checks that `solve` runs in the budget that it asks for, besides `uncounted` bytes.
+pub fn keeps_its_least_budget<R>(
+    meter: &Meter,
+    uncounted: usize,
+    solve: impl Fn(&Context) -> Result<R>,
+) -> usize {
+    let least = match meter.peak(Some(0), &solve).0 {
+        Err(Error::Budget { needed, .. }) => needed as usize,
+        _ => 0,
+    };
+    let (outcome, peak) = meter.peak(Some(least), &solve);
+    assert!(outcome.is_ok());
+    assert!(peak <= least + uncounted + SLACK, "{peak} bytes in a budget of {least}");
+    least
+}
+
+pub fn scattered(len: usize) -> impl Iterator<Item = u32> {
+    (0..len as u32).map(|index| index.wrapping_mul(index).wrapping_mul(0x9e37_79b9) >> 8)
+}
+
+#[test]
+fn lis_needs_at_most_a_tournament() {
+    let meter = Meter::new();
+    let x: Vec<i64> = scattered(200_000).map(i64::from).collect();
+    for (method, bytes_an_item) in [(Method::Sequential, 0), (Method::Cordon, 5)] {
+        let result = 8 * x.len() + (64 << 10);
+        let least = keeps_its_least_budget(&meter, result, |ctx| {
+            lis(ctx, Values::Integers(&x), Order::default(), Some(method))
+        });
+        assert!(least <= bytes_an_item * x.len());
+    }
+}
+
+#[test]
+fn trees_keep_their_budgets() {
+    let meter = Meter::new();
+    let weights: Vec<i64> = scattered(50_000).map(i64::from).collect();
+    let (leaves, keys) = (weights.len(), 600);
+    for (method, bytes_a_leaf) in [(Method::Sequential, 56), (Method::Cordon, 95)] {
+        let least = keeps_its_least_budget(&meter, (16 + 8) * leaves, |ctx| {
+            alphabetic_tree(ctx, Weights::Integers(&weights), Some(method))
+        });
+        assert!(least <= bytes_a_leaf * leaves);
+        let least = keeps_its_least_budget(&meter, (16 + 40) * keys, |ctx| {
+            search_tree(ctx, Weights::Integers(&weights[..keys]), None, Some(method))
+        });
+        assert!(least <= 4 * keys * (keys + 12));
+    }
+}
