@@ -1,3 +1,104 @@
-"""The lcs family."""
+"""The longest common subsequence."""
 
-__all__: list[str] = []
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from . import _inputs
+from ._native import Stats
+from ._native import lcs as native
+from ._results import Result
+from ._types import Ints, Items, Memory, Progress
+
+__all__ = ["CommonSubsequence", "lcs", "lcs_length"]
+
+_Method: TypeAlias = Literal["auto", "sparse", "cordon", "short"]
+_METHODS = get_args(_Method)
+
+
+class CommonSubsequence(Result):
+    """A longest common subsequence of `a` and `b`.
+
+    Attributes:
+        length: The number of its items.
+        a_indices: Their positions in `a`, ascending.
+        b_indices: Their positions in `b`, ascending.
+        stats: What the call used.
+    """
+
+    length: int
+    a_indices: Ints
+    b_indices: Ints
+    _sizes: tuple[int, int]
+    stats: Stats
+
+    def opcodes(self) -> list[tuple[str, int, int, int, int]]:
+        """The steps from `a` to `b`, as `difflib.SequenceMatcher.get_opcodes` gives them.
+
+        Each is `(tag, a_start, a_end, b_start, b_end)`, with the tag "equal", "delete", "insert"
+        or "replace".
+        """
+        a, b = self.a_indices, self.b_indices
+        firsts = np.flatnonzero((np.diff(a, prepend=-2) > 1) | (np.diff(b, prepend=-2) > 1))
+        sizes = np.diff(firsts, append=self.length)
+        runs = zip(a[firsts].tolist(), b[firsts].tolist(), sizes.tolist(), strict=True)
+        opcodes = []
+        i = j = 0
+        for a_start, b_start, size in [*runs, (*self._sizes, 0)]:
+            if (i, j) != (a_start, b_start):
+                tag = "insert" if i == a_start else "delete" if j == b_start else "replace"
+                opcodes.append((tag, i, a_start, j, b_start))
+            i, j = a_start + size, b_start + size
+            if size:
+                opcodes.append(("equal", a_start, i, b_start, j))
+        return opcodes
+
+
+def lcs(
+    a: Items,
+    b: Items,
+    *,
+    method: _Method = "auto",
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> CommonSubsequence:
+    """Finds a longest common subsequence.
+
+    Among several, going back from the end, it takes each match as early in `a` as it can, and then
+    as early in `b`.
+
+    Args:
+        a: Text, bytes, an integer array or any sequence of hashable items.
+        b: Likewise.
+        method: For lengths n ≥ m with L pairs of equal items: "sparse" takes O(n + L log m) time;
+            "cordon" does like work in a parallel round for each item of the answer; "short" takes
+            O(n + m² log n). "auto" counts the pairs and picks.
+        memory: A cap on working memory, in bytes or as text such as "64MB".
+        threads: The threads to use; by default all cores.
+        progress: True for a bar, or a function of (done, total).
+
+    >>> lcs("chimney", "crimson").a_indices.tolist()
+    [0, 2, 3, 4]
+    """
+    _inputs.choice(method, "method", _METHODS)
+    a_indices, b_indices, sizes, stats = native.solve(a, b, method, (memory, threads, progress))
+    return CommonSubsequence(len(a_indices), a_indices, b_indices, sizes, stats)
+
+
+def lcs_length(
+    a: Items,
+    b: Items,
+    *,
+    method: _Method = "auto",
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> int:
+    """The length of a longest common subsequence, in one pass. The arguments are those of `lcs`.
+
+    >>> lcs_length("chimney", "crimson")
+    4
+    """
+    _inputs.choice(method, "method", _METHODS)
+    return native.length(a, b, method, (memory, threads, progress))

@@ -1,1 +1,178 @@
-//! The `lcs` family.
+//! The longest common subsequence.
+//!
+//! A match is a pair `(i, j)` with `a[i] == b[j]`, and its rank is the length of the longest common
+//! subsequence that ends with it. All methods give one witness: going back, they take the match of
+//! the needed rank with the smallest `i`, then the smallest `j`.
+//!
+//! ```
+//! use crestline::problems::lcs::lcs;
+//! use crestline::{Context, Options};
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let found = lcs(&ctx, b"crest"[..].into(), b"rest"[..].into(), None)?;
+//! assert_eq!((found.a_indices, found.b_indices), (vec![1, 2, 3, 4], vec![0, 1, 2, 3]));
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+mod occurrences;
+mod rounds;
+mod stages;
+mod thresholds;
+
+use self::occurrences::Occurrences;
+use self::rounds::Staircase;
+use self::stages::{Extent, Sweep};
+use self::thresholds::{Layout, Thresholds};
+use crate::runtime::{Context, Error, Result, Symbols};
+
+/// Positions are 32 bits wide, with two values to spare.
+const LONGEST: usize = u32::MAX as usize - 2;
+
+/// How to find the subsequence, for lengths `n >= m` with `L` matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// One match after another, in `O(n + L log m)`.
+    Sparse,
+    /// A parallel round for each item of the answer, in `O(n + L log n)` work.
+    Cordon,
+    /// One search for each item of the shorter sequence and each length, in `O(n + m² log n)`.
+    Short,
+}
+
+impl Method {
+    const ALL: [Self; 3] = [Self::Sparse, Self::Cordon, Self::Short];
+
+    /// The name in [`Stats::method`](crate::Stats::method).
+    pub fn name(self) -> &'static str {
+        ["sparse", "cordon", "short"][self as usize]
+    }
+
+    /// The method with this name, or `None` for `"auto"`.
+    pub fn parse(name: &str) -> Result<Option<Self>> {
+        let named = Self::ALL.into_iter().find(|known| known.name() == name);
+        if named.is_none() && name != "auto" {
+            let known = Self::ALL.map(Self::name);
+            return Err(Error::invalid(format!("method must be \"auto\" or one of {known:?}")));
+        }
+        Ok(named)
+    }
+}
+
+/// A longest common subsequence, as its positions in both sequences.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CommonSubsequence {
+    /// The positions in `a`, ascending.
+    pub a_indices: Vec<usize>,
+    /// The positions in `b`, ascending.
+    pub b_indices: Vec<usize>,
+}
+
+/// Finds a longest common subsequence. With no method given, it counts the matches and picks one.
+pub fn lcs(
+    ctx: &Context,
+    a: Symbols,
+    b: Symbols,
+    method: Option<Method>,
+) -> Result<CommonSubsequence> {
+    let mut plan = Problem { ctx, a, b, traced: true }.plan(method)?;
+    stages::trace(ctx, &mut *plan.sweep, plan.extent, plan.most_entries)
+}
+
+/// The length of a longest common subsequence, in one pass.
+pub fn lcs_length(ctx: &Context, a: Symbols, b: Symbols, method: Option<Method>) -> Result<usize> {
+    let mut plan = Problem { ctx, a, b, traced: false }.plan(method)?;
+    plan.sweep.advance(None)?;
+    Ok(plan.sweep.length())
+}
+
+#[derive(Clone, Copy)]
+struct Problem<'a> {
+    ctx: &'a Context,
+    a: Symbols<'a>,
+    b: Symbols<'a>,
+    /// Whether the witness is wanted.
+    traced: bool,
+}
+
+/// A sweep that is ready to run.
+struct Plan<'a> {
+    sweep: Box<dyn Sweep + 'a>,
+    extent: Extent,
+    most_entries: u64,
+}
+
+impl<'a> Problem<'a> {
+    fn layout(self, method: Method) -> Layout<'a> {
+        Layout::new(self.a, self.b, method == Method::Short)
+    }
+
+    fn extent(self, method: Method) -> Extent {
+        match method {
+            Method::Cordon => rounds::extent(self.a, self.b),
+            _ => self.layout(method).extent(),
+        }
+    }
+
+    fn least_bytes(self, method: Method) -> u128 {
+        let sweep = match method {
+            Method::Cordon => rounds::bytes(self.a, self.b),
+            _ => self.layout(method).bytes(),
+        };
+        sweep + if self.traced { self.extent(method).least_bytes() } else { 0 }
+    }
+
+    /// The lists of columns that `method` reads, and the number of matches.
+    fn index(self, method: Method) -> Result<(Occurrences<'a>, u64)> {
+        self.ctx.require(self.least_bytes(method))?;
+        let (rows, columns) = match method {
+            Method::Cordon => (self.a, self.b),
+            _ => (self.layout(method).rows, self.layout(method).columns),
+        };
+        let occurrences = Occurrences::new(self.ctx, columns)?;
+        let matches = occurrences.count_matches(self.ctx, rows)?;
+        Ok((occurrences, matches))
+    }
+
+    fn plan(self, asked: Option<Method>) -> Result<Plan<'a>> {
+        let Self { ctx, a, b, .. } = self;
+        let (shorter, longer) = (a.len().min(b.len()) as u64, a.len().max(b.len()) as u64);
+        if longer > LONGEST as u64 {
+            return Err(Error::Overflow(format!("a sequence of {longer} items is past 2^32 - 3")));
+        }
+        let short_work = shorter * (shorter + 1) / 2;
+        let prefers_short = |matches| {
+            asked.is_none()
+                && short_is_faster(short_work, matches, longer)
+                && self.least_bytes(Method::Short) <= ctx.room() as u128
+        };
+
+        // The sparse method needs the least memory, so `auto` counts the matches with its lists,
+        // unless the short method wins even if there are none.
+        let mut method =
+            if prefers_short(0) { Method::Short } else { asked.unwrap_or(Method::Sparse) };
+        let (mut occurrences, matches) = self.index(method)?;
+        if method == Method::Sparse && prefers_short(matches) {
+            drop(occurrences);
+            method = Method::Short;
+            occurrences = Occurrences::new(ctx, self.layout(method).columns)?;
+        }
+        ctx.set_method(method.name());
+
+        let (work, sweep): (_, Box<dyn Sweep>) = match method {
+            Method::Cordon => (matches, Box::new(Staircase::new(ctx, a, occurrences)?)),
+            _ => (
+                if method == Method::Short { short_work } else { matches + longer },
+                Box::new(Thresholds::new(ctx, self.layout(method), occurrences)?),
+            ),
+        };
+        ctx.expect_work(work);
+        // An item of the shorter sequence is logged at most once for each rank that it can have.
+        Ok(Plan { sweep, extent: self.extent(method), most_entries: matches.min(short_work) })
+    }
+}
+
+/// Compares estimates in nanoseconds. A step of the short method searches only if it meets a match.
+fn short_is_faster(short_work: u64, matches: u64, longer: u64) -> bool {
+    let (steps, matches, longer) = (short_work as f64, matches as f64, longer as f64);
+    4.0 * longer + 1.5 * steps + 10.0 * steps.min(matches) < 12.0 * longer + 20.0 * matches
+}
