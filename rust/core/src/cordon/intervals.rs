@@ -1,25 +1,8 @@
 //! The best decision of every future state, kept as one interval of states per decision.
 
+use super::Shape;
 use crate::runtime::{Buffer, bytes_of};
 use crate::{Context, Error, Result};
-
-/// Which Monge inequality a cost w obeys, for all a < b < c < d.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    /// w(a, c) + w(b, d) ≤ w(a, d) + w(b, c): a newer decision that wins a state wins all later ones.
-    Convex,
-    /// w(a, c) + w(b, d) ≥ w(a, d) + w(b, c): a newer decision that loses a state loses all later ones.
-    Concave,
-    /// Neither, so every decision must be tried.
-    Any,
-}
-
-impl Shape {
-    /// `"convex"`, `"concave"` or `"any"`.
-    pub fn name(self) -> &'static str {
-        ["convex", "concave", "any"][self as usize]
-    }
-}
 
 /// A state's best decision, and the value that the state gets from it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +11,18 @@ pub struct Choice {
     pub decision: usize,
     /// Its value plus its cost; `inf` if the state cannot be reached.
     pub total: f64,
+}
+
+impl Choice {
+    /// No way to reach the state.
+    pub const NONE: Self = Self { decision: 0, total: f64::INFINITY };
+
+    /// The better of this choice and a newer one; this one if they tie.
+    #[inline(always)]
+    #[must_use]
+    pub fn or_newer(self, newer: Self) -> Self {
+        if newer.total < self.total { newer } else { self }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -9,15 +9,22 @@
 //! A problem implements [`Rounds`] and hands it to [`run`]. It may find its cordon with
 //! [`PrefixDoubling`], [`DecisionIntervals`] or a tournament tree.
 
+mod cost;
 mod intervals;
+pub(crate) mod lanes;
 mod method;
+pub(crate) mod minima;
+mod shape;
 pub(crate) mod tournament;
 
 use std::ops::Range;
 
-pub(crate) use intervals::gallop;
-pub use intervals::{Choice, DecisionIntervals, Shape};
+pub use cost::{Cost, Function, Sizes, Starts};
+pub use intervals::{Choice, DecisionIntervals};
+pub(crate) use intervals::{bisect, gallop};
 pub use method::Method;
+pub use shape::{Shape, spot_check};
+pub(crate) use shape::{check_quadruples, spot_check_at};
 
 use crate::{Context, Result};
 

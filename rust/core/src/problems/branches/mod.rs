@@ -1,1 +1,134 @@
-//! The `branches` family.
+//! The cheapest way to cut every path from the root of a tree into segments.
+//!
+//! ```text
+//! D[root] = 0,    D[v] = min over proper ancestors u of  carry(D[u], u) + cost(depth[u], depth[v])
+//! ```
+//!
+//! The ancestor nearest to the root wins ties. A convex or concave cost takes O(n log n)
+//! evaluations whatever the tree's shape, and any other O(n × height); memory is O(n).
+//!
+//! ```
+//! use crestline::cordon::Shape;
+//! use crestline::problems::branches::{Problem, segment_branches};
+//! use crestline::{Context, Options};
+//!
+//! let problem = Problem {
+//!     parents: &[-1, 0, 1, 1],
+//!     lengths: &[0.0, 2.0, 1.0, 3.0],
+//!     cost: &|upper, lower| 5.0 + (lower - upper).powi(2),
+//!     shape: Shape::Convex,
+//!     carry: None,
+//! };
+//! let best = segment_branches(&Context::new(Options::default())?, &problem, None)?;
+//! assert_eq!((best.values, best.decisions), (vec![0.0, 9.0, 14.0, 23.0], vec![-1, 0, 0, 1]));
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+mod lists;
+mod rounds;
+mod tree;
+
+use lists::{Lists, NONE};
+use tree::Tree;
+
+use super::segment::Carry;
+use crate::cordon::{Cost, Method, Shape, Sizes, spot_check_at};
+use crate::runtime::{try_filled, try_zeros};
+use crate::{Context, Result};
+
+/// A rooted tree and the cost of its segments.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    /// Each node's parent, and -1 for the root.
+    pub parents: &'a [i64],
+    /// The length of the edge above each node. The root's is ignored.
+    pub lengths: &'a [f64],
+    /// The cost of a segment between two depths, the upper one first; `inf` forbids it.
+    pub cost: &'a (dyn Fn(f64, f64) -> f64 + Sync),
+    /// Its shape, which is spot-checked.
+    pub shape: Shape,
+    /// Applied to each finite value before a segment's cost is added to it.
+    pub carry: Option<Carry<'a>>,
+}
+
+/// The best way to reach each node.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Branches {
+    /// D, with `inf` for a node that cannot be reached.
+    pub values: Vec<f64>,
+    /// The ancestor where the node's last segment starts; -1 for the root and where D is `inf`.
+    pub decisions: Vec<i64>,
+}
+
+impl Branches {
+    fn set(&mut self, node: u32, (value, decision): (f64, u32)) {
+        self.values[node as usize] = value;
+        self.decisions[node as usize] =
+            if value < f64::INFINITY && decision != NONE { decision.into() } else { -1 };
+    }
+}
+
+/// The cost between two of the tree's distinct depths, given by their ranks.
+struct ByRank<'a> {
+    depths: &'a [u64],
+    cost: &'a (dyn Fn(f64, f64) -> f64 + Sync),
+}
+
+impl ByRank<'_> {
+    fn depth(&self, rank: usize) -> f64 {
+        f64::from_bits(self.depths[rank])
+    }
+}
+
+impl Cost for ByRank<'_> {
+    #[inline]
+    fn cost(&self, upper: usize, lower: usize) -> f64 {
+        (self.cost)(self.depth(upper), self.depth(lower))
+    }
+}
+
+/// Solves every node. With no `method` it runs the sequential one, which takes half the work.
+pub fn segment_branches(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    method: Option<Method>,
+) -> Result<Branches> {
+    ctx.finish(solve(ctx, problem, method.unwrap_or(Method::Sequential)))
+}
+
+fn solve(ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<Branches> {
+    let n = problem.parents.len();
+    Tree::check_sizes(n, problem.lengths.len())?;
+    let rounds = if method == Method::Cordon { rounds::bytes(n) } else { 0 };
+    ctx.require(Tree::bytes(n) + Lists::bytes(n) + rounds)?;
+    ctx.set_method(method.name());
+    let mut best = Branches { values: try_zeros(n)?, decisions: try_filled(n, -1)? };
+    if n == 0 {
+        return Ok(best);
+    }
+    let tree = Tree::new(ctx, problem.parents, problem.lengths, &mut best.values)?;
+    let cost = ByRank { depths: &tree.depths, cost: problem.cost };
+    let label = |rank| format!("{:?}", cost.depth(rank));
+    spot_check_at(ctx, &cost, "cost", tree.depths.len() - 1, problem.shape, Sizes::ANY, &label)?;
+    ctx.expect_work(n as u64 * if problem.shape == Shape::Any { tree.height / 2 + 1 } else { 16 });
+
+    let mut lists = Lists::new(ctx, &tree, &cost, problem)?;
+    match method {
+        Method::Cordon => rounds::solve(ctx, &tree, &mut lists, &mut best)?,
+        Method::Sequential => {
+            let mut work = 0;
+            for (index, &node) in tree.order.iter().enumerate() {
+                lists.inherit(node);
+                let choice = lists.best(node, &mut work);
+                best.set(node, choice);
+                lists.carried[node as usize] = lists.carry(node, choice.0);
+                lists.insert(node, lists.place(node, lists.carried[node as usize], &mut work));
+                if index % 1024 == 0 || work > 1 << 16 {
+                    ctx.tick(std::mem::take(&mut work))?;
+                }
+            }
+            ctx.add_work(work);
+        }
+    }
+    ctx.poll().map(|()| best)
+}

@@ -1,1 +1,178 @@
-//! The `cluster` family.
+//! Exact k-means and k-medians in one dimension.
+//!
+//! The best clusters are runs of the sorted values, so this is [`segment`] on the distinct values,
+//! each weighing what its copies do. It takes O(n log n) time for each of a few passes, and O(n)
+//! memory whatever the number of clusters.
+//!
+//! ```
+//! use crestline::problems::cluster::{Count, Loss, cluster};
+//! use crestline::{Context, Options};
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let x = [9.0, 1.0, 2.0, 10.0];
+//! let best = cluster(&ctx, &x, None, Count::Exactly(2), Loss::Squared, None)?;
+//! assert_eq!((best.labels, best.centers), (vec![1, 0, 0, 1], vec![1.5, 9.5]));
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+pub(super) mod distinct;
+
+use super::segment::costs::{
+    BETWEEN_POLLS, Builtin, Points, check_finite, check_size, check_weights,
+};
+use super::segment::{Problem, least_bytes, segment};
+use crate::cordon::{Method, Shape};
+use crate::runtime::{bytes_of, try_vec, try_zeros};
+use crate::{Context, Error, Result};
+
+/// What a point pays for its distance from its cluster's centre.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// Its square: k-means.
+    Squared,
+    /// The distance itself: k-medians.
+    Absolute,
+}
+
+/// How many clusters to make.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Count {
+    /// This many, or one for each distinct value if those are fewer.
+    Exactly(usize),
+    /// As many as minimise the loss plus this much for each.
+    Penalty(f64),
+}
+
+/// The best clusters, in ascending order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Clustering {
+    /// Each point's cluster, in input order.
+    pub labels: Vec<usize>,
+    /// The weighted means or medians.
+    pub centers: Vec<f64>,
+    /// The number of points in each.
+    pub sizes: Vec<usize>,
+    /// The lowest and the highest member of each.
+    pub edges: Vec<[f64; 2]>,
+    /// The weighted loss of all points, without penalties.
+    pub cost: f64,
+}
+
+/// Clusters `x`, which need not be sorted. Equal values share a cluster.
+pub fn cluster(
+    ctx: &Context,
+    x: &[f64],
+    weights: Option<&[f64]>,
+    count: Count,
+    loss: Loss,
+    method: Option<Method>,
+) -> Result<Clustering> {
+    let (k, penalty) = match count {
+        Count::Exactly(0) => return Err(Error::invalid("k must be at least 1, got 0")),
+        Count::Exactly(k) => (Some(k), 0.0),
+        Count::Penalty(penalty) if (0.0..f64::INFINITY).contains(&penalty) => (None, penalty),
+        Count::Penalty(penalty) => {
+            return Err(Error::invalid(format!(
+                "penalty is {penalty}; it must be finite and at least 0"
+            )));
+        }
+    };
+    let n = x.len();
+    check_size(n)?;
+    check_weights(weights, n)?;
+    if n == 0 {
+        return Ok(Clustering::default());
+    }
+    // Equal values may turn up, and make the points weighted.
+    let tables =
+        |n, weighted| Builtin::table_bytes(n, weighted) + bytes_of::<f64>(k.map_or(n + 1, |_| 0));
+    ctx.require(tables(n, true) + least_bytes(n, Shape::Convex, k, false))?;
+    let (mut values, weights) = distinct::sorted(ctx, x, weights)?;
+    let _tables = ctx.lease(tables(values.len(), weights.is_some()) as usize)?;
+
+    let scale = magnification(&values);
+    values.iter_mut().for_each(|value| *value *= scale);
+    let k = k.map(|k| k.min(values.len()));
+    let (cost, loss_scale) = match loss {
+        Loss::Squared => (Builtin::squared_error(ctx, values, weights)?, scale),
+        Loss::Absolute => (Builtin::absolute_error(ctx, values, weights)?, 1.0),
+    };
+    let penalty = (penalty * scale * loss_scale).min(penalty.max(f64::MAX / 256.0));
+    let breaks = segment(ctx, &Problem { penalty, ..Problem::builtin(&cost) }, k, method)?.breaks;
+    let points = cost.points().expect("an error cost has points");
+    let mut best = describe(ctx, points, &breaks, loss, scale)?;
+    best.cost = best.cost / scale / loss_scale;
+    label(ctx, x, &mut best)?;
+    Ok(best)
+}
+
+/// A power of two that keeps the squares of tiny values from underflowing.
+fn magnification(sorted: &[f64]) -> f64 {
+    let largest = sorted[0].abs().max(sorted[sorted.len() - 1].abs());
+    if largest < 2f64.powi(-300) { 2f64.powi(700) } else { 1.0 }
+}
+
+fn describe(
+    ctx: &Context,
+    points: &Points,
+    breaks: &[usize],
+    loss: Loss,
+    scale: f64,
+) -> Result<Clustering> {
+    let k = breaks.len() - 1;
+    let mut best = Clustering { centers: try_vec(k)?, edges: try_vec(k)?, ..Clustering::default() };
+    for (index, ends) in breaks.windows(2).enumerate() {
+        let run = ends[0]..ends[1];
+        let (center, cost) = match loss {
+            Loss::Squared => (points.mean(run.clone()), points.moments(run).squares),
+            Loss::Absolute => {
+                let (lower, upper) = medians(points, ends[0], ends[1] - 1);
+                (points.x[lower].midpoint(points.x[upper]), points.distance(run, lower))
+            }
+        };
+        best.cost += cost;
+        best.centers.push(center / scale);
+        best.edges.push([points.x[ends[0]] / scale, points.x[ends[1] - 1] / scale]);
+        if index % 1024 == 0 {
+            ctx.poll()?;
+        }
+    }
+    Ok(best)
+}
+
+/// The lowest and highest weighted median of `first..=last`, found by closing in from both ends.
+fn medians(points: &Points, first: usize, last: usize) -> (usize, usize) {
+    let close_in = |ties_move_up: bool| {
+        let (mut low, mut high) = (first, last);
+        let (mut below, mut above) = (points.weight(low), points.weight(high));
+        while low < high {
+            if below < above || (below == above && ties_move_up) {
+                low += 1;
+                below += points.weight(low);
+            } else {
+                high -= 1;
+                above += points.weight(high);
+            }
+        }
+        low
+    };
+    (close_in(false), close_in(true))
+}
+
+fn label(ctx: &Context, x: &[f64], best: &mut Clustering) -> Result<()> {
+    let (_, inner) = best.edges.split_last().expect("there is a cluster");
+    best.labels = try_zeros(x.len())?;
+    let parts = best.labels.chunks_mut(BETWEEN_POLLS).zip(x.chunks(BETWEEN_POLLS));
+    ctx.for_each(ctx.threads(), parts, |_, (labels, x)| {
+        for (label, &value) in labels.iter_mut().zip(x) {
+            *label = inner.partition_point(|&[_, highest]| highest < value);
+        }
+        Ok(())
+    })?;
+    best.sizes = try_zeros(best.edges.len())?;
+    for labels in best.labels.chunks(BETWEEN_POLLS) {
+        labels.iter().for_each(|&label| best.sizes[label] += 1);
+        ctx.poll()?;
+    }
+    Ok(())
+}

@@ -1,1 +1,282 @@
-//! The `segment` family.
+//! The cheapest way to cut a sequence into segments: the generalised least-weight subsequence.
+//!
+//! ```text
+//! D[0] = 0,    D[i] = min over j < i of  carry(D[j], j) + cost(j, i) + penalty
+//! ```
+//!
+//! The smallest j wins ties. A convex or concave cost takes O(n log n) evaluations, any other
+//! O(n²); memory is O(n), also for an exact number of segments. Values are floats, so whole costs
+//! are exact while their sums stay below 2^53.
+//!
+//! ```
+//! use crestline::problems::segment::{Problem, costs::Builtin, segment};
+//! use crestline::{Context, Options};
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let villages = Builtin::absolute_error(&ctx, vec![1.0, 2.0, 4.0, 20.0, 21.0], None)?;
+//! let problem = Problem { penalty: 10.0, ..Problem::builtin(&villages) };
+//! let offices = segment(&ctx, &problem, None, None)?;
+//! assert_eq!((offices.cost, offices.breaks), (24.0, vec![0, 3, 5]));
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+pub mod costs;
+mod layers;
+mod paths;
+mod rounds;
+mod search;
+mod sequential;
+mod table;
+
+use costs::Builtin;
+use table::Table;
+
+use crate::cordon::minima::Minima;
+use crate::cordon::{Cost, Method, Shape, Sizes, spot_check};
+use crate::{Context, Error, Result};
+
+/// What a decision passes on to later states, given its value and its index.
+pub type Carry<'a> = &'a (dyn Fn(f64, usize) -> f64 + Sync);
+
+/// Where the costs come from.
+#[derive(Clone, Copy)]
+pub enum Costs<'a> {
+    /// A built-in cost.
+    Builtin(&'a Builtin),
+    /// The caller's own, on the states `0..=n`.
+    Custom {
+        /// The cost.
+        cost: &'a dyn Cost,
+        /// The last state.
+        n: usize,
+    },
+}
+
+/// A segmentation problem.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    /// The cost of each segment.
+    pub costs: Costs<'a>,
+    /// Its shape, which is spot-checked unless it is a built-in cost's own.
+    pub shape: Shape,
+    /// Added for each segment.
+    pub penalty: f64,
+    /// Bounds on a segment's size. A concave cost takes no upper one.
+    pub sizes: Sizes,
+    /// Applied to each finite value before a segment's cost is added to it.
+    pub carry: Option<Carry<'a>>,
+}
+
+/// The best segments.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Segmentation {
+    /// The optimum, penalties included.
+    pub cost: f64,
+    /// The segments' ends, from 0 to n.
+    pub breaks: Vec<usize>,
+    /// D, with `inf` where a state cannot be reached; `None` for an exact number of segments.
+    pub values: Option<Vec<f64>>,
+}
+
+impl<'a> Problem<'a> {
+    /// A built-in cost with no penalty, bounds or carry.
+    pub fn builtin(cost: &'a Builtin) -> Self {
+        Self { costs: Costs::Builtin(cost), ..Self::custom(cost.as_cost(), 0, cost.shape()) }
+    }
+
+    /// A cost on the states `0..=n` with no penalty, bounds or carry.
+    pub fn custom(cost: &'a dyn Cost, n: usize, shape: Shape) -> Self {
+        let costs = Costs::Custom { cost, n };
+        Self { costs, shape, penalty: 0.0, sizes: Sizes::ANY, carry: None }
+    }
+
+    fn n(&self) -> usize {
+        match self.costs {
+            Costs::Builtin(cost) => cost.n(),
+            Costs::Custom { n, .. } => n,
+        }
+    }
+
+    fn cost(&self) -> &'a dyn Cost {
+        match self.costs {
+            Costs::Builtin(cost) => cost.as_cost(),
+            Costs::Custom { cost, .. } => cost,
+        }
+    }
+
+    /// What the decision `j` passes on. No segment starts at n, so `carry` is not asked there.
+    #[inline(always)]
+    fn carried(&self, value: f64, j: usize) -> f64 {
+        match self.carry {
+            Some(carry) if value < f64::INFINITY && j < self.n() => carry(value, j),
+            _ => value,
+        }
+    }
+
+    /// Replaces the values of the decisions from `first` on by what they pass on.
+    fn carry_all(&self, minima: &Minima<'_>, first: usize, values: &mut [f64]) -> Result<()> {
+        if self.carry.is_none() {
+            return Ok(());
+        }
+        let chunk = minima.chunk(1);
+        minima.each(values.chunks_mut(chunk).enumerate(), |(index, part)| {
+            for (j, value) in (first + index * chunk..).zip(part) {
+                *value = self.carried(*value, j);
+            }
+            Ok(())
+        })
+    }
+
+    fn minima<'m>(&'m self, ctx: &'m Context, method: Method) -> Minima<'m> {
+        let forks = method == Method::Cordon && ctx.threads() > 1;
+        Minima { ctx, cost: self.cost(), sizes: self.sizes, penalty: self.penalty, forks }
+    }
+
+    /// About the evaluations that one pass over the states takes.
+    fn pass_work(&self, method: Method) -> u64 {
+        let n = self.n() as u64;
+        n * match (self.shape, method) {
+            (Shape::Any, _) => (n / 2).min(self.sizes.most as u64) + 1,
+            (Shape::Concave, _) => 4,
+            (Shape::Convex, Method::Sequential) => 12,
+            (Shape::Convex, _) => 30,
+        }
+    }
+
+    fn validate(&self, k: Option<usize>) -> Result<()> {
+        let (n, Sizes { least, most }) = (self.n(), self.sizes);
+        costs::check_size(n)?;
+        if !self.penalty.is_finite() {
+            return Err(Error::invalid(format!("penalty is {}; it must be finite", self.penalty)));
+        }
+        if least == 0 || k == Some(0) {
+            let name = if least == 0 { "min_size" } else { "k" };
+            return Err(Error::invalid(format!("{name} must be at least 1, got 0")));
+        }
+        if most < least {
+            return Err(Error::invalid(format!("max_size is {most}, below min_size of {least}")));
+        }
+        if self.shape == Shape::Concave && most != usize::MAX {
+            return Err(Error::invalid(
+                "max_size does not go with a concave cost; use shape=\"any\"",
+            ));
+        }
+        let counts = n.div_ceil(most)..=n / least;
+        if counts.is_empty() || k.is_some_and(|k| !counts.contains(&k)) {
+            let count = k.map_or_else(String::new, |k| format!("k = {k} "));
+            let most =
+                if most < n { format!(" and at most max_size = {most}") } else { String::new() };
+            return Err(Error::NoPath(format!(
+                "n = {n} cannot be cut into {count}segments of at least min_size = {least}{most}"
+            )));
+        }
+        Ok(())
+    }
+
+    /// The faster method for one pass that is expected to give segments of about `size`.
+    fn faster(&self, size_exceeds: impl FnOnce(usize) -> bool) -> Method {
+        // Measured on the post office: from here on, vector scans outrun the queue.
+        const LONG: usize = 48;
+        let vectorised = self.shape == Shape::Convex && self.cost().block() > 0;
+        let long = vectorised && self.sizes.most > LONG && size_exceeds(LONG);
+        if long { Method::Cordon } else { Method::Sequential }
+    }
+
+    /// What halving a segment saves, typically, if it is √2 times `size`. That is about the penalty
+    /// at which the best segments have this size.
+    fn penalty_for(&self, ctx: &Context, size: usize) -> f64 {
+        const SAMPLES: usize = 32;
+        let (n, cost) = (self.n(), self.cost());
+        let size = (size + size * 2 / 5).max(2 * self.sizes.least).min(self.sizes.most).min(n);
+        if size < 2 * self.sizes.least {
+            return 0.0;
+        }
+        let mut savings: [f64; SAMPLES] = std::array::from_fn(|sample| {
+            let j = (n - size) * (2 * sample + 1) / (2 * SAMPLES);
+            let (middle, i) = (j + size / 2, j + size);
+            let saving = cost.cost(j, i) - cost.cost(j, middle) - cost.cost(middle, i);
+            if saving.is_nan() { f64::INFINITY } else { saving }
+        });
+        ctx.add_work(3 * SAMPLES as u64);
+        *savings.select_nth_unstable_by(SAMPLES / 2, f64::total_cmp).1
+    }
+}
+
+/// Finds the cheapest segments, exactly `k` of them if that is given. With no `method`, it takes
+/// the one that is expected to be faster.
+///
+/// With `k`, [`Method::Cordon`] runs a round for each of the k layers. The other methods search for
+/// the penalty that gives k segments if the cost is convex and there is no carry, which takes time
+/// nearly independent of k.
+pub fn segment(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    k: Option<usize>,
+    method: Option<Method>,
+) -> Result<Segmentation> {
+    problem.validate(k)?;
+    ctx.require(least_bytes(problem.n(), problem.shape, k, problem.carry.is_some()))?;
+    let best = ctx.finish(solve(ctx, problem, k, method))?;
+    match best.cost.is_finite() {
+        true => Ok(best),
+        false => {
+            Err(Error::Overflow("the total cost is past float64; scale the costs down".into()))
+        }
+    }
+}
+
+/// The working memory that any method can do with.
+pub(crate) fn least_bytes(n: usize, shape: Shape, k: Option<usize>, carries: bool) -> u128 {
+    match k {
+        Some(_) if shape == Shape::Convex && !carries => {
+            search::least_bytes(n).max(layers::least_bytes(n, shape))
+        }
+        Some(_) => layers::least_bytes(n, shape),
+        None => Table::least_bytes(n, carries),
+    }
+}
+
+fn solve(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    k: Option<usize>,
+    method: Option<Method>,
+) -> Result<Segmentation> {
+    let n = problem.n();
+    match problem.costs {
+        Costs::Builtin(cost) => cost.check_shape(ctx, "cost", problem.shape)?,
+        Costs::Custom { cost, .. } => {
+            spot_check(ctx, cost, "cost", n, problem.shape, problem.sizes)?
+        }
+    }
+    let Some(k) = k else {
+        let long =
+            |size| problem.sizes.least > size || problem.penalty_for(ctx, size) < problem.penalty;
+        let method = method.unwrap_or_else(|| problem.faster(|size| n > 8 * size && long(size)));
+        ctx.set_method(method.name());
+        ctx.expect_work(problem.pass_work(method));
+        let mut table = Table::new(ctx, problem)?;
+        table.fill(ctx, problem, method)?;
+        return table.into_segmentation();
+    };
+    if method != Some(Method::Cordon) && problem.shape == Shape::Convex && problem.carry.is_none() {
+        let method = method.unwrap_or_else(|| problem.faster(|size| n / k > size));
+        ctx.set_method(method.name());
+        if let Some(best) = search::solve(ctx, problem, k, method)? {
+            return Ok(best);
+        }
+    }
+    let method = method.unwrap_or(Method::Cordon);
+    ctx.set_method(method.name());
+    layers::solve(ctx, problem, k, method)
+}
+
+fn no_path(k: Option<usize>) -> Error {
+    let count = k.map_or_else(String::new, |k| format!(" into k = {k} segments"));
+    Error::NoPath(format!("every way to cut the input{count} has a segment whose cost is inf"))
+}
+
+/// Runs `job` on the pool if it is long enough to fork.
+fn on_pool<T: Send>(minima: &Minima<'_>, n: usize, job: impl FnOnce() -> T + Send) -> T {
+    if minima.forks && n > minima.grain() / 8 { minima.ctx.parallel(job) } else { job() }
+}

@@ -1,0 +1,150 @@
+//! The shape of a cost, and the spot check of a declared one.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::{Cost, Sizes};
+use crate::{Context, Error, Result};
+
+/// Which Monge inequality a cost w obeys, for all a < b < c < d.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// w(a, c) + w(b, d) ≤ w(a, d) + w(b, c): a newer decision that wins a state wins all later ones.
+    Convex,
+    /// w(a, c) + w(b, d) ≥ w(a, d) + w(b, c): a newer decision that loses a state loses all later ones.
+    Concave,
+    /// Neither, so every decision must be tried.
+    Any,
+}
+
+impl Shape {
+    /// `"convex"`, `"concave"` or `"any"`.
+    pub fn name(self) -> &'static str {
+        ["convex", "concave", "any"][self as usize]
+    }
+}
+
+/// Tests the declared shape of the cost called `name` on the states `0..=n`: wholly if they are
+/// few, else on a fixed sample of all scales. It evaluates only segments of the given sizes.
+pub fn spot_check(
+    ctx: &Context,
+    cost: &dyn Cost,
+    name: &str,
+    n: usize,
+    shape: Shape,
+    sizes: Sizes,
+) -> Result<()> {
+    spot_check_at(ctx, cost, name, n, shape, sizes, &|state| state.to_string())
+}
+
+/// As [`spot_check`], with `label` to say what a state means to the caller.
+pub(crate) fn spot_check_at(
+    ctx: &Context,
+    cost: &dyn Cost,
+    name: &str,
+    n: usize,
+    shape: Shape,
+    sizes: Sizes,
+    label: &dyn Fn(usize) -> String,
+) -> Result<()> {
+    const ALL_UP_TO: usize = 16;
+    const SAMPLES: usize = 192;
+    let (least, most) = (sizes.least.max(1), sizes.most.min(n));
+    if shape == Shape::Any || least >= most {
+        return Ok(());
+    }
+    // The inequality on neighbours implies all others. At the two ends a = b or c = d, which
+    // leaves just the rule on forbidden segments.
+    let around = |b: usize, c: usize, before: usize, after: usize| {
+        let a = b - before.min(b).min(most - (c - b));
+        [a, b, c, c + after.min(n - c).min(most - (c - a))]
+    };
+    let mut quadruples = Vec::new();
+    if n <= ALL_UP_TO {
+        for size in least..most {
+            quadruples.extend((0..=n - size).map(|b| around(b, b + size, 1, 1)));
+        }
+    } else {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut below = |end: usize, any_scale: bool| {
+            let unit: f64 = random.random();
+            let value =
+                if any_scale { (end as f64 + 1.0).powf(unit) - 1.0 } else { end as f64 * unit };
+            (value as usize).min(end - 1)
+        };
+        for sample in 0..SAMPLES {
+            let size = least + below(most - least, sample % 4 != 0);
+            let b = below(n - size + 1, false);
+            let reach = [1, size, most / 2 + 1][sample % 3];
+            quadruples.push(around(b, b + size, 1 + below(reach, true), 1 + below(reach, true)));
+        }
+    }
+    check_quadruples(ctx, cost, name, shape, &quadruples, label)
+}
+
+/// Tests the shape on each `[a, b, c, d]`, allowing for the rounding of a cost that subtracts
+/// large sums.
+pub(crate) fn check_quadruples(
+    ctx: &Context,
+    cost: &dyn Cost,
+    name: &str,
+    shape: Shape,
+    quadruples: &[[usize; 4]],
+    label: &dyn Fn(usize) -> String,
+) -> Result<()> {
+    const ROUNDING: f64 = 1e-11;
+    let segments = |[a, b, c, d]: [usize; 4]| [(a, d), (b, c), (a, c), (b, d)];
+    let costs: Vec<_> =
+        quadruples.iter().map(|&corners| segments(corners).map(|(j, i)| cost.cost(j, i))).collect();
+    ctx.tick(4 * costs.len() as u64)?;
+    let finite = || costs.iter().flatten().filter(|cost| cost.is_finite());
+    let largest = finite().fold(0.0, |largest, cost| cost.abs().max(largest));
+    let exact = largest < 2f64.powi(51) && finite().all(|cost| cost.fract() == 0.0);
+    let slack = if exact { 0.0 } else { ROUNDING * largest };
+    let call = |(j, i)| format!("{name}({}, {})", label(j), label(i));
+    for (&corners, costs) in quadruples.iter().zip(&costs) {
+        let [whole, middle, left, right] = *costs;
+        let calls = || segments(corners).map(call);
+        if let Some(forbidden) = costs.iter().position(|&cost| cost == f64::INFINITY) {
+            if shape == Shape::Concave {
+                return Err(concave_but_infinite(&calls()[forbidden]));
+            }
+            // Of two nested segments, the outer must be forbidden if the inner is.
+            let nested = [(1, 2), (1, 3), (2, 0), (3, 0)];
+            let broken = |&(inner, outer): &(usize, usize)| {
+                costs[inner] == f64::INFINITY && costs[outer].is_finite()
+            };
+            if let Some((inner, outer)) = nested.into_iter().find(broken) {
+                return Err(Error::invalid(format!(
+                    "{} is inf but {} is not, and a convex cost must forbid every segment that \
+                     contains a forbidden one; use min_size for a least length, or shape=\"any\"",
+                    calls()[inner],
+                    calls()[outer],
+                )));
+            }
+            continue;
+        }
+        let (crossing, nested) = (left + right, whole + middle);
+        let (excess, sign) = match shape {
+            Shape::Concave => (nested - crossing, '<'),
+            _ => (crossing - nested, '>'),
+        };
+        if excess > slack {
+            let [whole, middle, left, right] = calls();
+            return Err(Error::invalid(format!(
+                "{name} is not {} at ({}): {left} + {right} = {crossing} {sign} {nested} = {whole} \
+                 + {middle}; declare its true shape, or shape=\"any\"",
+                shape.name(),
+                corners.map(label).join(", "),
+            )));
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn concave_but_infinite(call: &str) -> Error {
+    Error::invalid(format!(
+        "{call} is inf, which a concave cost may not be; use min_size for a least length, or \
+         shape=\"any\""
+    ))
+}

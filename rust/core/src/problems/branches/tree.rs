@@ -1,0 +1,175 @@
+//! A checked tree, with its depths replaced by their ranks.
+
+use super::NONE;
+use crate::problems::cluster::distinct::sort;
+use crate::problems::segment::costs::{BETWEEN_POLLS, check_size};
+use crate::runtime::{Buffer, bytes_of};
+use crate::{Context, Error, Result};
+
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+pub struct Node {
+    pub parent: u32,
+    /// The rank of its depth.
+    pub rank: u32,
+    /// The least and the greatest rank below it; `NONE` and 0 for a leaf.
+    pub nearest: u32,
+    pub deepest: u32,
+    /// Its children are `order[children..children + count]`.
+    children: u32,
+    count: u32,
+}
+
+pub struct Tree<'c> {
+    pub nodes: Buffer<'c, Node>,
+    /// Breadth first.
+    pub order: Buffer<'c, u32>,
+    /// The bits of the distinct depths, which sort as the depths do.
+    pub depths: Buffer<'c, u64>,
+    /// The edges on the longest path.
+    pub height: u64,
+}
+
+/// Runs `step` on each of `items`, polling now and then.
+fn each<T>(
+    ctx: &Context,
+    items: impl Iterator<Item = T>,
+    mut step: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    for (index, item) in items.enumerate() {
+        step(item)?;
+        if index % BETWEEN_POLLS == BETWEEN_POLLS - 1 {
+            ctx.poll()?;
+        }
+    }
+    Ok(())
+}
+
+impl<'c> Tree<'c> {
+    pub fn check_sizes(n: usize, lengths: usize) -> Result<()> {
+        if lengths != n {
+            return Err(Error::invalid(format!(
+                "lengths has {lengths} values but parents has {n}; give one length for each node"
+            )));
+        }
+        check_size(n)
+    }
+
+    pub fn bytes(n: usize) -> u128 {
+        bytes_of::<Node>(n) + bytes_of::<u32>(n) + bytes_of::<u64>(n)
+    }
+
+    /// `scratch` has a place for each of the nodes, of which there is at least one.
+    pub fn new(
+        ctx: &'c Context,
+        parents: &[i64],
+        lengths: &[f64],
+        scratch: &mut [f64],
+    ) -> Result<Self> {
+        let n = parents.len();
+        let mut tree =
+            Self { nodes: ctx.zeros(n)?, order: ctx.buffer(n)?, depths: ctx.buffer(n)?, height: 0 };
+        tree.link(ctx, parents)?;
+        tree.walk(ctx)?;
+        tree.rank(ctx, lengths, scratch)?;
+        let up = |&node: &u32| Some(tree.nodes[node as usize].parent).filter(|&up| up != NONE);
+        tree.height = std::iter::successors(tree.order.last().copied(), up).count() as u64 - 1;
+        Ok(tree)
+    }
+
+    pub fn children(&self, node: u32) -> &[u32] {
+        let Node { children, count, .. } = self.nodes[node as usize];
+        &self.order[children as usize..][..count as usize]
+    }
+
+    /// Chains each node's children through `deepest` (the first) and `nearest` (the next sibling).
+    fn link(&mut self, ctx: &Context, parents: &[i64]) -> Result<()> {
+        let n = parents.len();
+        each(ctx, parents.iter().copied().enumerate().rev(), |(node, parent)| {
+            if parent == -1 {
+                if let Some(other) = self.order.first() {
+                    return Err(Error::invalid(format!(
+                        "parents[{node}] and parents[{other}] are both -1, but a tree has one root; \
+                         solve each tree by itself"
+                    )));
+                }
+                self.nodes[node].parent = NONE;
+                return self.order.push(node as u32);
+            }
+            let Some(parent) = usize::try_from(parent).ok().filter(|&parent| parent < n) else {
+                return Err(Error::invalid(format!(
+                    "parents[{node}] is {parent}; it must be a node below {n}, or -1 for the root"
+                )));
+            };
+            (self.nodes[node].parent, self.nodes[node].nearest) =
+                (parent as u32, self.nodes[parent].deepest);
+            self.nodes[parent].deepest = node as u32;
+            self.nodes[parent].count += 1;
+            Ok(())
+        })
+    }
+
+    fn walk(&mut self, ctx: &Context) -> Result<()> {
+        each(ctx, 0..self.nodes.len(), |index| {
+            let Some(&node) = self.order.get(index) else { return Err(self.cycle()) };
+            let node = &mut self.nodes[node as usize];
+            (node.children, node.rank) = (self.order.len() as u32, 1);
+            let mut child = node.deepest;
+            for _ in 0..node.count {
+                self.order.push(child)?;
+                child = self.nodes[child as usize].nearest;
+            }
+            Ok(())
+        })
+    }
+
+    /// The parents of a node that the walk missed, and so left with rank 0, lead into a cycle.
+    fn cycle(&mut self) -> Error {
+        let mut node = self.nodes.iter().position(|node| node.rank == 0).unwrap_or(0);
+        while self.nodes[node].rank == 0 {
+            self.nodes[node].rank = 1;
+            node = self.nodes[node].parent as usize;
+        }
+        let up = |&at: &usize| Some(self.nodes[at].parent as usize).filter(|&up| up != node);
+        Error::Cycle(std::iter::successors(Some(node), up).collect())
+    }
+
+    fn rank(&mut self, ctx: &Context, lengths: &[f64], depth: &mut [f64]) -> Result<()> {
+        let Self { nodes, order, depths, .. } = self;
+        each(ctx, order.iter().map(|&node| node as usize), |node| {
+            (nodes[node].nearest, nodes[node].deepest) = (NONE, 0);
+            let length = lengths[node];
+            depth[node] = match nodes[node].parent {
+                NONE => 0.0,
+                parent if (0.0..f64::INFINITY).contains(&length) => depth[parent as usize] + length,
+                _ => {
+                    return Err(Error::invalid(format!(
+                        "lengths[{node}] is {length}; it must be finite and not negative"
+                    )));
+                }
+            };
+            if depth[node].is_infinite() {
+                return Err(Error::Overflow(format!(
+                    "the depth of node {node} is past float64; scale lengths down"
+                )));
+            }
+            depths.push(depth[node].to_bits())
+        })?;
+        sort(ctx, depths)?;
+        let mut distinct = 1;
+        for index in 1..depths.len() {
+            depths[distinct] = depths[index];
+            distinct += usize::from(depths[distinct] != depths[distinct - 1]);
+        }
+        depths.truncate(distinct);
+        each(ctx, order.iter().rev().map(|&node| node as usize), |node| {
+            let rank = depths.partition_point(|&bits| bits < depth[node].to_bits()) as u32;
+            nodes[node].rank = rank;
+            let Node { parent, deepest, .. } = nodes[node];
+            if let Some(parent) = nodes.get_mut(parent as usize) {
+                parent.nearest = parent.nearest.min(rank);
+                parent.deepest = parent.deepest.max(rank).max(deepest);
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! The distinct values of an input in ascending order, and what each one weighs.
+
+use super::check_finite;
+use crate::runtime::try_vec;
+use crate::{Context, Result};
+
+/// A piece this short is sorted in one go, within some milliseconds.
+const PIECE: usize = 1 << 17;
+
+/// An integer that sorts as the float does. Both zeros get the same one.
+fn key(value: f64) -> i64 {
+    flip((value + 0.0).to_bits() as i64)
+}
+
+fn value(key: i64) -> f64 {
+    f64::from_bits(flip(key) as u64)
+}
+
+fn flip(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) & i64::MAX)
+}
+
+/// The weights are `None` if all are 1.
+pub fn sorted(
+    ctx: &Context,
+    x: &[f64],
+    weights: Option<&[f64]>,
+) -> Result<(Vec<f64>, Option<Vec<f64>>)> {
+    check_finite("x", x)?;
+    let Some(weights) = weights else {
+        let keys = in_order(ctx, x.iter().map(|&x| key(x)))?;
+        if keys.windows(2).any(|pair| pair[0] == pair[1]) {
+            return merged(&keys, |&key| (key, 1.0));
+        }
+        return Ok((keys.into_iter().map(value).collect(), None));
+    };
+    // Sorting by weight too fixes the order in which the weights of equal values are added.
+    let pairs = in_order(ctx, x.iter().zip(weights).map(|(&x, &weight)| (key(x), key(weight))))?;
+    merged(&pairs, |&(key, weight)| (key, value(weight)))
+}
+
+fn merged<T>(items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Result<(Vec<f64>, Option<Vec<f64>>)> {
+    let runs = || items.chunk_by(|a, b| read(a).0 == read(b).0);
+    let count = runs().count();
+    let (mut values, mut weights) = (try_vec(count)?, try_vec(count)?);
+    for run in runs() {
+        values.push(value(read(&run[0]).0));
+        weights.push(run.iter().map(|item| read(item).1).sum());
+    }
+    Ok((values, Some(weights)))
+}
+
+fn in_order<T: Ord + Send>(
+    ctx: &Context,
+    mut items: impl ExactSizeIterator<Item = T>,
+) -> Result<Vec<T>> {
+    let mut sorted = try_vec(items.len())?;
+    while items.len() > 0 {
+        sorted.extend(items.by_ref().take(PIECE));
+        ctx.poll()?;
+    }
+    sort(ctx, &mut sorted).map(|()| sorted)
+}
+
+/// Sorts in parallel, in pieces that can be interrupted.
+pub fn sort<T: Ord + Send>(ctx: &Context, items: &mut [T]) -> Result<()> {
+    ctx.poll()?;
+    if items.len() <= PIECE {
+        items.sort_unstable();
+    } else if !items.is_sorted() {
+        let (lower, _, upper) = items.select_nth_unstable(items.len() / 2);
+        let (lower, upper) = ctx.join(|| sort(ctx, lower), || sort(ctx, upper));
+        lower.and(upper)?;
+    }
+    Ok(())
+}

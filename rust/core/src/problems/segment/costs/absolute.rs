@@ -1,0 +1,165 @@
+//! The distance of a run of sorted points from their median.
+//!
+//! With S the prefix sums, the upper half of `j..i` minus its lower half is
+//!
+//! ```text
+//! S[i] + S[j] - S[⌊(i + j) / 2⌋] - S[⌈(i + j) / 2⌉]
+//! ```
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use super::sums::{Sums, TRUSTED, Wide, check_range};
+use super::{Kind, Points};
+use crate::cordon::lanes::{LANES, Lanes, read, vector_loops};
+use crate::cordon::{Cost, bisect};
+use crate::runtime::try_vec;
+use crate::{Context, Result};
+
+/// Without `WIDE` the sums have no low parts, and every cost is exact.
+#[derive(Debug)]
+pub struct Absolute<const WIDE: bool> {
+    pub points: Points,
+    sums: Sums,
+}
+
+pub fn unweighted(ctx: &Context, points: Points) -> Result<Kind> {
+    let sums = Sums::new(ctx, points.len(), |at| points.offset(at))?;
+    Ok(match sums.low.iter().any(|&low| low != 0.0) {
+        true => Kind::Absolute(Absolute { points, sums }),
+        false => Kind::ShortAbsolute(Absolute { points, sums: Sums { low: Vec::new(), ..sums } }),
+    })
+}
+
+#[cold]
+fn accurate(points: &Points, j: usize, i: usize, median: usize) -> f64 {
+    if points.x[j] == points.x[i - 1] { 0.0 } else { points.distance(j..i, median) }
+}
+
+#[inline(always)]
+fn halves(sums: &[f64], j: usize, i: usize) -> f64 {
+    (sums[i] + sums[j]) - (sums[(i + j) / 2] + sums[(i + j).div_ceil(2)])
+}
+
+/// `S[⌊m / 2⌋] + S[⌈m / 2⌉]` for m from `twice` on.
+#[inline(always)]
+fn middles<S: Simd>(simd: S, sums: &[f64], twice: usize) -> f64x8<S> {
+    const HALF: usize = LANES / 2;
+    let near = &sums[twice / 2..twice / 2 + HALF + 1];
+    let upper = fearless_simd::f64x4::from_slice(simd, &near[twice % 2..][..HALF]);
+    let even = fearless_simd::f64x4::from_slice(simd, &near[..HALF]) + upper;
+    let odd = upper + fearless_simd::f64x4::from_slice(simd, &near[1..]);
+    let (first, second) = even.interleave(odd);
+    simd.combine_f64x4(first, second)
+}
+
+impl<const WIDE: bool> Cost for Absolute<WIDE> {
+    #[inline(always)]
+    fn cost(&self, j: usize, i: usize) -> f64 {
+        let high = halves(&self.sums.high, j, i);
+        if !WIDE {
+            return high;
+        }
+        let cost = high + halves(&self.sums.low, j, i);
+        if cost >= TRUSTED * self.sums.size {
+            cost
+        } else {
+            accurate(&self.points, j, i, (i + j) / 2)
+        }
+    }
+
+    vector_loops!();
+}
+
+impl<const WIDE: bool> Absolute<WIDE> {
+    #[cold]
+    fn one_by_one(&self, j: usize, i: usize, starts_run: bool) -> [f64; LANES] {
+        std::array::from_fn(
+            |at| if starts_run { self.cost(j + at, i) } else { self.cost(j, i + at) },
+        )
+    }
+}
+
+impl<const WIDE: bool> Lanes for Absolute<WIDE> {
+    type Ends<S: Simd> = [f64x8<S>; 2];
+
+    #[inline(always)]
+    fn ends<S: Simd, const RUN: bool>(&self, simd: S, at: usize) -> Self::Ends<S> {
+        let high = read::<S, RUN>(simd, &self.sums.high, at);
+        [high, if WIDE { read::<S, RUN>(simd, &self.sums.low, at) } else { high }]
+    }
+
+    #[inline(always)]
+    fn costs<S: Simd, const STARTS_RUN: bool>(
+        &self,
+        simd: S,
+        (j, start): (usize, Self::Ends<S>),
+        (i, end): (usize, Self::Ends<S>),
+    ) -> f64x8<S> {
+        let high = (end[0] + start[0]) - middles(simd, &self.sums.high, i + j);
+        if !WIDE {
+            return high;
+        }
+        let costs = high + ((end[1] + start[1]) - middles(simd, &self.sums.low, i + j));
+        match costs.simd_ge(TRUSTED * self.sums.size).all_true() {
+            true => costs,
+            false => f64x8::load_array(simd, self.one_by_one(j, i, STARTS_RUN)),
+        }
+    }
+}
+
+/// With weights the median must be looked for, and the two halves weigh differently.
+#[derive(Debug)]
+pub struct WeightedAbsolute {
+    pub points: Points,
+    weights: Sums,
+    sums: Sums,
+    /// For each of n equal steps of the total weight, the first prefix that reaches it.
+    reaching: Vec<u32>,
+    steps_per_weight: f64,
+    trusted: f64,
+}
+
+impl WeightedAbsolute {
+    pub fn new(ctx: &Context, points: Points) -> Result<Self> {
+        let n = points.len();
+        let weights = Sums::new(ctx, n, |at| Wide(points.weight(at), 0.0))?;
+        let sums = Sums::new(ctx, n, |at| points.moment(at))?;
+        let size = points.radius() * weights.size;
+        check_range(size)?;
+        let steps_per_weight = Some(n as f64 / weights.size).filter(|steps| steps.is_finite());
+        let steps_per_weight = steps_per_weight.unwrap_or(0.0);
+        let mut reaching = try_vec(n + 3)?;
+        for (prefix, weight) in weights.high.iter().enumerate() {
+            let steps = ((weight * steps_per_weight) as usize).min(n) + 1;
+            reaching.resize(steps.max(reaching.len()), prefix as u32);
+        }
+        reaching.resize(n + 3, n as u32);
+        Ok(Self { points, weights, sums, reaching, steps_per_weight, trusted: TRUSTED * size })
+    }
+
+    /// The first point of `j..i` up to which lies half of its weight.
+    #[inline(always)]
+    fn median(&self, j: usize, i: usize) -> usize {
+        let Sums { high, low, .. } = &self.weights;
+        let (twice, rest) = (high[i] + high[j], low[i] + low[j]);
+        let step = ((0.5 * twice * self.steps_per_weight) as usize).min(self.points.len());
+        // A step's margin on each side covers the low parts.
+        let from = (self.reaching[step.saturating_sub(1)] as usize).clamp(j + 1, i);
+        let to = (self.reaching[step + 2] as usize).clamp(from, i);
+        bisect(from, to, |end| (2.0 * high[end] - twice) + (2.0 * low[end] - rest) >= 0.0) - 1
+    }
+}
+
+impl Cost for WeightedAbsolute {
+    #[inline(always)]
+    fn cost(&self, j: usize, i: usize) -> f64 {
+        let median = self.median(j, i);
+        let excess = |sums: &[f64]| (sums[i] + sums[j]) - 2.0 * sums[median];
+        let (centre, weight) = (self.points.offset(median), excess(&self.weights.high));
+        let rest =
+            excess(&self.sums.low) - (centre.0 * excess(&self.weights.low) + centre.1 * weight);
+        let cost = (-centre.0).mul_add(weight, excess(&self.sums.high)) + rest;
+        if cost >= self.trusted { cost } else { accurate(&self.points, j, i, median) }
+    }
+}

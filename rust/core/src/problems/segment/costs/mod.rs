@@ -1,0 +1,201 @@
+//! The built-in costs, which know their size and shape and are inlined into the solvers.
+
+mod absolute;
+mod length;
+mod moments;
+mod span;
+mod squared;
+mod sums;
+
+pub(super) use absolute::{Absolute, WeightedAbsolute};
+pub(super) use length::Length;
+pub(crate) use moments::Points;
+pub(super) use span::Span;
+pub(super) use squared::Squared;
+
+use crate::cordon::{Cost, DecisionIntervals, Shape, Sizes, check_quadruples, spot_check};
+use crate::runtime::bytes_of;
+use crate::{Context, Error, Result};
+
+/// The items between two polls of a pass over the input.
+pub(crate) const BETWEEN_POLLS: usize = 1 << 16;
+
+/// A built-in cost on the states `0..=n`.
+#[derive(Debug)]
+pub struct Builtin {
+    pub(super) kind: Kind,
+    n: usize,
+    shape: Shape,
+}
+
+#[derive(Debug)]
+pub(super) enum Kind {
+    Squared(Squared<false>),
+    WeightedSquared(Squared<true>),
+    /// Its sums are exact in one float each.
+    ShortAbsolute(Absolute<false>),
+    Absolute(Absolute<true>),
+    WeightedAbsolute(WeightedAbsolute),
+    Length(Length),
+    Span(Span),
+}
+
+impl Builtin {
+    /// The weighted squared error of `x[j..i]` about its mean, for sorted `x`.
+    pub fn squared_error(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Self> {
+        let points = points(ctx, x, weights)?;
+        let n = points.len();
+        let kind = match points.is_weighted() {
+            true => Kind::WeightedSquared(Squared::new(ctx, points)?),
+            false => Kind::Squared(Squared::new(ctx, points)?),
+        };
+        Ok(Self { kind, n, shape: Shape::Convex })
+    }
+
+    /// The weighted distance of `x[j..i]` from its median, for sorted `x`: the post office.
+    pub fn absolute_error(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Self> {
+        let points = points(ctx, x, weights)?;
+        let n = points.len();
+        let kind = match points.is_weighted() {
+            true => Kind::WeightedAbsolute(WeightedAbsolute::new(ctx, points)?),
+            false => absolute::unweighted(ctx, points)?,
+        };
+        Ok(Self { kind, n, shape: Shape::Convex })
+    }
+
+    /// `table[i - j]`, with `inf` for a forbidden length. Its shape is found from the table.
+    pub fn length(table: Vec<f64>) -> Result<Self> {
+        let n = last_state("table", table.len())?;
+        let length = Length::new(table)?;
+        Ok(Self { shape: length.shape(), kind: Kind::Length(length), n })
+    }
+
+    /// `(x[i] - x[j]).powf(power)` for sorted `x`: convex from a power of 1 on, else concave.
+    pub fn span(x: Vec<f64>, power: f64) -> Result<Self> {
+        let n = last_state("x", x.len())?;
+        check_sorted(&x, "sort it")?;
+        let shape = if power >= 1.0 { Shape::Convex } else { Shape::Concave };
+        Ok(Self { kind: Kind::Span(Span::new(x, power)?), n, shape })
+    }
+
+    /// The most that the tables of an error cost on `n` points take, beside the points themselves.
+    pub(crate) fn table_bytes(n: usize, weighted: bool) -> u128 {
+        bytes_of::<f64>(n + 4) * if weighted { 6 } else { 4 } + Points::tree_bytes(n)
+    }
+
+    /// The last state.
+    pub fn n(&self) -> usize {
+        self.n
+    }
+
+    /// The shape that the cost is known to have.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Checks that the cost, called `name`, has `shape` too, as a linear one has both.
+    pub fn check_shape(&self, ctx: &Context, name: &str, shape: Shape) -> Result<()> {
+        if shape == Shape::Any || shape == self.shape {
+            return Ok(());
+        }
+        if let Kind::Length(length) = &self.kind {
+            let broken = length.first_break(shape).map(|at| [0, 1, at.max(1), self.n.min(at + 1)]);
+            check_quadruples(ctx, length, name, shape, broken.as_slice(), &|at| at.to_string())?;
+        }
+        spot_check(ctx, self.as_cost(), name, self.n, shape, Sizes::ANY)
+    }
+
+    /// The cost itself.
+    pub fn as_cost(&self) -> &dyn Cost {
+        match &self.kind {
+            Kind::Squared(cost) => cost,
+            Kind::WeightedSquared(cost) => cost,
+            Kind::ShortAbsolute(cost) => cost,
+            Kind::Absolute(cost) => cost,
+            Kind::WeightedAbsolute(cost) => cost,
+            Kind::Length(cost) => cost,
+            Kind::Span(cost) => cost,
+        }
+    }
+
+    /// The values that the cost was made from, and their weights.
+    pub fn inputs(&self) -> (&[f64], Option<&[f64]>) {
+        match (&self.kind, self.points()) {
+            (Kind::Length(cost), _) => (&cost.table, None),
+            (Kind::Span(cost), _) => (&cost.x, None),
+            (_, points) => {
+                points.map_or((&[], None), |points| (&points.x, points.weights.as_deref()))
+            }
+        }
+    }
+
+    /// The points of an error cost.
+    pub(crate) fn points(&self) -> Option<&Points> {
+        match &self.kind {
+            Kind::Squared(cost) => Some(&cost.points),
+            Kind::WeightedSquared(cost) => Some(&cost.points),
+            Kind::ShortAbsolute(cost) => Some(&cost.points),
+            Kind::Absolute(cost) => Some(&cost.points),
+            Kind::WeightedAbsolute(cost) => Some(&cost.points),
+            Kind::Length(_) | Kind::Span(_) => None,
+        }
+    }
+}
+
+fn last_state(name: &str, len: usize) -> Result<usize> {
+    let n = len.checked_sub(1).ok_or_else(|| {
+        Error::invalid(format!("{name} is empty; it needs an entry for each of the states 0 to n"))
+    })?;
+    check_size(n).map(|()| n)
+}
+
+pub(crate) fn check_size(n: usize) -> Result<()> {
+    match n <= DecisionIntervals::MOST_STATES {
+        true => Ok(()),
+        false => Err(Error::Overflow(format!("n is {n}, but can be at most 2**32 - 2"))),
+    }
+}
+
+fn points(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Points> {
+    check_size(x.len())?;
+    check_sorted(&x, "this cost is convex on sorted values only, so sort them, or use cluster")?;
+    check_weights(weights.as_deref(), x.len())?;
+    Points::new(ctx, x, weights)
+}
+
+pub(crate) fn check_finite(name: &str, values: &[f64]) -> Result<()> {
+    match values.iter().enumerate().find(|(_, value)| !value.is_finite()) {
+        Some((at, value)) => {
+            Err(Error::invalid(format!("{name}[{at}] is {value}; it must be finite")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn check_sorted(x: &[f64], way_out: &str) -> Result<()> {
+    check_finite("x", x)?;
+    match x.windows(2).position(|pair| pair[0] > pair[1]) {
+        Some(at) => Err(Error::invalid(format!(
+            "x is not sorted: x[{}] is below x[{at}]; {way_out}",
+            at + 1
+        ))),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn check_weights(weights: Option<&[f64]>, n: usize) -> Result<()> {
+    let Some(weights) = weights else { return Ok(()) };
+    if weights.len() != n {
+        return Err(Error::invalid(format!(
+            "weights has {} values but x has {n}; give one weight for each",
+            weights.len()
+        )));
+    }
+    check_finite("weights", weights)?;
+    match weights.iter().enumerate().find(|(_, weight)| **weight < 0.0) {
+        Some((at, weight)) => {
+            Err(Error::invalid(format!("weights[{at}] is {weight}; it must not be negative")))
+        }
+        None => Ok(()),
+    }
+}

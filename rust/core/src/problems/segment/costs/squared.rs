@@ -1,0 +1,149 @@
+//! The squared error of a run of sorted points about their mean.
+//!
+//! With W, S and Q the run's sums of w, w·x and w·x², and μ the rounded mean S / W, it is
+//!
+//! ```text
+//! (Q - μ S) - μ (S - μ W)
+//! ```
+//!
+//! Both brackets nearly cancel, and a fused multiply-add on the high parts leaves them exact.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use super::Points;
+use super::sums::{Sums, TRUSTED, Wide, check_range};
+use crate::cordon::Cost;
+use crate::cordon::lanes::{LANES, Lanes, positions, read, vector_loops};
+use crate::{Context, Result};
+
+#[derive(Debug)]
+pub struct Squared<const WEIGHTED: bool> {
+    pub points: Points,
+    weights: Sums,
+    firsts: Sums,
+    seconds: Sums,
+    /// No mean is further from the origin, though one from sums of tiny weights may seem so.
+    radius: f64,
+    /// The least cost that the sums give accurately.
+    trusted: f64,
+}
+
+impl<const WEIGHTED: bool> Squared<WEIGHTED> {
+    pub fn new(ctx: &Context, points: Points) -> Result<Self> {
+        let (n, radius) = (points.len(), points.radius());
+        let weights = match WEIGHTED {
+            true => Sums::new(ctx, n, |at| Wide(points.weight(at), 0.0))?,
+            false => Sums::default(),
+        };
+        let firsts = Sums::new(ctx, n, |at| points.moment(at))?;
+        let seconds = Sums::new(ctx, n, |at| points.moment(at).times(points.offset(at)))?;
+        // Whole weights are summed exactly, and so add no error.
+        let rounded = if weights.low.iter().any(|&low| low != 0.0) { weights.size } else { 0.0 };
+        let size = seconds.size.max(radius * firsts.size).max(radius * rounded * radius);
+        check_range(size)?;
+        Ok(Self { points, weights, firsts, seconds, radius, trusted: TRUSTED * size })
+    }
+
+    #[cold]
+    fn accurate(&self, j: usize, i: usize) -> f64 {
+        match self.points.x[j] == self.points.x[i - 1] {
+            true => 0.0,
+            false => self.points.moments(j..i).squares,
+        }
+    }
+
+    /// Replaces the costs that cannot be trusted, growing the shortest segment point by point.
+    #[cold]
+    fn mend(&self, costs: &mut [f64; LANES], j: usize, i: usize, starts_run: bool) {
+        let lane = |step| if starts_run { LANES - 1 - step } else { step };
+        let trusted = |cost: f64| cost >= self.trusted;
+        let steps = (0..LANES).rposition(|step| !trusted(costs[lane(step)])).unwrap_or(0);
+        let mut run = if starts_run { j + LANES - 1..i } else { j..i };
+        let mut moments = self.points.moments(run.clone());
+        for step in 0..=steps {
+            if step > 0 && starts_run {
+                run.start -= 1;
+                moments = self.points.single(run.start).then(moments);
+            } else if step > 0 {
+                moments = moments.then(self.points.single(run.end));
+                run.end += 1;
+            }
+            if !trusted(costs[lane(step)]) {
+                costs[lane(step)] = moments.squares;
+            }
+        }
+    }
+}
+
+impl<const WEIGHTED: bool> Cost for Squared<WEIGHTED> {
+    #[inline(always)]
+    fn cost(&self, j: usize, i: usize) -> f64 {
+        let (first, second) = (self.firsts.between(j, i), self.seconds.between(j, i));
+        let (mean, excess);
+        if WEIGHTED {
+            let weight = self.weights.between(j, i);
+            let quotient = (first.0 + first.1) / (weight.0 + weight.1);
+            mean = if quotient.abs() <= 2.0 * self.radius { quotient } else { f64::NAN };
+            excess = (-mean).mul_add(weight.0, first.0) + (-mean).mul_add(weight.1, first.1);
+        } else {
+            let count = (i - j) as u32 as f64;
+            mean = (first.0 + first.1) / count;
+            excess = (-mean).mul_add(count, first.0) + first.1;
+        }
+        let rest = (-mean).mul_add(first.1 + excess, second.1);
+        let cost = (-mean).mul_add(first.0, second.0) + rest;
+        if cost >= self.trusted { cost } else { self.accurate(j, i) }
+    }
+
+    vector_loops!();
+}
+
+impl<const WEIGHTED: bool> Lanes for Squared<WEIGHTED> {
+    /// The high and low parts of W, S and Q.
+    type Ends<S: Simd> = [f64x8<S>; 6];
+
+    #[inline(always)]
+    fn ends<S: Simd, const RUN: bool>(&self, simd: S, at: usize) -> Self::Ends<S> {
+        let count = positions::<S, RUN>(simd, at);
+        [
+            if WEIGHTED { read::<S, RUN>(simd, &self.weights.high, at) } else { count },
+            if WEIGHTED { read::<S, RUN>(simd, &self.weights.low, at) } else { count },
+            read::<S, RUN>(simd, &self.firsts.high, at),
+            read::<S, RUN>(simd, &self.firsts.low, at),
+            read::<S, RUN>(simd, &self.seconds.high, at),
+            read::<S, RUN>(simd, &self.seconds.low, at),
+        ]
+    }
+
+    #[inline(always)]
+    fn costs<S: Simd, const STARTS_RUN: bool>(
+        &self,
+        simd: S,
+        (j, start): (usize, Self::Ends<S>),
+        (i, end): (usize, Self::Ends<S>),
+    ) -> f64x8<S> {
+        let weight = (end[0] - start[0], end[1] - start[1]);
+        let first = (end[2] - start[2], end[3] - start[3]);
+        let second = (end[4] - start[4], end[5] - start[5]);
+        let (mean, excess);
+        if WEIGHTED {
+            let quotient = (first.0 + first.1) / (weight.0 + weight.1);
+            let possible = quotient.abs().simd_le(2.0 * self.radius);
+            mean = possible.select(quotient, f64x8::splat(simd, f64::NAN));
+            excess = (-mean).mul_add_precise(weight.0, first.0)
+                + (-mean).mul_add_precise(weight.1, first.1);
+        } else {
+            mean = (first.0 + first.1) / weight.0;
+            excess = (-mean).mul_add_precise(weight.0, first.0) + first.1;
+        }
+        let rest = (-mean).mul_add_precise(first.1 + excess, second.1);
+        let costs = (-mean).mul_add_precise(first.0, second.0) + rest;
+        if costs.simd_ge(self.trusted).all_true() {
+            return costs;
+        }
+        let mut costs = costs.to_array();
+        self.mend(&mut costs, j, i, STARTS_RUN);
+        f64x8::load_array(simd, costs)
+    }
+}
