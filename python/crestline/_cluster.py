@@ -1,3 +1,104 @@
-"""The cluster family."""
+"""Exact k-means and k-medians in one dimension."""
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _inputs, _plot, _points
+from ._native import Stats
+from ._native import segment as _native
+from ._results import Result
+from ._segment import METHODS
+from ._types import Floats, Ints, Memory, Progress
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Clustering", "cluster"]
+
+
+class Clustering(Result):
+    """The best clusters, numbered by ascending centre.
+
+    `labels` gives each point's cluster, in input order. `centers` are the weighted means or
+    medians, `sizes` count the points, and `edges` (k × 2) holds the lowest and highest member of
+    each. `cost` is the weighted loss of all points, without penalties.
+    """
+
+    labels: Ints
+    centers: Floats
+    sizes: Ints
+    edges: Floats
+    cost: int | float
+    stats: Stats
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws each cluster over its range, as high as its size, with a dot at its centre."""
+        ax = _plot.axes(ax)
+        for parity in (0, 1):
+            # One outline for every other cluster stays quick however many there are.
+            ends = self.edges[parity::2].repeat(2, axis=1).ravel()
+            heights = np.outer(self.sizes[parity::2], [0, 1, 1, 0]).ravel()
+            if len(self.sizes) <= 1000:
+                ax.fill(ends, heights, color=f"C{parity}", alpha=0.3, linewidth=0)
+            ax.plot(ends, heights, color=f"C{parity}", linewidth=1)
+        if len(self.sizes) <= 1000:
+            ax.plot(self.centers, self.sizes, "k.")
+        ax.set(xlabel="value", ylabel="points in the cluster", ylim=(0, None))
+        return ax
+
+
+def cluster(
+    x: ArrayLike,
+    k: int | None = None,
+    *,
+    penalty: float | None = None,
+    weights: ArrayLike | None = None,
+    loss: str = "squared",
+    method: str = "auto",
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Clustering:
+    """Groups numbers into the clusters of least total loss: exact k-means or k-medians.
+
+    Equal values share a cluster. Of equally good clusterings it takes the one whose last cluster is
+    largest, and so on downwards, as far as rounding lets ties be seen. Time is about O(n log n) and
+    memory O(n), whatever `k`.
+
+    Args:
+        x: The values, in any order.
+        k: The number of clusters; fewer if there are fewer distinct values.
+        penalty: In place of `k`, a price for each cluster, which then decides their number.
+        weights: A weight of at least 0 for each value.
+        loss: `"squared"` for k-means, or `"absolute"` for k-medians.
+        method: `"sequential"`, `"cordon"` for parallel rounds, or `"auto"`. With `k`, `"cordon"`
+            takes a round, and so time, for each cluster.
+        memory: A cap on working memory, in bytes or as text such as `"64MB"`.
+        threads: The threads to use; all usable cores by default.
+        progress: `True` for a bar, or a function of `(done, total)`.
+
+    Example:
+        >>> import crestline as cl
+        >>> cl.cluster([9, 1, 2, 10], 2).labels
+        array([1, 0, 0, 1])
+    """
+    if (k is None) == (penalty is None):
+        raise ValueError("give either k, the number of clusters, or a penalty for each cluster")
+    squared = _inputs.choice(loss, "loss", ("squared", "absolute")) == "squared"
+    points = _points.read(x, weights, real=squared)
+    labels, centers, sizes, edges, cost, stats = _native.cluster(
+        points.x,
+        points.weights,
+        None if k is None else _points.count(k, "k", least=1),
+        0 if penalty is None else _inputs.number(penalty, "penalty", least=0),
+        squared,
+        _inputs.choice(method, "method", METHODS),
+        (memory, threads, progress),
+    )
+    if points.offset:
+        centers, edges = centers + float(points.offset), edges + float(points.offset)
+    if points.integral:
+        cost = _points.exact(cost)
+    return Clustering(labels, centers, sizes, edges.reshape(-1, 2), cost, stats)

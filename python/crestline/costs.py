@@ -1,3 +1,135 @@
-"""The costs family."""
+"""Built-in segment costs for `segment` and `gap_edit`.
 
-__all__: list[str] = []
+Each knows its last state `n` and its `shape`, runs inside the solver without calling back into
+Python, and can itself be called as `cost(j, i)`. Each keeps its own copy of its inputs.
+"""
+
+import typing as _typing
+
+import numpy as _np
+import numpy.typing as _npt
+
+from . import _callbacks, _inputs, _points
+from ._native import segment as _native
+
+__all__ = ["AbsoluteError", "Length", "Span", "SquaredError"]
+
+_SHAPES = ("convex", "concave", "any")
+_DEFAULTS = (None, None, False)
+
+
+class _Cost:
+    """What the built-in costs share."""
+
+    __slots__ = ("_integral", "_native")
+    _native: _native.BuiltinCost
+    _integral: bool
+    """Whether it was made from integers alone, so that its costs are integers."""
+
+    @property
+    def n(self) -> int:
+        """The last state: segments lie between 0 and `n`."""
+        return self._native.n
+
+    @property
+    def shape(self) -> str:
+        """`"convex"`, `"concave"` or `"any"`."""
+        return self._native.shape
+
+    def __call__(self, j: int, i: int) -> int | float:
+        """The cost of the segment from `j` to `i`, for `0 <= j < i <= n`."""
+        ends = _points.count(j, "j", least=0), _points.count(i, "i", least=0)
+        cost = self._native.at(*ends)
+        return _points.exact(cost) if self._integral else cost
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(n={self.n}, shape={self.shape!r})"
+
+    def __reduce__(self) -> tuple[_typing.Any, ...]:
+        return type(self), self._arguments(), (None, {"_integral": self._integral})
+
+    def _arguments(self) -> tuple[object, ...]:
+        return tuple(values for values in self._native.inputs() if values is not None)
+
+
+class SquaredError(_Cost):
+    """The squared error of `x[j:i]` about its mean, each term times its weight. Convex.
+
+    `x` must be sorted; `cluster` takes unsorted values. `n` is `len(x)`. Each cost is good to about
+    ten digits, whatever the offset of `x` and however far apart its values lie.
+    """
+
+    __slots__ = ()
+
+    def __init__(self, x: _npt.ArrayLike, weights: _npt.ArrayLike | None = None) -> None:
+        points = _points.read(x, weights, real=True)
+        self._native = _native.BuiltinCost.error(points.x, points.weights, True, _DEFAULTS)
+        self._integral = False
+
+
+class AbsoluteError(_Cost):
+    """The distance of `x[j:i]` from its median, each term times its weight. Convex.
+
+    This is the post office problem: villages at the sorted positions `x` walk to one office. `n` is
+    `len(x)`. Integer positions and weights give integer costs.
+    """
+
+    __slots__ = ()
+
+    def __init__(self, x: _npt.ArrayLike, weights: _npt.ArrayLike | None = None) -> None:
+        points = _points.read(x, weights, real=False)
+        self._native = _native.BuiltinCost.error(points.x, points.weights, False, _DEFAULTS)
+        self._integral = points.integral
+
+
+class Length(_Cost):
+    """`table[i - j]`: a cost for each length, and `inf` to forbid one.
+
+    `n` is `len(table) - 1`, and `table[0]` is not used. The shape is found from the table.
+    """
+
+    __slots__ = ()
+
+    def __init__(self, table: _npt.ArrayLike) -> None:
+        costs = _inputs.integers_or_reals(table, "table", infinities="positive")
+        self._native = _native.BuiltinCost.length(_np.asarray(costs, _np.float64))
+        self._integral = costs.dtype.kind == "i"
+
+
+class Span(_Cost):
+    """`(x[i] - x[j]) ** power` on sorted `x`: convex for a power of 1 or more, else concave.
+
+    `n` is `len(x) - 1`. Integer positions and an integer power give integer costs.
+    """
+
+    __slots__ = ("_power",)
+
+    def __init__(self, x: _npt.ArrayLike, power: float) -> None:
+        self._power = _inputs.number(power, "power", least=0)
+        points = _points.read(x, None, real=isinstance(self._power, float))
+        self._native = _native.BuiltinCost.span(points.x, self._power)
+        self._integral = points.integral
+
+    def _arguments(self) -> tuple[object, ...]:
+        return (*super()._arguments(), self._power)
+
+
+class _Resolved(_typing.NamedTuple):
+    native: _native.BuiltinCost | _callbacks.Callback
+    n: int | None
+    shape: str
+    integral: bool
+
+
+def _resolve(cost: object, name: str, shape: object, data: object = None) -> _Resolved:
+    """The argument `name` as the native solvers take it. A callable has no `n` of its own."""
+    declared = None if shape is None else _inputs.choice(shape, "shape", _SHAPES)
+    if isinstance(cost, _Cost):
+        return _Resolved(cost._native, cost.n, declared or cost.shape, cost._integral)
+    callback = _callbacks.bridge(cost, name, _callbacks.COST, data)
+    if declared is None:
+        raise ValueError(
+            f'{name} is a function, so shape must be "convex", "concave", or "any" for the '
+            "quadratic method"
+        )
+    return _Resolved(callback, None, declared, False)

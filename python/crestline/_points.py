@@ -1,0 +1,50 @@
+"""Positions on a line for the solvers that work in float64, and their integer results."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _inputs
+from ._types import Floats
+
+EXACT = 2**53
+"""float64 holds every integer below this."""
+
+
+class Points(NamedTuple):
+    x: Floats
+    weights: Floats | None
+    offset: int
+    """What was subtracted from integers that float64 cannot hold, such as nanosecond times."""
+    integral: bool
+
+
+def read(x: object, weights: object, *, real: bool) -> Points:
+    """Positions and weights as float64. Only a `real` problem may have its integers rounded."""
+    positions, offset = _inputs.integers_or_reals(x, "x"), 0
+    masses = None if weights is None else _inputs.integers_or_reals(weights, "weights")
+    whole = positions.dtype.kind == "i"
+    integral = whole and not real and (masses is None or masses.dtype.kind == "i")
+    if whole and positions.size:
+        low, high = int(positions.min()), int(positions.max())
+        if high - low < EXACT <= max(-low, high):
+            positions, offset = positions - low, low
+        elif high - low >= EXACT and integral:
+            raise OverflowError("x spans 2**53 or more, too much to be exact; pass it as floats")
+    floats = None if masses is None else np.asarray(masses, np.float64)
+    return Points(np.asarray(positions, np.float64), floats, offset, integral)
+
+
+def exact(total: float, margin: float = 0) -> int:
+    """A sum of integers as one. No partial sum was further than `margin` beyond it."""
+    if abs(total) + margin >= EXACT:
+        raise OverflowError(
+            "the costs add up to 2**53 or more, too much to be exact; scale them down, or pass "
+            "floats for a rounded result"
+        )
+    return int(total)
+
+
+def count(value: object, name: str, *, least: int) -> int:
+    """An integer argument, capped where no input is that long."""
+    return min(_inputs.integer(value, name, least=least), 2**40)

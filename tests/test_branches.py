@@ -1,0 +1,110 @@
+"""`segment_branches`."""
+
+import math
+import random
+from functools import partial
+
+import crestline as cl
+import numpy as np
+import pytest
+from reference import segment as reference
+from support import on_every_setting
+
+METHODS = ("sequential", "cordon")
+
+
+def random_tree(rng, n):
+    """Anything from a path to a bush, with its nodes in no order."""
+    reach = rng.choice([1, 2, 4, n])
+    names = rng.sample(range(n), n)
+    parents = [-1] * n
+    for v in range(1, n):
+        parents[names[v]] = names[rng.randint(max(v - reach, 0), v - 1)]
+    return parents, [rng.choice([0, 1, 1, 2, 5]) for _ in range(n)]
+
+
+def random_cost(rng, shape):
+    fixed, knee, width = rng.randint(-2, 30), rng.randint(0, 12), rng.choice([4, 9, math.inf])
+    return {
+        "convex": lambda a, b: (
+            fixed + max(b - a - knee, 0) ** 2 + a % 3 if b - a <= width else math.inf
+        ),
+        "concave": lambda a, b: min(4 * (b - a) - 3, 2 * (b - a) + knee, b - a + fixed) + a % 5,
+        "any": lambda a, b: (7 * a + b * b + fixed) % 11 or math.inf,
+    }[shape]
+
+
+@pytest.mark.parametrize("shape", ["convex", "concave", "any"])
+def test_both_methods_give_the_reference_witness(shape):
+    rng = random.Random(shape)
+    for _ in range(250):
+        parents, lengths = random_tree(rng, rng.randint(0, rng.choice([6, 30, 90])))
+        cost = random_cost(rng, shape)
+        carry = rng.choice([None, lambda value, u: value - u % 7 if u % 11 else math.inf])
+        expected = reference.segment_branches(parents, lengths, cost, carry)
+        for method in METHODS:
+            found = cl.segment_branches(
+                parents, lengths, cost, shape=shape, carry=carry, method=method
+            )
+            assert (found.values.tolist(), found.decisions.tolist()) == expected
+
+
+def test_a_path_is_a_sequence_and_takes_a_round_for_each_segment():
+    lengths = np.random.default_rng(0).integers(1, 9, 2000)
+    depths = lengths.cumsum() - lengths[0]
+    expected = cl.segment(cl.costs.Span(depths, 2), penalty=5000)
+    found = cl.segment_branches(
+        np.arange(2000) - 1,
+        lengths,
+        lambda a, b: 5000 + (b - a) ** 2,
+        shape="convex",
+        method="cordon",
+    )
+    assert np.array_equal(found.values, expected.values)
+    assert found.stats.rounds == len(expected.breaks) - 1
+
+
+def test_one_witness_on_every_setting():
+    parents, lengths = random_tree(random.Random(1), 300)
+    solve = partial(
+        cl.segment_branches, parents, lengths, lambda a, b: 9 + (b - a) ** 2, shape="convex"
+    )
+    expected = solve()
+    assert all(found == expected for found in on_every_setting(partial(solve, method="cordon")))
+
+
+def test_depths_are_equal_only_across_an_edge_of_no_length():
+    found = cl.segment_branches(
+        [-1, 0, 1, 0], [0, 1, 2, 3], lambda a, b: math.log(b - a), shape="concave"
+    )
+    assert found.values == pytest.approx([0, 0, math.log(2), math.log(3)])
+
+
+def hop(upper, lower):
+    return (lower - upper) ** 2
+
+
+@pytest.mark.parametrize(
+    ("parents", "lengths", "message"),
+    [
+        ([-1, 5], [0, 1], r"parents\[1\] is 5"),
+        ([-1, -2], [0, 1], r"parents\[1\] is -2"),
+        ([-1, -1], [0, 1], "one root"),
+        ([-1, 0], [0, -1], r"lengths\[1\] is -1"),
+        ([-1, 0], [0, math.nan], r"lengths\[1\] is NaN"),
+        ([-1, 0], [0], "lengths has 1 values"),
+        ([-1, 0, 1, 2], [0, 1, 1, 1], r"not concave at \(0.0, 1.0, 2.0, 3.0\)"),
+    ],
+)
+def test_bad_input_names_its_cause(parents, lengths, message):
+    with pytest.raises(ValueError, match=message):
+        cl.segment_branches(parents, lengths, hop, shape="concave")
+
+
+@pytest.mark.parametrize(
+    ("parents", "cycle"), [([-1, 2, 3, 4, 2], {2, 3, 4}), ([0], {0}), ([1, 0], {0, 1})]
+)
+def test_a_cycle_is_listed(parents, cycle):
+    with pytest.raises(cl.CycleError) as caught:
+        cl.segment_branches(parents, [1] * len(parents), hop, shape="convex")
+    assert sorted(caught.value.cycle) == sorted(cycle)
