@@ -1,1 +1,76 @@
-//! The tiled two-sequence engine.
+//! The tiled engine for two sequences: the optimal path of an n × m grid in O(min(n, m)) memory,
+//! for a few percent more work than its score.
+//!
+//! 1. A score-only [`Kernel`] sweeps the tiles, strips of them in a pipeline across threads, and
+//!    some tile borders are kept.
+//! 2. The walk back recomputes only the blocks that the path enters. A tight budget means coarser
+//!    blocks and more levels; a long thin grid or band means Newberg's schedule over its strips.
+//! 3. A cheap first pass bounds the optimum, and rules out the diagonals that cannot reach it.
+//!
+//! Cell (r, c) stands for the first r items of one sequence and the first c of the other. Row 0 and
+//! column 0 are the boundary, which belongs to no tile. Memory follows the columns, so put the
+//! shorter sequence there.
+
+mod borders;
+mod geometry;
+mod kernel;
+mod plan;
+mod prune;
+mod runs;
+mod sweep;
+mod walk;
+
+pub(crate) mod vector;
+pub(crate) mod wavefront;
+
+pub use geometry::{Band, Shape};
+pub use kernel::{Cursor, End, Kernel, Layout, Side, Tile, TileShapes, float_score, score_float};
+pub use plan::least_memory;
+pub use runs::Runs;
+
+use crate::runtime::{Context, Result};
+use sweep::Sweeper;
+
+/// The share of a call's resources that one grid may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Bytes of working memory, at least [`least_memory`].
+    pub room: usize,
+    /// Threads.
+    pub threads: usize,
+}
+
+impl Limits {
+    /// All that the call has, after checking that the grid fits; also sets the progress total.
+    pub fn whole(ctx: &Context, kernel: &dyn Kernel, path: bool) -> Result<Self> {
+        let room = ctx.require(least_memory(kernel, path))?;
+        ctx.expect_work(kernel.layout().cells());
+        Ok(Self { room, threads: ctx.threads() })
+    }
+}
+
+/// An optimal path.
+#[derive(Debug)]
+pub struct Trace {
+    /// Its score and last cell.
+    pub end: End,
+    /// Where the walk back stopped: on the boundary, or where the kernel said that it starts.
+    pub start: Cursor,
+    /// Its steps, from the last back to `start`.
+    pub steps: Runs,
+}
+
+/// The best end of a grid with at least one row and column; `None` if the kernel reports none.
+pub fn score(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<End>> {
+    let pruned = prune::narrow(ctx, kernel, limits)?;
+    match pruned.settled {
+        Some(end) => Ok(Some(end)),
+        None => Sweeper::new(ctx, kernel, pruned.band, limits, false)?.score(),
+    }
+}
+
+/// As [`score`], with the path to that end.
+pub fn trace(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<Trace>> {
+    let band = prune::narrow(ctx, kernel, limits)?.band;
+    walk::trace(&mut Sweeper::new(ctx, kernel, band, limits, true)?)
+}

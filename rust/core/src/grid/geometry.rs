@@ -1,0 +1,144 @@
+//! Shapes, bands, and the tiles that cover a band.
+
+use std::ops::Range;
+
+use super::{Side, Tile};
+
+/// A number of rows and columns, of cells or of tiles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// The height.
+    pub rows: usize,
+    /// The width.
+    pub cols: usize,
+}
+
+impl Shape {
+    /// A square.
+    pub const fn square(side: usize) -> Self {
+        Self { rows: side, cols: side }
+    }
+
+    pub(super) fn min(self, other: Self) -> Self {
+        Self { rows: self.rows.min(other.rows), cols: self.cols.min(other.cols) }
+    }
+
+    pub(super) fn div_ceil(self, part: Self) -> Self {
+        Self { rows: self.rows.div_ceil(part.rows), cols: self.cols.div_ceil(part.cols) }
+    }
+}
+
+/// The cells with `low <= column - row <= high`. It holds both corners of its grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Band {
+    /// The lowest diagonal.
+    pub low: isize,
+    /// The highest diagonal.
+    pub high: isize,
+}
+
+impl Band {
+    /// The diagonals within `margin` of those between the two corners.
+    pub fn around_corners(size: Shape, margin: usize) -> Self {
+        let (rows, cols) = (size.rows as isize, size.cols as isize);
+        let margin = margin.min(size.rows.min(size.cols)) as isize;
+        Self { low: (cols - rows).min(0) - margin, high: (cols - rows).max(0) + margin }
+    }
+
+    /// Every diagonal.
+    pub fn full(size: Shape) -> Self {
+        Self::around_corners(size, usize::MAX)
+    }
+
+    /// Whether the cell is in the band.
+    pub fn holds(self, row: usize, col: usize) -> bool {
+        (self.low..=self.high).contains(&(col as isize - row as isize))
+    }
+
+    pub(super) fn intersection(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
+    }
+
+    /// The most cells that it has in one row.
+    pub(super) fn width(self, size: Shape) -> usize {
+        (self.high.abs_diff(self.low) + 1).min(size.cols)
+    }
+
+    pub(super) fn cells(self, size: Shape) -> u64 {
+        let triangle = |side: isize| (side.max(0) as u128) * (side - 1).max(0) as u128 / 2;
+        let cut =
+            triangle(size.cols as isize - self.high) + triangle(size.rows as isize + self.low);
+        u64::try_from((size.rows as u128 * size.cols as u128).saturating_sub(cut))
+            .unwrap_or(u64::MAX)
+    }
+}
+
+/// A rectangle of tiles. A row of tiles is a strip.
+#[derive(Clone, Debug)]
+pub(super) struct Rect {
+    pub strips: Range<usize>,
+    pub columns: Range<usize>,
+}
+
+impl Rect {
+    pub fn shape(&self) -> Shape {
+        Shape { rows: self.strips.len(), cols: self.columns.len() }
+    }
+}
+
+/// The staircase of tiles that covers a band.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tiling {
+    pub size: Shape,
+    pub tile: Shape,
+    /// Strips and columns of tiles.
+    pub count: Shape,
+    pub band: Band,
+}
+
+impl Tiling {
+    pub fn new(size: Shape, tile: Shape, band: Band) -> Self {
+        let tile = tile.min(size);
+        // With two diagonals or more, each strip's first tile has a tile above it.
+        let band = Band { high: band.high.max(band.low + 1), ..band };
+        Self { size, tile, count: size.div_ceil(tile), band }
+    }
+
+    pub fn whole(&self) -> Rect {
+        Rect { strips: 0..self.count.rows, columns: 0..self.count.cols }
+    }
+
+    /// The columns of a strip's tiles. Both ends only rise from strip to strip.
+    pub fn span(&self, strip: usize) -> Range<usize> {
+        let column = |row: usize, diagonal| {
+            row.saturating_add_signed(diagonal).min(self.size.cols - 1) / self.tile.cols
+        };
+        let first_row = strip * self.tile.rows;
+        column(first_row, self.band.low)..column(first_row + self.tile.rows - 1, self.band.high) + 1
+    }
+
+    /// No span is longer than this.
+    pub fn widest_span(&self) -> usize {
+        let reach = self.tile.rows - 1 + self.band.high.abs_diff(self.band.low);
+        (reach.div_ceil(self.tile.cols) + 1).min(self.count.cols)
+    }
+
+    pub fn tile_at(&self, strip: usize, column: usize) -> Tile {
+        let items =
+            |index: usize, side: usize, all: usize| index * side..all.min((index + 1) * side);
+        let above = if strip > 0 { self.span(strip - 1) } else { 0..0 };
+        let side = |given, previous_missing| match (given, previous_missing) {
+            (true, _) => Side::Given,
+            (false, false) => Side::Missing,
+            (false, true) => Side::StillMissing,
+        };
+        Tile {
+            rows: items(strip, self.tile.rows, self.size.rows),
+            cols: items(column, self.tile.cols, self.size.cols),
+            top: side(column < above.end, column > above.end),
+            left: side(column > self.span(strip).start, strip > 0 && column == above.start),
+            search: None,
+            record: false,
+        }
+    }
+}

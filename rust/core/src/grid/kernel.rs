@@ -1,0 +1,165 @@
+//! What a problem supplies to the grid engine.
+
+use std::ops::Range;
+
+use super::{Band, Runs, Shape};
+use crate::runtime::Result;
+
+/// A recurrence in which a cell depends on those above, to its left and on its diagonal.
+///
+/// To the engine, an edge of a tile is so many opaque words, and scratch space is too. A tile's top
+/// and left edges must hold all that it needs from outside, its top-left corner included.
+pub trait Kernel: Sync {
+    /// The grid's size, and the tiles that suit the kernel.
+    fn layout(&self) -> Layout;
+
+    /// The words of a tile's top (or bottom) edge, and of its left (or right) edge.
+    fn edge_words(&self, shape: Shape) -> (usize, usize);
+
+    /// The words of scratch space that [`sweep`](Self::sweep) needs, on any instruction set.
+    fn scratch_words(&self, shape: Shape, record: bool) -> usize;
+
+    /// Turns the tile's `top` edge into its bottom edge and its `left` edge into its right edge.
+    /// Returns the best end in the tile, if `tile.search` asks for one.
+    ///
+    /// `scratch` is aligned to 64 bytes, and holds leftovers.
+    fn sweep(
+        &self,
+        tile: &Tile,
+        top: &mut [u64],
+        left: &mut [u64],
+        scratch: &mut [u64],
+    ) -> Option<End>;
+
+    /// Moves the cursor back through the tile that was just swept with `tile.record`, until it is
+    /// above it, to its left or finished. Pushes the steps, last first.
+    fn walk(
+        &self,
+        tile: &Tile,
+        scratch: &[u64],
+        cursor: &mut Cursor,
+        steps: &mut Runs,
+    ) -> Result<()>;
+
+    /// Diagonals that hold every path scoring at least `score`; `None` for no pruning.
+    fn promising(&self, _score: i64) -> Option<Band> {
+        None
+    }
+}
+
+/// The grid of one problem.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// Rows and columns, not counting the boundary.
+    pub size: Shape,
+    /// The diagonals that a path may use. The engine leaves out tiles wholly outside; masking the
+    /// cells of the others is up to the kernel.
+    pub band: Band,
+    /// The tiles to choose from.
+    pub tiles: TileShapes,
+    /// Roughly the rows that the path will span. It only guides which borders are kept.
+    pub path_rows: usize,
+}
+
+impl Layout {
+    /// Roughly the cells in the band.
+    pub fn cells(&self) -> u64 {
+        self.band.cells(self.size)
+    }
+}
+
+/// The tile shapes that a kernel offers.
+#[derive(Clone, Copy, Debug)]
+pub struct TileShapes {
+    /// Largest first. The last one sets the least memory.
+    pub all: &'static [Shape],
+    /// How many of them run near full speed; the others serve tight budgets only.
+    pub fast: usize,
+}
+
+/// One call's part of the grid.
+#[derive(Clone, Debug)]
+pub struct Tile {
+    /// Its items of the sequence along the rows, so its cells' rows are `start + 1..=end`.
+    pub rows: Range<usize>,
+    /// Its items of the sequence along the columns.
+    pub cols: Range<usize>,
+    /// Whether the top edge is filled in.
+    pub top: Side,
+    /// Whether the left edge is filled in.
+    pub left: Side,
+    /// If set, report the best end; those that score less than this may be ignored.
+    pub search: Option<i64>,
+    /// Keep in the scratch space what [`Kernel::walk`] needs. The outgoing edges go unused.
+    pub record: bool,
+}
+
+/// Where an incoming edge comes from.
+///
+/// The kernel fills in a missing edge: with the boundary on row or column 0, and elsewhere with
+/// values no better than the true ones. Both are missing only in the tile at the origin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// From the neighbouring tile.
+    Given,
+    /// There is no neighbouring tile.
+    Missing,
+    /// There is none, and the previous tile along this edge had none either.
+    StillMissing,
+}
+
+/// A cell where a path may end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct End {
+    /// More is better. Negate a cost; map a float with [`float_score`].
+    pub score: i64,
+    /// Among equal scores, the least rank wins.
+    pub rank: (usize, usize),
+    /// Where the walk back begins.
+    pub cursor: Cursor,
+}
+
+impl End {
+    /// The better of two ends.
+    pub fn best(first: Option<Self>, second: Option<Self>) -> Option<Self> {
+        match (first, second) {
+            (Some(x), Some(y)) if (y.score, x.rank) > (x.score, y.rank) => second,
+            _ => first.or(second),
+        }
+    }
+}
+
+/// The head of the walk back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cursor {
+    /// The cell's row.
+    pub row: usize,
+    /// The cell's column.
+    pub col: usize,
+    /// The kernel's own, such as being inside a gap.
+    pub state: u8,
+    /// Whether the path starts here.
+    pub finished: bool,
+}
+
+impl Cursor {
+    /// Whether the walk goes on below row `row` and right of column `col`.
+    #[inline]
+    pub fn is_beyond(&self, row: usize, col: usize) -> bool {
+        !self.finished && self.row > row && self.col > col
+    }
+}
+
+/// An integer that orders as `value` does, with both zeros equal.
+pub fn float_score(value: f64) -> i64 {
+    flip_negative((value + 0.0).to_bits() as i64)
+}
+
+/// The inverse of [`float_score`].
+pub fn score_float(score: i64) -> f64 {
+    f64::from_bits(flip_negative(score) as u64)
+}
+
+fn flip_negative(bits: i64) -> i64 {
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}

@@ -1,0 +1,236 @@
+//! Spending the budget: the tile shape, the threads, and the borders to keep.
+
+use super::geometry::Tiling;
+use super::{Band, Kernel, Limits, Shape};
+use crate::checkpoint::Schedule;
+use crate::runtime::bytes_of;
+
+/// The walk back recomputes about one part in this many of the grid, if memory allows.
+const RECOMPUTED_SHARE: f64 = 32.0;
+/// Newberg's schedule gets at least this many slots: with fewer, time grows too fast with length.
+const LEAST_SLOTS: usize = 8;
+/// Words in a cache line.
+pub(super) const LINE: usize = 8;
+
+/// The least working memory, in bytes, for the kernel's score or its path.
+pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
+    let layout = kernel.layout();
+    let smallest = layout.tiles.all[layout.tiles.all.len() - 1];
+    Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least()
+}
+
+/// How one pass over a band is run.
+pub(super) struct Plan {
+    pub tiling: Tiling,
+    pub costs: Costs,
+    pub workers: usize,
+    /// A worker's scratch space and its two edges, in whole cache lines.
+    pub bench_words: usize,
+    /// The same for the tile being walked; 0 if no path is wanted.
+    record_words: usize,
+}
+
+impl Plan {
+    fn new(kernel: &dyn Kernel, tiling: Tiling, path: bool) -> Self {
+        let (top_words, left_words) = kernel.edge_words(tiling.tile);
+        let bench = |record| {
+            (kernel.scratch_words(tiling.tile, record) + top_words + left_words)
+                .next_multiple_of(LINE)
+        };
+        let costs = Costs { top_words, left_words, widest_span: tiling.widest_span() };
+        let record_words = if path { bench(true) } else { 0 };
+        Self { tiling, costs, workers: 1, bench_words: bench(false), record_words }
+    }
+
+    /// The fastest plan within the limits.
+    pub fn choose(kernel: &dyn Kernel, band: Band, limits: Limits, path: bool) -> Self {
+        let layout = kernel.layout();
+        let (size, shapes, room) = (layout.size, layout.tiles.all, limits.room as u128);
+        let plan = |shape| Self::new(kernel, Tiling::new(size, shape, band), path);
+        if size.min(shapes[0]) == size {
+            let single = plan(size);
+            if single.least() <= room {
+                return single;
+            }
+        }
+        let mut chosen = shapes[preferred_shape(kernel, band, limits.threads)..]
+            .iter()
+            .map(|&shape| plan(shape))
+            .find(|plan| plan.least() <= room && plan.fixed_bytes() <= room / 3)
+            .unwrap_or_else(|| plan(shapes[shapes.len() - 1]));
+        chosen.workers = chosen.costs.useful_workers(chosen.tiling.count).min(limits.threads);
+        while chosen.workers > 1 && (chosen.least() > room || chosen.fixed_bytes() > room / 2) {
+            chosen.workers -= 1;
+        }
+        chosen
+    }
+
+    /// All the benches, with slack to align them. The walk has them to itself.
+    pub fn workspace_words(&self) -> usize {
+        (self.workers * self.bench_words).max(self.record_words) + LINE
+    }
+
+    /// The pipeline's counters, a cache line each.
+    pub fn progress_words(&self) -> usize {
+        if self.workers > 1 { (self.workers + 1) * LINE } else { 0 }
+    }
+
+    pub fn fixed_bytes(&self) -> u128 {
+        bytes_of::<u64>(self.workspace_words() + self.progress_words())
+    }
+
+    fn least(&self) -> u128 {
+        let (costs, count) = (&self.costs, self.tiling.count);
+        let borders = match self.record_words {
+            _ if count == Shape::square(1) => 0,
+            0 => costs.row_bytes(count),
+            _ => costs.least_by_blocks(count).min(costs.least_by_stages(count)),
+        };
+        self.fixed_bytes() + borders
+    }
+}
+
+/// Large tiles sweep fastest, but cover a band coarsely, leave threads idle and are slow to walk.
+pub(super) fn preferred_shape(kernel: &dyn Kernel, band: Band, threads: usize) -> usize {
+    let layout = kernel.layout();
+    let widest = band.width(layout.size) / (2 * threads).max(16);
+    let fast = &layout.tiles.all[..layout.tiles.fast];
+    fast.iter().position(|shape| shape.cols <= widest).unwrap_or(fast.len() - 1)
+}
+
+/// How the whole grid is divided for the walk back.
+pub(super) enum Division {
+    /// Into blocks of this many tiles.
+    Blocks(Shape),
+    /// Into stages of `strips` strips, for Newberg's schedule.
+    Stages { strips: usize, slots: usize },
+}
+
+/// The memory that borders take, for rectangles measured in tiles.
+pub(super) struct Costs {
+    pub top_words: usize,
+    pub left_words: usize,
+    widest_span: usize,
+}
+
+impl Costs {
+    fn width(&self, rect: Shape) -> usize {
+        rect.cols.min(self.widest_span)
+    }
+
+    /// A strip trails the one above by a tile or two, and a small sweep is over before a thread wakes.
+    pub fn useful_workers(&self, rect: Shape) -> usize {
+        let width = self.width(rect);
+        (width / 2).min(rect.rows).min(rect.rows.saturating_mul(width) / 16).max(1)
+    }
+
+    pub fn row_words(&self, rect: Shape) -> usize {
+        self.width(rect) * self.top_words
+    }
+
+    pub fn row_bytes(&self, rect: Shape) -> u128 {
+        bytes_of::<u64>(self.row_words(rect))
+    }
+
+    /// The most borders between columns of blocks that one strip crosses.
+    pub fn cuts(&self, rect: Shape, block: Shape) -> usize {
+        ((rect.cols - 1) / block.cols).min((self.width(rect) - 1).div_ceil(block.cols))
+    }
+
+    pub fn lattice_bytes(&self, rect: Shape, block: Shape) -> u128 {
+        let strip = bytes_of::<u64>(self.cuts(rect, block) * self.left_words);
+        ((rect.rows - 1) / block.rows) as u128 * self.row_bytes(rect) + rect.rows as u128 * strip
+    }
+
+    /// A lattice, and beside it first the sweep's frontier and then `inner` bytes for a block.
+    fn level_bytes(&self, rect: Shape, block: Shape, inner: u128) -> u128 {
+        self.lattice_bytes(rect, block) + self.row_bytes(rect).max(inner)
+    }
+
+    /// The memory that keeps every tile's edges.
+    fn every_edge(&self, rect: Shape) -> u128 {
+        self.level_bytes(rect, Shape::square(1), 0)
+    }
+
+    /// The memory for halving both sides at every level. It never falls as `rect` grows.
+    fn least_by_blocks(&self, rect: Shape) -> u128 {
+        if rect == Shape::square(1) {
+            return 0;
+        }
+        let half = rect.div_ceil(Shape::square(2));
+        self.level_bytes(rect, half, self.least_by_blocks(half))
+    }
+
+    fn slot_bytes(&self, rect: Shape) -> u128 {
+        self.row_bytes(rect) + Schedule::BYTES_PER_SLOT as u128
+    }
+
+    fn least_by_stages(&self, rect: Shape) -> u128 {
+        let strip = Shape { rows: 1, cols: self.width(rect) };
+        let slots = LEAST_SLOTS.min(rect.rows) as u128;
+        slots * self.slot_bytes(rect) + self.least_by_blocks(strip).max(self.row_bytes(rect))
+    }
+
+    /// The smallest blocks that fit, from `rows` × `cols` tiles up to half of `rect`.
+    fn fitting_block(
+        &self,
+        rect: Shape,
+        mut rows: f64,
+        mut cols: f64,
+        room: u128,
+    ) -> Option<Shape> {
+        let half = rect.div_ceil(Shape::square(2));
+        loop {
+            let block =
+                Shape { rows: (rows as usize).max(1), cols: (cols as usize).max(1) }.min(half);
+            let inner = self.least_by_blocks(block).max(self.every_edge(block).min(room / 4));
+            if self.level_bytes(rect, block, inner) <= room {
+                return Some(block);
+            }
+            if block == half {
+                return (self.least_by_blocks(rect) <= room).then_some(half);
+            }
+            (rows, cols) = (rows * 1.25, cols * 1.25);
+        }
+    }
+
+    /// The blocks for a rectangle inside the grid, given at least its `least_by_blocks`.
+    pub fn inner_block(&self, rect: Shape, room: u128) -> Shape {
+        let block = self.fitting_block(rect, 1.0, 1.0, room);
+        block.unwrap_or(rect.div_ceil(Shape::square(2)))
+    }
+
+    pub fn divide(&self, tiling: &Tiling, path_rows: usize, room: u128) -> Division {
+        let rect = tiling.count;
+        // Each row of the path recomputes half a block's width, and each column half its height.
+        let spare = tiling.band.cells(tiling.size) as f64 / RECOMPUTED_SHARE;
+        let rows = spare / tiling.size.cols as f64 / tiling.tile.rows as f64;
+        let cols = spare / path_rows.clamp(1, tiling.size.rows) as f64 / tiling.tile.cols as f64;
+        let block = self.fitting_block(rect, rows, cols, room);
+        // Where blocks would span the whole width, only rows are worth keeping.
+        let width = self.width(rect);
+        let pays = |block: &Shape| cols < width as f64 && 2 * block.cols <= width + 1;
+        match block {
+            Some(block) if pays(&block) || self.least_by_stages(rect) > room => {
+                Division::Blocks(block)
+            }
+            _ => self.stages(rect, room),
+        }
+    }
+
+    fn stages(&self, rect: Shape, room: u128) -> Division {
+        let stage = |rows: usize| Shape { rows, cols: rect.cols.min(self.widest_span + rows) };
+        let slots_bytes = |slots: usize| slots as u128 * self.slot_bytes(rect);
+        let fewest = LEAST_SLOTS.min(rect.rows);
+        let spare = room.saturating_sub(slots_bytes(fewest));
+        let mut strips = rect.rows.isqrt();
+        while strips > 1 && self.every_edge(stage(strips)) > spare / 2 {
+            strips = strips * 3 / 4;
+        }
+        let strip = Shape { rows: 1, cols: self.width(rect) };
+        let inner = self.every_edge(stage(strips)).min(spare / 2);
+        let inner = inner.max(self.least_by_blocks(strip)).max(self.row_bytes(rect));
+        let slots = (room.saturating_sub(inner) / slots_bytes(1)).max(fewest as u128);
+        Division::Stages { strips, slots: slots.min(rect.rows.div_ceil(strips) as u128) as usize }
+    }
+}

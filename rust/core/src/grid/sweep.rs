@@ -1,0 +1,217 @@
+//! The forward sweep: strips of tiles in a pipeline, each a step behind the one above.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicI64, AtomicU64, AtomicUsize};
+use std::sync::{Mutex, PoisonError};
+
+use super::borders::{Block, Column, Lattice, Row, load, store};
+use super::plan::{LINE, Plan};
+use super::{Band, End, Kernel, Limits, Side, Tile};
+use crate::runtime::{Backoff, Buffer, Context, Result};
+
+/// Sweeps parts of one band, with workspace for each thread.
+pub(super) struct Sweeper<'c> {
+    pub ctx: &'c Context,
+    pub kernel: &'c dyn Kernel,
+    pub plan: Plan,
+    /// The bytes left for borders.
+    pub room: u128,
+    workspace: Buffer<'c, u64>,
+    progress: Buffer<'c, AtomicU64>,
+}
+
+/// One worker's space: the edges of its current tile, and the kernel's scratch.
+pub(super) struct Bench<'a> {
+    pub top: &'a mut [u64],
+    pub left: &'a mut [u64],
+    pub scratch: &'a mut [u64],
+}
+
+impl<'a> Bench<'a> {
+    fn new(words: &'a mut [u64], plan: &Plan) -> Self {
+        let (top, left) = (plan.costs.top_words, plan.costs.left_words);
+        let (scratch, edges) = words.split_at_mut(words.len() - top - left);
+        let (top, left) = edges.split_at_mut(top);
+        Self { top, left, scratch }
+    }
+}
+
+/// What a sweep is for.
+#[derive(Clone, Copy)]
+pub(super) struct Goal<'a> {
+    /// Gets the bottom edges of the last strip.
+    pub frontier: Row<'a>,
+    /// Borders to keep.
+    pub lattice: Option<&'a Lattice<'a>>,
+    /// Whether to look for the best end.
+    pub search: bool,
+}
+
+fn aligned(words: &mut [u64]) -> &mut [u64] {
+    let skipped = words.as_ptr().addr().wrapping_neg() / size_of::<u64>() % LINE;
+    let len = words.len() - LINE;
+    &mut words[skipped..][..len]
+}
+
+impl<'c> Sweeper<'c> {
+    pub fn new(
+        ctx: &'c Context,
+        kernel: &'c dyn Kernel,
+        band: Band,
+        limits: Limits,
+        path: bool,
+    ) -> Result<Self> {
+        let plan = Plan::choose(kernel, band, limits, path);
+        let workspace = ctx.zeros(plan.workspace_words())?;
+        let progress = ctx.zeros(plan.progress_words())?;
+        let room = (limits.room as u128).saturating_sub(plan.fixed_bytes());
+        Ok(Self { ctx, kernel, plan, room, workspace, progress })
+    }
+
+    /// The whole band, whose incoming edges are all missing.
+    pub fn whole(&self) -> Block<'static> {
+        Block { rect: self.plan.tiling.whole(), top: Row::default(), left: Column::default() }
+    }
+
+    /// All the workspace as one bench.
+    pub fn bench(&mut self) -> Bench<'_> {
+        Bench::new(aligned(&mut self.workspace), &self.plan)
+    }
+
+    /// Sweeps the whole band, keeping nothing.
+    pub fn score(&mut self) -> Result<Option<End>> {
+        let count = self.plan.tiling.count;
+        let words = if count.rows > 1 { self.plan.costs.row_words(count) } else { 0 };
+        let frontier = self.ctx.zeros(words)?;
+        self.ctx.add_rounds(1);
+        self.sweep(&self.whole(), Goal { frontier: Row(&frontier), lattice: None, search: true })
+    }
+
+    pub fn sweep(&mut self, block: &Block, goal: Goal) -> Result<Option<End>> {
+        let workers = self.plan.costs.useful_workers(block.rect.shape()).min(self.plan.workers);
+        let progress = if workers > 1 { &self.progress[..] } else { &[] };
+        progress.iter().for_each(|counter| counter.store(0, Relaxed));
+        let pass = Pass {
+            ctx: self.ctx,
+            kernel: self.kernel,
+            plan: &self.plan,
+            block,
+            goal,
+            progress,
+            next_strip: AtomicUsize::new(block.rect.strips.start),
+            best_score: AtomicI64::new(i64::MIN),
+        };
+        let benches = aligned(&mut self.workspace).chunks_exact_mut(self.plan.bench_words);
+        let best = Mutex::new(None);
+        self.ctx.for_each(workers, benches.take(workers), |_, words| {
+            let end = pass.work(Bench::new(words, pass.plan))?;
+            let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
+            *best = End::best(*best, end);
+            Ok(())
+        })?;
+        Ok(best.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+/// What the workers of one sweep share.
+struct Pass<'a> {
+    ctx: &'a Context,
+    kernel: &'a dyn Kernel,
+    plan: &'a Plan,
+    block: &'a Block<'a>,
+    goal: Goal<'a>,
+    /// A ring of counters, one for each strip under way; empty with a single worker.
+    progress: &'a [AtomicU64],
+    next_strip: AtomicUsize,
+    best_score: AtomicI64,
+}
+
+impl Pass<'_> {
+    fn work(&self, mut bench: Bench) -> Result<Option<End>> {
+        let mut best = None;
+        loop {
+            let strip = self.next_strip.fetch_add(1, Relaxed);
+            if strip >= self.block.rect.strips.end {
+                return Ok(best);
+            }
+            best = End::best(best, self.sweep_strip(strip, &mut bench)?);
+        }
+    }
+
+    fn sweep_strip(&self, strip: usize, bench: &mut Bench) -> Result<Option<End>> {
+        let Self { block, goal, .. } = self;
+        let (tiling, rect) = (&self.plan.tiling, &block.rect);
+        let span = tiling.span(strip);
+        let columns = span.start.max(rect.columns.start)..span.end.min(rect.columns.end);
+        let is_first = strip == rect.strips.start;
+        let kept_row = goal.lattice.and_then(|lattice| lattice.row(strip + 1));
+        let (mut best, mut unreported) = (None, 0);
+        for column in columns.clone() {
+            if let Some(kept) = goal.lattice.and_then(|lattice| lattice.column(column))
+                && column > columns.start
+            {
+                store(bench.left, kept.edge(strip, bench.left.len()));
+            }
+            // The walk begins in the last tile, and sweeps that one itself.
+            let is_last = (strip + 1, column + 1) == (rect.strips.end, rect.columns.end);
+            if is_last && goal.lattice.is_some() && !goal.search {
+                break;
+            }
+            let search = goal.search.then(|| self.best_score.load(Relaxed));
+            let tile = Tile { search, ..tiling.tile_at(strip, column) };
+            if column == columns.start && tile.left == Side::Given {
+                load(block.left.edge(strip, bench.left.len()), bench.left);
+            }
+            if !is_first {
+                self.wait_for(strip - 1, column + 1)?;
+            }
+            if tile.top == Side::Given {
+                let above = if is_first { block.top } else { goal.frontier };
+                load(above.edge(column, bench.top.len()), bench.top);
+            }
+            if let Some(end) = self.kernel.sweep(&tile, bench.top, bench.left, bench.scratch) {
+                self.best_score.fetch_max(end.score, Relaxed);
+                best = End::best(best, Some(end));
+            }
+            for row in [Some(goal.frontier), kept_row].into_iter().flatten() {
+                if !row.0.is_empty() {
+                    store(bench.top, row.edge(column, bench.top.len()));
+                }
+            }
+            self.announce(strip, column + 1);
+            unreported += (tile.rows.len() * tile.cols.len()) as u64;
+            if unreported >= 1 << 20 {
+                self.ctx.tick(std::mem::take(&mut unreported))?;
+            }
+        }
+        // Strips end in order, so that no two under way share a counter.
+        if !is_first {
+            self.wait_for(strip - 1, tiling.count.cols)?;
+        }
+        self.announce(strip, tiling.count.cols);
+        self.ctx.tick(unreported)?;
+        Ok(best)
+    }
+
+    /// A strip's counter, and its value once the tiles before `column` are done. Values only rise,
+    /// so a counter can pass from strip to strip with no reset.
+    fn mark(&self, strip: usize, column: usize) -> Option<(&AtomicU64, u64)> {
+        let counter = &self.progress[(strip * LINE).checked_rem(self.progress.len())?];
+        Some((counter, (strip * (self.plan.tiling.count.cols + 1) + column) as u64))
+    }
+
+    fn announce(&self, strip: usize, column: usize) {
+        if let Some((counter, value)) = self.mark(strip, column) {
+            counter.store(value, Release);
+        }
+    }
+
+    fn wait_for(&self, strip: usize, column: usize) -> Result<()> {
+        let mut backoff = Backoff::default();
+        let Some((counter, value)) = self.mark(strip, column) else { return Ok(()) };
+        while counter.load(Acquire) < value {
+            backoff.wait(self.ctx)?;
+        }
+        Ok(())
+    }
+}

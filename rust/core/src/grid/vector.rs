@@ -1,0 +1,371 @@
+//! The few vector operations that grid kernels use, so that one source serves every lane type and
+//! instruction set. With [`Single`] that source is the scalar twin.
+
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+use fearless_simd::prelude::*;
+
+/// A number that fills a lane. Integer arithmetic wraps, as it does in a register.
+pub(crate) trait Lane: Pod + PartialOrd + Send + Sync + SimdElement {
+    type Register<S: Simd>: SimdBase<S, Element = Self>;
+
+    fn plus(self, other: Self) -> Self;
+    fn minus(self, other: Self) -> Self;
+    /// As an `as` cast.
+    fn cast(value: i64) -> Self;
+}
+
+macro_rules! lanes {
+    ($($lane:ty, $register:ident, $plus:expr, $minus:expr;)*) => {$(
+        impl Lane for $lane {
+            type Register<S: Simd> = S::$register;
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                $plus(self, other)
+            }
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self {
+                $minus(self, other)
+            }
+            #[inline(always)]
+            fn cast(value: i64) -> Self {
+                value as Self
+            }
+        }
+    )*};
+}
+
+lanes! {
+    u8, u8s, u8::wrapping_add, u8::wrapping_sub;
+    i16, i16s, i16::wrapping_add, i16::wrapping_sub;
+    i32, i32s, i32::wrapping_add, i32::wrapping_sub;
+    i64, i64s, i64::wrapping_add, i64::wrapping_sub;
+    f64, f64s, std::ops::Add::add, std::ops::Sub::sub;
+}
+
+/// The bytes of the widest [`Vector`], which sizes scratch space alike on every machine.
+pub(crate) const WIDEST: usize = 128;
+
+pub(crate) trait Vector: Copy {
+    type Lane: Lane;
+    /// Proof that the instruction set is there.
+    type Token: Copy;
+    type Mask: Copy;
+    /// A shift register of bits in each lane.
+    type Bits: Copy;
+    const LANES: usize;
+    /// The side of the squares that [`transpose`](Self::transpose) takes; it divides `LANES`.
+    const SQUARE: usize;
+
+    fn splat(token: Self::Token, value: Self::Lane) -> Self;
+    /// Reads the first `LANES` values.
+    fn load(token: Self::Token, values: &[Self::Lane]) -> Self;
+    /// Writes the first `LANES` values.
+    fn store(self, values: &mut [Self::Lane]);
+    fn lane(self, index: usize) -> Self::Lane;
+    /// Moves each lane down by one; the top lane gets lane 0 of `next`.
+    fn shift_down(self, next: Self) -> Self;
+
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn eq(self, other: Self) -> Self::Mask;
+    fn ge(self, other: Self) -> Self::Mask;
+
+    fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    fn any(mask: Self::Mask) -> bool;
+    /// Bit k is lane k.
+    fn bitmask(mask: Self::Mask) -> u128;
+
+    fn no_bits(token: Self::Token) -> Self::Bits;
+    /// Shifts each lane's bits up by one, and puts the mask in the lowest.
+    fn push_bit(bits: Self::Bits, mask: Self::Mask) -> Self::Bits;
+    /// Writes as many bytes as the vector has, each lane little-endian.
+    fn store_bits(bits: Self::Bits, bytes: &mut [u8]);
+
+    /// `to[j * stride + i] = from[starts[i] + j]` for `i` and `j` below `SQUARE`.
+    fn transpose(
+        token: Self::Token,
+        from: &[Self::Lane],
+        starts: &[u32],
+        to: &mut [Self::Lane],
+        stride: usize,
+    );
+}
+
+/// One register of the instruction set `S`.
+#[derive(Clone, Copy)]
+pub(crate) struct Native<S: Simd, T: Lane>(pub T::Register<S>, PhantomData<S>);
+
+impl<S: Simd, T: Lane> Native<S, T> {
+    #[inline(always)]
+    pub fn new(register: T::Register<S>) -> Self {
+        Self(register, PhantomData)
+    }
+}
+
+type MaskOf<S, T> = <<T as Lane>::Register<S> as SimdBase<S>>::Mask;
+type BlockOf<S, T> = <<T as Lane>::Register<S> as SimdBase<S>>::Block;
+
+impl<S: Simd, T: Lane> Vector for Native<S, T> {
+    type Lane = T;
+    type Token = S;
+    type Mask = MaskOf<S, T>;
+    type Bits = <MaskOf<S, T> as SimdMask<S>>::Ints;
+    const LANES: usize = T::Register::<S>::LEN;
+    const SQUARE: usize = BlockOf::<S, T>::LEN;
+
+    #[inline(always)]
+    fn splat(simd: S, value: T) -> Self {
+        Self::new(T::Register::splat(simd, value))
+    }
+    #[inline(always)]
+    fn load(simd: S, values: &[T]) -> Self {
+        Self::new(T::Register::from_slice(simd, &values[..Self::LANES]))
+    }
+    #[inline(always)]
+    fn store(self, values: &mut [T]) {
+        self.0.store_slice(&mut values[..Self::LANES]);
+    }
+    #[inline(always)]
+    fn lane(self, index: usize) -> T {
+        self.0.as_slice()[index % Self::LANES]
+    }
+    #[inline(always)]
+    fn shift_down(self, next: Self) -> Self {
+        Self::new(self.0.slide::<1>(next.0))
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::new(self.0 + other.0)
+    }
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::new(self.0 - other.0)
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self::new(self.0.max(other.0))
+    }
+    #[inline(always)]
+    fn eq(self, other: Self) -> Self::Mask {
+        self.0.simd_eq(other.0)
+    }
+    #[inline(always)]
+    fn ge(self, other: Self) -> Self::Mask {
+        self.0.simd_ge(other.0)
+    }
+    #[inline(always)]
+    fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask {
+        first & second
+    }
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self::new(mask.select(yes.0, no.0))
+    }
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        mask.any_true()
+    }
+    #[inline(always)]
+    fn bitmask(mask: Self::Mask) -> u128 {
+        mask.to_bitmask().into()
+    }
+    #[inline(always)]
+    fn no_bits(simd: S) -> Self::Bits {
+        Self::Mask::splat(simd, false).to_vector()
+    }
+    #[inline(always)]
+    fn push_bit(bits: Self::Bits, mask: Self::Mask) -> Self::Bits {
+        // A true lane is -1.
+        bits + bits - mask.to_vector()
+    }
+    #[inline(always)]
+    fn store_bits(bits: Self::Bits, bytes: &mut [u8]) {
+        bits.to_bytes().store_slice(&mut bytes[..Self::LANES * size_of::<T>()]);
+    }
+    #[inline(always)]
+    fn transpose(simd: S, from: &[T], starts: &[u32], to: &mut [T], stride: usize) {
+        let side = Self::SQUARE;
+        let mut rows = [BlockOf::<S, T>::splat(simd, T::default()); 16];
+        for i in 0..side {
+            rows[i] = BlockOf::<S, T>::from_slice(simd, &from[starts[i] as usize..][..side]);
+        }
+        // Each perfect shuffle rotates the bits of an element's position by one.
+        for _ in 0..side.ilog2() {
+            let before = rows;
+            for i in 0..side / 2 {
+                rows[2 * i] = before[i].zip_low(before[i + side / 2]);
+                rows[2 * i + 1] = before[i].zip_high(before[i + side / 2]);
+            }
+        }
+        for j in 0..side {
+            rows[j].store_slice(&mut to[j * stride..][..side]);
+        }
+    }
+}
+
+/// A vector of one lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Single<T>(pub T);
+
+impl<T: Lane> Vector for Single<T> {
+    type Lane = T;
+    type Token = ();
+    type Mask = bool;
+    type Bits = u64;
+    const LANES: usize = 1;
+    const SQUARE: usize = 1;
+
+    fn splat((): (), value: T) -> Self {
+        Self(value)
+    }
+    fn load((): (), values: &[T]) -> Self {
+        Self(values[0])
+    }
+    fn store(self, values: &mut [T]) {
+        values[0] = self.0;
+    }
+    fn lane(self, _: usize) -> T {
+        self.0
+    }
+    fn shift_down(self, next: Self) -> Self {
+        next
+    }
+    fn add(self, other: Self) -> Self {
+        Self(self.0.plus(other.0))
+    }
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.minus(other.0))
+    }
+    fn max(self, other: Self) -> Self {
+        Self::select(self.0 > other.0, self, other)
+    }
+    fn eq(self, other: Self) -> bool {
+        self.0 == other.0
+    }
+    fn ge(self, other: Self) -> bool {
+        self.0 >= other.0
+    }
+    fn both(first: bool, second: bool) -> bool {
+        first & second
+    }
+    fn select(mask: bool, yes: Self, no: Self) -> Self {
+        std::hint::select_unpredictable(mask, yes, no)
+    }
+    fn any(mask: bool) -> bool {
+        mask
+    }
+    fn bitmask(mask: bool) -> u128 {
+        mask.into()
+    }
+    fn no_bits((): ()) -> u64 {
+        0
+    }
+    fn push_bit(bits: u64, mask: bool) -> u64 {
+        bits << 1 | u64::from(mask)
+    }
+    fn store_bits(bits: u64, bytes: &mut [u8]) {
+        bytes[..size_of::<T>()].copy_from_slice(&bits.to_le_bytes()[..size_of::<T>()]);
+    }
+    fn transpose((): (), from: &[T], starts: &[u32], to: &mut [T], _: usize) {
+        to[0] = from[starts[0] as usize];
+    }
+}
+
+/// Two vectors as one, low lanes first. Their independent chains hide a slow operation's latency.
+#[derive(Clone, Copy)]
+pub(crate) struct Twice<V>(pub V, pub V);
+
+impl<V: Vector> Vector for Twice<V> {
+    type Lane = V::Lane;
+    type Token = V::Token;
+    type Mask = (V::Mask, V::Mask);
+    type Bits = (V::Bits, V::Bits);
+    const LANES: usize = 2 * V::LANES;
+    const SQUARE: usize = V::SQUARE;
+
+    #[inline(always)]
+    fn splat(token: V::Token, value: V::Lane) -> Self {
+        Self(V::splat(token, value), V::splat(token, value))
+    }
+    #[inline(always)]
+    fn load(token: V::Token, values: &[V::Lane]) -> Self {
+        Self(V::load(token, values), V::load(token, &values[V::LANES..]))
+    }
+    #[inline(always)]
+    fn store(self, values: &mut [V::Lane]) {
+        self.0.store(values);
+        self.1.store(&mut values[V::LANES..]);
+    }
+    #[inline(always)]
+    fn lane(self, index: usize) -> V::Lane {
+        if index < V::LANES { self.0.lane(index) } else { self.1.lane(index - V::LANES) }
+    }
+    #[inline(always)]
+    fn shift_down(self, next: Self) -> Self {
+        Self(self.0.shift_down(self.1), self.1.shift_down(next.0))
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(self.0.add(other.0), self.1.add(other.1))
+    }
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.sub(other.0), self.1.sub(other.1))
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0), self.1.max(other.1))
+    }
+    #[inline(always)]
+    fn eq(self, other: Self) -> Self::Mask {
+        (self.0.eq(other.0), self.1.eq(other.1))
+    }
+    #[inline(always)]
+    fn ge(self, other: Self) -> Self::Mask {
+        (self.0.ge(other.0), self.1.ge(other.1))
+    }
+    #[inline(always)]
+    fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask {
+        (V::both(first.0, second.0), V::both(first.1, second.1))
+    }
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
+    }
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        V::any(mask.0) | V::any(mask.1)
+    }
+    #[inline(always)]
+    fn bitmask(mask: Self::Mask) -> u128 {
+        V::bitmask(mask.0) | V::bitmask(mask.1) << V::LANES
+    }
+    #[inline(always)]
+    fn no_bits(token: V::Token) -> Self::Bits {
+        (V::no_bits(token), V::no_bits(token))
+    }
+    #[inline(always)]
+    fn push_bit(bits: Self::Bits, mask: Self::Mask) -> Self::Bits {
+        (V::push_bit(bits.0, mask.0), V::push_bit(bits.1, mask.1))
+    }
+    #[inline(always)]
+    fn store_bits(bits: Self::Bits, bytes: &mut [u8]) {
+        V::store_bits(bits.0, bytes);
+        V::store_bits(bits.1, &mut bytes[V::LANES * size_of::<V::Lane>()..]);
+    }
+    #[inline(always)]
+    fn transpose(
+        token: V::Token,
+        from: &[V::Lane],
+        starts: &[u32],
+        to: &mut [V::Lane],
+        stride: usize,
+    ) {
+        V::transpose(token, from, starts, to, stride);
+    }
+}

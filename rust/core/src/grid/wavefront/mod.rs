@@ -1,0 +1,301 @@
+//! A vectorised sweep of one tile, for any recurrence that passes values down and to the right.
+//!
+//! The rows are dealt out in runs: each lane takes `depth` consecutive rows, the top lane the first
+//! ones, and each lane trails the one above by a column. A step moves every lane on by a column,
+//! down its run. So lanes exchange values once a step and not once a cell, and each cell does the
+//! very operations of the scalar loop, which keeps floats exact.
+
+mod flags;
+mod scratch;
+
+pub(crate) use flags::Flags;
+pub(crate) use scratch::{Edge, Scratch, words_for};
+
+use super::vector::{Lane, Vector, WIDEST};
+use super::{Band, Shape, Tile};
+
+/// Supplies each cell's own term, such as the score of its two letters.
+pub(crate) trait Feed<V: Vector> {
+    type Column: Copy;
+
+    /// A vector for each depth, and what all depths share. Steps come in order, from 0.
+    fn step(&mut self, step: usize) -> (&[V::Lane], Self::Column);
+
+    fn term(row: V, column: Self::Column) -> V;
+}
+
+/// What a cell hands on: `N` values each way, and `F` flags for the walk back.
+pub(crate) struct Cell<V: Vector, const N: usize, const F: usize> {
+    pub right: [V; N],
+    pub below: [V; N],
+    pub flags: [V::Mask; F],
+}
+
+/// A recurrence.
+pub(crate) trait Rule<V: Vector, const N: usize, const F: usize> {
+    /// What cells outside the band hand on; `None` if the rule takes no band.
+    const OUTSIDE: Option<V::Lane>;
+
+    /// `diagonal` is the first value of the cell above and to the left, for a rule that hands the
+    /// same first value down and right.
+    fn cell(&mut self, term: V, diagonal: V, left: [V; N], above: [V; N]) -> Cell<V, N, F>;
+
+    /// Sees what each depth hands right after a step, `N` vectors a depth.
+    #[inline(always)]
+    fn after_step(&mut self, _wave: &Wave, _step: usize, _state: &[V::Lane]) {}
+}
+
+/// Where a tile's cells lie among lanes, depths and steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wave {
+    pub size: Shape,
+    pub lanes: usize,
+    pub depth: usize,
+    /// The run that holds the last row.
+    last_run: usize,
+}
+
+impl Wave {
+    #[inline(always)]
+    pub fn new<V: Vector>(tile: &Tile) -> Self {
+        let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let depth = size.rows.div_ceil(V::LANES);
+        Self { size, lanes: V::LANES, depth, last_run: (size.rows - 1) / depth }
+    }
+
+    /// The most lanes of `T` that a wave has.
+    pub const fn most_lanes<T>() -> usize {
+        WIDEST / size_of::<T>()
+    }
+
+    /// The most values that a vector for each depth takes.
+    pub fn most_padded_rows<T>(shape: Shape) -> usize {
+        shape.rows.next_multiple_of(Self::most_lanes::<T>())
+    }
+
+    /// The scratch words that [`sweep`] takes.
+    pub fn scratch_words<T, const N: usize>(shape: Shape) -> usize {
+        words_for::<T>(N * Self::most_padded_rows::<T>(shape)) + words_for::<u8>(2 * WIDEST)
+    }
+
+    #[inline(always)]
+    pub fn steps(&self) -> usize {
+        self.size.cols + self.last_run + 1
+    }
+
+    /// The cell of a lane at a depth and step, counted from 1 in the tile, if it is in the tile.
+    #[inline(always)]
+    pub fn cell(&self, step: usize, depth: usize, lane: usize) -> Option<(usize, usize)> {
+        let run = self.lanes - 1 - lane;
+        let (row, col) = (run * self.depth + depth + 1, step.checked_sub(run)?);
+        (row <= self.size.rows && (1..=self.size.cols).contains(&col)).then_some((row, col))
+    }
+
+    /// Deals a value for each row out to vectors that lie `stride` values apart, one a depth.
+    #[inline(always)]
+    pub fn deal<T>(&self, to: &mut [T], stride: usize, mut value: impl FnMut(usize, usize) -> T) {
+        self.for_rows(stride, |row, lane, index| to[index] = value(row, lane));
+    }
+
+    /// Calls `visit(row, lane, index)` for each row, counted from 0.
+    #[inline(always)]
+    fn for_rows(&self, stride: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        for run in 0..=self.last_run {
+            let (first, lane) = (run * self.depth, self.lanes - 1 - run);
+            for depth in 0..self.depth.min(self.size.rows - first) {
+                visit(first + depth, lane, depth * stride + lane);
+            }
+        }
+    }
+}
+
+/// The edges of a tile and how to sweep it.
+pub(crate) struct Sweep<'a, T, const N: usize> {
+    pub wave: Wave,
+    /// A plane for each of the `N` values, with the corner at index 0.
+    pub top: [&'a mut [T]; N],
+    pub left: [&'a mut [T]; N],
+    /// The band in the tile's own rows and columns, if it leaves out any of its cells.
+    pub band: Option<Band>,
+    /// Whether the bottom edge is wanted.
+    pub bottom: bool,
+    /// Where the flags go, from [`Flags::start`]; empty without `RECORD`.
+    pub flags: &'a mut [u8],
+}
+
+/// The part of `band` that cuts through the tile, for [`Sweep::band`].
+pub(crate) fn band_in_tile(band: Band, tile: &Tile) -> Option<Band> {
+    let (rows, cols) = (tile.rows.len() as isize, tile.cols.len() as isize);
+    let origin = tile.cols.start as isize - tile.rows.start as isize;
+    let (low, high) =
+        ((band.low - origin).clamp(-rows, cols), (band.high - origin).clamp(-rows, cols));
+    (low > 1 - rows || high < cols - 1).then_some(Band { low, high })
+}
+
+/// Turns the top edge into the bottom edge, and the left edge into the right edge.
+#[inline(always)]
+pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>(
+    token: V::Token,
+    rule: &mut R,
+    feed: &mut D,
+    Sweep { wave, top, left, band, bottom, flags }: Sweep<V::Lane, N>,
+    scratch: &mut Scratch,
+) where
+    V: Vector,
+    R: Rule<V, N, F>,
+    D: Feed<V>,
+{
+    let Shape { rows, cols } = wave.size;
+    let stride = N * V::LANES;
+    let state = scratch.take::<V::Lane>(wave.depth * stride);
+    state.fill(R::OUTSIDE.unwrap_or_default());
+    for plane in 0..N {
+        let values = &left[plane][1..=rows];
+        wave.deal(&mut state[plane * V::LANES..], stride, |row, _| values[row]);
+    }
+    let (runs, lags) = scratch.take::<V::Lane>(2 * V::LANES).split_at_mut(V::LANES);
+    for lane in 0..V::LANES {
+        let run = (V::LANES - 1 - lane) as i64;
+        (runs[lane], lags[lane]) = (Lane::cast(run), Lane::cast(run * (wave.depth as i64 + 1)));
+    }
+    let (run, lag) = (V::load(token, runs), V::load(token, lags));
+    let corners = (left[0][rows], top[0][cols]);
+    let zero = V::splat(token, V::Lane::default());
+    let mut front =
+        Front { token, wave, band, run, lag, state, top, flags, passed: [zero; N], diagonal: zero };
+
+    // Between these steps every lane is inside the tile, and no masks are needed. A last row that
+    // is not at the end of its run takes the slower step too.
+    let ragged = bottom && !rows.is_multiple_of(wave.depth);
+    let plain = if band.is_some() || ragged { 0..0 } else { wave.last_run + 1..cols + 1 };
+    let mut step = 0;
+    while step < wave.steps() {
+        if step == plain.start {
+            while step < plain.end {
+                front.step::<R, D, F, RECORD, false>(rule, feed, step);
+                step += 1;
+            }
+        }
+        if step < wave.steps() {
+            front.step::<R, D, F, RECORD, true>(rule, feed, step);
+            step += 1;
+        }
+    }
+
+    for plane in 0..N {
+        let (values, state) = (&mut left[plane][1..=rows], &front.state[plane * V::LANES..]);
+        wave.for_rows(stride, |row, _, index| values[row] = state[index]);
+    }
+    (front.top[0][0], left[0][0]) = corners;
+}
+
+/// The lanes on their way across a tile.
+struct Front<'a, V: Vector, const N: usize> {
+    token: V::Token,
+    wave: Wave,
+    band: Option<Band>,
+    /// Each lane's run, and how far its diagonal lags behind the top lane's.
+    run: V,
+    lag: V,
+    /// What each row last handed right.
+    state: &'a mut [V::Lane],
+    top: [&'a mut [V::Lane]; N],
+    flags: &'a mut [u8],
+    /// What the last row of each run handed down in the previous step.
+    passed: [V; N],
+    diagonal: V,
+}
+
+impl<V: Vector, const N: usize> Front<'_, V, N> {
+    #[inline(always)]
+    fn number(&self, value: isize) -> V {
+        V::splat(self.token, V::Lane::cast(value as i64))
+    }
+
+    /// Step s takes run p to column s - p, so step 0 only brings in the corner.
+    #[inline(always)]
+    fn step<R, D, const F: usize, const RECORD: bool, const MASKED: bool>(
+        &mut self,
+        rule: &mut R,
+        feed: &mut D,
+        step: usize,
+    ) where
+        R: Rule<V, N, F>,
+        D: Feed<V>,
+    {
+        let (token, wave) = (self.token, self.wave);
+        let mut above = self.passed;
+        for plane in 0..N {
+            let entering = self.top[plane][step.min(wave.size.cols)];
+            above[plane] = above[plane].shift_down(V::splat(token, entering));
+        }
+        let mut diagonal = std::mem::replace(&mut self.diagonal, above[0]);
+
+        let begun = self.number(step.min(V::LANES) as isize).ge(self.run.add(self.number(1)));
+        let unfinished = self.run.ge(self.number(step.saturating_sub(wave.size.cols) as isize));
+        let active = V::both(begun, unfinished);
+        let band = self.band.unwrap_or(Band { low: 0, high: 0 });
+        let (low, high) = (self.number(band.low), self.number(band.high));
+        let mut offset = self.number(step as isize - 1).sub(self.lag);
+        let last_depth = wave.size.rows - 1 - wave.last_run * wave.depth;
+        let mut last_row = above;
+
+        let vector_bytes = V::LANES * size_of::<V::Lane>();
+        let per_word = 8 * size_of::<V::Lane>() / F;
+        let step_bytes = wave.depth.div_ceil(per_word) * vector_bytes;
+        let flags =
+            if RECORD { &mut self.flags[step * step_bytes..][..step_bytes] } else { &mut [] };
+        let mut bits = V::no_bits(token);
+
+        let (terms, column) = feed.step(step);
+        let rows = self.state.chunks_exact_mut(N * V::LANES).zip(terms.chunks_exact(V::LANES));
+        for (depth, (state, term)) in rows.enumerate() {
+            let mut left = above;
+            for plane in 0..N {
+                left[plane] = V::load(token, &state[plane * V::LANES..]);
+            }
+            let mut cell = rule.cell(D::term(V::load(token, term), column), diagonal, left, above);
+            if MASKED {
+                if let (Some(outside), Some(_)) = (R::OUTSIDE, self.band) {
+                    let inside = V::both(offset.ge(low), high.ge(offset));
+                    let outside = V::splat(token, outside);
+                    for plane in 0..N {
+                        cell.right[plane] = V::select(inside, cell.right[plane], outside);
+                        cell.below[plane] = V::select(inside, cell.below[plane], outside);
+                    }
+                    offset = offset.sub(V::splat(token, V::Lane::cast(1)));
+                }
+                for plane in 0..N {
+                    cell.right[plane] = V::select(active, cell.right[plane], left[plane]);
+                }
+                // A lane that has yet to start hands down its left edge: the next one's diagonal.
+                if R::OUTSIDE.is_some() {
+                    cell.below[0] = cell.right[0];
+                }
+                if depth == last_depth {
+                    last_row = cell.below;
+                }
+            }
+            for plane in 0..N {
+                cell.right[plane].store(&mut state[plane * V::LANES..]);
+            }
+            if RECORD {
+                for flag in cell.flags {
+                    bits = V::push_bit(bits, flag);
+                }
+                V::store_bits(bits, &mut flags[depth / per_word * vector_bytes..]);
+            }
+            (diagonal, above) = (left[0], cell.below);
+        }
+        self.passed = above;
+
+        if step > wave.last_run {
+            let last_row = if MASKED { last_row } else { above };
+            for plane in 0..N {
+                let leaving = last_row[plane].lane(V::LANES - 1 - wave.last_run);
+                self.top[plane][step - wave.last_run] = leaving;
+            }
+        }
+        rule.after_step(&wave, step, self.state);
+    }
+}
