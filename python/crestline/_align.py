@@ -1,3 +1,143 @@
-"""The align family."""
+"""Pairwise alignment."""
 
-__all__: list[str] = []
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+
+from ._alignment import Alignment, EditScript
+from ._native import align as native
+from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
+from ._sequences import freeze, is_biopython
+from ._types import Items, Memory, Progress
+
+__all__ = ["Alignment", "EditScript", "align", "align_many", "align_score"]
+
+
+def align(
+    a: Items,
+    b: Items,
+    *,
+    mode: str = "global",
+    free_ends: Sequence[bool] | None = None,
+    match: float = 2,
+    mismatch: float = -4,
+    matrix: Matrix | None = None,
+    wildcard: Hashable = None,
+    gap_open: float = GAP_OPEN,
+    gap_extend: float = GAP_EXTEND,
+    band: int | None = None,
+    ignore_case: bool = True,
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Alignment:
+    """The optimal alignment of the reference `a` and the query `b`.
+
+    Sequences are text, bytes, Biopython `Seq` or `SeqRecord`, integer arrays, or sequences of
+    hashable items. Among optimal alignments this returns the one that ends first, in `a` and then
+    in `b`, and has its gaps leftmost. Time is O(nm), and less on similar sequences; memory follows
+    the shorter sequence or the band.
+
+    Args:
+        mode: "global"; "local"; "semiglobal", all of `b` against any part of `a`; or "overlap",
+            with all four ends free.
+        free_ends: `(a_start, a_end, b_start, b_end)`: which ends may stay unaligned at no cost.
+        match: The score of two equal letters.
+        mismatch: The score of two different letters.
+        matrix: In place of those: BLOSUM45, BLOSUM50, BLOSUM62, BLOSUM80, BLOSUM90, PAM30, PAM70,
+            PAM250 or NUC.4.4 by name, a Biopython matrix, or a dict `{(x, y): score}`.
+        wildcard: The matrix letter that scores any letter outside the matrix.
+        gap_open: A gap of k letters costs `gap_open + k * gap_extend`. With a matrix, the defaults
+            are 11 and 1.
+        gap_extend: See `gap_open`.
+        band: Keep to diagonals within this many of those between the two corners.
+        ignore_case: Whether "a" is the same letter as "A".
+        memory: A cap on working memory, in bytes or as text such as "64MB". Less costs time,
+            never exactness.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
+        progress: `True` for a bar, or a function of `(done, total)`.
+
+    Raises:
+        BudgetError: `memory` is too small; its `needed` will do.
+        OverflowError: Integer scores could pass 2**62.
+    """
+    scoring = scheme(
+        mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
+    )
+    return Alignment._from_fields(native.align(a, b, scoring, (memory, threads, progress)))
+
+
+def align_score(
+    a: Items,
+    b: Items,
+    *,
+    mode: str = "global",
+    free_ends: Sequence[bool] | None = None,
+    match: float = 2,
+    mismatch: float = -4,
+    matrix: Matrix | None = None,
+    wildcard: Hashable = None,
+    gap_open: float = GAP_OPEN,
+    gap_extend: float = GAP_EXTEND,
+    band: int | None = None,
+    ignore_case: bool = True,
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> int | float:
+    """The score of `align` with the same arguments, without the path and in less memory."""
+    scoring = scheme(
+        mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
+    )
+    return native.score(a, b, scoring, (memory, threads, progress))
+
+
+def align_many(
+    a: Items | Iterable[Items],
+    b: Items | Iterable[Items],
+    *,
+    mode: str = "global",
+    free_ends: Sequence[bool] | None = None,
+    match: float = 2,
+    mismatch: float = -4,
+    matrix: Matrix | None = None,
+    wildcard: Hashable = None,
+    gap_open: float = GAP_OPEN,
+    gap_extend: float = GAP_EXTEND,
+    band: int | None = None,
+    ignore_case: bool = True,
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> list[Alignment]:
+    """`align` on two lists of sequences, pair by pair, with the pairs spread over the threads.
+
+    A lone `str`, bytes, `Seq` or `SeqRecord` is paired with every sequence of the other list.
+    `memory` caps the whole batch, and each result's `stats` describes the whole batch.
+    """
+    scoring = scheme(
+        mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
+    )
+    firsts, seconds = _pairs(a, b)
+    found = native.align_many(firsts, seconds, scoring, (memory, threads, progress))
+    return list(map(Alignment._from_fields, found))
+
+
+def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:
+    (firsts, lone_a), (seconds, lone_b) = _listed(a, "a"), _listed(b, "b")
+    if lone_a:
+        return firsts * len(seconds), seconds
+    if lone_b:
+        return firsts, seconds * len(firsts)
+    if len(firsts) != len(seconds):
+        raise ValueError(
+            f"a has {len(firsts)} sequences and b has {len(seconds)}; give lists of one length, "
+            "or a lone sequence to reuse"
+        )
+    return firsts, seconds
+
+
+def _listed(sequences: object, name: str) -> tuple[list[object], bool]:
+    if isinstance(sequences, str | bytes | bytearray | memoryview) or is_biopython(sequences):
+        return [freeze(sequences, name)], True
+    if isinstance(sequences, Set | Mapping) or not isinstance(sequences, Iterable):
+        raise TypeError(f"{name} must be a list of sequences, not {type(sequences).__name__}")
+    return list(sequences), False

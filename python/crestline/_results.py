@@ -7,7 +7,7 @@ from typing import Any, dataclass_transform
 import numpy as np
 
 
-@dataclass_transform(frozen_default=True, eq_default=False)
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(dataclasses.field,))
 class Result:
     """A subclass is a frozen dataclass of its annotated fields, with its arrays read-only.
 
@@ -27,7 +27,8 @@ class Result:
         self.__post_init__()
 
     def _compared(self) -> dict[str, Any]:
-        names = (field.name for field in dataclasses.fields(self))  # type: ignore[arg-type]
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        names = (field.name for field in fields if field.compare)
         return {name: getattr(self, name) for name in names if name != "stats"}
 
     def __eq__(self, other: object) -> bool:

@@ -85,6 +85,17 @@ impl Settings {
         self.run_attached(py, |ctx| py.detach(|| solve(ctx)))
     }
 
+    /// As [`run`](Self::run), but a grid of few `cells` keeps the GIL: taking it back from another
+    /// thread would cost far more than the call.
+    pub fn run_sized<T: Send>(
+        &self,
+        py: Python<'_>,
+        cells: usize,
+        solve: impl FnOnce(&Context) -> crestline::Result<T> + Send,
+    ) -> PyResult<(T, Stats)> {
+        if cells < 1 << 14 { self.run_attached(py, solve) } else { self.run(py, solve) }
+    }
+
     /// Runs `solve` holding the GIL: for a tiny call, or one that keeps calling back into Python.
     pub fn run_attached<T>(
         &self,

@@ -1,7 +1,9 @@
 //! The core's errors as Python exceptions.
 
 use crestline::Error;
-use pyo3::exceptions::{PyKeyboardInterrupt, PyOverflowError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{
+    PyKeyboardInterrupt, PyOverflowError, PyRuntimeError, PyTypeError, PyValueError,
+};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(crestline._errors, BudgetError);
@@ -32,4 +34,13 @@ pub fn to_python(error: Error) -> PyErr {
 /// Wraps an exception so that it passes through a solver unchanged.
 pub fn from_python(raised: PyErr) -> Error {
     Error::Callback(Box::new(raised))
+}
+
+/// Says where a plain `TypeError` or `ValueError` arose; any other exception stays as it is.
+pub fn within(py: Python<'_>, raised: PyErr, place: &str) -> PyErr {
+    let kind = raised.get_type(py);
+    if kind.is(py.get_type::<PyTypeError>()) || kind.is(py.get_type::<PyValueError>()) {
+        return PyErr::from_type(kind, format!("{place}: {}", raised.value(py)));
+    }
+    raised
 }

@@ -3,6 +3,7 @@
 //! Latin-1 text and bytes keep their byte values, without a copy where Python has them as such.
 //! Everything else goes through `crestline._sequences.prepare_pair`, and its items are numbered.
 
+use crestline::problems::align::{Alphabet, Sequences};
 use crestline::runtime::{Symbols, try_vec};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyTypeError;
@@ -84,6 +85,15 @@ impl<'py> Pair<'py> {
             }),
             None => Self::of_plain(&a, &b).map_or_else(|| Self::of_items(a, b), Ok),
         }
+    }
+
+    /// The cells of their grid.
+    pub fn cells(&self) -> usize {
+        self.a.symbols().len().saturating_mul(self.b.symbols().len())
+    }
+
+    pub fn sequences<'a>(&'a self, alphabet: &'a Alphabet) -> Sequences<'a> {
+        Sequences { a: self.a.symbols(), b: self.b.symbols(), alphabet }
     }
 
     fn of_plain(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> Option<Self> {

@@ -1,0 +1,176 @@
+"""`Alignment` and `EditScript`: a path through two sequences, and the ways to look at it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import field
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+import numpy as np
+
+from ._native import Stats
+from ._plot import axes
+from ._results import Result
+from ._sequences import Frozen
+from ._types import Ints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Opcode: TypeAlias = tuple[str, int, int, int, int]
+
+_RUN = re.compile(r"(\d+)([=XDI])")
+_TAGS = {"=": "equal", "X": "replace", "D": "delete", "I": "insert"}
+_LINE = 60
+_MOST_LINES = 20
+
+
+class _Traced(Result):
+    cigar: str
+    a_start: int
+    a_end: int
+    b_start: int
+    b_end: int
+    stats: Stats
+    _a: Frozen = field(compare=False)
+    _b: Frozen = field(compare=False)
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> Self:
+        """Adopts the dict, at a fifth of the cost of `__init__`."""
+        traced = object.__new__(cls)
+        object.__setattr__(traced, "__dict__", fields)
+        return traced
+
+    def _runs(self) -> Iterator[tuple[str, int, int, int, int]]:
+        """Each run's operation, and its ranges in `a` and `b`."""
+        i, j = self.a_start, self.b_start
+        # A solver that charges touching gaps apart lists them apart under this name.
+        for run in _RUN.finditer(vars(self).get("_pieces", self.cigar)):
+            count, op = int(run[1]), run[2]
+            next_i, next_j = i + count * (op != "I"), j + count * (op != "D")
+            yield op, i, next_i, j, next_j
+            i, j = next_i, next_j
+
+    @property
+    def identity(self) -> float:
+        """The share of columns, gaps included, that hold equal letters; 0 if there are none."""
+        runs = [(int(count), op) for count, op in _RUN.findall(self.cigar)]
+        return sum(count for count, op in runs if op == "=") / max(sum(n for n, _ in runs), 1)
+
+    @property
+    def coordinates(self) -> Ints:
+        """The path's corners as a 2 × k array, as `Bio.Align.Alignment` takes them."""
+        corners, last = [(self.a_start, self.b_start)], ""
+        for op, _, i, _, j in self._runs():
+            direction = "=" if op == "X" else op
+            corners[len(corners) - (direction == last) :] = [(i, j)]
+            last = direction
+        return np.array(corners, np.int64).T.copy()
+
+    def opcodes(self) -> list[Opcode]:
+        """`(tag, a_start, a_end, b_start, b_end)` for each run, with the tags of `difflib`."""
+        return [(_TAGS[op], *ranges) for op, *ranges in self._runs()]  # type: ignore[misc]
+
+    def aligned(self) -> tuple[Any, Any]:
+        """The two gapped rows: text or bytes with `-` in gaps, otherwise lists with `None`."""
+        runs = list(self._runs())
+        return (
+            _gapped(self._a, [(i, end, (k - j) * (op == "I")) for op, i, end, j, k in runs]),
+            _gapped(self._b, [(j, end, (k - i) * (op == "D")) for op, i, k, j, end in runs]),
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the path, with `a` across and `b` upwards, and returns the axes."""
+        ax = axes(ax)
+        ax.plot(*self.coordinates)
+        ax.set(xlim=(0, max(len(self._a), 1)), ylim=(0, max(len(self._b), 1)))
+        ax.set(xlabel="position in a", ylabel="position in b")
+        return ax
+
+    def _columns(self) -> Iterator[tuple[str, str, str, int, int]]:
+        """Each column's three cells, and the positions before it."""
+        for op, i, i_end, j, j_end in self._runs():
+            for k in range(max(i_end - i, j_end - j)):
+                p, q = i + k * (op != "I"), j + k * (op != "D")
+                top = "-" if op == "I" else _shown(self._a, p)
+                bottom = "-" if op == "D" else _shown(self._b, q)
+                yield top, {"=": "|", "X": "."}.get(op, " "), bottom, p, q
+
+    def _text(self, title: str) -> str:
+        ranges = f"a[{self.a_start}:{self.a_end}] with b[{self.b_start}:{self.b_end}]"
+        blocks = [f"{title}, {ranges}, identity {self.identity:.1%}"]
+        spacer = (
+            "" if isinstance(self._a, str | bytes) and isinstance(self._b, str | bytes) else " "
+        )
+        digits = len(str(max(self.a_end, self.b_end)))
+        rows: list[str] = []
+        for *cells, i, j in self._columns():
+            if rows and len(rows[0]) >= _LINE + digits + 3:
+                blocks.append("\n".join(map(str.rstrip, rows)))
+                rows = []
+                if len(blocks) > _MOST_LINES:
+                    blocks.append("... aligned() gives the whole rows")
+                    break
+            rows = rows or [f"a {i:>{digits}} ", " " * (digits + 3), f"b {j:>{digits}} "]
+            width = max(map(len, cells))
+            rows = [row + cell.ljust(width) + spacer for row, cell in zip(rows, cells, strict=True)]
+        return "\n\n".join([*blocks, "\n".join(map(str.rstrip, rows))]).rstrip()
+
+
+def _shown(items: Frozen, position: int) -> str:
+    text = chr(items[position]) if isinstance(items, bytes) else str(items[position])
+    return text if text.isprintable() else "·" if len(text) == 1 else repr(text)
+
+
+def _gapped(items: Frozen, pieces: list[tuple[int, int, int]]) -> Any:
+    """Joins each piece's items and the gap that follows them."""
+    if isinstance(items, str):
+        return "".join(items[start:end] + "-" * gap for start, end, gap in pieces)
+    if isinstance(items, bytes):
+        return b"".join(items[start:end] + b"-" * gap for start, end, gap in pieces)
+    row: list[Any] = []
+    for start, end, gap in pieces:
+        part = items[start:end]
+        row += [*(part.tolist() if isinstance(part, np.ndarray) else part), *[None] * gap]
+    return row
+
+
+class Alignment(_Traced):
+    """An alignment of `a[a_start:a_end]` with `b[b_start:b_end]`.
+
+    `score` is its score, and `cigar` covers just those ranges with `=`, `X`, `D` (in `a` only) and
+    `I` (in `b` only). `str()` shows the first columns.
+    """
+
+    __module__ = "crestline"
+
+    score: int | float
+
+    def __repr__(self) -> str:
+        return f"Alignment(score={self.score}, {_summary(self)})"
+
+    def __str__(self) -> str:
+        return self._text(f"score {self.score}")
+
+
+class EditScript(_Traced):
+    """The cheapest edits that turn `a[a_start:a_end]` into `b[b_start:b_end]`.
+
+    `distance` is their cost, and `cigar` lists them with `=`, `X`, `D` (delete from `a`) and `I`
+    (insert from `b`). `str()` shows the first columns.
+    """
+
+    __module__ = "crestline"
+
+    distance: int | float
+
+    def __repr__(self) -> str:
+        return f"EditScript(distance={self.distance}, {_summary(self)})"
+
+    def __str__(self) -> str:
+        return self._text(f"distance {self.distance}")
+
+
+def _summary(path: _Traced) -> str:
+    cigar = path.cigar if len(path.cigar) <= 40 else path.cigar[:37] + "..."
+    return f"cigar={cigar!r}, a={path.a_start}:{path.a_end}, b={path.b_start}:{path.b_end}"

@@ -1,0 +1,116 @@
+//! Bindings of affine alignment.
+
+mod fields;
+mod scheme;
+
+pub use fields::traced_fields;
+pub use scheme::{AnyAligner, Scheme};
+
+use crestline::problems::align::{self, Alignable, Aligner, Pairs, Sequences};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use pyo3::{IntoPyObjectExt, intern};
+
+use crate::call::Settings;
+use crate::sequences::Pair;
+
+/// Runs `$body` with the scheme's aligner, whichever its score type.
+macro_rules! with_aligner {
+    ($scheme:expr, $aligner:ident => $body:expr) => {
+        match &$scheme.aligner {
+            AnyAligner::Integer($aligner) => $body,
+            AnyAligner::Float($aligner) => $body,
+        }
+    };
+}
+
+/// The fields of an `Alignment`.
+#[pyfunction]
+#[pyo3(name = "align")]
+fn align_pair<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    scheme: &Scheme,
+    settings: Settings,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, pair) = (a.py(), Pair::read(a, b)?);
+    let alphabet = scheme.alphabet(&pair)?;
+    let sequences = pair.sequences(&alphabet);
+    with_aligner!(scheme, aligner => {
+        let (found, stats) = settings.run_sized(py, pair.cells(), |ctx| aligner.align(ctx, sequences))?;
+        let stats = Bound::new(py, stats)?;
+        traced_fields(intern!(py, "score"), found, &pair, &stats)
+    })
+}
+
+#[pyfunction]
+fn score<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    scheme: &Scheme,
+    settings: Settings,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, pair) = (a.py(), Pair::read(a, b)?);
+    let alphabet = scheme.alphabet(&pair)?;
+    let sequences = pair.sequences(&alphabet);
+    with_aligner!(scheme, aligner => {
+        settings.run_sized(py, pair.cells(), |ctx| aligner.score(ctx, sequences))?.0.into_bound_py_any(py)
+    })
+}
+
+/// The fields of an `Alignment` for each pair. Both lists have the same length.
+#[pyfunction]
+fn align_many<'py>(
+    py: Python<'py>,
+    a: Vec<Bound<'py, PyAny>>,
+    b: Vec<Bound<'py, PyAny>>,
+    scheme: &Scheme,
+    settings: Settings,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let read = |(index, (a, b))| {
+        py.check_signals()?;
+        let pair = Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair)));
+        pair.map_err(|error| crate::errors::within(py, error, &format!("pair {index}")))
+    };
+    let pairs = a.iter().zip(&b).enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
+    let sequences: Vec<_> = pairs.iter().map(|(alphabet, pair)| pair.sequences(alphabet)).collect();
+    let pairs = pairs.iter().map(|(_, pair)| pair);
+    with_aligner!(scheme, aligner => solve_many(py, aligner, &sequences, pairs, &settings))
+}
+
+fn solve_many<'a, 'py: 'a, T: Alignable + IntoPyObject<'py>>(
+    py: Python<'py>,
+    aligner: &Aligner<T>,
+    sequences: &[Sequences],
+    pairs: impl Iterator<Item = &'a Pair<'py>>,
+    settings: &Settings,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let (found, stats) = settings.run(py, |ctx| aligner.align_many(ctx, sequences))?;
+    let stats = Bound::new(py, stats)?;
+    let fields = |(found, pair)| {
+        py.check_signals()?;
+        traced_fields(intern!(py, "score"), found, pair, &stats)
+    };
+    found.into_iter().zip(pairs).map(fields).collect()
+}
+
+/// The letters of a standard matrix, and its scores row by row.
+#[pyfunction]
+fn named_matrix(name: &str) -> PyResult<(String, Vec<i64>)> {
+    match align::named_matrix(name) {
+        Some((letters, Pairs::Matrix { scores, .. })) => Ok((letters, scores)),
+        _ => Err(PyValueError::new_err(format!(
+            "matrix={name:?} is not known; use one of {}, a Biopython matrix or a dict of pairs",
+            align::MATRIX_NAMES.join(", ")
+        ))),
+    }
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Scheme>()?;
+    module.add_function(wrap_pyfunction!(align_pair, module)?)?;
+    module.add_function(wrap_pyfunction!(score, module)?)?;
+    module.add_function(wrap_pyfunction!(align_many, module)?)?;
+    module.add_function(wrap_pyfunction!(named_matrix, module)?)
+}

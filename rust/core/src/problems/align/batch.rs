@@ -1,0 +1,59 @@
+//! Many alignments at once, a pair to a thread.
+
+use super::aligner::Task;
+use super::{Alignable, Aligner, Alignment, Sequences};
+use crate::grid::Limits;
+use crate::runtime::{Context, Error, Result, try_filled};
+
+/// A pair this large keeps several threads busy by itself.
+const LARGE: u64 = 1 << 24;
+/// Threads take small pairs in groups of about this many cells.
+const GROUP: u64 = 1 << 19;
+
+fn cells(pair: &Sequences) -> u64 {
+    (pair.a.len() as u64).saturating_mul(pair.b.len() as u64)
+}
+
+impl<T: Alignable> Aligner<T> {
+    /// The optimal alignment of each pair, in order.
+    pub fn align_many(&self, ctx: &Context, pairs: &[Sequences]) -> Result<Vec<Alignment<T>>> {
+        let (mut least, mut total) = (0, 0u64);
+        for (index, &pair) in pairs.iter().enumerate() {
+            let outcome = T::run(self, ctx, pair, Task::Measure).map_err(|error| match error {
+                Error::Invalid(text) => Error::Invalid(format!("pair {index}: {text}")),
+                Error::Overflow(text) => Error::Overflow(format!("pair {index}: {text}")),
+                other => other,
+            })?;
+            (least, total) = (outcome.least.max(least), total.saturating_add(cells(&pair)));
+            if index % 64 == 63 {
+                ctx.poll()?;
+            }
+        }
+        let room = ctx.require(least)?;
+        ctx.expect_work(total);
+
+        let empty = Alignment { score: T::default(), a: 0..0, b: 0..0, cigar: Default::default() };
+        let mut alignments = try_filled(pairs.len(), empty)?;
+        let solve = |large: bool, limits, pairs: &[Sequences], alignments: &mut [Alignment<T>]| {
+            // A pair that would leave the other threads waiting at the end gets all of them.
+            let threshold = LARGE.max(total / (4 * ctx.threads() as u64));
+            for (pair, alignment) in pairs.iter().zip(alignments) {
+                if (cells(pair) >= threshold) == large {
+                    let task = Task::Solve { path: true, limits: Some(limits) };
+                    *alignment = self.solve(ctx, *pair, task)?;
+                }
+            }
+            Ok(())
+        };
+        solve(true, Limits { room, threads: ctx.threads() }, pairs, &mut alignments)?;
+
+        let workers = ctx.threads().min((room as u128 / least.max(1)) as usize).max(1);
+        let limits = Limits { room: room / workers, threads: 1 };
+        let group = (GROUP * pairs.len() as u64 / total.max(1)).clamp(1, 256) as usize;
+        let groups = pairs.chunks(group).zip(alignments.chunks_mut(group));
+        ctx.for_each(workers, groups, |_, (pairs, alignments)| {
+            solve(false, limits, pairs, alignments)
+        })?;
+        Ok(alignments)
+    }
+}

@@ -1,0 +1,201 @@
+//! The 8-bit kernel, on differences between neighbouring cells (Suzuki and Kasahara).
+//!
+//! Differences stay small however long the sequences are, but they cannot tell where a score is 0
+//! or a cell unreachable: local alignment and bands use [`Heights`](super::heights::Heights).
+
+use super::feeds::LaneScores;
+use super::problem::{FLAGS, Problem};
+use crate::grid::vector::{Native, Single, Vector};
+use crate::grid::wavefront::{self, Cell, Rule};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::runtime::Result;
+use crate::runtime::simd::dispatch;
+
+const TILES: TileShapes = TileShapes {
+    all: &[
+        Shape::square(1024),
+        Shape::square(512),
+        Shape::square(256),
+        Shape::square(128),
+        Shape::square(64),
+    ],
+    fast: 3,
+};
+
+/// The anchor is the corner's score; the planes are as in [`Recurrence::cell`].
+type Edge<'a> = wavefront::Edge<'a, u8, 2>;
+
+pub(super) struct Differences<'a> {
+    problem: &'a Problem<'a, i64>,
+    scores: LaneScores<u8>,
+    /// The cost of a gap of one letter, which is added to differences to keep them from going negative.
+    first_gap: i64,
+}
+
+impl<'a> Differences<'a> {
+    pub fn fits(problem: &Problem<i64>) -> bool {
+        let (open, extend) = (problem.scoring.gap_open(), problem.scoring.gap_extend());
+        let (lowest, highest) = problem.scoring.pair_range();
+        // A diagonal step gains at most a pair, and beside a pruned edge two gap openings. The
+        // recurrence adds one more opening to that.
+        let offset = 2 * (open + extend);
+        let in_range = lowest + offset >= 0 && highest.max(0) + offset + 3 * open <= 255;
+        in_range
+            && !problem.local
+            && problem.band.is_none()
+            && LaneScores::<u8>::can_compare(problem)
+    }
+
+    pub fn new(problem: &'a Problem<'a, i64>) -> Result<Self> {
+        let first_gap = -problem.scoring.gap(1);
+        let scores = LaneScores::new(problem, |score| (score + 2 * first_gap) as u8)?;
+        Ok(Self { problem, scores, first_gap })
+    }
+
+    /// Fills a missing edge as a free start, or as one gap along it. That is the boundary, and
+    /// beside pruned tiles it is a real path, so it scores no more than the true edge.
+    fn fill(&self, edge: &mut Edge, side: Side, free: bool, corner: u64) {
+        let open = self.problem.scoring.gap_open();
+        *edge.anchor = corner;
+        for plane in &mut edge.planes {
+            plane.fill(if free { self.first_gap } else { open } as u8);
+            if side == Side::Missing && !free {
+                plane[1] = 0;
+            }
+        }
+    }
+
+    /// The score at the far end of an edge.
+    fn far_corner(&self, edge: &Edge) -> u64 {
+        let steps = &edge.planes[0][1..];
+        let sum: u32 = steps.iter().map(|&step| u32::from(step)).sum();
+        (*edge.anchor as i64 + i64::from(sum) - steps.len() as i64 * self.first_gap) as u64
+    }
+
+    fn scores_along<'e>(&'e self, edge: &'e Edge) -> impl Iterator<Item = Option<i64>> + 'e {
+        let corner = *edge.anchor as i64;
+        let rest = edge.planes[0][1..].iter().scan(corner, |score, &step| {
+            *score += i64::from(step) - self.first_gap;
+            Some(*score)
+        });
+        std::iter::once(corner).chain(rest).map(Some)
+    }
+
+    #[inline(always)]
+    fn run<V: Vector<Lane = u8>, const RECORD: bool>(
+        &self,
+        token: V::Token,
+        tile: &Tile,
+        planes: [[&mut [u8]; 2]; 2],
+        scratch: &mut [u64],
+    ) {
+        let open = V::splat(token, self.problem.scoring.gap_open() as u8);
+        let turned = V::splat(token, self.problem.turned.into()).eq(V::splat(token, 1));
+        let rule = &mut Recurrence { open, turned };
+        self.scores.sweep::<V, _, _, RECORD>(token, self.problem, tile, rule, planes, scratch);
+    }
+
+    fn dispatch<const RECORD: bool>(
+        &self,
+        tile: &Tile,
+        planes: [[&mut [u8]; 2]; 2],
+        scratch: &mut [u64],
+    ) {
+        dispatch!(
+            self.problem.simd,
+            simd => self.run::<Native<_, u8>, RECORD>(simd, tile, planes, scratch),
+            else self.run::<Single<u8>, RECORD>((), tile, planes, scratch)
+        );
+    }
+}
+
+impl Kernel for Differences<'_> {
+    fn layout(&self) -> Layout {
+        self.problem.layout(TILES)
+    }
+
+    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+        (Edge::words(shape.cols), Edge::words(shape.rows))
+    }
+
+    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+        self.scores.scratch_words(shape, record)
+    }
+
+    fn sweep(
+        &self,
+        tile: &Tile,
+        top: &mut [u64],
+        left: &mut [u64],
+        scratch: &mut [u64],
+    ) -> Option<End> {
+        let problem = self.problem;
+        let (mut top, mut left) =
+            (Edge::new(top, tile.cols.len()), Edge::new(left, tile.rows.len()));
+        if tile.top != Side::Given {
+            let corner = if tile.left == Side::Given { *left.anchor } else { 0 };
+            self.fill(&mut top, tile.top, tile.rows.start == 0 && problem.cols.free_start, corner);
+        }
+        if tile.left != Side::Given {
+            let free = tile.cols.start == 0 && problem.rows.free_start;
+            self.fill(&mut left, tile.left, free, *top.anchor);
+        }
+        (*top.anchor, *left.anchor) = (self.far_corner(&left), self.far_corner(&top));
+        let planes = [top.reborrow(), left.reborrow()];
+        match tile.record {
+            true => self.dispatch::<true>(tile, planes, scratch),
+            false => self.dispatch::<false>(tile, planes, scratch),
+        }
+        problem.best_on_border(tile, self.scores_along(&left), self.scores_along(&top))
+    }
+
+    fn walk(
+        &self,
+        tile: &Tile,
+        scratch: &[u64],
+        cursor: &mut Cursor,
+        steps: &mut Runs,
+    ) -> Result<()> {
+        self.problem.walk(tile, scratch, cursor, steps)
+    }
+
+    fn promising(&self, score: i64) -> Option<Band> {
+        self.problem.promising(score)
+    }
+}
+
+struct Recurrence<V: Vector> {
+    open: V,
+    turned: V::Mask,
+}
+
+impl<V: Vector<Lane = u8>> Rule<V, 2, FLAGS> for Recurrence<V> {
+    const OUTSIDE: Option<u8> = None;
+
+    /// With H, Down and Right as for `Heights`, and g the cost of a one-letter gap, a cell gets
+    ///
+    /// ```text
+    /// across = H(r-1, c) - H(r-1, c-1) + g      down  = Down(r, c)  - H(r-1, c-1) + 2g
+    /// along  = H(r, c-1) - H(r-1, c-1) + g      right = Right(r, c) - H(r-1, c-1) + 2g
+    /// ```
+    ///
+    /// so that `best` = H(r, c) - H(r-1, c-1) + 2g = max(pair + 2g, down, right).
+    #[inline(always)]
+    fn cell(
+        &mut self,
+        pair: V,
+        _: V,
+        [along, right]: [V; 2],
+        [across, down]: [V; 2],
+    ) -> Cell<V, 2, FLAGS> {
+        let best = pair.max(right).max(down);
+        let next_down = best.max(down.add(self.open));
+        let next_right = best.max(right.add(self.open));
+        let deletion = V::select(self.turned, right, down);
+        Cell {
+            right: [best.sub(across), next_right.sub(across)],
+            below: [best.sub(along), next_down.sub(along)],
+            flags: [best.eq(pair), best.eq(deletion), best.eq(next_down), best.eq(next_right)],
+        }
+    }
+}

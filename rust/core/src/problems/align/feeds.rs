@@ -1,0 +1,224 @@
+//! Pair scores for the lanes of a wavefront: by comparing letters, or from a matrix.
+
+use super::problem::{FLAGS, Problem};
+use super::{Pairs, Score};
+use crate::grid::vector::{Lane, Vector};
+use crate::grid::wavefront::{self, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
+use crate::grid::{Shape, Tile};
+use crate::runtime::{Result, Symbols, try_filled};
+
+/// No vector transposes larger squares than this.
+const SQUARE: usize = 16;
+
+/// A problem's pair scores in a kernel's lane type.
+pub(super) enum LaneScores<L> {
+    Uniform {
+        matched: L,
+        mismatched: L,
+    },
+    /// A line of `stride` scores for each letter along the columns.
+    Matrix {
+        scores: Vec<L>,
+        stride: usize,
+    },
+}
+
+impl<L: Lane> LaneScores<L> {
+    pub fn new<T: Score>(problem: &Problem<T>, convert: impl Fn(T) -> L) -> Result<Self> {
+        Ok(match problem.scoring.pairs() {
+            &Pairs::Uniform { matched, mismatched } => {
+                Self::Uniform { matched: convert(matched), mismatched: convert(mismatched) }
+            }
+            Pairs::Matrix { size, scores: by_a } => {
+                let stride = size.next_multiple_of(SQUARE / size_of::<L>());
+                let (col_step, row_step) = if problem.turned { (*size, 1) } else { (1, *size) };
+                let mut scores = try_filled(size * stride, L::default())?;
+                for (col, line) in scores.chunks_exact_mut(stride).enumerate() {
+                    for row in 0..*size {
+                        line[row] = convert(by_a[col * col_step + row * row_step]);
+                    }
+                }
+                Self::Matrix { scores, stride }
+            }
+        })
+    }
+
+    /// Whether different letters stay different in a lane.
+    pub fn can_compare<T: Score>(problem: &Problem<T>) -> bool {
+        let fits = |letters: usize| (letters as u128) <= 1 << L::BITS;
+        let largest = |symbols| match symbols {
+            Symbols::Narrow(_) => 256,
+            wide => wide.alphabet(),
+        };
+        let folded = problem.sequences.alphabet.letters.iter().copied().max().unwrap_or(0);
+        matches!(problem.scoring.pairs(), Pairs::Matrix { .. })
+            || fits(
+                largest(problem.rows.symbols)
+                    .max(largest(problem.cols.symbols))
+                    .max(folded as usize + 1),
+            )
+    }
+
+    pub fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+        let rows = Wave::most_padded_rows::<L>(shape);
+        let cols = padded_cols(shape.cols, Wave::most_lanes::<L>());
+        let feed = match self {
+            Self::Uniform { .. } => words_for::<L>(rows) + words_for::<L>(cols),
+            Self::Matrix { stride, .. } => {
+                let starts = words_for::<u32>(rows) + words_for::<u32>(cols);
+                starts + words_for::<L>(stride * cols) + words_for::<u8>(SQUARE * rows)
+            }
+        };
+        let flags = if record { Flags::<FLAGS>::words::<L>(shape) } else { 0 };
+        flags + feed + Wave::scratch_words::<L, 2>(shape)
+    }
+
+    /// Sweeps a tile with these scores.
+    #[inline(always)]
+    pub fn sweep<V, R, T, const RECORD: bool>(
+        &self,
+        token: V::Token,
+        problem: &Problem<T>,
+        tile: &Tile,
+        rule: &mut R,
+        [top, left]: [[&mut [L]; 2]; 2],
+        scratch: &mut [u64],
+    ) where
+        V: Vector<Lane = L>,
+        R: Rule<V, 2, FLAGS>,
+        T: Score,
+    {
+        let (wave, scratch) = (Wave::new::<V>(tile), &mut Scratch(scratch));
+        let flags = if RECORD { Flags::<FLAGS>::start::<L>(&wave, scratch) } else { &mut [] };
+        let band = problem.band.and_then(|band| wavefront::band_in_tile(band, tile));
+        let sweep = Sweep { wave, top, left, band, bottom: problem.needs_bottom(tile), flags };
+        let alphabet = problem.sequences.alphabet;
+        let rows = problem.rows.symbols.slice(tile.rows.clone());
+        let cols = problem.cols.symbols.slice(tile.cols.clone());
+        match self {
+            &Self::Uniform { matched, mismatched } => {
+                let letter = |code, _| L::cast(alphabet.letter(code).into());
+                let (rows, cols) =
+                    (by_lane(&wave, rows, letter, scratch), by_step(&wave, cols, letter, scratch));
+                let scores = (V::splat(token, matched), V::splat(token, mismatched));
+                let feed = &mut Compare { token, rows, cols, scores };
+                wavefront::sweep::<V, R, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+            }
+            Self::Matrix { scores, stride } => {
+                let lines =
+                    by_step(&wave, cols, |code, _| (alphabet.row(code) * stride) as u32, scratch);
+                let width = lines.len();
+                let start = |code, lane| (alphabet.row(code) * width + lane) as u32;
+                let starts = by_lane(&wave, rows, start, scratch);
+                let profile = scratch.take::<L>(stride * width);
+                for letter in (0..*stride).step_by(V::SQUARE) {
+                    for (square, lines) in lines.chunks_exact(V::SQUARE).enumerate() {
+                        let to = &mut profile[letter * width + square * V::SQUARE..];
+                        V::transpose(token, &scores[letter..], lines, to, width);
+                    }
+                }
+                let ahead = scratch.take::<L>(V::SQUARE * starts.len());
+                let feed = &mut Lookup::<V> { token, profile, starts, ahead };
+                wavefront::sweep::<V, R, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+            }
+        }
+    }
+}
+
+/// A tile's columns with room for the lanes that have yet to enter it, or have left.
+fn padded_cols(cols: usize, lanes: usize) -> usize {
+    (cols + 2 * lanes + SQUARE).next_multiple_of(SQUARE)
+}
+
+/// `value(code, lane)` for each row, a vector a depth.
+#[inline(always)]
+fn by_lane<'s, U: bytemuck::Pod>(
+    wave: &Wave,
+    rows: Symbols,
+    value: impl Fn(u32, usize) -> U,
+    scratch: &mut Scratch<'s>,
+) -> &'s [U] {
+    let values = scratch.take(wave.depth * wave.lanes);
+    values.fill(U::zeroed());
+    match rows {
+        Symbols::Narrow(codes) => {
+            wave.deal(values, wave.lanes, |row, lane| value(codes[row].into(), lane))
+        }
+        Symbols::Wide(codes) => wave.deal(values, wave.lanes, |row, lane| value(codes[row], lane)),
+    }
+    values
+}
+
+/// `value(code, 0)` for each column, placed so that lane k finds its own at index step + k.
+#[inline(always)]
+fn by_step<'s, U: bytemuck::Pod>(
+    wave: &Wave,
+    cols: Symbols,
+    value: impl Fn(u32, usize) -> U,
+    scratch: &mut Scratch<'s>,
+) -> &'s [U] {
+    let values = scratch.take(padded_cols(cols.len(), wave.lanes));
+    values.fill(U::zeroed());
+    let inside = values[wave.lanes..].iter_mut();
+    match cols {
+        Symbols::Narrow(codes) => {
+            inside.zip(codes).for_each(|(to, &code)| *to = value(code.into(), 0))
+        }
+        Symbols::Wide(codes) => inside.zip(codes).for_each(|(to, &code)| *to = value(code, 0)),
+    }
+    values
+}
+
+struct Compare<'s, V: Vector> {
+    token: V::Token,
+    rows: &'s [V::Lane],
+    cols: &'s [V::Lane],
+    scores: (V, V),
+}
+
+impl<V: Vector> Feed<V> for Compare<'_, V> {
+    type Column = (V, (V, V));
+
+    #[inline(always)]
+    fn step(&mut self, step: usize) -> (&[V::Lane], Self::Column) {
+        (self.rows, (V::load(self.token, &self.cols[step..]), self.scores))
+    }
+
+    #[inline(always)]
+    fn term(row: V, (column, (matched, mismatched)): Self::Column) -> V {
+        V::select(row.eq(column), matched, mismatched)
+    }
+}
+
+/// Both letters differ from lane to lane, which would take a gather a cell. But one row's scores
+/// for the next few steps lie side by side in the profile, so squares of them are transposed.
+struct Lookup<'s, V: Vector> {
+    token: V::Token,
+    /// For each letter, its score with each column.
+    profile: &'s [V::Lane],
+    /// Where each row's scores start in the profile.
+    starts: &'s [u32],
+    /// The scores of `V::SQUARE` steps.
+    ahead: &'s mut [V::Lane],
+}
+
+impl<V: Vector> Feed<V> for Lookup<'_, V> {
+    type Column = ();
+
+    #[inline(always)]
+    fn step(&mut self, step: usize) -> (&[V::Lane], ()) {
+        let rows = self.starts.len();
+        if step.is_multiple_of(V::SQUARE) {
+            for (square, starts) in self.starts.chunks_exact(V::SQUARE).enumerate() {
+                let to = &mut self.ahead[square * V::SQUARE..];
+                V::transpose(self.token, &self.profile[step..], starts, to, rows);
+            }
+        }
+        (&self.ahead[step % V::SQUARE * rows..][..rows], ())
+    }
+
+    #[inline(always)]
+    fn term(row: V, (): ()) -> V {
+        row
+    }
+}

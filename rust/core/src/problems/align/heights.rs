@@ -1,0 +1,337 @@
+//! The general kernel, on the scores themselves: local alignment, bands, wide scores and floats.
+//!
+//! Integer lanes hold scores relative to a base for each tile, so that their width depends on the
+//! scoring alone and not on the length of the sequences.
+
+use fearless_simd::Simd;
+
+use super::Score;
+use super::feeds::LaneScores;
+use super::problem::{Axis, FLAGS, Problem};
+use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
+use crate::grid::wavefront::{self, Cell, Rule, Wave};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::runtime::Result;
+use crate::runtime::simd::dispatch;
+
+const SHAPES: &[Shape] =
+    &[Shape::square(512), Shape::square(256), Shape::square(128), Shape::square(64)];
+
+/// A lane type for scores.
+pub(super) trait Height: Lane {
+    type Score: Score;
+    type Vector<S: Simd>: Vector<Lane = Self, Token = S>;
+    /// An unreachable cell; a gap or a pair more does not wrap it.
+    const DEAD: Self;
+    const RELATIVE: bool;
+
+    /// The score, kept between `DEAD` and the largest value.
+    fn narrow(score: Self::Score) -> Self;
+    fn widen(self) -> Self::Score;
+}
+
+macro_rules! integer_heights {
+    ($($lane:ty => $vector:ty),*) => {$(
+        impl Height for $lane {
+            type Score = i64;
+            type Vector<S: Simd> = $vector;
+            const DEAD: Self = Self::MIN / 8 * 7;
+            const RELATIVE: bool = true;
+
+            #[inline(always)]
+            fn narrow(score: i64) -> Self {
+                score.clamp(Self::DEAD.widen(), Self::MAX.widen()) as Self
+            }
+            #[inline(always)]
+            fn widen(self) -> i64 {
+                self.into()
+            }
+        }
+    )*};
+}
+
+integer_heights!(i16 => Native<S, i16>, i32 => Native<S, i32>, i64 => Twice<Native<S, i64>>);
+
+impl Height for f64 {
+    type Score = f64;
+    type Vector<S: Simd> = Twice<Native<S, f64>>;
+    const DEAD: Self = Self::NEG_INFINITY;
+    const RELATIVE: bool = false;
+
+    fn narrow(score: f64) -> Self {
+        score
+    }
+    fn widen(self) -> f64 {
+        self
+    }
+}
+
+/// The planes are H and the gap that enters the tile; the anchor is the key of their base.
+type Edge<'a, L> = wavefront::Edge<'a, L, 2>;
+
+pub(super) struct Heights<'a, L: Height> {
+    problem: &'a Problem<'a, L::Score>,
+    scores: LaneScores<L>,
+}
+
+impl<'a, L: Height> Heights<'a, L> {
+    /// Whether the scores in any one tile provably span less than a lane holds.
+    pub fn fits(problem: &Problem<L::Score>) -> bool {
+        let (lowest, highest) = problem.scoring.pair_range();
+        let mut slope = highest.to_f64().max(0.0) + problem.scoring.gap_extend().to_f64();
+        if problem.band.is_some() {
+            // A band may leave no way around a run of mismatches.
+            slope = slope.max(-lowest.to_f64());
+        }
+        let cells = problem.size.rows.min(SHAPES[0].rows) + problem.size.cols.min(SHAPES[0].cols);
+        let span = cells as f64 * slope + 16.0 * problem.scoring.largest_step();
+        span < -L::DEAD.widen().to_f64() && LaneScores::<L>::can_compare(problem)
+    }
+
+    pub fn new(problem: &'a Problem<'a, L::Score>) -> Result<Self> {
+        Ok(Self { problem, scores: LaneScores::new(problem, L::narrow)? })
+    }
+
+    /// Fills a missing edge, which starts `first` letters along `axis` and `depth` letters along
+    /// the other. It is the boundary as far as `reach`, the band's end, and otherwise unreachable.
+    fn fill(&self, edge: &mut Edge<L>, axis: &Axis, first: usize, depth: usize, reach: usize) {
+        let scoring = self.problem.scoring;
+        let score = |letters| scoring.gap(if axis.free_start { 0 } else { letters });
+        let base = if L::RELATIVE { score(first) } else { L::Score::default() };
+        *edge.anchor = base.key() as u64;
+        let [heights, gaps] = edge.reborrow();
+        let reached = if depth == 0 { reach.saturating_add(1).saturating_sub(first) } else { 0 };
+        let reached = reached.min(heights.len());
+        for index in 0..reached {
+            heights[index] = L::narrow(score(first + index) - base);
+            gaps[index] = heights[index].plus(L::narrow(scoring.gap(1)));
+        }
+        heights[reached..].fill(L::DEAD);
+        gaps[reached..].fill(L::DEAD);
+    }
+
+    /// Puts both edges on one base, the best score among them, and returns it.
+    #[inline(always)]
+    fn rebase(edges: [&mut Edge<L>; 2]) -> L::Score {
+        let anchor = |edge: &Edge<L>| L::Score::from_key(*edge.anchor as i64);
+        let mut best = None;
+        for edge in edges.iter().filter(|_| L::RELATIVE) {
+            let top = edge.planes[0].iter().fold(L::DEAD, |top, &h| if h > top { h } else { top });
+            best = best.max((top > L::DEAD).then(|| (anchor(edge) + top.widen()).key()));
+        }
+        let base = best.map_or(L::Score::default(), L::Score::from_key);
+        for edge in edges.into_iter().filter(|_| L::RELATIVE) {
+            // The shift itself may wrap, but every shifted score fits.
+            let shift = L::cast(anchor(edge).key().wrapping_sub(base.key()));
+            *edge.anchor = base.key() as u64;
+            for value in edge.planes.iter_mut().flat_map(|plane| plane.iter_mut()) {
+                *value = if *value > L::DEAD { value.plus(shift) } else { L::DEAD };
+            }
+        }
+        base
+    }
+
+    /// Sweeps the tile, and returns its base and the end of its best local alignment.
+    #[inline(always)]
+    fn run<V: Vector<Lane = L>, const RECORD: bool>(
+        &self,
+        token: V::Token,
+        tile: &Tile,
+        [top, left]: [&mut Edge<L>; 2],
+        scratch: &mut [u64],
+    ) -> (L::Score, Option<End>) {
+        let (problem, zero) = (self.problem, L::Score::default());
+        let base = Self::rebase([top, left]);
+        if tile.top != Side::Given && tile.left == Side::Given {
+            top.planes[0][0] = left.planes[0][0];
+        }
+        let search = tile.search.filter(|_| problem.local);
+        let least = L::Score::from_key(search.unwrap_or(0).max(zero.key() + 1));
+        let mut rule = Recurrence {
+            token,
+            problem,
+            tile,
+            base,
+            first_gap: V::splat(token, L::narrow(-problem.scoring.gap(1))),
+            extend: V::splat(token, L::narrow(problem.scoring.gap_extend())),
+            floor: V::splat(token, if problem.local { L::narrow(zero - base) } else { L::DEAD }),
+            turned: V::splat(token, problem.turned.into()).eq(V::splat(token, true.into())),
+            wanted: search.map(|_| L::narrow(least - base)),
+            peak: V::splat(token, L::DEAD),
+            best: None,
+        };
+        let planes = [top.reborrow(), left.reborrow()];
+        self.scores.sweep::<V, _, _, RECORD>(token, problem, tile, &mut rule, planes, scratch);
+        (base, rule.best)
+    }
+
+    fn dispatch<const RECORD: bool>(
+        &self,
+        tile: &Tile,
+        edges: [&mut Edge<L>; 2],
+        scratch: &mut [u64],
+    ) -> (L::Score, Option<End>) {
+        #[inline(always)]
+        fn vectorised<S: Simd, L: Height, const RECORD: bool>(
+            simd: S,
+            (kernel, tile, edges, scratch): (&Heights<L>, &Tile, [&mut Edge<L>; 2], &mut [u64]),
+        ) -> (L::Score, Option<End>) {
+            kernel.run::<L::Vector<S>, RECORD>(simd, tile, edges, scratch)
+        }
+        dispatch!(
+            self.problem.simd,
+            simd => vectorised::<_, L, RECORD>(simd, (self, tile, edges, scratch)),
+            else self.run::<Single<L>, RECORD>((), tile, edges, scratch)
+        )
+    }
+}
+
+impl<L: Height> Kernel for Heights<'_, L> {
+    fn layout(&self) -> Layout {
+        // Small tiles follow a narrow band more closely.
+        let narrow = self.problem.band.is_some_and(|band| band.high - band.low < 512);
+        self.problem.layout(TileShapes { all: SHAPES, fast: if narrow { 3 } else { 2 } })
+    }
+
+    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+        (Edge::<L>::words(shape.cols), Edge::<L>::words(shape.rows))
+    }
+
+    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+        self.scores.scratch_words(shape, record)
+    }
+
+    fn sweep(
+        &self,
+        tile: &Tile,
+        top: &mut [u64],
+        left: &mut [u64],
+        scratch: &mut [u64],
+    ) -> Option<End> {
+        let problem = self.problem;
+        let (mut top, mut left) =
+            (Edge::new(top, tile.cols.len()), Edge::new(left, tile.rows.len()));
+        let Band { low, high } = problem.band.unwrap_or(Band::full(problem.size));
+        if tile.top != Side::Given {
+            self.fill(
+                &mut top,
+                &problem.cols,
+                tile.cols.start,
+                tile.rows.start,
+                high.unsigned_abs(),
+            );
+        }
+        if tile.left != Side::Given {
+            self.fill(
+                &mut left,
+                &problem.rows,
+                tile.rows.start,
+                tile.cols.start,
+                low.unsigned_abs(),
+            );
+        }
+        let (base, best) = match tile.record {
+            true => self.dispatch::<true>(tile, [&mut top, &mut left], scratch),
+            false => self.dispatch::<false>(tile, [&mut top, &mut left], scratch),
+        };
+        if problem.local {
+            return best;
+        }
+        let score = |&height: &L| (height > L::DEAD).then(|| base + height.widen());
+        problem.best_on_border(
+            tile,
+            left.planes[0].iter().map(score),
+            top.planes[0].iter().map(score),
+        )
+    }
+
+    fn walk(
+        &self,
+        tile: &Tile,
+        scratch: &[u64],
+        cursor: &mut Cursor,
+        steps: &mut Runs,
+    ) -> Result<()> {
+        self.problem.walk(tile, scratch, cursor, steps)
+    }
+
+    fn promising(&self, score: i64) -> Option<Band> {
+        self.problem.promising(score)
+    }
+}
+
+struct Recurrence<'a, V: Vector<Lane: Height>> {
+    token: V::Token,
+    problem: &'a Problem<'a, <V::Lane as Height>::Score>,
+    tile: &'a Tile,
+    base: <V::Lane as Height>::Score,
+    first_gap: V,
+    extend: V,
+    /// A score of 0 for local alignment, and otherwise `DEAD`.
+    floor: V,
+    turned: V::Mask,
+    /// The least score of a local alignment that is still of interest.
+    wanted: Option<V::Lane>,
+    /// Each lane's best in this step.
+    peak: V,
+    best: Option<End>,
+}
+
+impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<'_, V> {
+    const OUTSIDE: Option<L> = Some(L::DEAD);
+
+    /// ```text
+    /// H(r, c)       = max(floor, H(r-1, c-1) + pair, Right(r, c), Down(r, c))
+    /// Down(r+1, c)  = max(H(r, c) - (open + extend), Down(r, c) - extend)
+    /// Right(r, c+1) = max(H(r, c) - (open + extend), Right(r, c) - extend)
+    /// ```
+    #[inline(always)]
+    fn cell(
+        &mut self,
+        pair: V,
+        diagonal: V,
+        [_, right]: [V; 2],
+        [_, down]: [V; 2],
+    ) -> Cell<V, 2, FLAGS> {
+        let paired = diagonal.add(pair).max(self.floor);
+        let best = paired.max(right).max(down);
+        let opened = best.sub(self.first_gap);
+        let next_down = opened.max(down.sub(self.extend));
+        let next_right = opened.max(right.sub(self.extend));
+        self.peak = self.peak.max(best);
+        let is_pair = best.eq(paired);
+        let second = V::select(is_pair, self.floor, V::select(self.turned, right, down));
+        Cell {
+            right: [best, next_right],
+            below: [best, next_down],
+            flags: [is_pair, best.eq(second), opened.eq(next_down), opened.eq(next_right)],
+        }
+    }
+
+    #[inline(always)]
+    fn after_step(&mut self, wave: &Wave, step: usize, state: &[L]) {
+        let Some(mut wanted) = self.wanted else { return };
+        let peak = std::mem::replace(&mut self.peak, V::splat(self.token, L::DEAD));
+        if !V::any(peak.ge(V::splat(self.token, wanted))) {
+            return;
+        }
+        for (depth, heights) in state.chunks_exact(2 * V::LANES).enumerate() {
+            let mut lanes =
+                V::bitmask(V::load(self.token, heights).ge(V::splat(self.token, wanted)));
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize;
+                lanes &= lanes - 1;
+                if heights[lane] >= wanted
+                    && heights[lane] > L::DEAD
+                    && let Some((row, col)) = wave.cell(step, depth, lane)
+                {
+                    wanted = heights[lane];
+                    let (row, col) = (self.tile.rows.start + row, self.tile.cols.start + col);
+                    let end = self.problem.end(self.base + wanted.widen(), row, col);
+                    self.best = End::best(self.best, Some(end));
+                }
+            }
+        }
+        self.wanted = Some(wanted);
+    }
+}

@@ -1,0 +1,228 @@
+//! What pairs and gaps score.
+
+use std::fmt::Debug;
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::Sequences;
+use crate::grid::{float_score, score_float};
+use crate::runtime::{Error, Result};
+
+/// A score: `i64`, which is exact, or `f64`.
+pub trait Score:
+    bytemuck::Pod
+    + Debug
+    + Default
+    + PartialOrd
+    + Send
+    + Sync
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+{
+    /// No alignment may score beyond this, up or down.
+    const LIMIT: f64;
+    /// A length as a score.
+    fn of_length(length: usize) -> Self;
+    /// The nearest float.
+    fn to_f64(self) -> f64;
+    /// An integer that orders as the score does, for the grid engine.
+    fn key(self) -> i64;
+    /// The inverse of [`key`](Self::key).
+    fn from_key(key: i64) -> Self;
+}
+
+impl Score for i64 {
+    const LIMIT: f64 = (1u64 << 62) as f64;
+
+    fn of_length(length: usize) -> Self {
+        length as Self
+    }
+    fn to_f64(self) -> f64 {
+        self as f64
+    }
+    fn key(self) -> i64 {
+        self
+    }
+    fn from_key(key: i64) -> Self {
+        key
+    }
+}
+
+impl Score for f64 {
+    const LIMIT: f64 = f64::MAX / 4.0;
+
+    fn of_length(length: usize) -> Self {
+        length as Self
+    }
+    fn to_f64(self) -> f64 {
+        self
+    }
+    fn key(self) -> i64 {
+        float_score(self)
+    }
+    fn from_key(key: i64) -> Self {
+        score_float(key)
+    }
+}
+
+/// The scores of aligned pairs.
+#[derive(Clone, Debug)]
+pub enum Pairs<T> {
+    /// One score for equal letters and one for the rest.
+    Uniform {
+        /// For equal letters.
+        matched: T,
+        /// For different letters.
+        mismatched: T,
+    },
+    /// A square matrix, with the letters of `a` along its rows.
+    Matrix {
+        /// Its rows, and its columns.
+        size: usize,
+        /// Row by row.
+        scores: Vec<T>,
+    },
+}
+
+/// Pair scores, and the cost `gap_open + k * gap_extend` of a gap of k letters.
+#[derive(Clone, Debug)]
+pub struct Scoring<T> {
+    pairs: Pairs<T>,
+    gap_open: T,
+    gap_extend: T,
+    lowest: T,
+    highest: T,
+}
+
+impl<T: Score> Scoring<T> {
+    /// Checks that scores are finite, gap costs not negative, and a matrix square.
+    pub fn new(pairs: Pairs<T>, gap_open: T, gap_extend: T) -> Result<Self> {
+        for (name, cost) in [("gap_open", gap_open), ("gap_extend", gap_extend)] {
+            if !(0.0..f64::INFINITY).contains(&cost.to_f64()) {
+                return Err(Error::invalid(format!(
+                    "{name} is a cost, so it must be finite and at least 0, got {cost:?}"
+                )));
+            }
+        }
+        let scores = match &pairs {
+            Pairs::Uniform { matched, mismatched } => &[*matched, *mismatched][..],
+            Pairs::Matrix { size, scores }
+                if *size > 0 && size.checked_pow(2) == Some(scores.len()) =>
+            {
+                scores
+            }
+            Pairs::Matrix { .. } => {
+                return Err(Error::invalid("matrix must be square and not empty"));
+            }
+        };
+        if let Some(score) = scores.iter().find(|score| !score.to_f64().is_finite()) {
+            return Err(Error::invalid(format!("pair scores must be finite, got {score:?}")));
+        }
+        let keys = scores.iter().map(|score| score.key());
+        let (lowest, highest) =
+            keys.fold((i64::MAX, i64::MIN), |(l, h), key| (l.min(key), h.max(key)));
+        let (lowest, highest) = (T::from_key(lowest), T::from_key(highest));
+        Ok(Self { pairs, gap_open, gap_extend, lowest, highest })
+    }
+
+    /// [`new`](Self::new) with [`Pairs::Uniform`].
+    pub fn uniform(matched: T, mismatched: T, gap_open: T, gap_extend: T) -> Result<Self> {
+        Self::new(Pairs::Uniform { matched, mismatched }, gap_open, gap_extend)
+    }
+
+    /// The pair scores.
+    pub fn pairs(&self) -> &Pairs<T> {
+        &self.pairs
+    }
+
+    /// The cost of a gap, beyond that of its letters.
+    pub fn gap_open(&self) -> T {
+        self.gap_open
+    }
+
+    /// The cost of each letter of a gap.
+    pub fn gap_extend(&self) -> T {
+        self.gap_extend
+    }
+
+    /// The lowest and the highest pair score.
+    pub fn pair_range(&self) -> (T, T) {
+        (self.lowest, self.highest)
+    }
+
+    /// The score of `a[i]` with `b[j]`, for sequences that have passed [`check`](Self::check).
+    #[inline]
+    pub fn pair(&self, sequences: &Sequences, i: usize, j: usize) -> T {
+        match &self.pairs {
+            Pairs::Uniform { matched, .. } if sequences.same(i, j) => *matched,
+            Pairs::Uniform { mismatched, .. } => *mismatched,
+            Pairs::Matrix { size, scores } => {
+                let row = |code| sequences.alphabet.row(code);
+                scores[row(sequences.a.at(i)) * size + row(sequences.b.at(j))]
+            }
+        }
+    }
+
+    /// The score, never positive, of a gap of `length` letters; 0 for none.
+    pub fn gap(&self, length: usize) -> T {
+        let cost = self.gap_open + T::of_length(length) * self.gap_extend;
+        if length == 0 { T::default() } else { T::default() - cost }
+    }
+
+    /// The most that one column of an alignment can move its score.
+    pub fn largest_step(&self) -> f64 {
+        let pair = self.lowest.to_f64().abs().max(self.highest.to_f64().abs());
+        pair + self.gap_open.to_f64() + self.gap_extend.to_f64()
+    }
+
+    /// Checks that every letter has a score, and that no alignment's score can overflow.
+    pub fn check(&self, sequences: &Sequences) -> Result<()> {
+        if let Pairs::Matrix { size, .. } = self.pairs
+            && let Some((name, position, code)) = sequences.first_outside(size)
+        {
+            return Err(Error::invalid(format!(
+                "{name}[{position}] has the code {code}, which has no row in the matrix"
+            )));
+        }
+        let letters = sequences.a.len() + sequences.b.len();
+        if (letters + 8) as f64 * self.largest_step() > T::LIMIT {
+            return Err(Error::Overflow(format!(
+                "scores could pass {:.1e} on {letters} letters; scale down match, mismatch, matrix, \
+                 gap_open and gap_extend",
+                T::LIMIT
+            )));
+        }
+        Ok(())
+    }
+
+    /// The same scoring with each number converted.
+    pub fn map<U: Score>(&self, convert: impl Fn(T) -> U) -> Result<Scoring<U>> {
+        let pairs = match &self.pairs {
+            Pairs::Uniform { matched, mismatched } => {
+                Pairs::Uniform { matched: convert(*matched), mismatched: convert(*mismatched) }
+            }
+            Pairs::Matrix { size, scores } => Pairs::Matrix {
+                size: *size,
+                scores: scores.iter().copied().map(&convert).collect(),
+            },
+        };
+        Scoring::new(pairs, convert(self.gap_open), convert(self.gap_extend))
+    }
+}
+
+impl Scoring<f64> {
+    /// Small integers that equal these scores times a power of two, and that power. Float sums of
+    /// such scores never round, so the faster integer kernels give the very same alignment.
+    pub(super) fn as_integers(&self) -> Option<(Scoring<i64>, f64)> {
+        let scales = (0..=8).map(|power| f64::from(1 << power));
+        scales.take_while(|scale| self.largest_step() * scale < 65536.0).find_map(|scale| {
+            let whole = std::cell::Cell::new(true);
+            let scaled = self.map(|score| {
+                whole.set(whole.get() && (score * scale).fract() == 0.0);
+                (score * scale) as i64
+            });
+            Some((scaled.ok().filter(|_| whole.get())?, scale))
+        })
+    }
+}

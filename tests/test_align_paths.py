@@ -1,0 +1,155 @@
+"""`align` gives the reference's very path, on every setting."""
+
+import itertools
+from functools import partial
+
+import crestline as cl
+import numpy as np
+import pytest
+from Bio import Align
+from Bio.Align import substitution_matrices
+from harness import PROTEIN, text_pair
+from reference import align as reference
+from support import on_every_setting, real_sequence
+
+BLOSUM62 = {pair: int(score) for pair, score in substitution_matrices.load("BLOSUM62").items()}
+MODES = [{"mode": mode} for mode in reference.ENDS]
+FREE_ENDS = [{"free_ends": ends} for ends in itertools.product([False, True], repeat=4)]
+LOPSIDED = {("A", "A"): 3, ("A", "C"): -1, ("C", "A"): -5, ("C", "C"): 1}
+
+# Each with the kernel that a global alignment needs.
+SCORINGS = [
+    ("affine-8", {}),
+    ("affine-8", {"match": 1, "mismatch": -1, "gap_open": 0, "gap_extend": 1}),
+    ("affine-8", {"match": 1, "mismatch": 0, "gap_open": 0, "gap_extend": 0}),
+    ("affine-8", {"match": 0, "mismatch": -3, "gap_open": 2, "gap_extend": 0}),
+    ("affine-8", {"match": 103, "mismatch": -62, "gap_open": 30, "gap_extend": 1}),
+    ("affine-8", {"match": 1.5, "mismatch": -0.25, "gap_open": 1, "gap_extend": 0.5}),
+    ("affine-8", {"matrix": LOPSIDED, "gap_open": 2, "gap_extend": 1}),
+    ("affine-16", {"match": 5, "mismatch": -100, "gap_open": 3, "gap_extend": 1}),
+    ("affine-32", {"match": 2000, "mismatch": -4000, "gap_open": 4000, "gap_extend": 2000}),
+    ("affine-64", {"match": 2**51 + 1, "mismatch": -(2**52), "gap_open": 3, "gap_extend": 2**50}),
+    ("affine-f64", {"match": 0.3, "mismatch": -0.7, "gap_open": 0.1, "gap_extend": 0.2}),
+    (
+        "affine-f64",
+        {"matrix": {k: v / 3 for k, v in LOPSIDED.items()}, "gap_open": 1, "gap_extend": 0.1},
+    ),
+]
+
+
+def path(found):
+    return found.score, found.cigar, found.a_start, found.a_end, found.b_start, found.b_end
+
+
+def check(a, b, **options):
+    expected = reference.align(a, b, **options)
+    for found in on_every_setting(partial(cl.align, a, b, **options)):
+        assert path(found) == expected, (a, b, options, found.stats)
+    for score in on_every_setting(partial(cl.align_score, a, b, **options)):
+        assert score == expected[0], (a, b, options)
+    assert reference.rescore(a, b, found, **options) == pytest.approx(found.score, abs=1e-9)
+    return found
+
+
+def random_pair(rng, lengths, alphabet):
+    """Similar or unrelated, and sometimes with one cut to another length."""
+    a, b = text_pair(rng, rng.choice(lengths), rng.choice([None, 0, 0.05, 0.3]), alphabet)
+    if rng.random() < 0.5:
+        start = rng.integers(len(b) // 2 + 1)
+        b = b[start : start + rng.choice(lengths)]
+    return (a, b) if rng.random() < 0.5 else (b, a)
+
+
+@pytest.mark.parametrize(("kernel", "scoring"), SCORINGS)
+def test_short_pairs_in_every_mode(kernel, scoring):
+    rng = np.random.default_rng(1)
+    assert cl.align("ACCA", "CAC", **scoring).stats.method == kernel
+    for mode, band in itertools.product(MODES + FREE_ENDS, [None, None, 0, 2]):
+        check(*random_pair(rng, range(21), "AC"), band=band, **mode, **scoring)
+
+
+@pytest.mark.parametrize("scoring", [scoring for _, scoring in SCORINGS])
+def test_lengths_around_lane_and_tile_edges(scoring):
+    rng = np.random.default_rng(2)
+    lengths = [31, 32, 33, 63, 64, 65, 127, 128, 129, 193]
+    for mode in [*MODES, *rng.choice(FREE_ENDS, 3)]:
+        band = rng.choice([None, None, 0, 7, 70])
+        check(*random_pair(rng, lengths, "AC"), band=band, **mode, **scoring)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_proteins(mode):
+    rng = np.random.default_rng(3)
+    a, b = random_pair(rng, [255, 256, 257], PROTEIN)
+    found = check(a, b, matrix=BLOSUM62, gap_open=11, gap_extend=1, **mode)
+    assert found == cl.align(a, b, matrix="BLOSUM62", **mode)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_thin_grid_and_a_long_band_on_few_slots(mode):
+    rng = np.random.default_rng(4)
+    a, b = text_pair(rng, 1500, 0.1)
+    check(a, b[700:770], **mode)
+    check(b[100:170], a, **mode)
+    check(a[:700], b[:720], band=3, **mode)
+
+
+@pytest.mark.parametrize("rate", [0, 0.01, 0.1])
+@pytest.mark.parametrize("scoring", [SCORINGS[k][1] for k in (0, 1, 6, 7, 10)])
+def test_pruning_changes_nothing(rate, scoring):
+    """A band is never pruned, and this one leaves out only two corner cells."""
+    rng = np.random.default_rng(5)
+    a, b = text_pair(rng, 8000, rate, "AC")
+    b = b[40:3000] + b[3000 + rng.integers(100) :]
+    for mode in [MODES[rng.integers(4)], rng.choice(FREE_ENDS)]:
+        solve = partial(cl.align, a, b, **mode, **scoring)
+        expected = solve(band=len(b) - 1)
+        for memory in [None, "1MB"]:
+            assert solve(memory=memory) == expected
+        assert cl.align_score(a, b, **mode, **scoring) == expected.score
+
+
+def test_similar_sequences_are_pruned():
+    a, b = text_pair(np.random.default_rng(6), 50_000, 0.01)
+    for mode in MODES:
+        assert cl.align(a, b, **mode).stats.work < 0.12 * len(a) * len(b)
+
+
+def test_the_path_costs_little_more_than_the_table():
+    a, b = text_pair(np.random.default_rng(7), 50_000, None)
+    for mode in ["global", "local"]:
+        assert cl.align(a, b, mode=mode).stats.work < 1.25 * len(a) * len(b)
+
+
+@pytest.mark.parametrize("mode", ["global", "local", "overlap"])
+@pytest.mark.parametrize("matrix", [None, "BLOSUM45", "BLOSUM90", "PAM30", "PAM250", "NUC.4.4"])
+def test_scores_agree_with_biopython(mode, matrix):
+    aligner = Align.PairwiseAligner(mode="local" if mode == "local" else "global")
+    aligner.match_score, aligner.mismatch_score = 2, -4
+    if matrix:
+        aligner.substitution_matrix = substitution_matrices.load(matrix)
+    aligner.open_gap_score, aligner.extend_gap_score = -7, -2
+    if mode == "overlap":
+        aligner.end_gap_score = 0
+    a, b = text_pair(np.random.default_rng(8), 1100, 0.4, "ACGTN")
+    found = cl.align(a, b, mode=mode, matrix=matrix, gap_open=5, gap_extend=2)
+    assert found.score == aligner.score(a, b)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "scores"),
+    [
+        ("MT-human.fa", "MT-orang.fa", [16102, 18198]),
+        ("H_pylori26695_Bslice.fasta", "H_pyloriJ99_Bslice.fasta", [83476, 88902]),
+        ("Enterobacteria_phage_1.fasta", "mutated_90_perc.fasta", [132864]),
+        ("titin_hum.aa", "myosin_bp.aa", [-31125, 854]),
+        ("mgstm1.aa", "gtm1_human.aa", [967, 967]),
+    ],
+)
+def test_real_sequences(first, second, scores):
+    a, b = real_sequence(first), real_sequence(second)
+    protein = first.endswith(".aa")
+    scoring = {"matrix": BLOSUM62, "gap_open": 11, "gap_extend": 1} if protein else {}
+    for mode, score in zip(["global", "local"], scores, strict=False):
+        found = cl.align(a, b, mode=mode, matrix="BLOSUM62" if protein else None)
+        assert found.score == reference.rescore(a, b, found, **scoring) == score
