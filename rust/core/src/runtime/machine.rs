@@ -48,3 +48,22 @@ fn memory() -> u128 {
 fn memory() -> u128 {
     1 << 47
 }
+
+/// Faulting in a large block by small pages can cost more than filling it. Only huge pages wholly
+/// inside the block are asked for, so it never grows.
+#[cfg(target_os = "linux")]
+#[inline]
+pub(super) fn prefer_huge_pages(block: *const u8, bytes: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    if bytes >= 2 * HUGE_PAGE {
+        let skipped = block.addr().wrapping_neg() % HUGE_PAGE;
+        let start = block.wrapping_add(skipped).cast_mut().cast();
+        // SAFETY: the range lies inside a live allocation, and this advice changes no contents.
+        unsafe {
+            libc::madvise(start, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE)
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(super) fn prefer_huge_pages(_: *const u8, _: usize) {}

@@ -24,7 +24,10 @@ pub fn bytes_of<T>(count: usize) -> u128 {
 
 fn allocate<T, E>(count: usize, make: impl FnOnce() -> Result<Vec<T>, E>) -> Result<Vec<T>> {
     let needed = bytes_of::<T>(count);
-    machine::can_hold(needed).then(make).and_then(Result::ok).ok_or(Error::OutOfMemory { needed })
+    let items = machine::can_hold(needed).then(make).and_then(Result::ok);
+    let items = items.ok_or(Error::OutOfMemory { needed })?;
+    machine::prefer_huge_pages(items.as_ptr().cast(), needed as usize);
+    Ok(items)
 }
 
 /// An empty vector outside the budget, for a result or the encoded copy of an input.
