@@ -1,0 +1,203 @@
+//! What a caller passes in, and its checks.
+
+use crate::runtime::{Context, Error, Result};
+
+/// How far from 1 a row may sum; single precision and five printed digits pass.
+const SUM_TOLERANCE: f64 = 1e-5;
+
+/// Keeps sums of squared distances finite.
+const LARGEST_COORDINATE: f64 = 1e100;
+
+/// Keeps the sum along any path below infinity.
+const LARGEST_LOG_LIKELIHOOD: f64 = 1e280;
+
+const BETWEEN_POLLS: usize = 1 << 20;
+
+/// The probabilities of a model with `S` states. Matrices are row-major, a row for each state.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameters {
+    /// The probability of each first state.
+    pub start: Vec<f64>,
+    /// `S × S`: the probability of moving from the row's state to the column's.
+    pub transitions: Vec<f64>,
+    /// What each state emits.
+    pub emissions: Emissions,
+}
+
+/// How states give rise to observations.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Emissions {
+    /// `S × K`: the probability of each symbol.
+    Categorical(Vec<f64>),
+    /// Independent normal distributions over `D` features.
+    Gaussian {
+        /// `S × D`.
+        means: Vec<f64>,
+        /// `S × D`.
+        variances: Vec<f64>,
+    },
+    /// The observations are themselves log-likelihoods.
+    Given,
+}
+
+/// A sequence of `T` observations.
+#[derive(Clone, Copy, Debug)]
+pub enum Observations<'a> {
+    /// For [`Emissions::Categorical`].
+    Symbols(&'a [i64]),
+    /// `T × D` features for [`Emissions::Gaussian`], or `T × S` log-likelihoods for
+    /// [`Emissions::Given`].
+    Values(&'a [f64]),
+}
+
+/// The position of the first item that is not `good`.
+fn first_bad<T: Copy>(
+    ctx: &Context,
+    items: &[T],
+    good: impl Fn(T) -> bool,
+) -> Result<Option<(usize, T)>> {
+    for (index, chunk) in items.chunks(BETWEEN_POLLS).enumerate() {
+        // With no early exit, this scan vectorises.
+        if !chunk.iter().fold(true, |all, &item| all & good(item)) {
+            let bad = chunk.iter().copied().enumerate().find(|&(_, item)| !good(item));
+            return Ok(bad.map(|(offset, item)| (index * BETWEEN_POLLS + offset, item)));
+        }
+        ctx.poll()?;
+    }
+    Ok(None)
+}
+
+fn element(name: &str, index: usize, columns: usize) -> String {
+    match columns {
+        1 => format!("{name}[{index}]"),
+        _ => format!("{name}[{}, {}]", index / columns, index % columns),
+    }
+}
+
+fn columns_of(name: &str, table: &[f64], states: usize) -> Result<usize> {
+    if table.is_empty() || !table.len().is_multiple_of(states) {
+        return Err(Error::invalid(format!(
+            "{name} has {} values; it needs a row of one or more for each of the {states} states",
+            table.len()
+        )));
+    }
+    Ok(table.len() / states)
+}
+
+fn check_distribution(name: &str, row: Option<usize>, values: &[f64]) -> Result<()> {
+    if let Some(column) = values.iter().position(|p| !(0.0..=1.0 + SUM_TOLERANCE).contains(p)) {
+        let row = row.map_or(String::new(), |row| format!("{row}, "));
+        return Err(Error::invalid(format!(
+            "{name}[{row}{column}] is {:?}; it must be a probability from 0 to 1, not a logarithm \
+             or a count",
+            values[column]
+        )));
+    }
+    let sum: f64 = values.iter().sum();
+    if (sum - 1.0).abs() > SUM_TOLERANCE {
+        let row = row.map_or(String::new(), |row| format!("[{row}]"));
+        return Err(Error::invalid(format!(
+            "{name}{row} sums to {sum:?}, but must sum to 1; divide it by its sum"
+        )));
+    }
+    Ok(())
+}
+
+fn check_rows(ctx: &Context, name: &str, table: &[f64], columns: usize) -> Result<()> {
+    table.chunks(columns).enumerate().try_for_each(|(row, values)| {
+        check_distribution(name, Some(row), values)?;
+        ctx.poll()
+    })
+}
+
+fn check_coordinates(ctx: &Context, name: &str, values: &[f64], columns: usize) -> Result<()> {
+    let Some((index, value)) = first_bad(ctx, values, |v| v.abs() <= LARGEST_COORDINATE)? else {
+        return Ok(());
+    };
+    let found = format!("{} is {value:?}", element(name, index, columns));
+    Err(match value.is_finite() {
+        true => Error::Overflow(format!("{found}, past {LARGEST_COORDINATE:?}; scale it down")),
+        false => Error::invalid(format!("{found}; it must be finite")),
+    })
+}
+
+fn check_log_likelihoods(ctx: &Context, values: &[f64], states: usize) -> Result<()> {
+    let Some((index, value)) = first_bad(ctx, values, |v| v <= LARGEST_LOG_LIKELIHOOD)? else {
+        return Ok(());
+    };
+    let found = format!("{} is {value:?}", element("x", index, states));
+    Err(match value.is_finite() {
+        true => Error::Overflow(format!("{found}, too large to add up; pass log-likelihoods")),
+        false => Error::invalid(format!("{found}; it must be finite or -inf")),
+    })
+}
+
+impl Parameters {
+    pub(super) fn check(&self, ctx: &Context) -> Result<()> {
+        let states = self.start.len();
+        if states == 0 {
+            return Err(Error::invalid("start is empty; a model needs at least one state"));
+        }
+        if states.checked_mul(states) != Some(self.transitions.len()) {
+            return Err(Error::invalid(format!(
+                "transitions has {} values, but must be {states} × {states} to match start",
+                self.transitions.len()
+            )));
+        }
+        check_distribution("start", None, &self.start)?;
+        check_rows(ctx, "transitions", &self.transitions, states)?;
+        match &self.emissions {
+            Emissions::Categorical(table) => {
+                check_rows(ctx, "emissions", table, columns_of("emissions", table, states)?)
+            }
+            Emissions::Gaussian { means, variances } => {
+                let features = columns_of("means", means, states)?;
+                if variances.len() != means.len() {
+                    return Err(Error::invalid("variances must have the same shape as means"));
+                }
+                check_coordinates(ctx, "means", means, features)?;
+                first_bad(ctx, variances, |v| v > 0.0 && v.is_finite())?.map_or(
+                    Ok(()),
+                    |(at, v)| {
+                        Err(Error::invalid(format!(
+                            "{} is {v:?}; a variance must be positive and finite",
+                            element("variances", at, features)
+                        )))
+                    },
+                )
+            }
+            Emissions::Given => Ok(()),
+        }
+    }
+
+    /// Checks that the model can read `x`, and returns its number of steps.
+    pub(super) fn steps_of(&self, ctx: &Context, x: Observations<'_>) -> Result<usize> {
+        let states = self.start.len();
+        let rows = |values: &[f64], columns: usize| match values.len() % columns {
+            0 => Ok(values.len() / columns),
+            _ => Err(Error::invalid(format!("x must have {columns} values for each step"))),
+        };
+        match (&self.emissions, x) {
+            (Emissions::Categorical(table), Observations::Symbols(symbols)) => {
+                let count = (table.len() / states) as u64;
+                match first_bad(ctx, symbols, |symbol| (symbol as u64) < count)? {
+                    None => Ok(symbols.len()),
+                    Some((t, symbol)) => Err(Error::invalid(format!(
+                        "x[{t}] is {symbol}, which is out of range: emissions has {count} columns, \
+                         so a symbol must be from 0 to {}",
+                        count - 1
+                    ))),
+                }
+            }
+            (Emissions::Gaussian { means, .. }, Observations::Values(values)) => {
+                check_coordinates(ctx, "x", values, means.len() / states)?;
+                rows(values, means.len() / states)
+            }
+            (Emissions::Given, Observations::Values(values)) => {
+                check_log_likelihoods(ctx, values, states)?;
+                rows(values, states)
+            }
+            _ => Err(Error::invalid("x must be symbols for categorical emissions, else values")),
+        }
+    }
+}
