@@ -1,1 +1,21 @@
-//! Semirings, implicit DAGs and frontier buffers.
+//! Semirings, implicit DAGs, and the forward pass that holds only a frontier of values.
+//!
+//! Vertices are in topological order. The frontier after `v` is the vertices up to `v` that still
+//! have an edge beyond it, and its largest size is the width ω. Each vertex takes the best
+//! `value(u) ⊗ weight` over its incoming edges, the earliest edge winning a tie.
+
+mod implicit;
+mod numbers;
+mod pace;
+mod semiring;
+mod sweep;
+mod value;
+
+pub use implicit::ImplicitDag;
+pub(crate) use implicit::Ring;
+pub use numbers::Numbers;
+pub(crate) use numbers::Precision;
+pub(crate) use pace::Pace;
+pub use semiring::Semiring;
+pub(crate) use sweep::{Edge, Frontier, Layout, Pass, Scratch, ValueOf};
+pub use value::{Score, Value, Weight};

@@ -1,1 +1,186 @@
-//! Recursive traceback on a narrow DAG.
+//! The best path through a narrow DAG, in about the memory of its frontier.
+//!
+//! A forward pass saves the frontier at a few cuts, and carries beside each value the vertex at
+//! which its path crossed the last cut. That splits the path into pieces with known ends, which
+//! are traced in the same way until a piece's table of parents fits. With `T` vertices and width ω,
+//! one cut a pass takes O(ω + log T) words and O(T log T) time; `k` cuts take O(T log_k T) time.
+//!
+//! A piece starts from the true value of its first vertex. Values on the path then repeat bit for
+//! bit and the others can only get worse, so every tie falls as it does in the full table.
+//!
+//! To add a recurrence, implement [`ImplicitDag`]:
+//!
+//! ```
+//! use crestline::frontier::{ImplicitDag, Semiring};
+//! use crestline::{Context, Options, Result, traceback};
+//!
+//! /// The fewest coins of 1, 4 and 5 that make each amount up to this one.
+//! struct Change(usize);
+//!
+//! impl ImplicitDag for Change {
+//!     type Weight = i64;
+//!
+//!     fn size(&self) -> usize { self.0 + 1 }
+//!     fn reach(&self) -> usize { 5 }
+//!     fn degree(&self) -> usize { 3 }
+//!
+//!     fn edges(&self, amount: usize, sources: &mut [i64], weights: &mut [i64]) -> Result<usize> {
+//!         let mut count = 0;
+//!         for rest in [1, 4, 5].into_iter().filter_map(|coin| amount.checked_sub(coin)) {
+//!             (sources[count], weights[count]) = (rest as i64, 1);
+//!             count += 1;
+//!         }
+//!         Ok(count)
+//!     }
+//! }
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let path = traceback::trace(&ctx, &Change(8), Semiring::MinPlus, 8)?;
+//! assert_eq!((path.value, path.vertices), (2, vec![0, 4, 8]));
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+mod plan;
+mod table;
+mod tracer;
+
+use std::sync::Mutex;
+
+use self::plan::{Costs, Plan};
+use self::tracer::{Opening, Tracer};
+use crate::frontier::{ImplicitDag, Layout, Ring, Semiring, ValueOf, Weight};
+use crate::runtime::{Context, Error, Result, try_zeros};
+
+/// A best path.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path<V> {
+    /// What the path is worth.
+    pub value: V,
+    /// Its vertices, from first to last.
+    pub vertices: Vec<usize>,
+}
+
+/// The path that is wanted, in positions of the topological order.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Query {
+    pub semiring: Semiring,
+    /// `None` for any vertex without incoming edges. It is not after `last`.
+    pub source: Option<usize>,
+    /// The last vertex to look at.
+    pub last: usize,
+    /// Whether to end at the best sink up to `last`, rather than at `last`.
+    pub ends_at_sink: bool,
+}
+
+impl Query {
+    fn first(&self) -> usize {
+        self.source.map_or(0, |source| source + 1)
+    }
+
+    fn len(&self) -> usize {
+        self.last + 1 - self.first()
+    }
+
+    pub fn no_path(&self, graph: &impl Layout) -> Error {
+        let name = |vertex| format!("vertex {}", graph.name(vertex));
+        let from = self.source.map_or("a source".into(), name);
+        let to = if self.ends_at_sink { "a sink".into() } else { name(self.last) };
+        Error::NoPath(format!("no path leads from {from} to {to}"))
+    }
+}
+
+/// The best path from any source to `target`. The earliest edge into a vertex wins a tie.
+pub fn trace<D: ImplicitDag>(
+    ctx: &Context,
+    dag: &D,
+    semiring: Semiring,
+    target: usize,
+) -> Result<Path<<D::Weight as Weight>::Value>> {
+    let query = query_to(dag, semiring, target)?;
+    ctx.finish(best_path(ctx, &Ring::new(dag, semiring), query))
+}
+
+/// As [`trace`], on one thread, handing each vertex to `emit` in order instead of keeping the path.
+pub fn stream<D: ImplicitDag>(
+    ctx: &Context,
+    dag: &D,
+    semiring: Semiring,
+    target: usize,
+    emit: &mut dyn FnMut(usize) -> Result<()>,
+) -> Result<<D::Weight as Weight>::Value> {
+    let (query, ring) = (query_to(dag, semiring, target)?, Ring::new(dag, semiring));
+    let (plan, _) = plan(ctx, &ring, query)?;
+    let mut tracer = Tracer::new(ctx, &ring, semiring, plan)?;
+    let opening = tracer.open(query)?;
+    let value = opening.value;
+    tracer.finish(opening, emit).map(|()| value)
+}
+
+fn query_to(dag: &impl ImplicitDag, semiring: Semiring, target: usize) -> Result<Query> {
+    let size = dag.size();
+    if size > isize::MAX as usize {
+        return Err(Error::Overflow(format!("size must be at most {}", isize::MAX)));
+    }
+    if target >= size {
+        return Err(Error::invalid(format!("target is {target}; it must be below size={size}")));
+    }
+    Ok(Query { semiring, source: None, last: target, ends_at_sink: false })
+}
+
+/// The plan, and the room that it was made for.
+fn plan<L: Layout>(ctx: &Context, graph: &L, query: Query) -> Result<(Plan, usize)> {
+    let costs = Costs::of(graph);
+    let room = ctx.require(costs.least(query.len()))?;
+    let plan = costs.fit(room, query.len()).expect("the least need has a plan");
+    ctx.set_method(if plan.depth == 0 { "table" } else { "cuts" });
+    ctx.expect_work((query.len() as u64).saturating_mul(plan.depth as u64 + 1));
+    ctx.add_rounds(1);
+    Ok((plan, room))
+}
+
+/// The canonical path, with its vertices as the graph names them.
+pub(crate) fn best_path<L: Layout>(
+    ctx: &Context,
+    graph: &L,
+    query: Query,
+) -> Result<Path<ValueOf<L>>> {
+    if query.len() == 0 {
+        return Ok(Path { value: query.semiring.one(), vertices: vec![graph.name(query.last)] });
+    }
+    let (plan, room) = plan(ctx, graph, query)?;
+    let mut tracer = Tracer::new(ctx, graph, query.semiring, plan)?;
+    let opening @ Opening { value, hops, .. } = tracer.open(query)?;
+    let mut vertices = try_zeros(hops + usize::from(query.source.is_some()))?;
+    let (head, mut unwritten) = vertices.split_at_mut(usize::from(query.source.is_some()));
+    head.fill(graph.name(query.source.unwrap_or(0)));
+    let threads = ctx.threads().min(tracer.pending());
+    let Some((workers, shared)) = Costs::of(graph).share(room, query.len(), plan, threads) else {
+        tracer.finish(opening, &mut write_to(unwritten))?;
+        return Ok(Path { value, vertices });
+    };
+    // Each piece knows its length, so the workers write straight into the result.
+    let pieces = tracer.into_pending();
+    let tasks = Mutex::new(
+        pieces
+            .iter()
+            .rev()
+            .map_while(move |piece| Some((*piece, unwritten.split_off_mut(..piece.hops)?))),
+    );
+    ctx.add_rounds(shared.depth as u64 + 1);
+    ctx.team(workers, &|_| {
+        let mut tracer = Tracer::new(ctx, graph, query.semiring, shared)?;
+        while let Some((piece, part)) = tasks.lock().ok().and_then(|mut tasks| tasks.next()) {
+            tracer.trace(piece, &mut write_to(part))?;
+        }
+        Ok(())
+    })?;
+    Ok(Path { value, vertices })
+}
+
+fn write_to(part: &mut [usize]) -> impl FnMut(usize) -> Result<()> {
+    let mut places = part.iter_mut();
+    move |vertex| {
+        *places.next().expect("each piece's length has been checked") = vertex;
+        Ok(())
+    }
+}

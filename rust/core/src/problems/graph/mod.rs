@@ -1,1 +1,110 @@
-//! The `graph` family.
+//! Stored DAGs: best paths in five semirings, distances, and counts of paths.
+//!
+//! Building takes O(n + m) time. A pass then holds one value for each vertex on the frontier,
+//! however long the edges are, since each vertex is given a slot that is reused once it is done.
+//!
+//! ```
+//! use crestline::frontier::{Numbers, Score, Semiring};
+//! use crestline::problems::graph::Dag;
+//! use crestline::{Context, Options};
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let dag = Dag::new(&ctx, &[0, 1, 0], &[1, 2, 2], Some(Numbers::Integers(&[-5, 2, 1])), None)?;
+//! let path = dag.best_path(&ctx, Some(0), Some(2), Semiring::MinPlus)?;
+//! assert_eq!((path.value, path.vertices), (Score::Integer(-3), vec![0, 1, 2]));
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+mod adjacency;
+mod counts;
+mod order;
+mod paths;
+mod slots;
+
+use self::adjacency::Adjacency;
+use self::order::Order;
+use self::slots::Slots;
+use crate::frontier::Numbers;
+use crate::runtime::{Context, Error, Result};
+
+/// Vertices and edges to handle between two checks for cancellation.
+const BETWEEN_POLLS: usize = 1 << 16;
+
+/// A weighted directed acyclic graph on the vertices `0..n`.
+#[derive(Debug)]
+pub struct Dag {
+    /// By position in the topological order, as is `slots`.
+    edges: Adjacency,
+    slots: Slots,
+    /// `None` if the vertices are numbered in topological order.
+    order: Option<Order>,
+}
+
+impl Dag {
+    /// The graph with an edge from each of `sources` to the same place in `targets`. Weights
+    /// default to 1, and `n` to one more than the largest vertex.
+    pub fn new(
+        ctx: &Context,
+        sources: &[i64],
+        targets: &[i64],
+        weights: Option<Numbers>,
+        n: Option<usize>,
+    ) -> Result<Self> {
+        let edges = Adjacency::new(ctx, sources, targets, weights, n)?;
+        if let Some(slots) = Slots::assign(ctx, &edges)? {
+            return Ok(Self { edges, slots, order: None });
+        }
+        let order = Order::find(ctx, &edges)?;
+        let edges = edges.renumber(ctx, &order)?;
+        let slots = Slots::assign(ctx, &edges)?.expect("the order is topological");
+        Ok(Self { edges, slots, order: Some(order) })
+    }
+
+    /// The number of vertices.
+    pub fn size(&self) -> usize {
+        self.edges.size()
+    }
+
+    /// The vertices in the topological order that passes follow: `0..n` if that is one.
+    pub fn order(&self) -> impl ExactSizeIterator<Item = usize> {
+        (0..self.size()).map(|position| self.vertex_at(position))
+    }
+
+    /// The most vertices that at some point of the order still have an edge beyond it.
+    pub fn width(&self) -> usize {
+        self.slots.width
+    }
+
+    /// The edges as `(source, target)`, grouped by target and otherwise in the order given.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.size()).flat_map(move |v| {
+            let ends = move |&u| (self.vertex_at(u as usize), self.vertex_at(v));
+            self.predecessors(v).iter().map(ends)
+        })
+    }
+
+    /// The weights of [`edges`](Self::edges).
+    pub fn weights(&self) -> Numbers<'_> {
+        self.edges.weights()
+    }
+
+    /// The positions in the order that have an edge to this one.
+    pub(crate) fn predecessors(&self, position: usize) -> &[u32] {
+        self.edges.sources(position)
+    }
+
+    #[inline]
+    fn vertex_at(&self, position: usize) -> usize {
+        self.order.as_ref().map_or(position, |order| order.vertices[position] as usize)
+    }
+
+    fn position_of(&self, vertex: usize, argument: &str) -> Result<usize> {
+        if vertex >= self.size() {
+            return Err(Error::invalid(format!(
+                "{argument} is {vertex}, but the graph has only {} vertices, numbered from 0",
+                self.size()
+            )));
+        }
+        Ok(self.order.as_ref().map_or(vertex, |order| order.positions[vertex] as usize))
+    }
+}

@@ -1,0 +1,173 @@
+//! The forward pass over a range of vertices, holding only the frontier.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::{Pace, Semiring, Weight};
+use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
+
+pub(crate) type ValueOf<L> = <<L as Layout>::Weight as Weight>::Value;
+
+/// An incoming edge, with the slot of its source.
+pub(crate) struct Edge<W> {
+    pub source: usize,
+    pub slot: usize,
+    pub weight: W,
+}
+
+/// Room for one vertex's edges, if they are not stored.
+pub(crate) struct Scratch<'c, W> {
+    pub sources: Buffer<'c, i64>,
+    pub weights: Buffer<'c, W>,
+}
+
+/// A DAG in topological order, with a slot for each vertex's value. No later vertex takes that
+/// slot until the last edge out of the vertex has been read.
+pub(crate) trait Layout: Sync {
+    type Weight: Weight;
+    /// Vertices and edges to handle between two checks for cancellation.
+    const BETWEEN_POLLS: usize;
+
+    fn slots(&self) -> usize;
+
+    fn scratch_len(&self) -> usize {
+        0
+    }
+
+    fn slot(&self, vertex: usize) -> usize;
+
+    /// The same as `slot`, given that of the vertex before.
+    #[inline(always)]
+    fn slot_after(&self, vertex: usize, _previous_slot: usize) -> usize {
+        self.slot(vertex)
+    }
+
+    /// The edges into a vertex, all from earlier ones and with admissible weights.
+    fn incoming<'s>(
+        &'s self,
+        vertex: usize,
+        slot: usize,
+        scratch: &'s mut Scratch<Self::Weight>,
+    ) -> Result<impl ExactSizeIterator<Item = Edge<Self::Weight>>>;
+
+    /// The number by which the caller knows a vertex.
+    fn name(&self, vertex: usize) -> usize {
+        vertex
+    }
+
+    /// Whether the vertex is known to have no outgoing edge.
+    #[inline(always)]
+    fn is_sink(&self, _vertex: usize) -> bool {
+        false
+    }
+}
+
+/// Which paths a pass considers: those that lie in `first..`, but for the vertex they start at.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pass<V> {
+    /// A vertex on the frontier before `first`, with its value; `None` for any source.
+    pub start: Option<(usize, V)>,
+    pub first: usize,
+    /// Whether an earlier pass saw these vertices. A repeat leaves paths out, which may make
+    /// values off the best path overflow where the true ones did not; those are passed over.
+    pub is_repeat: bool,
+}
+
+/// The values on the frontier of one pass.
+pub(crate) struct Frontier<'c, L: Layout> {
+    pub graph: &'c L,
+    pub semiring: Semiring,
+    pub values: Buffer<'c, ValueOf<L>>,
+    scratch: Scratch<'c, L::Weight>,
+    pace: Pace<'c>,
+}
+
+impl<'c, L: Layout> Frontier<'c, L> {
+    pub fn bytes(graph: &L) -> u128 {
+        bytes_of::<ValueOf<L>>(graph.slots()) + bytes_of::<(i64, L::Weight)>(graph.scratch_len())
+    }
+
+    pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring) -> Result<Self> {
+        let room = graph.scratch_len();
+        let scratch = Scratch { sources: ctx.zeros(room)?, weights: ctx.zeros(room)? };
+        let pace = Pace::new(ctx, L::BETWEEN_POLLS);
+        Ok(Self { graph, semiring, values: ctx.zeros(graph.slots())?, scratch, pace })
+    }
+
+    /// Computes `vertices`, which continue from `pass.first` or from the last call. `record` gets
+    /// each reached vertex, its slot, its value, and the vertex and slot that it was reached from.
+    ///
+    /// No slot is ever cleared, so the start of a pass costs nothing however wide the frontier.
+    pub fn sweep(
+        &mut self,
+        pass: &Pass<ValueOf<L>>,
+        vertices: Range<usize>,
+        record: impl FnMut(usize, usize, ValueOf<L>, Option<(usize, usize)>),
+    ) -> Result<()> {
+        if let Some((start, value)) = pass.start.filter(|_| vertices.start == pass.first) {
+            self.values[self.graph.slot(start)] = value;
+        }
+        // A constant semiring gives each its own loop.
+        match self.semiring {
+            Semiring::MinPlus => self.relax(Semiring::MinPlus, pass, vertices, record),
+            Semiring::MaxPlus => self.relax(Semiring::MaxPlus, pass, vertices, record),
+            Semiring::MaxTimes => self.relax(Semiring::MaxTimes, pass, vertices, record),
+            Semiring::MaxMin => self.relax(Semiring::MaxMin, pass, vertices, record),
+            Semiring::MinMax => self.relax(Semiring::MinMax, pass, vertices, record),
+        }
+    }
+
+    /// `value(v) = best over edges (u, w) of value(u) ⊗ w`
+    #[inline(always)]
+    fn relax(
+        &mut self,
+        semiring: Semiring,
+        pass: &Pass<ValueOf<L>>,
+        vertices: Range<usize>,
+        mut record: impl FnMut(usize, usize, ValueOf<L>, Option<(usize, usize)>),
+    ) -> Result<()> {
+        let (graph, values) = (self.graph, &mut *self.values);
+        let unreached = semiring.unreached();
+        let start = pass.start.map_or(usize::MAX, |(vertex, _)| vertex);
+        let mut slot = graph.slot(vertices.start.saturating_sub(1));
+        for vertex in vertices {
+            slot = if vertex == 0 { slot } else { graph.slot_after(vertex, slot) };
+            let edges = graph.incoming(vertex, slot, &mut self.scratch)?;
+            self.pace.step(1, 1 + edges.len())?;
+            let is_start = edges.len() == 0 && pass.start.is_none();
+            let (mut best, mut from, mut from_slot) = (unreached, 0, 0);
+            for edge in edges {
+                let before = values[edge.slot];
+                if (edge.source < pass.first && edge.source != start) || before == unreached {
+                    continue;
+                }
+                match semiring.extend(before, edge.weight.widen()) {
+                    Some(value) => {
+                        let wins = semiring.prefers(value, best);
+                        best = select_unpredictable(wins, value, best);
+                        from = select_unpredictable(wins, edge.source, from);
+                        from_slot = select_unpredictable(wins, edge.slot, from_slot);
+                    }
+                    None if pass.is_repeat => {}
+                    None => return Err(overflow(graph.name(vertex))),
+                }
+            }
+            if is_start {
+                best = semiring.one();
+            }
+            values[slot] = best;
+            if best != unreached {
+                record(vertex, slot, best, (!is_start).then_some((from, from_slot)));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn overflow(vertex: usize) -> Error {
+    Error::Overflow(format!(
+        "the value of a path to vertex {vertex} overflows; scale the weights down, \
+         or add their logarithms instead of multiplying"
+    ))
+}

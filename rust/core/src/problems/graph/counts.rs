@@ -1,0 +1,71 @@
+//! The exact number of paths between two vertices.
+
+use num_bigint::BigUint;
+
+use super::{BETWEEN_POLLS, Dag};
+use crate::frontier::Pace;
+use crate::runtime::{Context, Result, bytes_of, try_filled};
+
+impl Dag {
+    /// The number of paths from `source` to `target`, parallel edges being distinct.
+    pub fn count_paths(&self, ctx: &Context, source: usize, target: usize) -> Result<BigUint> {
+        let source = self.position_of(source, "source")?;
+        let target = self.position_of(target, "target")?;
+        if target < source {
+            return Ok(BigUint::ZERO);
+        }
+        let digits = self.most_digit_bytes(ctx, source, target)?;
+        ctx.require(bytes_of::<BigUint>(self.width() + 1) + digits)?;
+        ctx.expect_work((target - source) as u64);
+        ctx.add_rounds(1);
+        let _digits = ctx.lease(digits as usize)?;
+        let mut counts = ctx.filled(self.width() + 1, BigUint::ZERO)?;
+        counts[self.slot_at(source)] = 1u8.into();
+        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        for vertex in source + 1..=target {
+            let mut sum = BigUint::ZERO;
+            for slot in self.slots_into(vertex, source) {
+                sum += &counts[slot];
+                pace.step(0, 1 + sum.bits() as usize / 256)?;
+            }
+            counts[self.slot_at(vertex)] = sum;
+            pace.step(1, 1)?;
+        }
+        Ok(std::mem::take(&mut counts[self.slot_at(target)]))
+    }
+
+    /// A bound on the heap that the counts hold at once, from a pass over bounds on their lengths.
+    /// It has to run before a budget can be judged, so its four bytes a slot are not counted.
+    fn most_digit_bytes(&self, ctx: &Context, source: usize, target: usize) -> Result<u128> {
+        // A vector that has grown may have twice the room that it needs.
+        let bytes = |bits: f32| if bits < 0.0 { 0 } else { 32 + (bits / 4.0) as u128 };
+        let mut lengths = try_filled(self.width() + 1, f32::NEG_INFINITY)?;
+        lengths[self.slot_at(source)] = 0.0;
+        let (mut held, mut most) = (bytes(0.0), bytes(0.0));
+        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        for vertex in source + 1..=target {
+            let (mut longest, mut terms) = (f32::NEG_INFINITY, 0);
+            for bits in self.slots_into(vertex, source).map(|slot| lengths[slot]) {
+                (longest, terms) = (longest.max(bits), terms + u32::from(bits >= 0.0));
+            }
+            let bits =
+                if terms > 1 { (longest + (terms as f32).log2()).next_up() } else { longest };
+            // A growing sum is briefly held twice.
+            most = most.max(held + 2 * bytes(bits));
+            held += bytes(bits);
+            held -= bytes(std::mem::replace(&mut lengths[self.slot_at(vertex)], bits));
+            pace.step(0, 1 + self.predecessors(vertex).len())?;
+        }
+        Ok(most)
+    }
+
+    fn slot_at(&self, position: usize) -> usize {
+        self.slots.of_vertex[position] as usize
+    }
+
+    /// The slots of the predecessors of `vertex` from `first` on.
+    fn slots_into(&self, vertex: usize, first: usize) -> impl Iterator<Item = usize> {
+        let sources = self.predecessors(vertex).iter().map(|&source| source as usize);
+        sources.filter(move |&source| source >= first).map(|source| self.slot_at(source))
+    }
+}

@@ -1,0 +1,157 @@
+//! Best paths and distances, on the traceback engine and the frontier.
+
+use super::slots::SINK;
+use super::{BETWEEN_POLLS, Dag};
+use crate::frontier::{
+    Edge, Frontier, Layout, Numbers, Pass, Score, Scratch, Semiring, Value, Weight,
+};
+use crate::runtime::{Context, Error, Result, try_filled};
+use crate::traceback::{self, Path, Query};
+
+impl Dag {
+    /// The best path from `source`, or from any vertex without incoming edges, to `target`, or to
+    /// the best vertex without outgoing edges.
+    ///
+    /// Of equally good edges into a vertex, the one given first wins; of equally good ends, the
+    /// lowest vertex.
+    pub fn best_path(
+        &self,
+        ctx: &Context,
+        source: Option<usize>,
+        target: Option<usize>,
+        semiring: Semiring,
+    ) -> Result<Path<Score>> {
+        let source = source.map(|source| self.position_of(source, "source")).transpose()?;
+        let target = target.map(|target| self.position_of(target, "target")).transpose()?;
+        let end = target.or(source.filter(|&source| self.slots.of_vertex[source] == SINK));
+        let Some(last) = end.or(self.size().checked_sub(1)) else {
+            return Err(Error::NoPath("the graph has no vertices, so it has no path".into()));
+        };
+        let query = Query { semiring, source, last, ends_at_sink: end.is_none() };
+        ctx.finish(match self.weights() {
+            Numbers::Integers(weights) => {
+                Weighted::new(ctx, self, weights, semiring)?.path(ctx, query)
+            }
+            Numbers::Reals(weights) => {
+                Weighted::new(ctx, self, weights, semiring)?.path(ctx, query)
+            }
+        })
+    }
+
+    /// The value of the best path to each vertex from `source`, or from any vertex without incoming
+    /// edges. It is the semiring's zero where there is no path.
+    pub fn distances(
+        &self,
+        ctx: &Context,
+        source: Option<usize>,
+        semiring: Semiring,
+    ) -> Result<Vec<f64>> {
+        let source = source.map(|source| self.position_of(source, "source")).transpose()?;
+        match self.weights() {
+            Numbers::Integers(weights) => {
+                Weighted::new(ctx, self, weights, semiring)?.distances(ctx, source, semiring)
+            }
+            Numbers::Reals(weights) => {
+                Weighted::new(ctx, self, weights, semiring)?.distances(ctx, source, semiring)
+            }
+        }
+    }
+}
+
+/// A graph whose weights are of a known type, and suit a semiring.
+struct Weighted<'a, W> {
+    dag: &'a Dag,
+    weights: &'a [W],
+}
+
+impl<'a, W: Weight> Weighted<'a, W> {
+    fn new(ctx: &Context, dag: &'a Dag, weights: &'a [W], semiring: Semiring) -> Result<Self> {
+        let admits = |weight: &W| semiring.admits(weight.widen());
+        for chunk in weights.chunks(BETWEEN_POLLS) {
+            if !chunk.iter().fold(true, |all, weight| all & admits(weight))
+                && let Some(((u, v), &weight)) = dag.edges().zip(weights).find(|(_, w)| !admits(w))
+            {
+                return Err(semiring.refuse(u, v, weight));
+            }
+            ctx.poll()?;
+        }
+        Ok(Self { dag, weights })
+    }
+
+    fn path(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
+        if query.source > Some(query.last) {
+            return Err(query.no_path(self));
+        }
+        let Path { value, vertices } = traceback::best_path(ctx, self, query)?;
+        Ok(Path { value: value.score(), vertices })
+    }
+
+    fn distances(
+        &self,
+        ctx: &Context,
+        source: Option<usize>,
+        semiring: Semiring,
+    ) -> Result<Vec<f64>> {
+        let (size, first) = (self.dag.size(), source.map_or(0, |source| source + 1));
+        ctx.require(Frontier::bytes(self))?;
+        ctx.expect_work((size - first) as u64);
+        ctx.add_rounds(1);
+        let zero = if semiring == Semiring::MaxTimes { 0.0 } else { semiring.unreached() };
+        let mut distances = try_filled(size, zero)?;
+        if let Some(source) = source {
+            distances[self.name(source)] = semiring.one();
+        }
+        let start = source.map(|source| (source, semiring.one()));
+        let pass = Pass { start, first, is_repeat: false };
+        if first < size {
+            Frontier::new(ctx, self, semiring)?.sweep(
+                &pass,
+                first..size,
+                |vertex, _, value, _| {
+                    distances[self.name(vertex)] = value.to_f64();
+                },
+            )?;
+        }
+        Ok(distances)
+    }
+}
+
+impl<W: Weight> Layout for Weighted<'_, W> {
+    type Weight = W;
+    const BETWEEN_POLLS: usize = BETWEEN_POLLS;
+
+    fn slots(&self) -> usize {
+        self.dag.width() + 1
+    }
+
+    #[inline(always)]
+    fn slot(&self, vertex: usize) -> usize {
+        self.dag.slots.of_vertex[vertex] as usize
+    }
+
+    #[inline(always)]
+    fn incoming<'s>(
+        &'s self,
+        vertex: usize,
+        _: usize,
+        _: &'s mut Scratch<W>,
+    ) -> Result<impl ExactSizeIterator<Item = Edge<W>>> {
+        let (edges, slots) = (&self.dag.edges, &self.dag.slots.of_vertex[..]);
+        let row = edges.sources(vertex).iter().zip(&self.weights[edges.row(vertex)]);
+        Ok(row.map(|(&source, &weight)| Edge {
+            source: source as usize,
+            slot: slots[source as usize] as usize,
+            weight,
+        }))
+    }
+
+    #[inline(always)]
+    fn name(&self, vertex: usize) -> usize {
+        self.dag.vertex_at(vertex)
+    }
+
+    #[inline(always)]
+    fn is_sink(&self, vertex: usize) -> bool {
+        self.dag.slots.of_vertex[vertex] == SINK
+    }
+}

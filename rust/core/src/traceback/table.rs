@@ -1,0 +1,64 @@
+//! The base case: a parent for every vertex of a piece.
+
+use crate::frontier::Pace;
+use crate::runtime::{Buffer, Context, Result, bytes_of};
+
+/// The link of a path's first vertex, or after turning, of its last.
+const END: u32 = u32::MAX;
+
+const BETWEEN_POLLS: usize = 1 << 16;
+
+/// A link for each vertex from `first` on, as an offset from `first`.
+pub(super) struct Table<'c> {
+    ctx: &'c Context,
+    first: usize,
+    links: Buffer<'c, u32>,
+    head: u32,
+}
+
+impl<'c> Table<'c> {
+    pub const LONGEST: usize = END as usize;
+
+    pub fn bytes(len: usize) -> u128 {
+        bytes_of::<u32>(len)
+    }
+
+    pub fn longest_in(bytes: u128) -> usize {
+        (bytes / Self::bytes(1)).min(Self::LONGEST as u128) as usize
+    }
+
+    pub fn new(ctx: &'c Context, first: usize, len: usize) -> Result<Self> {
+        Ok(Self { ctx, first, links: ctx.zeros(len)?, head: END })
+    }
+
+    #[inline(always)]
+    pub fn set_parent(&mut self, vertex: usize, parent: Option<usize>) {
+        let offset = parent.and_then(|parent| parent.checked_sub(self.first));
+        self.links[vertex - self.first] = offset.map_or(END, |offset| offset as u32);
+    }
+
+    /// Turns the links on the path to `last` to point forward, and returns its length.
+    pub fn turn(&mut self, last: usize) -> Result<usize> {
+        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        let (mut offset, mut hops) = ((last - self.first) as u32, 0);
+        while offset != END {
+            let parent = std::mem::replace(&mut self.links[offset as usize], self.head);
+            (self.head, offset) = (offset, parent);
+            hops += 1;
+            pace.step(0, 1)?;
+        }
+        Ok(hops)
+    }
+
+    /// Hands over the turned path, first vertex first.
+    pub fn follow(self, mut emit: impl FnMut(usize) -> Result<()>) -> Result<()> {
+        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        let mut offset = self.head;
+        while offset != END {
+            emit(self.first + offset as usize)?;
+            offset = self.links[offset as usize];
+            pace.step(0, 1)?;
+        }
+        Ok(())
+    }
+}
