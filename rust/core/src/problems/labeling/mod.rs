@@ -1,1 +1,122 @@
-//! The `labeling` family.
+//! The best labelling of an undirected graph, by dynamic programming over a path decomposition.
+//!
+//! An order of the vertices gives the decomposition: at each point, the frontier is the vertices so
+//! far that have a neighbour yet to come. With `q` labels and frontiers of at most `w` vertices, a
+//! stage is a table of `q^w` values, and takes O(q^(w + 1)) time. Stages are checkpointed.
+
+mod model;
+mod narrow;
+mod stage;
+
+use self::model::Model;
+use self::narrow::Neighbours;
+use self::stage::{Frontier, Stage};
+use crate::checkpoint::{Reverse, Schedule, Visit};
+use crate::frontier::{Numbers, Pace, Precision, Score, Value};
+use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
+
+/// The scores of a labelling problem; `-inf` forbids.
+#[derive(Clone, Copy, Debug)]
+pub struct Problem<'a> {
+    /// The number of vertices, `n`.
+    pub vertices: usize,
+    /// The number of labels, `q`.
+    pub labels: usize,
+    /// `n × q` scores, of each label at each vertex.
+    pub unary: Numbers<'a>,
+    /// The two ends of each edge.
+    pub edges: &'a [[i64; 2]],
+    /// `q × q` scores, or that many for each edge; the row is the label of the edge's first end.
+    pub pairwise: Numbers<'a>,
+}
+
+/// A best labelling.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Labeling {
+    /// The sum of its unary and pairwise scores.
+    pub value: Score,
+    /// The label of each vertex.
+    pub labels: Vec<usize>,
+}
+
+/// The labelling of the highest score; of several, the least when read along the order.
+///
+/// Without an `order` it looks for a narrow one, which depends on the graph alone.
+pub fn best_labeling(ctx: &Context, problem: Problem, order: Option<&[i64]>) -> Result<Labeling> {
+    let precision = problem.precision(ctx)?;
+    let edges = problem.checked_edges()?;
+    let graph = Neighbours::new(ctx, problem.vertices, &edges)?;
+    let order = match order {
+        Some(order) => narrow::checked_order(order, problem.vertices)?,
+        None => graph.narrow_order(ctx, problem.labels)?,
+    };
+    let (width, entries) = graph.measure(ctx, &order, problem.labels)?;
+    let model = Model::new(ctx, problem, &edges, order)?;
+    drop((graph, edges));
+    ctx.finish(match precision {
+        Precision::Wide => solve::<i128>(ctx, &model, width, entries, precision),
+        _ => solve::<f64>(ctx, &model, width, entries, precision),
+    })
+}
+
+fn solve<V: Value>(
+    ctx: &Context,
+    model: &Model,
+    width: usize,
+    entries: f64,
+    precision: Precision,
+) -> Result<Labeling> {
+    let mut by_position = try_zeros(model.order.len())?;
+    if model.labels > 1 && !by_position.is_empty() {
+        choose_labels::<V>(ctx, model, width, entries, &mut by_position)?;
+    }
+    let (mut value, mut labels) = (V::ZERO, try_zeros(by_position.len())?);
+    let mut pace = Pace::new(ctx, 1 << 16);
+    for (position, &label) in by_position.iter().enumerate() {
+        value = value.plus(model.gain(position, label, &by_position));
+        labels[model.order[position] as usize] = label;
+        pace.step(0, 1 + model.ties(position).len())?;
+    }
+    if value == V::LOWEST {
+        return Err(Error::NoPath("every labelling has a score of -inf".into()));
+    }
+    Ok(Labeling { value: precision.score(value), labels })
+}
+
+/// Stages run from the last position back, so their visits choose labels from the first one on.
+fn choose_labels<V: Value>(
+    ctx: &Context,
+    model: &Model,
+    width: usize,
+    entries: f64,
+    labels: &mut [usize],
+) -> Result<()> {
+    let stages = labels.len() - 1;
+    let table = (model.labels as u128).saturating_pow(width.try_into().unwrap_or(u32::MAX));
+    let slot = (table.saturating_mul(bytes_of::<V>(1)))
+        .saturating_add(bytes_of::<Frontier>(1) + Schedule::BYTES_PER_SLOT as u128);
+    let fixed = Stage::<V>::bytes(model.labels, table);
+    let least = slot.saturating_mul(Schedule::least_slots(stages) as u128).saturating_add(fixed);
+    let slots = (((ctx.require(least)? as u128 - fixed) / slot) as usize).min(stages.max(1));
+    let (table, schedule) = (table as usize, Schedule::new(stages, slots)?);
+    ctx.set_method(if slots >= stages { "table" } else { "checkpoints" });
+    ctx.expect_work((entries * schedule.cost() as f64 / stages.max(1) as f64) as u64);
+
+    let mut tables = ctx.zeros::<V>(slots * table)?;
+    let mut frontiers = ctx.filled(slots, Frontier::EMPTY)?;
+    let mut stage = Stage::new(ctx, model, table)?;
+    let mut reverse = Reverse::new(ctx, schedule)?;
+    let nothing = [V::ZERO];
+    while let Some(Visit { stage: index, slot }) = reverse.next(|advance| {
+        let later = advance.source.map_or(Frontier::EMPTY, |slot| frontiers[slot]);
+        let (rest, table) = advance.split(&mut tables, table);
+        frontiers[advance.target] =
+            stage.eliminate(stages - advance.stage, &later, rest.unwrap_or(&nothing), table)?;
+        Ok(())
+    })? {
+        stage.choose(stages - index - 1, &frontiers[slot], &tables[slot * table..], labels);
+        ctx.poll()?;
+    }
+    stage.choose(stages, &Frontier::EMPTY, &nothing, labels);
+    Ok(())
+}

@@ -1,0 +1,218 @@
+//! Looking for an order of the vertices with small frontiers. The best is NP-hard to find.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::model::group;
+use super::stage::WIDEST;
+use crate::frontier::Pace;
+use crate::runtime::{Context, Error, Result, try_filled, try_vec, try_zeros};
+
+const BETWEEN_POLLS: usize = 1 << 16;
+const NONE: u32 = u32::MAX;
+
+/// An undirected graph without loops or parallel edges.
+pub(super) struct Neighbours {
+    starts: Vec<u32>,
+    neighbours: Vec<u32>,
+}
+
+pub(super) fn checked_order(order: &[i64], n: usize) -> Result<Vec<u32>> {
+    let rule = format!("order must list each of the {n} vertices once");
+    if order.len() != n {
+        return Err(Error::invalid(format!("{rule}, but has {} entries", order.len())));
+    }
+    let (mut checked, mut seen) = (try_vec(n)?, try_filled(n, false)?);
+    for (index, &vertex) in order.iter().enumerate() {
+        if seen.get_mut(vertex as usize).is_none_or(|seen| std::mem::replace(seen, true)) {
+            return Err(Error::invalid(format!("order[{index}] is {vertex}; {rule}")));
+        }
+        checked.push(vertex as u32);
+    }
+    Ok(checked)
+}
+
+pub(super) fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
+    let mut inverse = try_zeros(permutation.len())?;
+    for (index, &image) in permutation.iter().enumerate() {
+        inverse[image as usize] = index as u32;
+    }
+    Ok(inverse)
+}
+
+impl Neighbours {
+    pub fn new(ctx: &Context, n: usize, edges: &[[u32; 2]]) -> Result<Self> {
+        let mut neighbours = try_zeros(2 * edges.len())?;
+        let both_ways = edges.iter().flat_map(|&[u, v]| [(u, v), (v, u)]);
+        let mut starts = group(ctx, n, both_ways, &mut neighbours)?;
+        let (mut pace, mut kept) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        for vertex in 0..n {
+            let row = starts[vertex] as usize..starts[vertex + 1] as usize;
+            pace.step(0, 1 + row.len())?;
+            neighbours[row.clone()].sort_unstable();
+            starts[vertex] = kept as u32;
+            let mut last = NONE;
+            for place in row {
+                let other = neighbours[place];
+                if other != vertex as u32 && std::mem::replace(&mut last, other) != other {
+                    neighbours[kept] = other;
+                    kept += 1;
+                }
+            }
+        }
+        starts[n] = kept as u32;
+        Ok(Self { starts, neighbours })
+    }
+
+    fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn of(&self, vertex: u32) -> &[u32] {
+        let vertex = vertex as usize;
+        &self.neighbours[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
+    }
+
+    /// The widest frontier of an order, and the entries of all its tables. It stops at a frontier
+    /// whose table would have more entries than can be stated.
+    pub fn measure(&self, ctx: &Context, order: &[u32], labels: usize) -> Result<(usize, f64)> {
+        let mut is_listed = try_filled(order.len(), false)?;
+        let (mut size, mut widest, mut entries) = (0, 0, 0.0);
+        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        // Going backward, a vertex joins at its last neighbour and leaves at its own place.
+        for &vertex in order.iter().skip(1).rev() {
+            size -= usize::from(std::mem::replace(&mut is_listed[vertex as usize], true));
+            for &other in self.of(vertex) {
+                size += usize::from(!std::mem::replace(&mut is_listed[other as usize], true));
+            }
+            widest = widest.max(size);
+            entries += (labels as f64).powi(size.min(128) as i32);
+            if widest >= 128 {
+                break;
+            }
+            pace.step(0, 1 + self.of(vertex).len())?;
+        }
+        Ok((widest, entries))
+    }
+
+    /// The narrowest of a few orders: the numbering itself, a sweep that suits strips and grids, a
+    /// descent that suits trees, and a greedy order guided by each of those two.
+    pub fn narrow_order(&self, ctx: &Context, labels: usize) -> Result<Vec<u32>> {
+        let mut best = try_vec(self.len())?;
+        best.extend(0..self.len() as u32);
+        let mut least = self.measure(ctx, &best, labels)?;
+        if least.0 <= 1 {
+            return Ok(best);
+        }
+        // Each component's last vertex in one sweep is far out, and a good start for another.
+        let (rough, _) = self.sweep(ctx, best.iter().copied())?;
+        let (sweep, parents) = self.sweep(ctx, rough.into_iter().rev())?;
+        let descent = descend(&sweep, &parents)?;
+        let guided = [self.greedy(ctx, &sweep)?, self.greedy(ctx, &descent)?];
+        for order in [sweep, descent].into_iter().chain(guided.into_iter().flatten()) {
+            let measure = self.measure(ctx, &order, labels)?;
+            if measure < least {
+                (best, least) = (order, measure);
+            }
+        }
+        Ok(best)
+    }
+
+    /// Breadth-first search from each root not yet reached: its order, and each vertex's parent.
+    fn sweep(
+        &self,
+        ctx: &Context,
+        roots: impl Iterator<Item = u32>,
+    ) -> Result<(Vec<u32>, Vec<u32>)> {
+        let (mut order, mut parents) = (try_vec(self.len())?, try_filled(self.len(), NONE)?);
+        let (mut pace, mut next) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        for root in roots {
+            if parents[root as usize] == NONE {
+                parents[root as usize] = root;
+                order.push(root);
+            }
+            while let Some(&vertex) = order.get(next) {
+                next += 1;
+                for &other in self.of(vertex) {
+                    if parents[other as usize] == NONE {
+                        parents[other as usize] = vertex;
+                        order.push(other);
+                    }
+                }
+                pace.step(0, 1 + self.of(vertex).len())?;
+            }
+        }
+        Ok((order, parents))
+    }
+
+    /// Keeps taking the neighbour that grows the frontier least, the earliest in `guide` among
+    /// equals. `None` if the frontier gets too wide to be of use.
+    fn greedy(&self, ctx: &Context, guide: &[u32]) -> Result<Option<Vec<u32>>> {
+        let (n, ranks) = (self.len(), inverse(guide)?);
+        let (mut order, mut is_placed) = (try_vec(n)?, try_filled(n, false)?);
+        // For each vertex, its neighbours yet to come, and those that wait for it alone.
+        let (mut awaited, mut releases) = (try_vec::<u32>(n)?, try_zeros::<i64>(n)?);
+        awaited.extend(self.starts.windows(2).map(|row| row[1] - row[0]));
+        // A vertex's growth only falls, so its newest entry comes out first.
+        let mut candidates = BinaryHeap::new();
+        let (mut pace, mut size) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        for (rank, &root) in guide.iter().enumerate() {
+            candidates.push(Reverse((i64::from(awaited[root as usize] > 0), rank as u32)));
+            while let Some(Reverse((growth, rank))) = candidates.pop() {
+                let vertex = guide[rank as usize];
+                if std::mem::replace(&mut is_placed[vertex as usize], true) {
+                    continue;
+                }
+                order.push(vertex);
+                size += growth;
+                if size > WIDEST as i64 {
+                    return Ok(None);
+                }
+                self.of(vertex).iter().for_each(|&other| awaited[other as usize] -= 1);
+                for &changed in self.of(vertex).iter().chain([&vertex]) {
+                    let mut next = changed as usize;
+                    if is_placed[next] {
+                        if awaited[next] != 1 {
+                            continue;
+                        }
+                        let last = self.of(changed).iter().find(|&&v| !is_placed[v as usize]);
+                        next = *last.expect("one neighbour is awaited") as usize;
+                        releases[next] += 1;
+                    }
+                    let growth = i64::from(awaited[next] > 0) - releases[next];
+                    candidates.push(Reverse((growth, ranks[next])));
+                }
+                pace.step(0, 16 * (1 + self.of(vertex).len()))?;
+            }
+        }
+        Ok(Some(order))
+    }
+}
+
+/// The preorder of a search tree that enters each vertex's largest subtree last. On a tree, a
+/// vertex then waits only while a subtree of at most half its own is done: at most log2(n) do.
+fn descend(sweep: &[u32], parents: &[u32]) -> Result<Vec<u32>> {
+    let n = sweep.len();
+    let (mut sizes, mut largest) = (try_filled(n, 1u32)?, try_filled(n, NONE)?);
+    let with_parent = |&vertex: &u32| (vertex as usize, parents[vertex as usize] as usize);
+    for (vertex, parent) in sweep.iter().rev().map(with_parent).filter(|(v, parent)| v != parent) {
+        sizes[parent] += sizes[vertex];
+        if largest[parent] == NONE || sizes[vertex] > sizes[largest[parent] as usize] {
+            largest[parent] = vertex as u32;
+        }
+    }
+    let (mut order, mut next_child, mut next_root) = (try_zeros(n)?, try_zeros::<u32>(n)?, 0);
+    let mut ends = try_zeros::<u32>(n)?;
+    for (vertex, parent) in sweep.iter().map(with_parent) {
+        ends[vertex] = if largest[parent] == vertex as u32 {
+            ends[parent]
+        } else {
+            let next = if vertex == parent { &mut next_root } else { &mut next_child[parent] };
+            *next += sizes[vertex];
+            *next
+        };
+        let position = ends[vertex] - sizes[vertex];
+        (order[position as usize], next_child[vertex]) = (vertex as u32, position + 1);
+    }
+    Ok(order)
+}
