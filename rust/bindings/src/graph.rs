@@ -1,7 +1,171 @@
 //! Bindings of `graph`.
 
+use crestline::Context;
+use crestline::frontier::{Numbers, Score};
+use crestline::problems::subsets::{self, Ends};
+use crestline::problems::{graph, labeling};
+use num_bigint::BigUint;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::Settings;
+use crate::convert::{Indices, indices};
+use crate::errors::to_python;
+use crate::stats::Stats;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Dag>()?;
+    module.add_function(wrap_pyfunction!(hamiltonian_path, module)?)?;
+    module.add_function(wrap_pyfunction!(best_labeling, module)?)
+}
+
+#[derive(FromPyObject)]
+enum NumberArray<'py> {
+    Reals(PyReadonlyArray1<'py, f64>),
+    Integers(PyReadonlyArray1<'py, i64>),
+}
+
+impl NumberArray<'_> {
+    fn numbers(&self) -> PyResult<Numbers<'_>> {
+        Ok(match self {
+            Self::Reals(array) => Numbers::Reals(array.as_slice()?),
+            Self::Integers(array) => Numbers::Integers(array.as_slice()?),
+        })
+    }
+}
+
+/// A score, the indices that reach it, and the statistics.
+type Solution<'py> = (Bound<'py, PyAny>, Indices<'py>, Stats);
+
+fn solve<'py>(
+    py: Python<'py>,
+    settings: Settings,
+    solver: impl FnOnce(&Context) -> crestline::Result<(Score, Vec<usize>)> + Send,
+) -> PyResult<Solution<'py>> {
+    let ((score, found), stats) = settings.run(py, solver)?;
+    let score = match score {
+        Score::Integer(score) => score.into_bound_py_any(py),
+        Score::Real(score) => score.into_bound_py_any(py),
+    };
+    Ok((score?, indices(py, found), stats))
+}
+
+#[pyclass(frozen, module = "crestline._native.graph")]
+struct Dag(graph::Dag);
+
+#[pymethods]
+impl Dag {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        sources: PyReadonlyArray1<i64>,
+        targets: PyReadonlyArray1<i64>,
+        weights: Option<NumberArray>,
+        n: Option<usize>,
+        settings: Settings,
+    ) -> PyResult<Self> {
+        let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
+        let weights = weights.as_ref().map(NumberArray::numbers).transpose()?;
+        Ok(Self(settings.run(py, |ctx| graph::Dag::new(ctx, sources, targets, weights, n))?.0))
+    }
+
+    fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    fn width(&self) -> usize {
+        self.0.width()
+    }
+
+    fn order<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        indices(py, self.0.order().collect())
+    }
+
+    fn edges<'py>(&self, py: Python<'py>) -> (Indices<'py>, Indices<'py>, Bound<'py, PyAny>) {
+        let (sources, targets) = self.0.edges().unzip();
+        let weights = match self.0.weights() {
+            Numbers::Integers(weights) => PyArray1::from_slice(py, weights).into_any(),
+            Numbers::Reals(weights) => PyArray1::from_slice(py, weights).into_any(),
+        };
+        (indices(py, sources), indices(py, targets), weights)
+    }
+
+    fn best_path<'py>(
+        &self,
+        py: Python<'py>,
+        source: Option<usize>,
+        target: Option<usize>,
+        semiring: &str,
+        settings: Settings,
+    ) -> PyResult<Solution<'py>> {
+        let semiring = semiring.parse().map_err(to_python)?;
+        solve(py, settings, |ctx| {
+            self.0.best_path(ctx, source, target, semiring).map(|path| (path.value, path.vertices))
+        })
+    }
+
+    fn distances<'py>(
+        &self,
+        py: Python<'py>,
+        source: Option<usize>,
+        semiring: &str,
+        settings: Settings,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let semiring = semiring.parse().map_err(to_python)?;
+        Ok(settings.run(py, |ctx| self.0.distances(ctx, source, semiring))?.0.into_pyarray(py))
+    }
+
+    fn count_paths(
+        &self,
+        py: Python<'_>,
+        source: usize,
+        target: usize,
+        settings: Settings,
+    ) -> PyResult<BigUint> {
+        Ok(settings.run(py, |ctx| self.0.count_paths(ctx, source, target))?.0)
+    }
+
+    fn count_orders(&self, py: Python<'_>, settings: Settings) -> PyResult<BigUint> {
+        Ok(settings.run(py, |ctx| subsets::count_orders(ctx, &self.0))?.0)
+    }
+}
+
+#[pyfunction]
+fn hamiltonian_path<'py>(
+    py: Python<'py>,
+    weights: NumberArray,
+    n: usize,
+    start: Option<usize>,
+    end: Option<usize>,
+    cycle: bool,
+    settings: Settings,
+) -> PyResult<Solution<'py>> {
+    let (weights, ends) = (weights.numbers()?, Ends { start, end, cycle });
+    solve(py, settings, |ctx| {
+        subsets::hamiltonian_path(ctx, weights, n, ends).map(|path| (path.value, path.vertices))
+    })
+}
+
+#[pyfunction]
+fn best_labeling<'py>(
+    py: Python<'py>,
+    shape: (usize, usize),
+    unary: NumberArray,
+    edges: PyReadonlyArray1<i64>,
+    pairwise: NumberArray,
+    order: Option<PyReadonlyArray1<i64>>,
+    settings: Settings,
+) -> PyResult<Solution<'py>> {
+    let problem = labeling::Problem {
+        vertices: shape.0,
+        labels: shape.1,
+        unary: unary.numbers()?,
+        edges: edges.as_slice()?.as_chunks().0,
+        pairwise: pairwise.numbers()?,
+    };
+    let order = order.as_ref().map(|order| order.as_slice()).transpose()?;
+    solve(py, settings, |ctx| {
+        labeling::best_labeling(ctx, problem, order).map(|best| (best.value, best.labels))
+    })
 }

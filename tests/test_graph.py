@@ -1,0 +1,200 @@
+"""`Dag`, against the full table and SciPy."""
+
+import itertools
+import math
+import pickle
+import random
+from functools import partial
+
+import crestline as cl
+import numpy as np
+import pytest
+from reference import graph as reference
+from support import least_memory, on_every_setting
+
+SEMIRINGS = list(reference.SEMIRINGS)
+
+
+def random_edges(rng, n, weights, shuffle):
+    """With skipping and parallel edges, several sources, and parts that are cut off."""
+    reach, density = rng.choice([1, 2, 5, n]), rng.choice([0.7, 2, 3])
+    names = rng.sample(range(n), n) if shuffle else range(n)
+    edges = [(v - 1, v) for v in range(1, n) if rng.random() < 0.97]
+    for _ in range(int(density * (n - 1))):
+        v = rng.randrange(1, n)
+        edges.append((rng.randrange(max(0, v - (reach if rng.random() < 0.98 else n)), v), v))
+    rng.shuffle(edges)
+    return [(names[u], names[v], rng.choice(weights)) for u, v in edges]
+
+
+def build(n, edges):
+    return cl.Dag(*([edge[field] for edge in edges] for field in range(3)), n=n)
+
+
+@pytest.mark.parametrize("semiring", SEMIRINGS)
+def test_best_path_is_the_full_tables(semiring):
+    cut = 0
+    for seed in range(300):
+        rng = random.Random(seed)
+        n = rng.choice([1, 2, 3, 8, 30, 150, 250])
+        choices = [[0, 1, 1, 1], [0.1, 0.2, 0.3, 1.1]]
+        if semiring != "max-times":
+            choices += [[-2, -1, 0, 3], [2**62, 2**62 - 1]]
+        edges = random_edges(rng, n, rng.choice(choices), shuffle=seed % 2)
+        dag = build(n, edges)
+        source, target = (rng.choice([None, rng.randrange(n)]) for _ in range(2))
+        expected = reference.best_path(n, edges, semiring, source, target)
+        solve = partial(dag.best_path, source, target, semiring=semiring)
+        if expected is None:
+            with pytest.raises(cl.NoPathError):
+                solve()
+            continue
+        least = least_memory(solve)
+        for memory in (None, least, least + 200):
+            path = solve(memory=memory)
+            assert (path.value, tuple(path.vertices)) == expected, seed
+            assert memory is None or path.stats.peak_bytes <= memory
+            cut += path.stats.method == "cuts"
+    assert cut > 5
+
+
+@pytest.mark.parametrize("length", [4, 8, 5000])
+@pytest.mark.parametrize("shortcut", [1, 0, -1])
+def test_an_edge_over_the_whole_chain(length, shortcut):
+    last = length - 1
+    dag = cl.Dag([*range(last), 0], [*range(1, length), last], [0] * last + [shortcut])
+    for path in on_every_setting(partial(dag.best_path, semiring="max-plus")):
+        assert path.vertices.tolist() == ([0, last] if shortcut > 0 else list(range(length)))
+    assert dag.width == 2
+    assert least_memory(dag.best_path) < 2000
+
+
+def test_order_width_distances_and_counts():
+    for seed in range(150):
+        rng = random.Random(seed)
+        n = rng.randint(1, 25)
+        edges = random_edges(rng, n, [0, 1, 2, 3], shuffle=seed % 2)
+        dag, source, target = build(n, edges), rng.randrange(n), rng.randrange(n)
+        order = dag.order.tolist()
+        assert (sorted(order) if seed % 2 else order) == list(range(n))
+        assert all(order.index(u) < order.index(v) for u, v, _ in edges)
+        assert dag.width == reference.width(order, edges)
+        assert dag.count_paths(source, target) == reference.count_paths(edges, source, target)
+        for semiring, start in itertools.product(SEMIRINGS, [source, None]):
+            table = reference.full_table(n, edges, semiring, start)
+            zero = reference.SEMIRINGS[semiring][3]
+            expected = [zero if entry is None else entry[0] for entry in table]
+            assert dag.distances(start, semiring=semiring).tolist() == expected
+
+
+def test_distances_agree_with_bellman_ford():
+    sparse = pytest.importorskip("scipy.sparse")
+    rng = np.random.default_rng(0)
+    dense = np.triu(rng.normal(size=(200, 200)) * (rng.random((200, 200)) < 0.05), 1)
+    shuffle = rng.permutation(200)
+    matrix = sparse.csr_array(dense[shuffle][:, shuffle])
+    dag = cl.Dag.from_scipy(matrix)
+    for source in range(0, 200, 20):
+        expected = sparse.csgraph.bellman_ford(matrix, indices=source)
+        np.testing.assert_allclose(dag.distances(source), expected, atol=1e-12)
+
+
+def test_from_scipy_keeps_zeros_and_sums_duplicates():
+    sparse = pytest.importorskip("scipy.sparse")
+    matrix = sparse.coo_array(([0, 2, 3], ([0, 1, 1], [1, 2, 2])), shape=(4, 4))
+    assert cl.Dag.from_scipy(matrix).distances(0).tolist() == [0, 0, 5, math.inf]
+    with pytest.raises(ValueError, match="square"):
+        cl.Dag.from_scipy(sparse.coo_array((2, 3)))
+
+
+def test_from_networkx_keeps_names():
+    nx = pytest.importorskip("networkx")
+    graph = nx.MultiDiGraph([("b", (0, 1), {"weight": 5}), ("b", (0, 1)), ("a", "b")])
+    dag = pickle.loads(pickle.dumps(cl.Dag.from_networkx(graph)))
+    path = dag.best_path("a", semiring="max-plus")
+    assert (path.value, list(path.vertices), list(dag.order)) == (6, *[["a", "b", (0, 1)]] * 2)
+    assert pickle.loads(pickle.dumps(path)) == path
+    assert dag.distances("a").tolist() == [1, 2, 0]
+    assert dag.count_paths("a", (0, 1)) == 2
+    with pytest.raises(cl.NoPathError, match="from 'b' to 'a'"):
+        dag.best_path("b", "a")
+    with pytest.raises(ValueError, match="source is 'z'"):
+        dag.best_path("z")
+    with pytest.raises(cl.CycleError) as raised:
+        cl.Dag.from_networkx(nx.DiGraph(["xa", "ab", "ba"]))
+    assert raised.value.cycle == ["a", "b"]
+    with pytest.raises(TypeError, match="directed"):
+        cl.Dag.from_networkx(nx.Graph())
+
+
+def test_exact_integers():
+    path = cl.Dag([0, 1, 2], [1, 2, 3], [2**63 - 1, 2**63 - 1, 2**53 + 1]).best_path()
+    assert (path.value, type(path.value)) == (2**64 + 2**53 - 1, int)
+    tripled = cl.Dag(np.arange(500).repeat(3), np.arange(1, 501).repeat(3))
+    assert set(on_every_setting(partial(tripled.count_paths, 0, 500))) == {3**500}
+
+
+def test_a_negative_prefix_is_kept():
+    path = cl.Dag([0, 1], [1, 2], [-5, 2]).best_path(0, 2, semiring="max-plus")
+    assert (path.value, path.vertices.tolist()) == (-3, [0, 1, 2])
+
+
+def test_an_infinite_weight_closes_an_edge():
+    dag = cl.Dag([0, 0, 1], [1, 2, 2], [math.inf, 7, -9])
+    assert dag.best_path().vertices.tolist() == [0, 2]
+    assert dag.best_path(semiring="max-min").value == 7
+    with pytest.raises(cl.NoPathError, match="from vertex 0 to vertex 1"):
+        dag.best_path(0, 1)
+
+
+def test_a_deep_shuffled_graph_is_ordered_narrowly():
+    names = np.random.default_rng(0).permutation(600_000)
+    spine, feeders, dead_ends = names.reshape(3, -1)
+    dag = cl.Dag(np.r_[spine[:-1], feeders, spine], np.r_[spine[1:], spine, dead_ends])
+    assert dag.width <= 4
+    assert np.array_equal(dag.best_path(spine[0], spine[-1], memory="4kB").vertices, spine)
+
+
+def test_a_cycle_is_reported_with_its_vertices():
+    for seed in range(50):
+        rng = random.Random(seed)
+        edges = {(rng.randrange(12), rng.randrange(12)) for _ in range(12)} | {(3, 7), (7, 3)}
+        with pytest.raises(cl.CycleError) as raised:
+            cl.Dag(*zip(*edges, strict=True))
+        cycle = raised.value.cycle
+        assert len(set(cycle)) == len(cycle)
+        assert set(itertools.pairwise(cycle + cycle[:1])) <= edges
+    with pytest.raises(cl.CycleError, match="vertices 1, 2$"):
+        cl.Dag([0, 1, 2], [1, 2, 1])
+
+
+def chain(*weights):
+    return cl.Dag(range(len(weights)), range(1, len(weights) + 1), weights)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "text"),
+    [
+        (lambda: cl.Dag([0, 1], [1]), ValueError, "targets has 1"),
+        (lambda: cl.Dag([0], [1], [1, 2]), ValueError, "weights has 2"),
+        (lambda: cl.Dag([0, -1], [1, 1]), ValueError, r"sources\[1\] is -1"),
+        (lambda: cl.Dag([0], [3], n=3), ValueError, r"targets\[0\] is 3.*n=3"),
+        (lambda: cl.Dag([0.5], [1]), ValueError, r"sources\[0\]"),
+        (lambda: cl.Dag([0], [2**50]), cl.BudgetError, "needs .* PB|needs .* PiB"),
+        (lambda: cl.Dag.from_scipy(np.eye(2)), TypeError, "sparse"),
+        (lambda: cl.Dag([], []).best_path(), cl.NoPathError, "no vertices"),
+        (lambda: chain(1, math.nan), ValueError, r"weights\[1\] is NaN"),
+        (lambda: chain(1).best_path(2), ValueError, "source is 2"),
+        (lambda: chain(1).best_path(0, -1), ValueError, "target"),
+        (lambda: chain(1).best_path(1, 0), cl.NoPathError, "vertex 1 to vertex 0"),
+        (lambda: chain(1).count_paths(None, 0), TypeError, "source"),
+        (lambda: chain(1).best_path(semiring="plus"), ValueError, "min-plus"),
+        (lambda: chain(1, -2).best_path(semiring="max-times"), ValueError, "vertex 1 to vertex 2"),
+        (lambda: chain(-math.inf).distances(0), ValueError, "finite or inf"),
+        (lambda: chain(1e308, 1e308).best_path(), OverflowError, "vertex 2"),
+        (lambda: chain(*[2**62] * 3).best_path(semiring="max-times"), OverflowError, "vertex 3"),
+    ],
+)
+def test_bad_input(call, error, text):
+    with pytest.raises(error, match=text):
+        call()

@@ -1,0 +1,121 @@
+"""`best_labeling`, against enumeration and problems with known optima."""
+
+import itertools
+import math
+import random
+from functools import partial
+
+import crestline as cl
+import numpy as np
+import pytest
+from reference import graph as reference
+from support import least_memory, on_every_setting
+
+APART = [[0, 0], [0, -math.inf]]
+CUT = [[0, 1], [1, 0]]
+
+
+def test_the_labelling_is_the_first_best_along_the_order():
+    for seed in range(300):
+        rng = random.Random(seed)
+        n, q = rng.choice([(1, 3), (4, 1), (2, 40), (4, 4), (5, 3), (7, 2)])
+        values = rng.choice([[0, 1], [-4, 0, 3], [0.5, 1.0, 2.25, -math.inf], [2**62, 2**62 + 1]])
+        edges = [(rng.randrange(n), rng.randrange(n)) for _ in range(rng.randint(1, 2 * n))]
+        unary = [rng.choices(values, k=q) for _ in range(n)]
+        tables = [[rng.choices(values, k=q) for _ in range(q)] for _ in edges]
+        pairwise, tables = (tables, tables) if seed % 2 else (tables[0], tables[:1] * len(edges))
+        order = rng.sample(range(n), n)
+        expected = reference.best_labeling(unary, edges, tables, order)
+        solve = partial(cl.best_labeling, unary, edges, pairwise, order=order)
+        if expected is None:
+            with pytest.raises(cl.NoPathError):
+                solve()
+            continue
+        for memory in (None, least_memory(solve)):
+            best = solve(memory=memory)
+            assert (best.value, best.labels.tolist()) == expected, seed
+        best = solve(order=None)
+        assert reference.labeling_value(unary, edges, tables, best.labels) == best.value
+        assert best.value == expected[0]
+
+
+def test_wide_tables_on_every_setting():
+    rng, n = np.random.default_rng(0), 18
+    edges = np.array(list(itertools.combinations(range(n), 2)))
+    unary, pairwise = rng.integers(3, size=(n, 2)), rng.integers(3, size=(len(edges), 2, 2))
+    every = (np.arange(2**n) >> np.arange(n)[::-1, None] & 1).astype(np.int8)
+    values = sum(unary[v][every[v]] for v in range(n))
+    values += sum(
+        t.ravel()[2 * every[u] + every[v]] for (u, v), t in zip(edges, pairwise, strict=True)
+    )
+    for best in on_every_setting(partial(cl.best_labeling, unary, edges, pairwise, order=range(n))):
+        assert (best.value, list(best.labels)) == (values.max(), list(every[:, values.argmax()]))
+
+
+def shuffled_grid(rows, columns):
+    cells = np.random.default_rng(1).permutation(rows * columns).reshape(rows, columns)
+    across = np.c_[cells[:, :-1].ravel(), cells[:, 1:].ravel()]
+    return cells, np.r_[across, np.c_[cells[:-1].ravel(), cells[1:].ravel()]]
+
+
+def test_independent_set_on_a_shuffled_grid():
+    cells, edges = shuffled_grid(5, 400)
+    worth = np.random.default_rng(2).integers(1, 100, size=2000)
+    columns = [mask for mask in range(32) if not mask & mask << 1]
+    totals = {0: 0}
+    for column in worth[cells].T.tolist():
+        totals = {
+            mask: max(total for last, total in totals.items() if not last & mask)
+            + sum(value for row, value in enumerate(column) if mask >> row & 1)
+            for mask in columns
+        }
+    solve = partial(cl.best_labeling, np.c_[0 * worth, worth], edges, APART)
+    best = solve()
+    assert best.value == worth @ best.labels == max(totals.values())
+    assert best.labels[edges].sum(axis=1).max() == 1
+    assert best.stats.work <= 2000 * 2**5
+    assert solve(memory="8kB") == best
+
+
+def test_narrow_orders_are_found_for_trees_rings_and_stars():
+    rng, n = np.random.default_rng(3), 2000
+    later = np.arange(1, n)
+    for parents, most in [(rng.integers(later), 2**8), ((later - 1) // 2, 2**10), (0 * later, 2)]:
+        edges = rng.permutation(n)[np.c_[parents, later]]
+        best = cl.best_labeling(np.zeros((n, 2), int), edges, CUT)
+        assert best.value == n - 1
+        assert best.stats.work <= n * most
+    ring = rng.permutation(n + 1)
+    best = cl.best_labeling(np.zeros((n + 1, 2), int), np.c_[ring, np.roll(ring, 1)], CUT)
+    assert best.value == n
+    assert best.stats.work <= 4 * n
+
+
+def test_empty_problems():
+    assert cl.best_labeling([], [], CUT).labels.tolist() == []
+    assert cl.best_labeling([[1, 2], [4, 3]], [], CUT).labels.tolist() == [1, 0]
+
+
+def test_a_graph_with_no_narrow_order_is_refused():
+    with pytest.raises(cl.BudgetError) as raised:
+        cl.best_labeling(np.zeros((3600, 2)), shuffled_grid(60, 60)[1], CUT)
+    assert raised.value.needed > 2**60
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "text"),
+    [
+        ({"edges": [(0, 1), (1, 2)]}, ValueError, r"edges\[1\] is \(1, 2\)"),
+        ({"edges": [(0, -1)]}, ValueError, r"edges\[0\]"),
+        ({"edges": [(0, 1, 1)]}, ValueError, "m × 2"),
+        ({"pairwise": np.zeros((3, 3))}, ValueError, r"pairwise has shape \(3, 3\)"),
+        ({"pairwise": [[0, math.inf], [0, 0]]}, ValueError, r"pairwise\[0, 1\]"),
+        ({"unary": [[0, 0], [math.nan, 0]]}, ValueError, r"unary\[1, 0\] is NaN"),
+        ({"unary": np.full((2, 2), 1e308)}, OverflowError, "unary"),
+        ({"order": [0]}, ValueError, "order must list"),
+        ({"order": [1, 1]}, ValueError, r"order\[1\] is 1"),
+    ],
+)
+def test_bad_input(changes, error, text):
+    with pytest.raises(error, match=text):
+        cl.best_labeling(**{"unary": CUT, "edges": [(0, 1)], "pairwise": CUT, **changes})
