@@ -81,6 +81,8 @@ def added_rss(setup, call):
     if not Path("/proc/self/clear_refs").exists():
         pytest.skip("resident memory is measured on Linux only")
     lines = [
+        # Heap that NumPy once marked for huge pages would later grow by 2 MB at a time.
+        "import os; os.environ['NUMPY_MADVISE_HUGEPAGE'] = '0'",
         "import numpy as np, crestline as cl",
         "from resident import added_peak",
         textwrap.dedent(setup),

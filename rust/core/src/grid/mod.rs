@@ -43,7 +43,10 @@ pub struct Limits {
 impl Limits {
     /// All that the call has, after checking that the grid fits; also sets the progress total.
     pub fn whole(ctx: &Context, kernel: &dyn Kernel, path: bool) -> Result<Self> {
-        let room = ctx.require(least_memory(kernel, path))?;
+        let least = least_memory(kernel, path);
+        let room = ctx.require(least)?;
+        // Plans fill their room to the byte; leave some to the allocator and the pool.
+        let room = (room - room / 32).max(least as usize);
         ctx.expect_work(kernel.layout().cells());
         Ok(Self { room, threads: ctx.threads() })
     }

@@ -1,0 +1,46 @@
+# Each command makes a virtual environment of its own; all it needs is Rust, Python and make.
+PYTHON ?= python3
+BENCH ?=
+
+.PHONY: demo test bench lint test-rust test-python clean
+
+demo: .venv-demo/ready
+	$(call install,.venv-demo)
+	.venv-demo/bin/python examples/demo.py
+
+test: lint test-rust test-python
+
+bench: .venv-bench/ready
+	$(call install,.venv-bench)
+	.venv-bench/bin/python benches/peers.py $(BENCH)
+
+lint: .venv-test/ready
+	cargo fmt --all --check
+	PYO3_PYTHON=$(CURDIR)/.venv-test/bin/python cargo clippy --locked --workspace --all-targets -- -D warnings
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/ruff check .
+	.venv-test/bin/mypy
+
+test-rust:
+	cargo test --locked --release -p crestline
+
+test-python: .venv-test/ready
+	$(call install,.venv-test)
+	.venv-test/bin/python -m mypy.stubtest --mypy-config-file pyproject.toml crestline._native
+	.venv-test/bin/python -m pytest -q -n 2
+
+clean:
+	rm -rf target .venv-*
+
+# Builds a release wheel and installs it, so that everything runs on what a user would get.
+define install
+	rm -rf $(1)/wheel
+	$(1)/bin/maturin build --locked --release --interpreter $(1)/bin/python --out $(1)/wheel
+	$(1)/bin/python -m pip install --quiet --force-reinstall --no-deps $(1)/wheel/*.whl
+endef
+
+.venv-%/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/python -m pip install --quiet "pip>=25.1"
+	.venv-$*/bin/python -m pip install --quiet --no-compile --group $*
+	touch $@
