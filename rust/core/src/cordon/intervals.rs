@@ -41,18 +41,23 @@ impl Interval {
 
     /// A convex cost that forbids a segment forbids all longer ones, so there the newer one wins.
     #[inline(always)]
-    fn beats(&self, older: &Self, state: usize, cost: &impl Fn(usize, usize) -> f64) -> bool {
-        let old = older.total(state, cost);
-        (self.total(state, cost) < old) | (old == f64::INFINITY)
+    fn beats<const ON_TIES: bool>(
+        &self,
+        older: &Self,
+        state: usize,
+        cost: &impl Fn(usize, usize) -> f64,
+    ) -> bool {
+        let (old, new) = (older.total(state, cost), self.total(state, cost));
+        if ON_TIES { new <= old } else { (new < old) | (old == f64::INFINITY) }
     }
 }
 
 /// The lower envelope of `value + cost(decision, state)` over the states up to a last one: a queue
-/// for a convex cost and a stack for a concave one. The oldest decision wins ties.
+/// for a convex cost and a stack for a concave one. The oldest decision wins ties, unless `NEWEST`.
 ///
 /// Every method takes the same `cost`. One that lacks the shape gives poor choices, but no panic.
 #[derive(Debug)]
-pub struct DecisionIntervals<'c> {
+pub struct DecisionIntervals<'c, const NEWEST: bool = false> {
     /// Oldest first. A queue's live part starts at `head`.
     intervals: Buffer<'c, Interval>,
     head: usize,
@@ -80,6 +85,14 @@ impl<'c> DecisionIntervals<'c> {
         Ok(Self { intervals: ctx.buffer(0)?, head: 0, last, concave: shape == Shape::Concave })
     }
 
+    /// The same intervals, with ties going to the newest decision from now on.
+    pub fn preferring_newest(self) -> DecisionIntervals<'c, true> {
+        let Self { intervals, head, last, concave } = self;
+        DecisionIntervals { intervals, head, last, concave }
+    }
+}
+
+impl<const NEWEST: bool> DecisionIntervals<'_, NEWEST> {
     /// Forgets all decisions, and keeps the memory.
     pub fn clear(&mut self) {
         self.intervals.clear();
@@ -144,7 +157,8 @@ impl<'c> DecisionIntervals<'c> {
             return None;
         }
         let new = Interval { value, decision: decision as u32, bound: 0 };
-        let wins = |state| self.owner(state).is_none_or(|owner| new.beats(owner, state, cost));
+        let wins =
+            |state| self.owner(state).is_none_or(|owner| new.beats::<NEWEST>(owner, state, cost));
         match self.concave {
             true => wins(from).then_some(from),
             false => wins(until).then(|| gallop(from, until, wins)),
@@ -188,12 +202,12 @@ impl<'c> DecisionIntervals<'c> {
         let mut known_win = self.last + 1;
         while let Some(older) = self.intervals[self.head..].last() {
             let start = from.max(older.bound as usize);
-            if !new.beats(older, start, cost) {
+            if !new.beats::<NEWEST>(older, start, cost) {
                 let wins = gallop(
                     start + 1,
                     known_win,
                     #[inline(always)]
-                    |state| new.beats(older, state, cost),
+                    |state| new.beats::<NEWEST>(older, state, cost),
                 );
                 return (wins <= self.last).then_some(wins);
             }
@@ -211,19 +225,19 @@ impl<'c> DecisionIntervals<'c> {
         from: usize,
         cost: &impl Fn(usize, usize) -> f64,
     ) -> Option<usize> {
-        if self.intervals.last().is_some_and(|older| !new.beats(older, from, cost)) {
+        if self.intervals.last().is_some_and(|older| !new.beats::<NEWEST>(older, from, cost)) {
             return None;
         }
         let mut known_win = from;
         while let Some(older) = self.intervals.last() {
             let end = older.bound as usize;
-            if end > known_win && !new.beats(older, end, cost) {
+            if end > known_win && !new.beats::<NEWEST>(older, end, cost) {
                 return Some(
                     gallop(
                         known_win + 1,
                         end,
                         #[inline(always)]
-                        |state| !new.beats(older, state, cost),
+                        |state| !new.beats::<NEWEST>(older, state, cost),
                     ) - 1,
                 );
             }

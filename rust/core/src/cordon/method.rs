@@ -19,11 +19,21 @@ impl Method {
 
     /// The method with this name, or `None` for `"auto"`.
     pub fn parse(name: &str) -> Result<Option<Self>> {
-        let named = [Self::Sequential, Self::Cordon].into_iter().find(|known| known.name() == name);
-        if named.is_none() && name != "auto" {
-            let message = format!("method must be 'auto', 'sequential' or 'cordon', not '{name}'");
-            return Err(Error::invalid(message));
-        }
-        Ok(named)
+        parse_method(name, [Self::Sequential, Self::Cordon].map(|method| (method.name(), method)))
     }
+}
+
+/// The one of the `known` methods that has this name, or `None` for `"auto"`.
+pub(crate) fn parse_method<M: Copy, const N: usize>(
+    name: &str,
+    known: [(&str, M); N],
+) -> Result<Option<M>> {
+    let named = known.iter().find(|(known, _)| *known == name);
+    if named.is_none() && name != "auto" {
+        let names = known.map(|(name, _)| name).join("', '");
+        return Err(Error::invalid(format!(
+            "method must be one of 'auto', '{names}', not '{name}'"
+        )));
+    }
+    Ok(named.map(|&(_, method)| method))
 }

@@ -23,6 +23,7 @@ pub use cost::{Cost, Function, Sizes, Starts};
 pub use intervals::{Choice, DecisionIntervals};
 pub(crate) use intervals::{bisect, gallop};
 pub use method::Method;
+pub(crate) use method::parse_method;
 pub use shape::{Shape, spot_check};
 pub(crate) use shape::{check_quadruples, spot_check_at};
 

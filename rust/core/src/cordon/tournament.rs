@@ -184,6 +184,34 @@ struct Subtree<'a, K, P> {
     key: K,
 }
 
+impl<K, P> Subtree<'_, K, P> {
+    /// Starts to load what the walk may visit below `node`, so that the cache misses overlap.
+    #[inline(always)]
+    fn prefetch_children(&self, node: usize, height: usize, offset: usize, mut children: u64) {
+        while children != 0 {
+            let child = children.trailing_zeros() as usize;
+            prefetch(self.nodes, node + 1 + child * child_nodes(height));
+            if height == 1 {
+                prefetch(self.payloads, offset + child * FAN_OUT + FAN_OUT / 4);
+                prefetch(self.payloads, offset + child * FAN_OUT + 3 * FAN_OUT / 4);
+            }
+            children &= children - 1;
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, whatever the address, and every x86-64 has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 struct Round<'c, K, F> {
     ctx: &'c Context,
     ties: K,
@@ -255,9 +283,11 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
         let (mut height, mut node, mut offset) = (tree.height, 0, 0);
         let (mut unvisited, mut winners) = (!0u64, 0);
         loop {
-            let keys = &mut tree.nodes[node].0;
-            let mut contenders = K::below(simd, keys, bound) & unvisited;
+            let mut contenders = K::below(simd, &tree.nodes[node].0, bound) & unvisited;
             if height > 0 && contenders != 0 {
+                if unvisited == !0 {
+                    tree.prefetch_children(node, height, offset, contenders);
+                }
                 let child = contenders.trailing_zeros() as usize;
                 parents[height] = node;
                 node += 1 + child * child_nodes(height);
@@ -265,6 +295,7 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
                 (height, unvisited) = (height - 1, !0);
                 continue;
             }
+            let keys = &mut tree.nodes[node].0;
             let before = *keys;
             while contenders != 0 {
                 let child = contenders.trailing_zeros() as usize % FAN_OUT;

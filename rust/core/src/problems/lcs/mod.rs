@@ -49,12 +49,7 @@ impl Method {
 
     /// The method with this name, or `None` for `"auto"`.
     pub fn parse(name: &str) -> Result<Option<Self>> {
-        let named = Self::ALL.into_iter().find(|known| known.name() == name);
-        if named.is_none() && name != "auto" {
-            let known = Self::ALL.map(Self::name);
-            return Err(Error::invalid(format!("method must be \"auto\" or one of {known:?}")));
-        }
-        Ok(named)
+        crate::cordon::parse_method(name, Self::ALL.map(|method| (method.name(), method)))
     }
 }
 
