@@ -1,8 +1,9 @@
 """Pairwise alignment."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 
 from ._alignment import Alignment, EditScript
+from ._gap import align_with_gap
 from ._native import align as native
 from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
 from ._sequences import freeze, is_biopython
@@ -23,6 +24,7 @@ def align(
     wildcard: Hashable = None,
     gap_open: float = GAP_OPEN,
     gap_extend: float = GAP_EXTEND,
+    gap: Callable[[int], float] | None = None,
     band: int | None = None,
     ignore_case: bool = True,
     memory: Memory = None,
@@ -48,6 +50,9 @@ def align(
         gap_open: A gap of k letters costs `gap_open + k * gap_extend`. With a matrix, the defaults
             are 11 and 1.
         gap_extend: See `gap_open`.
+        gap: In place of those, the cost of a gap as a function of its length, which is called once
+            for each length. The mode must be "global" or "local", and the score is a float. Memory
+            is then O(nm), and time O(nm log n), or cubic if `gap` is neither convex nor concave.
         band: Keep to diagonals within this many of those between the two corners.
         ignore_case: Whether "a" is the same letter as "A".
         memory: A cap on working memory, in bytes or as text such as "64MB". Less costs time,
@@ -62,7 +67,10 @@ def align(
     scoring = scheme(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
     )
-    return Alignment._from_fields(native.align(a, b, scoring, (memory, threads, progress)))
+    settings = (memory, threads, progress)
+    if gap is not None:
+        return align_with_gap([a], [b], scoring, gap, (gap_open, gap_extend), settings)[0]
+    return Alignment._from_fields(native.align(a, b, scoring, settings))
 
 
 def align_score(
@@ -77,6 +85,7 @@ def align_score(
     wildcard: Hashable = None,
     gap_open: float = GAP_OPEN,
     gap_extend: float = GAP_EXTEND,
+    gap: Callable[[int], float] | None = None,
     band: int | None = None,
     ignore_case: bool = True,
     memory: Memory = None,
@@ -87,7 +96,10 @@ def align_score(
     scoring = scheme(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
     )
-    return native.score(a, b, scoring, (memory, threads, progress))
+    settings = (memory, threads, progress)
+    if gap is not None:
+        return align_with_gap([a], [b], scoring, gap, (gap_open, gap_extend), settings)[0].score
+    return native.score(a, b, scoring, settings)
 
 
 def align_many(
@@ -102,6 +114,7 @@ def align_many(
     wildcard: Hashable = None,
     gap_open: float = GAP_OPEN,
     gap_extend: float = GAP_EXTEND,
+    gap: Callable[[int], float] | None = None,
     band: int | None = None,
     ignore_case: bool = True,
     memory: Memory = None,
@@ -117,8 +130,10 @@ def align_many(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
     )
     firsts, seconds = _pairs(a, b)
-    found = native.align_many(firsts, seconds, scoring, (memory, threads, progress))
-    return list(map(Alignment._from_fields, found))
+    settings = (memory, threads, progress)
+    if gap is not None:
+        return align_with_gap(firsts, seconds, scoring, gap, (gap_open, gap_extend), settings)
+    return list(map(Alignment._from_fields, native.align_many(firsts, seconds, scoring, settings)))
 
 
 def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:

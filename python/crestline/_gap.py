@@ -1,3 +1,116 @@
-"""The gap family."""
+"""Edit scripts and alignments with any cost for a gap."""
 
-__all__: list[str] = []
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _inputs, _points, costs
+from ._alignment import Alignment, EditScript
+from ._native import gap as native
+from ._native.align import Scheme
+from ._scoring import GAP_EXTEND, GAP_OPEN
+from ._types import Floats, Items, Memory, Progress, Settings
+
+__all__ = ["gap_edit"]
+
+
+def gap_edit(
+    a: Items,
+    b: Items,
+    cost_a: Callable[..., float] | Any,
+    cost_b: Callable[..., float] | Any = None,
+    *,
+    shape: str | None = None,
+    substitute: float | None = None,
+    data: object = None,
+    method: Literal["auto", "sequential", "wavefront", "cordon"] = "auto",
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> EditScript:
+    """The cheapest way to turn `a` into `b`, when whole stretches are removed at any cost.
+
+    Equal items pair for nothing. Two gaps may touch and be charged apart, and `opcodes()` then
+    lists them apart. Going back from the end, ties go to a pair, then a deletion, then an
+    insertion, each gap as short as it can be. Convex and concave costs take O(nm log n) time, and
+    others O(nm (n + m)). Memory is O(nm).
+
+    Args:
+        a: Text, bytes, an integer array or any sequence of hashable items.
+        b: Likewise.
+        cost_a: What it costs to remove `a[l:r]`: one of `crestline.costs` whose `n` is at least
+            `len(a)`, or a function of `(l, r)`, in Python or compiled, as for `segment`.
+        cost_b: What it costs to insert `b[l:r]`; by default `cost_a`.
+        shape: "convex", "concave" or "any", as for `segment`. It is spot-checked. A built-in cost
+            knows its own.
+        substitute: The cost of pairing different items; by default they cannot be paired.
+        data: The last argument of the cost functions: a contiguous array if they are compiled.
+        method: "sequential" goes row by row, "wavefront" runs the tiles of an anti-diagonal side by
+            side, and "cordon" finishes all cells before a staircase in each parallel round.
+        memory: A cap on working memory, in bytes or as text such as "64MB".
+        threads: The threads to use; by default all cores. A cost written in Python runs on one.
+        progress: True for a bar, or a function of (done, total).
+
+    Raises:
+        NoPathError: Every script needs a gap whose cost is `inf`.
+        ValueError: An argument is wrong, or a cost breaks its shape.
+        OverflowError: Integer costs add up to 2**53 or more.
+
+    >>> gap_edit("crest", "cst", lambda l, r: 2 + (r - l) ** 0.5, shape="concave").cigar
+    '1=2D2='
+    """
+    _inputs.choice(method, "method", ("auto", "sequential", "wavefront", "cordon"))
+    cost_b = cost_a if cost_b is None else cost_b
+    delete = costs._resolve(cost_a, "cost_a", shape, data)
+    insert = costs._resolve(cost_b, "cost_b", shape, data)
+    if data is not None and None not in (delete.n, insert.n):
+        raise ValueError("data is for a cost function, and both costs are built in")
+    if substitute is not None:
+        substitute = _inputs.number(substitute, "substitute", least=0)
+    fields = native.edit(
+        a,
+        b,
+        (delete.native, delete.shape),
+        (insert.native, insert.shape),
+        substitute,
+        method,
+        (memory, threads, progress),
+    )
+    if delete.integral and insert.integral and not isinstance(substitute, float):
+        gains = _most_gain(cost_a) * fields["a_end"] + _most_gain(cost_b) * fields["b_end"]
+        fields["distance"] = _points.exact(fields["distance"], 2 * gains)
+    return EditScript._from_fields(fields)
+
+
+def _most_gain(cost: object) -> float:
+    """What one gap can take off a sum. Of the built-in costs, only a table may be negative."""
+    if not isinstance(cost, costs.Length):
+        return 0
+    return -float(cost._native.inputs()[0][1:].min(initial=0))
+
+
+def align_with_gap(
+    a: Sequence[object],
+    b: Sequence[object],
+    scheme: Scheme,
+    gap: Callable[[int], float],
+    affine: tuple[float, float],
+    settings: Settings,
+) -> list[Alignment]:
+    """The alignments of two lists, pair by pair. `affine` is the caller's `gap_open, gap_extend`."""
+    if not callable(gap):
+        raise TypeError(f"gap must be a function of the length, not {type(gap).__name__}")
+    if affine != (GAP_OPEN, GAP_EXTEND):
+        raise ValueError("gap takes the place of gap_open and gap_extend; leave those out")
+
+    def cost_of(length: int) -> float:
+        cost = gap(length)
+        if not hasattr(cost, "__float__"):
+            raise TypeError(f"gap({length}) must return a number, not {type(cost).__name__}")
+        return float(cost)
+
+    def tabulate(longest: int) -> Floats:
+        return np.array([cost_of(length) for length in range(1, longest + 1)], np.float64)
+
+    return list(map(Alignment._from_fields, native.align(a, b, scheme, tabulate, settings)))

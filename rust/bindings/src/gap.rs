@@ -1,7 +1,101 @@
-//! Bindings of `gap`.
+//! Bindings of `gap_edit`, and of `align` with a gap function.
 
+use std::fmt::Write;
+
+use crestline::Context;
+use crestline::cordon::{Cost, Shape};
+use crestline::problems::gap::{self, Method};
+use crestline::problems::segment::Costs;
+use numpy::PyReadonlyArray1;
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::align::{AnyAligner, Scheme, traced_fields};
+use crate::call::Settings;
+use crate::errors::within;
+use crate::segment::{CostArgument, shape_named};
+use crate::sequences::Pair;
+
+/// One side's cost for the core, given `argument` as a function.
+fn costs<'a>(argument: &'a CostArgument, cost: &'a dyn Cost, n: usize) -> Costs<'a> {
+    match argument {
+        CostArgument::Builtin(builtin) => Costs::Builtin(&builtin.get().0),
+        CostArgument::Callback(_) => Costs::Custom { cost, n },
+    }
+}
+
+/// The fields of an `EditScript`. Each cost comes with the name of its shape.
+#[pyfunction]
+fn edit<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    cost_a: (CostArgument, String),
+    cost_b: (CostArgument, String),
+    substitute: Option<f64>,
+    method: &str,
+    settings: Settings,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, pair) = (a.py(), Pair::read(a, b)?);
+    let (a, b) = (pair.a.symbols(), pair.b.symbols());
+    let [shape_a, shape_b]: [Shape; 2] = [&cost_a.1, &cost_b.1].map(|name| shape_named(name));
+    let (cost_a, cost_b) = (&cost_a.0, &cost_b.0);
+    let solve = |ctx: &Context| {
+        cost_a.with(ctx, "cost_a", shape_a, |delete| {
+            cost_b.with(ctx, "cost_b", shape_b, |insert| {
+                let delete = (costs(cost_a, delete, a.len()), shape_a);
+                let insert = (costs(cost_b, insert, b.len()), shape_b);
+                gap::gap_edit(ctx, a, b, [delete, insert], substitute, Method::parse(method)?)
+            })
+        })
+    };
+    let (found, stats) = match cost_a.needs_gil() || cost_b.needs_gil() {
+        true => settings.single_threaded().run_attached(py, solve)?,
+        false => settings.run(py, solve)?,
+    };
+    let mut pieces = String::new();
+    for (op, length) in found.pieces {
+        write!(pieces, "{length}{}", op.letter()).expect("writing to a string");
+    }
+    let stats = Bound::new(py, stats)?;
+    let fields = traced_fields(intern!(py, "distance"), found.script, &pair, &stats)?;
+    fields.set_item(intern!(py, "_pieces"), pieces)?;
+    Ok(fields)
+}
+
+/// The fields of an `Alignment` for each pair. `tabulate(n)` gives the costs of the lengths 1 to n.
+#[pyfunction]
+fn align<'py>(
+    a: Vec<Bound<'py, PyAny>>,
+    b: Vec<Bound<'py, PyAny>>,
+    scheme: &Scheme,
+    tabulate: &Bound<'py, PyAny>,
+    settings: Settings,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let (py, many) = (tabulate.py(), a.len() > 1);
+    let read = |(index, (a, b))| {
+        py.check_signals()?;
+        let pair = Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair)));
+        pair.map_err(|error| if many { within(py, error, &format!("pair {index}")) } else { error })
+    };
+    let pairs = a.iter().zip(&b).enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
+    let sequences: Vec<_> = pairs.iter().map(|(alphabet, pair)| pair.sequences(alphabet)).collect();
+    let longest = sequences.iter().map(|pair| pair.a.len().max(pair.b.len())).max().unwrap_or(0);
+    let gaps: PyReadonlyArray1<f64> = tabulate.call1((longest,))?.extract()?;
+    let gaps = gaps.as_slice()?;
+
+    let (found, stats) = settings.run(py, |ctx| match &scheme.aligner {
+        AnyAligner::Integer(aligner) => gap::align_with_gaps(ctx, aligner, gaps, &sequences),
+        AnyAligner::Float(aligner) => gap::align_with_gaps(ctx, aligner, gaps, &sequences),
+    })?;
+    let stats = Bound::new(py, stats)?;
+    let fields = |(found, (_, pair)): (_, &(_, Pair<'py>))| {
+        traced_fields(intern!(py, "score"), found, pair, &stats)
+    };
+    found.into_iter().zip(&pairs).map(fields).collect()
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(edit, module)?)?;
+    module.add_function(wrap_pyfunction!(align, module)?)
 }

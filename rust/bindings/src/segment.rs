@@ -21,7 +21,7 @@ type Output<'py> = Bound<'py, PyArray1<f64>>;
 
 /// A built-in cost with its tables.
 #[pyclass(frozen, module = "crestline._native.segment")]
-pub struct BuiltinCost(Builtin);
+pub struct BuiltinCost(pub Builtin);
 
 fn copied(values: &[f64]) -> crestline::Result<Vec<f64>> {
     let mut copy = try_vec(values.len())?;
