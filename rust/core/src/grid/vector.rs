@@ -71,6 +71,7 @@ pub(crate) trait Vector: Copy {
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
     fn eq(self, other: Self) -> Self::Mask;
     fn ge(self, other: Self) -> Self::Mask;
 
@@ -149,6 +150,10 @@ impl<S: Simd, T: Lane> Vector for Native<S, T> {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         Self::new(self.0.max(other.0))
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self::new(self.0.min(other.0))
     }
     #[inline(always)]
     fn eq(self, other: Self) -> Self::Mask {
@@ -244,6 +249,9 @@ impl<T: Lane> Vector for Single<T> {
     fn max(self, other: Self) -> Self {
         Self::select(self.0 > other.0, self, other)
     }
+    fn min(self, other: Self) -> Self {
+        Self::select(self.0 < other.0, self, other)
+    }
     fn eq(self, other: Self) -> bool {
         self.0 == other.0
     }
@@ -320,6 +328,10 @@ impl<V: Vector> Vector for Twice<V> {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         Self(self.0.max(other.0), self.1.max(other.1))
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(self.0.min(other.0), self.1.min(other.1))
     }
     #[inline(always)]
     fn eq(self, other: Self) -> Self::Mask {
