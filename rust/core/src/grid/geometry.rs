@@ -55,6 +55,10 @@ impl Band {
         (self.low..=self.high).contains(&(col as isize - row as isize))
     }
 
+    pub(super) fn union(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
     pub(super) fn intersection(self, other: Self) -> Self {
         Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
@@ -94,6 +98,18 @@ pub(super) struct Tiling {
     /// Strips and columns of tiles.
     pub count: Shape,
     pub band: Band,
+    /// The strips are split evenly into sections, and each may have a narrower band than the last.
+    pub section_strips: usize,
+    sections: [Section; SECTIONS],
+}
+
+const SECTIONS: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+struct Section {
+    band: Band,
+    /// Where the last strip before it ends, since spans must not recede.
+    least_end: usize,
 }
 
 impl Tiling {
@@ -101,7 +117,8 @@ impl Tiling {
         let tile = tile.min(size);
         // With two diagonals or more, each strip's first tile has a tile above it.
         let band = Band { high: band.high.max(band.low + 1), ..band };
-        Self { size, tile, count: size.div_ceil(tile), band }
+        let (count, sections) = (size.div_ceil(tile), [Section { band, least_end: 0 }; SECTIONS]);
+        Self { size, tile, count, band, section_strips: count.rows.div_ceil(SECTIONS), sections }
     }
 
     pub fn whole(&self) -> Rect {
@@ -113,8 +130,18 @@ impl Tiling {
         let column = |row: usize, diagonal| {
             row.saturating_add_signed(diagonal).min(self.size.cols - 1) / self.tile.cols
         };
+        let Section { band, least_end } = self.sections[strip / self.section_strips];
         let first_row = strip * self.tile.rows;
-        column(first_row, self.band.low)..column(first_row + self.tile.rows - 1, self.band.high) + 1
+        let end = column(first_row + self.tile.rows - 1, band.high) + 1;
+        column(first_row, band.low)..end.max(least_end)
+    }
+
+    /// Narrows the band from `strip` on, which begins a section.
+    pub fn narrow(&mut self, strip: usize, band: Band) {
+        let (first, least_end) = (strip / self.section_strips, self.span(strip - 1).end);
+        let corners = Band::around_corners(self.size, 1);
+        let band = band.union(corners).intersection(self.sections[first].band);
+        self.sections[first..].fill(Section { band, least_end });
     }
 
     /// No span is longer than this.

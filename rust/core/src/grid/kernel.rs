@@ -45,6 +45,13 @@ pub trait Kernel: Sync {
     fn promising(&self, _score: i64) -> Option<Band> {
         None
     }
+
+    /// Diagonals that, with those between the corners, hold the rest of every such path that
+    /// crosses the tile's `bottom` edge. The band then narrows as the sweep goes on. It must be
+    /// `None` if a path may start further down.
+    fn promising_below(&self, _tile: &Tile, _bottom: &mut [u64], _score: i64) -> Option<Band> {
+        None
+    }
 }
 
 /// The grid of one problem.

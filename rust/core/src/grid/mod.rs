@@ -5,7 +5,8 @@
 //!    some tile borders are kept.
 //! 2. The walk back recomputes only the blocks that the path enters. A tight budget means coarser
 //!    blocks and more levels; a long thin grid or band means Newberg's schedule over its strips.
-//! 3. A cheap first pass bounds the optimum, and rules out the diagonals that cannot reach it.
+//! 3. A cheap first pass bounds the optimum, and rules out the diagonals that cannot reach it,
+//!    more of them as the sweep goes on.
 //!
 //! Cell (r, c) stands for the first r items of one sequence and the first c of the other. Row 0 and
 //! column 0 are the boundary, which belongs to no tile. Memory follows the columns, so put the
@@ -18,6 +19,7 @@ mod plan;
 mod prune;
 mod runs;
 mod sweep;
+mod transpose;
 mod walk;
 
 pub(crate) mod vector;
@@ -68,12 +70,12 @@ pub fn score(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Optio
     let pruned = prune::narrow(ctx, kernel, limits)?;
     match pruned.settled {
         Some(end) => Ok(Some(end)),
-        None => Sweeper::new(ctx, kernel, pruned.band, limits, false)?.score(),
+        None => Sweeper::new(ctx, kernel, pruned, limits, false)?.score(),
     }
 }
 
 /// As [`score`], with the path to that end.
 pub fn trace(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<Trace>> {
-    let band = prune::narrow(ctx, kernel, limits)?.band;
-    walk::trace(&mut Sweeper::new(ctx, kernel, band, limits, true)?)
+    let pruned = prune::narrow(ctx, kernel, limits)?;
+    walk::trace(&mut Sweeper::new(ctx, kernel, pruned, limits, true)?)
 }

@@ -11,9 +11,12 @@ use crate::runtime::{Context, Result};
 /// Trial passes together may cost one part in this many of the pass that they could narrow.
 const TRIAL_SHARE: u64 = 10;
 
+#[derive(Clone, Copy)]
 pub(super) struct Pruned {
     /// The diagonals that may hold an optimal path.
     pub band: Band,
+    /// A score that some path reaches.
+    pub bound: Option<i64>,
     /// The best end, if a trial pass covered all of them.
     pub settled: Option<End>,
 }
@@ -30,15 +33,17 @@ pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Resu
     // Unrelated indels drift about √n diagonals away.
     let mut margin = layout.size.cols.isqrt() / 2 + 1;
     let mut spent = 0u64;
-    let mut settled = None;
+    let (mut bound, mut settled) = (None, None);
     while layout.size.cols > layout.tiles.all[0].cols && kernel.promising(0).is_some() {
         let trial = Band::around_corners(layout.size, margin).intersection(band);
         spent = spent.saturating_add(cost(trial));
         if spent > cost(band) / TRIAL_SHARE {
             break;
         }
-        let end = Sweeper::new(ctx, kernel, trial, limits, false)?.score()?;
-        if let Some(promising) = end.and_then(|end| kernel.promising(end.score)) {
+        let plain = Pruned { band: trial, bound: None, settled: None };
+        let end = Sweeper::new(ctx, kernel, plain, limits, false)?.score()?;
+        bound = bound.max(end.map(|end| end.score));
+        if let Some(promising) = bound.and_then(|bound| kernel.promising(bound)) {
             band = band.intersection(promising);
         }
         if band.intersection(trial) == band {
@@ -50,5 +55,5 @@ pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Resu
     if band != layout.band {
         ctx.skip_work(layout.cells().saturating_sub(cost(band).saturating_add(spent)));
     }
-    Ok(Pruned { band, settled })
+    Ok(Pruned { band, bound, settled })
 }

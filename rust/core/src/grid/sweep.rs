@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicI64, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 
 use super::borders::{Block, Column, Lattice, Row, load, store};
+use super::geometry::Tiling;
 use super::plan::{LINE, Plan};
+use super::prune::Pruned;
 use super::{Band, End, Kernel, Limits, Side, Tile};
 use crate::runtime::{Backoff, Buffer, Context, Result};
 
@@ -16,6 +18,8 @@ pub(super) struct Sweeper<'c> {
     pub plan: Plan,
     /// The bytes left for borders.
     pub room: u128,
+    /// A score that some path is known to reach.
+    bound: Option<i64>,
     workspace: Buffer<'c, u64>,
     progress: Buffer<'c, AtomicU64>,
 }
@@ -57,7 +61,7 @@ impl<'c> Sweeper<'c> {
     pub fn new(
         ctx: &'c Context,
         kernel: &'c dyn Kernel,
-        band: Band,
+        Pruned { band, bound, .. }: Pruned,
         limits: Limits,
         path: bool,
     ) -> Result<Self> {
@@ -65,7 +69,7 @@ impl<'c> Sweeper<'c> {
         let workspace = ctx.zeros(plan.workspace_words())?;
         let progress = ctx.zeros(plan.progress_words())?;
         let room = (limits.room as u128).saturating_sub(plan.fixed_bytes());
-        Ok(Self { ctx, kernel, plan, room, workspace, progress })
+        Ok(Self { ctx, kernel, plan, room, bound, workspace, progress })
     }
 
     /// The whole band, whose incoming edges are all missing.
@@ -87,7 +91,43 @@ impl<'c> Sweeper<'c> {
         self.sweep(&self.whole(), Goal { frontier: Row(&frontier), lattice: None, search: true })
     }
 
+    /// A search covers the band's whole width, top to bottom, so it can narrow what lies below.
     pub fn sweep(&mut self, block: &Block, goal: Goal) -> Result<Option<End>> {
+        let Some(bound) = self.bound.filter(|_| goal.search) else {
+            return self.pipeline(block, goal);
+        };
+        let (mut part, mut best) = (block.clone(), None);
+        while !part.rect.strips.is_empty() {
+            let Tiling { section_strips, count, .. } = self.plan.tiling;
+            let next = (part.rect.strips.start + 1).next_multiple_of(section_strips);
+            part.rect.strips.end = next.min(block.rect.strips.end);
+            best = End::best(best, self.pipeline(&part, goal)?);
+            if next == part.rect.strips.end && next < count.rows {
+                self.narrow(next, goal.frontier, bound);
+            }
+            (part.rect.strips, part.top) = (next..block.rect.strips.end, goal.frontier);
+        }
+        Ok(best)
+    }
+
+    fn narrow(&mut self, strip: usize, frontier: Row, bound: i64) {
+        let (kernel, tiling) = (self.kernel, self.plan.tiling);
+        let edge = self.bench().top;
+        let band = tiling.span(strip - 1).try_fold(Band { low: 0, high: 0 }, |band, column| {
+            load(frontier.edge(column, edge.len()), edge);
+            Some(band.union(kernel.promising_below(
+                &tiling.tile_at(strip - 1, column),
+                edge,
+                bound,
+            )?))
+        });
+        match band {
+            Some(band) => self.plan.tiling.narrow(strip, band),
+            None => self.bound = None,
+        }
+    }
+
+    fn pipeline(&mut self, block: &Block, goal: Goal) -> Result<Option<End>> {
         let workers = self.plan.costs.useful_workers(block.rect.shape()).min(self.plan.workers);
         let progress = if workers > 1 { &self.progress[..] } else { &[] };
         progress.iter().for_each(|counter| counter.store(0, Relaxed));

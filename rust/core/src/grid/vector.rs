@@ -56,7 +56,7 @@ pub(crate) trait Vector: Copy {
     /// A shift register of bits in each lane.
     type Bits: Copy;
     const LANES: usize;
-    /// The side of the squares that [`transpose`](Self::transpose) takes; it divides `LANES`.
+    /// The vectors that [`transpose`](Self::transpose) makes at once; at most 16.
     const SQUARE: usize;
 
     fn splat(token: Self::Token, value: Self::Lane) -> Self;
@@ -87,7 +87,7 @@ pub(crate) trait Vector: Copy {
     /// Writes as many bytes as the vector has, each lane little-endian.
     fn store_bits(bits: Self::Bits, bytes: &mut [u8]);
 
-    /// `to[j * stride + i] = from[starts[i] + j]` for `i` and `j` below `SQUARE`.
+    /// `to[j * stride + i] = from[starts[i] + j]` for `i` below `LANES` and `j` below `SQUARE`.
     fn transpose(
         token: Self::Token,
         from: &[Self::Lane],
@@ -194,22 +194,7 @@ impl<S: Simd, T: Lane> Vector for Native<S, T> {
     }
     #[inline(always)]
     fn transpose(simd: S, from: &[T], starts: &[u32], to: &mut [T], stride: usize) {
-        let side = Self::SQUARE;
-        let mut rows = [BlockOf::<S, T>::splat(simd, T::default()); 16];
-        for i in 0..side {
-            rows[i] = BlockOf::<S, T>::from_slice(simd, &from[starts[i] as usize..][..side]);
-        }
-        // Each perfect shuffle rotates the bits of an element's position by one.
-        for _ in 0..side.ilog2() {
-            let before = rows;
-            for i in 0..side / 2 {
-                rows[2 * i] = before[i].zip_low(before[i + side / 2]);
-                rows[2 * i + 1] = before[i].zip_high(before[i + side / 2]);
-            }
-        }
-        for j in 0..side {
-            rows[j].store_slice(&mut to[j * stride..][..side]);
-        }
+        super::transpose::transpose(simd, from, starts, to, stride);
     }
 }
 
@@ -379,5 +364,6 @@ impl<V: Vector> Vector for Twice<V> {
         stride: usize,
     ) {
         V::transpose(token, from, starts, to, stride);
+        V::transpose(token, from, &starts[V::LANES..], &mut to[V::LANES..], stride);
     }
 }

@@ -126,6 +126,7 @@ impl Walk<'_, '_> {
         let slot = |index: usize| Row(&arena[index * row_words..][..row_words]);
         let group = |stage: usize, top, (last_strip, last_column): (usize, usize)| {
             let strips = stage * strips..(last_strip + 1).min((stage + 1) * strips);
+            // `tiling` is the band before any narrowing, which has no fewer tiles.
             let columns = tiling.span(strips.start).start..last_column + 1;
             Block { rect: Rect { strips, columns }, top, left: Column::default() }
         };

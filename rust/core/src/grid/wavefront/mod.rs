@@ -17,6 +17,8 @@ use super::{Band, Shape, Tile};
 /// Supplies each cell's own term, such as the score of its two letters.
 pub(crate) trait Feed<V: Vector> {
     type Column: Copy;
+    /// How many vectors apart the depths lie in what [`step`](Self::step) returns.
+    const SPACING: usize = 1;
 
     /// A vector for each depth, and what all depths share. Steps come in order, from 0.
     fn step(&mut self, step: usize) -> (&[V::Lane], Self::Column);
@@ -107,6 +109,22 @@ impl Wave {
             }
         }
     }
+
+    /// As [`deal`](Self::deal) with `value(rows[row], lane)`, but faster.
+    #[inline(always)]
+    pub fn deal_from<U: Copy, T>(
+        &self,
+        rows: &[U],
+        to: &mut [T],
+        stride: usize,
+        value: impl Fn(U, usize) -> T,
+    ) {
+        for (lane, run) in (0..self.lanes).rev().zip(rows.chunks(self.depth)) {
+            for (vector, &row) in to.chunks_exact_mut(stride).zip(run) {
+                vector[lane] = value(row, lane);
+            }
+        }
+    }
 }
 
 /// The edges of a tile and how to sweep it.
@@ -138,7 +156,7 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     token: V::Token,
     rule: &mut R,
     feed: &mut D,
-    Sweep { wave, top, left, band, bottom, flags }: Sweep<V::Lane, N>,
+    Sweep { wave, top, mut left, band, bottom, flags }: Sweep<V::Lane, N>,
     scratch: &mut Scratch,
 ) where
     V: Vector,
@@ -149,9 +167,11 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     let stride = N * V::LANES;
     let state = scratch.take::<V::Lane>(wave.depth * stride);
     state.fill(R::OUTSIDE.unwrap_or_default());
-    for plane in 0..N {
-        let values = &left[plane][1..=rows];
-        wave.deal(&mut state[plane * V::LANES..], stride, |row, _| values[row]);
+    for (lane, first) in (0..V::LANES).rev().zip((1..=rows).step_by(wave.depth)) {
+        let run = left.each_ref().map(|plane| &plane[first..(first + wave.depth).min(rows + 1)]);
+        for (depth, vectors) in (0..run[0].len()).zip(state.chunks_exact_mut(stride)) {
+            (0..N).for_each(|plane| vectors[plane * V::LANES + lane] = run[plane][depth]);
+        }
     }
     let (runs, lags) = scratch.take::<V::Lane>(2 * V::LANES).split_at_mut(V::LANES);
     for lane in 0..V::LANES {
@@ -182,9 +202,12 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
         }
     }
 
-    for plane in 0..N {
-        let (values, state) = (&mut left[plane][1..=rows], &front.state[plane * V::LANES..]);
-        wave.for_rows(stride, |row, _, index| values[row] = state[index]);
+    for (lane, first) in (0..V::LANES).rev().zip((1..=rows).step_by(wave.depth)) {
+        let run =
+            left.each_mut().map(|plane| &mut plane[first..(first + wave.depth).min(rows + 1)]);
+        for (depth, vectors) in (0..run[0].len()).zip(front.state.chunks_exact(stride)) {
+            (0..N).for_each(|plane| run[plane][depth] = vectors[plane * V::LANES + lane]);
+        }
     }
     (front.top[0][0], left[0][0]) = corners;
 }
@@ -248,7 +271,10 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
         let mut bits = V::no_bits(token);
 
         let (terms, column) = feed.step(step);
-        let rows = self.state.chunks_exact_mut(N * V::LANES).zip(terms.chunks_exact(V::LANES));
+        let rows = self
+            .state
+            .chunks_exact_mut(N * V::LANES)
+            .zip(terms.chunks_exact(D::SPACING * V::LANES));
         for (depth, (state, term)) in rows.enumerate() {
             let mut left = above;
             for plane in 0..N {

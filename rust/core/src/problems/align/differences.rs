@@ -162,6 +162,11 @@ impl Kernel for Differences<'_> {
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
     }
+
+    fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {
+        let edge = Edge::new(bottom, tile.cols.len());
+        self.problem.promising_below(tile, self.scores_along(&edge), score)
+    }
 }
 
 struct Recurrence<V: Vector> {

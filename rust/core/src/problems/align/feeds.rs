@@ -66,7 +66,9 @@ impl<L: Lane> LaneScores<L> {
             Self::Uniform { .. } => words_for::<L>(rows) + words_for::<L>(cols),
             Self::Matrix { stride, .. } => {
                 let starts = words_for::<u32>(rows) + words_for::<u32>(cols);
-                starts + words_for::<L>(stride * cols) + words_for::<u8>(SQUARE * rows)
+                starts
+                    + words_for::<L>(stride * cols)
+                    + words_for::<u8>(SQUARE * (rows + Wave::most_lanes::<L>()))
             }
         };
         let flags = if record { Flags::<FLAGS>::words::<L>(shape) } else { 0 };
@@ -112,12 +114,12 @@ impl<L: Lane> LaneScores<L> {
                 let starts = by_lane(&wave, rows, start, scratch);
                 let profile = scratch.take::<L>(stride * width);
                 for letter in (0..*stride).step_by(V::SQUARE) {
-                    for (square, lines) in lines.chunks_exact(V::SQUARE).enumerate() {
-                        let to = &mut profile[letter * width + square * V::SQUARE..];
+                    for (part, lines) in lines.chunks_exact(V::LANES).enumerate() {
+                        let to = &mut profile[letter * width + part * V::LANES..];
                         V::transpose(token, &scores[letter..], lines, to, width);
                     }
                 }
-                let ahead = scratch.take::<L>(V::SQUARE * starts.len());
+                let ahead = scratch.take::<L>(V::SQUARE * (starts.len() + V::LANES));
                 let feed = &mut Lookup::<V> { token, profile, starts, ahead };
                 wavefront::sweep::<V, R, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
             }
@@ -127,7 +129,7 @@ impl<L: Lane> LaneScores<L> {
 
 /// A tile's columns with room for the lanes that have yet to enter it, or have left.
 fn padded_cols(cols: usize, lanes: usize) -> usize {
-    (cols + 2 * lanes + SQUARE).next_multiple_of(SQUARE)
+    (cols + 2 * lanes + SQUARE).next_multiple_of(lanes.max(SQUARE))
 }
 
 /// `value(code, lane)` for each row, a vector a depth.
@@ -142,9 +144,9 @@ fn by_lane<'s, U: bytemuck::Pod>(
     values.fill(U::zeroed());
     match rows {
         Symbols::Narrow(codes) => {
-            wave.deal(values, wave.lanes, |row, lane| value(codes[row].into(), lane))
+            wave.deal_from(codes, values, wave.lanes, |code, lane| value(code.into(), lane))
         }
-        Symbols::Wide(codes) => wave.deal(values, wave.lanes, |row, lane| value(codes[row], lane)),
+        Symbols::Wide(codes) => wave.deal_from(codes, values, wave.lanes, value),
     }
     values
 }
@@ -198,23 +200,24 @@ struct Lookup<'s, V: Vector> {
     profile: &'s [V::Lane],
     /// Where each row's scores start in the profile.
     starts: &'s [u32],
-    /// The scores of `V::SQUARE` steps.
+    /// For each depth, the scores of `V::SQUARE` steps.
     ahead: &'s mut [V::Lane],
 }
 
 impl<V: Vector> Feed<V> for Lookup<'_, V> {
     type Column = ();
+    const SPACING: usize = V::SQUARE;
 
     #[inline(always)]
     fn step(&mut self, step: usize) -> (&[V::Lane], ()) {
-        let rows = self.starts.len();
         if step.is_multiple_of(V::SQUARE) {
-            for (square, starts) in self.starts.chunks_exact(V::SQUARE).enumerate() {
-                let to = &mut self.ahead[square * V::SQUARE..];
-                V::transpose(self.token, &self.profile[step..], starts, to, rows);
+            let (profile, ahead) =
+                (&self.profile[step..], self.ahead.chunks_exact_mut(V::SQUARE * V::LANES));
+            for (starts, ahead) in self.starts.chunks_exact(V::LANES).zip(ahead) {
+                V::transpose(self.token, profile, starts, ahead, V::LANES);
             }
         }
-        (&self.ahead[step % V::SQUARE * rows..][..rows], ())
+        (&self.ahead[step % V::SQUARE * V::LANES..], ())
     }
 
     #[inline(always)]

@@ -102,12 +102,19 @@ impl<'a, L: Height> Heights<'a, L> {
         let [heights, gaps] = edge.reborrow();
         let reached = if depth == 0 { reach.saturating_add(1).saturating_sub(first) } else { 0 };
         let reached = reached.min(heights.len());
-        for index in 0..reached {
-            heights[index] = L::narrow(score(first + index) - base);
-            gaps[index] = heights[index].plus(L::narrow(scoring.gap(1)));
+        if axis.free_start {
+            heights.fill(L::default());
+        } else {
+            (0..reached).for_each(|index| heights[index] = L::narrow(score(first + index) - base));
         }
+        let opening = L::narrow(scoring.gap(1));
+        gaps.iter_mut().zip(&*heights).for_each(|(gap, height)| *gap = height.plus(opening));
         heights[reached..].fill(L::DEAD);
         gaps[reached..].fill(L::DEAD);
+    }
+
+    fn score(base: L::Score, height: L) -> Option<L::Score> {
+        (height > L::DEAD).then(|| base + height.widen())
     }
 
     /// Puts both edges on one base, the best score among them, and returns it.
@@ -124,8 +131,10 @@ impl<'a, L: Height> Heights<'a, L> {
             // The shift itself may wrap, but every shifted score fits.
             let shift = L::cast(anchor(edge).key().wrapping_sub(base.key()));
             *edge.anchor = base.key() as u64;
-            for value in edge.planes.iter_mut().flat_map(|plane| plane.iter_mut()) {
-                *value = if *value > L::DEAD { value.plus(shift) } else { L::DEAD };
+            for plane in &mut edge.planes {
+                for value in plane.iter_mut() {
+                    *value = if *value > L::DEAD { value.plus(shift) } else { L::DEAD };
+                }
             }
         }
         base
@@ -150,8 +159,6 @@ impl<'a, L: Height> Heights<'a, L> {
         let mut rule = Recurrence {
             token,
             problem,
-            tile,
-            base,
             first_gap: V::splat(token, L::narrow(-problem.scoring.gap(1))),
             extend: V::splat(token, L::narrow(problem.scoring.gap_extend())),
             floor: V::splat(token, if problem.local { L::narrow(zero - base) } else { L::DEAD }),
@@ -162,7 +169,11 @@ impl<'a, L: Height> Heights<'a, L> {
         };
         let planes = [top.reborrow(), left.reborrow()];
         self.scores.sweep::<V, _, _, RECORD>(token, problem, tile, &mut rule, planes, scratch);
-        (base, rule.best)
+        let end = rule.best.map(|(height, (i, j))| {
+            let (row, col) = problem.orient(i, j);
+            problem.end(base + height.widen(), tile.rows.start + row, tile.cols.start + col)
+        });
+        (base, end)
     }
 
     fn dispatch<const RECORD: bool>(
@@ -237,7 +248,7 @@ impl<L: Height> Kernel for Heights<'_, L> {
         if problem.local {
             return best;
         }
-        let score = |&height: &L| (height > L::DEAD).then(|| base + height.widen());
+        let score = |&height: &L| Self::score(base, height);
         problem.best_on_border(
             tile,
             left.planes[0].iter().map(score),
@@ -258,13 +269,18 @@ impl<L: Height> Kernel for Heights<'_, L> {
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
     }
+
+    fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {
+        let edge = Edge::<L>::new(bottom, tile.cols.len());
+        let base = L::Score::from_key(*edge.anchor as i64);
+        let scores = edge.planes[0].iter().map(|&height| Self::score(base, height));
+        self.problem.promising_below(tile, scores, score)
+    }
 }
 
 struct Recurrence<'a, V: Vector<Lane: Height>> {
     token: V::Token,
     problem: &'a Problem<'a, <V::Lane as Height>::Score>,
-    tile: &'a Tile,
-    base: <V::Lane as Height>::Score,
     first_gap: V,
     extend: V,
     /// A score of 0 for local alignment, and otherwise `DEAD`.
@@ -274,7 +290,8 @@ struct Recurrence<'a, V: Vector<Lane: Height>> {
     wanted: Option<V::Lane>,
     /// Each lane's best in this step.
     peak: V,
-    best: Option<End>,
+    /// The best score so far, and its place in the tile along `a` and `b`.
+    best: Option<(V::Lane, (usize, usize))>,
 }
 
 impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<'_, V> {
@@ -310,28 +327,29 @@ impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<'_, V> {
 
     #[inline(always)]
     fn after_step(&mut self, wave: &Wave, step: usize, state: &[L]) {
-        let Some(mut wanted) = self.wanted else { return };
+        let Some(wanted) = self.wanted else { return };
         let peak = std::mem::replace(&mut self.peak, V::splat(self.token, L::DEAD));
-        if !V::any(peak.ge(V::splat(self.token, wanted))) {
-            return;
-        }
-        for (depth, heights) in state.chunks_exact(2 * V::LANES).enumerate() {
-            let mut lanes =
-                V::bitmask(V::load(self.token, heights).ge(V::splat(self.token, wanted)));
-            while lanes != 0 {
-                let lane = lanes.trailing_zeros() as usize;
-                lanes &= lanes - 1;
-                if heights[lane] >= wanted
-                    && heights[lane] > L::DEAD
-                    && let Some((row, col)) = wave.cell(step, depth, lane)
-                {
-                    wanted = heights[lane];
-                    let (row, col) = (self.tile.rows.start + row, self.tile.cols.start + col);
-                    let end = self.problem.end(self.base + wanted.widen(), row, col);
-                    self.best = End::best(self.best, Some(end));
-                }
+        let reached = peak.ge(V::splat(self.token, wanted));
+        let mut lanes = if V::any(reached) { V::bitmask(reached) } else { 0 };
+        while lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize % V::LANES;
+            lanes &= lanes - 1;
+            let Some((first_row, col)) = wave.cell(step, 0, lane) else { continue };
+            let run = state.chunks_exact(2 * V::LANES).take(wave.size.rows + 1 - first_row);
+            let (mut height, mut row) = (L::DEAD, 0);
+            for (depth, heights) in run.enumerate() {
+                let higher = (heights[lane], first_row + depth);
+                (height, row) =
+                    std::hint::select_unpredictable(higher.0 > height, higher, (height, row));
+            }
+            let rank = self.problem.orient(row, col);
+            let better = match self.best {
+                Some((best, best_rank)) => height > best || (height == best && rank < best_rank),
+                None => height >= wanted && height > L::DEAD,
+            };
+            if better {
+                (self.best, self.wanted) = (Some((height, rank)), Some(height));
             }
         }
-        self.wanted = Some(wanted);
     }
 }

@@ -90,7 +90,7 @@ impl<'a, T: Score> Problem<'a, T> {
     }
 
     /// Swaps a row and a column into positions in `a` and `b`, or back.
-    fn orient<P>(&self, row: P, col: P) -> (P, P) {
+    pub fn orient<P>(&self, row: P, col: P) -> (P, P) {
         if self.turned { (col, row) } else { (row, col) }
     }
 
@@ -129,6 +129,49 @@ impl<'a, T: Score> Problem<'a, T> {
         best
     }
 
+    /// The most that a pair adds, and the score with this key less all that rounding could hide.
+    fn bounds(&self, key: i64) -> (f64, f64) {
+        let letters = (self.size.rows + self.size.cols) as f64;
+        let rounding = letters * letters * 2f64.powi(-50) * self.scoring.largest_step();
+        (self.scoring.pair_range().1.to_f64().max(0.0), T::from_key(key).to_f64() - rounding)
+    }
+
+    /// As [`promising`](Self::promising), for the rest of a path that crosses a tile's bottom edge,
+    /// given the scores along that edge.
+    pub fn promising_below(
+        &self,
+        tile: &Tile,
+        scores: impl Iterator<Item = Option<T>>,
+        key: i64,
+    ) -> Option<Band> {
+        let (best_pair, least) = self.bounds(key);
+        let extend = self.scoring.gap_extend().to_f64();
+        if self.rows.free_start || best_pair + extend == 0.0 {
+            return None;
+        }
+        // From a cell, the path moves `shift` diagonals by skipping as many of the `remaining`
+        // letters of one sequence. It then has to come `back` that far and more.
+        let farthest = |score: f64, remaining: usize, back: isize, free_end: bool| {
+            let return_cost = if free_end { 0.0 } else { extend };
+            let slack = score + best_pair * remaining as f64 - return_cost * back as f64 - least;
+            slack / (best_pair + extend + return_cost)
+        };
+        let (row, Shape { rows, cols }) = (tile.rows.end, self.size);
+        let last = cols as isize - rows as isize;
+        let (mut low, mut high) = (last as f64, 0f64);
+        for (col, score) in (tile.cols.start..).zip(scores) {
+            let Some(score) = score.map(T::to_f64) else { continue };
+            let diagonal = col as isize - row as isize;
+            high = high.max(
+                diagonal as f64 + farthest(score, cols - col, diagonal - last, self.rows.free_end),
+            );
+            low = low.min(
+                diagonal as f64 - farthest(score, rows - row, last - diagonal, self.cols.free_end),
+            );
+        }
+        Some(Band { low: low.floor() as isize, high: high.ceil() as isize })
+    }
+
     /// The diagonals that a path must keep to, if it is to reach the score with this key.
     pub fn promising(&self, key: i64) -> Option<Band> {
         // A pruned edge could cut the few cells of a band's tile off from every path.
@@ -136,11 +179,8 @@ impl<'a, T: Score> Problem<'a, T> {
             return None;
         }
         let Shape { rows, cols } = self.size;
-        let best_pair = self.scoring.pair_range().1.to_f64().max(0.0);
+        let (best_pair, least) = self.bounds(key);
         let (open, extend) = (self.scoring.gap_open().to_f64(), self.scoring.gap_extend().to_f64());
-        let rounding =
-            ((rows + cols) as f64).powi(2) * self.scoring.largest_step() * 2f64.powi(-50);
-        let least = T::from_key(key).to_f64() - rounding;
         let skip =
             |free: bool, letters: usize| if free { 0.0 } else { open + extend * letters as f64 };
         // A path `k` diagonals past the corners' has at most `cols - k` pairs. It skips letters of
