@@ -105,7 +105,7 @@ def test_one_answer_on_every_setting(method, shape):
 @pytest.mark.parametrize("shape", ["convex", "concave"])
 def test_tables_large_enough_for_threads(shape):
     rng = random.Random(11)
-    a, b = text(rng, 330), text(rng, 300)
+    a, b = text(rng, 1100), text(rng, 1060)
     cost = cl.costs.Length(length_table(rng, shape, len(a)))
     scripts = [cl.gap_edit(a, b, cost, method=method, threads=3) for method in METHODS]
     assert scripts[0].opcodes() == scripts[1].opcodes() == scripts[2].opcodes()

@@ -72,6 +72,11 @@ def test_keys_text_and_iterators():
     assert cl.lis(iter([1, 2, 0])).length == 2
 
 
+def test_many_items_that_are_not_numbers():
+    x = np.random.default_rng(5).integers(3000, size=20_000)
+    assert cl.lis([f"{item:04}" for item in x]) == cl.lis(x)
+
+
 def test_items_that_define_only_less_than():
     class Box:
         def __init__(self, value):

@@ -98,7 +98,7 @@ def align_with_gap(
     affine: tuple[float, float],
     settings: Settings,
 ) -> list[Alignment]:
-    """The alignments of two lists, pair by pair. `affine` is the caller's `gap_open, gap_extend`."""
+    """Aligns two lists, pair by pair. `affine` is the given `(gap_open, gap_extend)`."""
     if not callable(gap):
         raise TypeError(f"gap must be a function of the length, not {type(gap).__name__}")
     if affine != (GAP_OPEN, GAP_EXTEND):

@@ -1,6 +1,7 @@
 """The longest increasing subsequence."""
 
 import contextlib
+from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Any, Literal
@@ -16,6 +17,8 @@ from ._sequences import freeze
 from ._types import Floats, Ints, Memory, Progress
 
 __all__ = ["Subsequence", "lis"]
+
+_BUCKET = 4096
 
 
 class Subsequence(Result):
@@ -123,7 +126,7 @@ def _places(items: Sequence[Any] | NDArray[Any], name: str) -> Ints:
         if (item != item) is True:
             raise ValueError(f"{name.format(position)} is NaN; drop or fill it")
     try:
-        order = sorted(range(len(items)), key=items.__getitem__)
+        order = _sorted_positions(items)
     except TypeError:
         _name_incomparable(items, name)
         raise
@@ -137,6 +140,15 @@ def _places(items: Sequence[Any] | NDArray[Any], name: str) -> Ints:
             )
         places[higher] = places[lower] + bool(rises)
     return np.array(places, np.int64)
+
+
+def _sorted_positions(items: Sequence[Any] | NDArray[Any]) -> list[int]:
+    """Sorts bucket by bucket, since Ctrl-C cannot stop one long `sorted`."""
+    splitters = sorted(items[_BUCKET::_BUCKET])
+    buckets: list[list[int]] = [[] for _ in range(len(splitters) + 1)]
+    for position, item in enumerate(items):
+        buckets[bisect(splitters, item)].append(position)
+    return [position for bucket in buckets for position in sorted(bucket, key=items.__getitem__)]
 
 
 def _equivalent(lower: Any, higher: Any) -> bool:

@@ -227,6 +227,7 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
         if expected < WINNERS_PER_FORK || tree.height < LOWEST_FORK {
             return dispatch!(self.ctx.simd(), simd => self.walk(simd, tree, bound));
         }
+        self.ctx.poll()?;
         let (Node(keys), below) = tree.nodes.split_first_mut().expect("a subtree has a root");
         let (height, leaves) = (tree.height, child_leaves(tree.height));
         let children = below.chunks_mut(child_nodes(height)).zip(tree.payloads.chunks_mut(leaves));

@@ -14,7 +14,7 @@ use crate::cordon::{self, PrefixDoubling, Rounds};
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
 /// The cells that repay giving work to one more thread.
-const CELLS_PER_TASK: usize = 128;
+const CELLS_PER_TASK: usize = 512;
 
 /// A cell's [`Exits`], which its own row writes and other rows and the columns read.
 #[derive(Default)]

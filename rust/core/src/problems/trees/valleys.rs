@@ -53,7 +53,12 @@ fn at(row: &[Node], index: usize) -> Node {
 /// Climbs from a local minimum, shows `list` the units bottom-up, and returns the valley, or `None`
 /// if the minimum is a leaf of some other subtree.
 #[inline]
-fn climb(row: &[Node], bottom: usize, mut list: impl FnMut(Node)) -> Option<Valley> {
+fn climb(
+    ctx: &Context,
+    row: &[Node],
+    bottom: usize,
+    mut list: impl FnMut(Node),
+) -> Result<Option<Valley>> {
     let (mut start, mut end) = (bottom, bottom + 1);
     list(row[bottom]);
     while end - start < row.len() {
@@ -72,9 +77,12 @@ fn climb(row: &[Node], bottom: usize, mut list: impl FnMut(Node)) -> Option<Vall
         }
         let size = 1 + usize::from(hangs);
         (start, end) = if leftwards { (start - size, end) } else { (start, end + size) };
+        if (end - start + 2) % BETWEEN_POLLS < 2 {
+            ctx.poll()?;
+        }
     }
     let valley = Valley { start: start as u32, bottom: bottom as u32, end: end as u32 };
-    (end - start > 1).then_some(valley)
+    Ok((end - start > 1).then_some(valley))
 }
 
 struct Row<'a, 'c> {
@@ -103,7 +111,7 @@ impl Rounds for Row<'_, '_> {
             *count = 0;
             for bottom in first..row.len().min(first + BLOCK) {
                 if row[bottom] < at(row, bottom.wrapping_sub(1)).min(at(row, bottom + 1))
-                    && let Some(valley) = climb(row, bottom, drop)
+                    && let Some(valley) = climb(ctx, row, bottom, drop)?
                 {
                     valleys[*count] = valley;
                     *count += 1;
@@ -133,9 +141,9 @@ impl Rounds for Row<'_, '_> {
                 let (start, end) = (valley.start as usize, valley.end as usize);
                 let units = &mut units[start - first..end - first];
                 let mut places = units.iter_mut();
-                climb(row, valley.bottom as usize, |node| {
+                climb(ctx, row, valley.bottom as usize, |node| {
                     places.next().into_iter().for_each(|place| *place = node)
-                });
+                })?;
                 let cap = at(row, start.wrapping_sub(1)).min(at(row, end));
                 work +=
                     Joining { units, sums, forest, cap, start: 0, parked: 0, made: 0 }.run(ctx)?;
@@ -210,14 +218,15 @@ impl Joining<'_> {
         let (mut changed, mut work) = (self.units.len(), 0);
         while self.units.len() - self.start > 1 {
             let from = self.start;
+            let large = self.units.len() - from > BETWEEN_POLLS;
+            let poll = || if large { ctx.poll() } else { Ok(()) };
             let scanned = self.join_low_leaves(changed);
+            poll()?;
             self.join_ready_pairs();
+            poll()?;
             changed = self.merge_back();
-            let touched = scanned.max(changed) - from;
-            if touched > BETWEEN_POLLS {
-                ctx.poll()?;
-            }
-            work += touched as u64;
+            poll()?;
+            work += (scanned.max(changed) - from) as u64;
         }
         self.units[self.parked..self.start].iter_mut().for_each(|node| node.role = Role::Vacant);
         Ok(work)
