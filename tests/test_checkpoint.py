@@ -57,7 +57,8 @@ def test_huge_schedules_are_lazy():
     assert Schedule(10**12, 64).cost == 10_184_511_019_705
     assert Schedule(10**18, 1, in_place=True).cost == 10**18 * (10**18 + 1) // 2
     for slots in (2, 10**9, 10**30):
-        assert next(iter(Schedule(10**18, slots)))[:2] == (0, None)
+        stage, source, _ = next(iter(Schedule(10**18, slots)))
+        assert (stage, source) == (0, None)
 
 
 def test_two_slots_need_no_stack():
@@ -97,6 +98,7 @@ def test_schedules_and_steps_are_values():
     assert pickle.loads(pickle.dumps(schedule)) == schedule
     assert pickle.loads(pickle.dumps(list(schedule))) == list(schedule)
     assert list(Schedule(1, 1)) == [Advance(0, None, 0), Visit(0, 0)]
+    assert repr({Advance(0, None, 1)}) == "{Advance(stage=0, source=None, target=1)}"
 
 
 @pytest.mark.parametrize(

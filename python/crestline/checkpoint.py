@@ -1,7 +1,6 @@
 """Optimal checkpoints: visit the stages of a computation last to first, in few slots."""
 
 import dataclasses as _dataclasses
-import itertools as _itertools
 import typing as _typing
 from collections import abc as _abc
 
@@ -9,6 +8,7 @@ import numpy as _np
 
 from . import _callbacks, _inputs, _plot
 from ._native import checkpoint as _native
+from ._native.checkpoint import Advance, Visit
 
 if _typing.TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,24 +17,6 @@ __all__ = ["Advance", "Schedule", "Visit", "reverse", "slots_for"]
 
 _State = _typing.TypeVar("_State")
 _MOST_PLOTTED = 2_000_000
-
-
-class Advance(_typing.NamedTuple):
-    """Compute `stage` into slot `target`, from the stage before it in slot `source`.
-
-    `source` is `None` for stage 0.
-    """
-
-    stage: int
-    source: int | None
-    target: int
-
-
-class Visit(_typing.NamedTuple):
-    """`stage` is ready in `slot`, and will not be needed again."""
-
-    stage: int
-    slot: int
 
 
 @_dataclasses.dataclass(frozen=True)
@@ -68,8 +50,7 @@ class Schedule:
         return _native.cost(*self._arguments())
 
     def __iter__(self) -> _abc.Iterator[Advance | Visit]:
-        # Built this way, a named tuple runs no Python code.
-        return _itertools.starmap(tuple.__new__, _native.Steps(*self._arguments(), Advance, Visit))
+        return _native.Steps(*self._arguments())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the stage being computed against time, and each visit. Returns the axes."""
@@ -79,9 +60,8 @@ class Schedule:
                 f"{_MOST_PLOTTED}; plot one with fewer stages or more slots"
             )
         ax = _plot.axes(ax)
-        steps = _native.Steps(*self._arguments(), 1, -1)
-        signed = _np.fromiter((sign * (fields[0] + 1) for sign, fields in steps), _np.int64)
-        stage, visits, time = abs(signed) - 1, signed < 0, _np.cumsum(signed > 0)
+        signed = _np.fromiter((~s.stage if type(s) is Visit else s.stage for s in self), _np.int64)
+        stage, visits, time = _np.maximum(signed, ~signed), signed < 0, _np.cumsum(signed >= 0)
         # Every run of advances ends at a visit; its two ends are enough to draw it.
         first = _np.flatnonzero(~visits & _np.roll(visits, 1))
         last = _np.flatnonzero(~visits & _np.roll(visits, -1))

@@ -63,7 +63,7 @@ impl Callback {
 
     /// Calls `int64 edges(v, int64 *sources, double *weights, void *)`, or fills the slices from
     /// the pairs that a Python callable returns. A count past the slices' length is not exact.
-    #[inline]
+    #[inline(always)]
     pub fn edges(&self, vertex: usize, sources: &mut [i64], weights: &mut [f64]) -> Result<usize> {
         if !self.is_compiled() {
             let call = |py: Python<'_>| self.python_edges(py, vertex, sources, weights);

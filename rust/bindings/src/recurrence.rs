@@ -40,7 +40,7 @@ impl ImplicitDag for CallbackDag {
         self.degree
     }
 
-    #[inline]
+    #[inline(always)]
     fn edges(&self, vertex: usize, sources: &mut [i64], weights: &mut [f64]) -> Result<usize> {
         self.edges.edges(vertex, sources, weights)
     }

@@ -1,6 +1,8 @@
 //! DAGs that are never stored, and the ring of slots that holds their frontier.
 
-use super::{Edge, Layout, Scratch, Semiring, Weight};
+use std::hint::select_unpredictable;
+
+use super::{Edge, Layout, Scratch, Weight};
 use crate::runtime::{Error, Result};
 
 /// A DAG given by each vertex's incoming edges, which come from at most `reach` vertices back.
@@ -36,14 +38,13 @@ const GUARD: usize = 256;
 /// Checks an implicit DAG's edges as they come, and keeps vertex `v` in slot `v mod reach`.
 pub(crate) struct Ring<'a, D> {
     dag: &'a D,
-    semiring: Semiring,
     reach: usize,
     degree: usize,
 }
 
 impl<'a, D: ImplicitDag> Ring<'a, D> {
-    pub fn new(dag: &'a D, semiring: Semiring) -> Self {
-        Self { dag, semiring, reach: dag.reach().min(dag.size()), degree: dag.degree() }
+    pub fn new(dag: &'a D) -> Self {
+        Self { dag, reach: dag.reach().min(dag.size()), degree: dag.degree() }
     }
 
     #[cold]
@@ -85,8 +86,8 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
     }
 
     #[inline(always)]
-    fn slot_after(&self, _: usize, previous_slot: usize) -> usize {
-        if previous_slot + 1 >= self.reach { 0 } else { previous_slot + 1 }
+    fn slot_from(&self, _: usize, hint: usize) -> usize {
+        if hint < self.reach { hint } else { 0 }
     }
 
     #[inline(always)]
@@ -95,27 +96,22 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
         vertex: usize,
         slot: usize,
         scratch: &'s mut Scratch<D::Weight>,
-    ) -> Result<impl ExactSizeIterator<Item = Edge<D::Weight>>> {
+    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<D::Weight>>>> {
         let sources = &mut scratch.sources[..self.degree];
         let weights = &mut scratch.weights[..self.degree];
         let count = self.dag.edges(vertex, sources, weights)?;
         if count > self.degree {
             return Err(self.too_many(vertex));
         }
-        let edges = sources[..count].iter().zip(&weights[..count]);
-        let earliest = vertex.saturating_sub(self.reach);
-        for (&source, &weight) in edges.clone() {
-            if !(earliest as i64..vertex as i64).contains(&source) {
+        let (reach, longest) = (self.reach, self.reach.min(vertex) as u64);
+        Ok(sources[..count].iter().zip(&weights[..count]).map(move |(&source, &weight)| {
+            let skipped = (vertex as u64).wrapping_sub(source as u64).wrapping_sub(1);
+            if skipped >= longest {
                 return Err(self.out_of_reach(source, vertex));
             }
-            if !self.semiring.admits(weight.widen()) {
-                return Err(self.semiring.refuse(source as usize, vertex, weight));
-            }
-        }
-        Ok(edges.map(move |(&source, &weight)| {
-            let span = vertex - source as usize;
-            let slot = if span <= slot { slot - span } else { slot + self.reach - span };
-            Edge { source: source as usize, slot, weight }
+            let span = skipped as usize + 1;
+            let slot = select_unpredictable(span <= slot, slot, slot + reach) - span;
+            Ok(Edge { source: source as usize, slot, weight })
         }))
     }
 }

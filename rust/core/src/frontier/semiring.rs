@@ -40,13 +40,13 @@ impl Semiring {
     /// The value where there is no path. For max-times it lies below the semiring's zero, so that
     /// a path of product 0 is still a path.
     #[inline(always)]
-    pub fn unreached<V: Value>(self) -> V {
+    pub(crate) fn unreached<V: Value>(self) -> V {
         if self.minimizes() { V::HIGHEST } else { V::LOWEST }
     }
 
     /// The value of a path without edges.
     #[inline(always)]
-    pub fn one<V: Value>(self) -> V {
+    pub(crate) fn one<V: Value>(self) -> V {
         match self {
             Self::MinPlus | Self::MaxPlus => V::ZERO,
             Self::MaxTimes => V::ONE,
@@ -57,26 +57,35 @@ impl Semiring {
 
     /// Whether `a` is strictly better than `b`.
     #[inline(always)]
-    pub fn prefers<V: Value>(self, a: V, b: V) -> bool {
+    pub(crate) fn prefers<V: Value>(self, a: V, b: V) -> bool {
         if self.minimizes() { a < b } else { a > b }
     }
 
-    /// The value of a path with one more edge; `None` if that overflows.
+    /// The value of a path with one more edge: unreached if either is, and infinite on overflow.
     #[inline(always)]
-    pub fn extend<V: Value>(self, path: V, weight: V) -> Option<V> {
-        let longer = match self {
+    pub(crate) fn extend<V: Value>(self, path: V, weight: V) -> V {
+        match self {
             Self::MinPlus | Self::MaxPlus => path.plus(weight),
+            Self::MaxTimes if path < V::ZERO => path,
             Self::MaxTimes => path.times(weight),
-            Self::MaxMin | Self::MinMax => {
-                return Some(if self.prefers(path, weight) { weight } else { path });
-            }
-        };
-        (longer.is_finite() || !weight.is_finite()).then_some(longer)
+            Self::MaxMin | Self::MinMax if self.prefers(path, weight) => weight,
+            Self::MaxMin | Self::MinMax => path,
+        }
+    }
+
+    /// Whether a path's value has grown to the best infinity, as only a bottleneck may be.
+    #[inline(always)]
+    pub(crate) fn has_overflowed<V: Value>(self, path: V) -> bool {
+        match self {
+            Self::MinPlus => path <= V::LOWEST,
+            Self::MaxPlus | Self::MaxTimes => path >= V::HIGHEST,
+            Self::MaxMin | Self::MinMax => false,
+        }
     }
 
     /// Whether an edge may have this weight.
     #[inline(always)]
-    pub fn admits<V: Value>(self, weight: V) -> bool {
+    pub(crate) fn admits<V: Value>(self, weight: V) -> bool {
         match self {
             Self::MinPlus => weight > V::LOWEST,
             Self::MaxPlus => weight < V::HIGHEST,

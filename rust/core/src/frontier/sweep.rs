@@ -36,19 +36,19 @@ pub(crate) trait Layout: Sync {
 
     fn slot(&self, vertex: usize) -> usize;
 
-    /// The same as `slot`, given that of the vertex before.
+    /// The same as `slot`, given either that slot or one past that of the vertex before.
     #[inline(always)]
-    fn slot_after(&self, vertex: usize, _previous_slot: usize) -> usize {
+    fn slot_from(&self, vertex: usize, _hint: usize) -> usize {
         self.slot(vertex)
     }
 
-    /// The edges into a vertex, all from earlier ones and with admissible weights.
+    /// The edges into a vertex, all from earlier ones.
     fn incoming<'s>(
         &'s self,
         vertex: usize,
         slot: usize,
         scratch: &'s mut Scratch<Self::Weight>,
-    ) -> Result<impl ExactSizeIterator<Item = Edge<Self::Weight>>>;
+    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<Self::Weight>>>>;
 
     /// The number by which the caller knows a vertex.
     fn name(&self, vertex: usize) -> usize {
@@ -128,35 +128,42 @@ impl<'c, L: Layout> Frontier<'c, L> {
     ) -> Result<()> {
         let (graph, values) = (self.graph, &mut *self.values);
         let unreached = semiring.unreached();
-        let start = pass.start.map_or(usize::MAX, |(vertex, _)| vertex);
-        let mut slot = graph.slot(vertices.start.saturating_sub(1));
+        let (first, start) = (pass.first, pass.start.map_or(usize::MAX, |(vertex, _)| vertex));
+        let mut next_slot = graph.slot(vertices.start);
         for vertex in vertices {
-            slot = if vertex == 0 { slot } else { graph.slot_after(vertex, slot) };
+            let slot = graph.slot_from(vertex, next_slot);
+            next_slot = slot + 1;
             let edges = graph.incoming(vertex, slot, &mut self.scratch)?;
             self.pace.step(1, 1 + edges.len())?;
             let is_start = edges.len() == 0 && pass.start.is_none();
             let (mut best, mut from, mut from_slot) = (unreached, 0, 0);
             for edge in edges {
-                let before = values[edge.slot];
-                if (edge.source < pass.first && edge.source != start) || before == unreached {
+                let Edge { source, slot, weight } = edge?;
+                if !semiring.admits(weight.widen()) {
+                    return Err(semiring.refuse(graph.name(source), graph.name(vertex), weight));
+                }
+                if source < first && source != start {
                     continue;
                 }
-                match semiring.extend(before, edge.weight.widen()) {
-                    Some(value) => {
-                        let wins = semiring.prefers(value, best);
-                        best = select_unpredictable(wins, value, best);
-                        from = select_unpredictable(wins, edge.source, from);
-                        from_slot = select_unpredictable(wins, edge.slot, from_slot);
+                let value = semiring.extend(values[slot], weight.widen());
+                if !semiring.prefers(value, unreached) {
+                    if values[slot] != unreached && weight.widen() != unreached && !pass.is_repeat {
+                        return Err(overflow(graph.name(vertex)));
                     }
-                    None if pass.is_repeat => {}
-                    None => return Err(overflow(graph.name(vertex))),
+                    continue;
                 }
+                let wins = semiring.prefers(value, best);
+                best = select_unpredictable(wins, value, best);
+                from = select_unpredictable(wins, source, from);
+                from_slot = select_unpredictable(wins, slot, from_slot);
             }
             if is_start {
                 best = semiring.one();
+            } else if semiring.has_overflowed(best) {
+                return Err(overflow(graph.name(vertex)));
             }
             values[slot] = best;
-            if best != unreached {
+            if semiring.prefers(best, unreached) {
                 record(vertex, slot, best, (!is_start).then_some((from, from_slot)));
             }
         }

@@ -28,7 +28,7 @@ pub trait Value: Pod + PartialOrd + Debug + Send + Sync {
     fn from_i64(integer: i64) -> Self;
     /// A float, which must be whole or infinite to become an integer.
     fn from_f64(real: f64) -> Self;
-    /// The sum, infinite if a term is. The terms must not be opposite infinities.
+    /// The sum, infinite if a term is. The terms are sums of weights, and not opposite infinities.
     fn plus(self, other: Self) -> Self;
     /// The product of finite numbers, infinite if it overflows.
     fn times(self, other: Self) -> Self;
@@ -104,7 +104,7 @@ impl Value for i128 {
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
         match (self.is_finite(), other.is_finite()) {
-            (true, true) => self.saturating_add(other),
+            (true, true) => self + other,
             (true, false) => other,
             (false, _) => self,
         }

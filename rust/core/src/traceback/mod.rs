@@ -97,7 +97,7 @@ pub fn trace<D: ImplicitDag>(
     target: usize,
 ) -> Result<Path<<D::Weight as Weight>::Value>> {
     let query = query_to(dag, semiring, target)?;
-    ctx.finish(best_path(ctx, &Ring::new(dag, semiring), query))
+    ctx.finish(best_path(ctx, &Ring::new(dag), query))
 }
 
 /// As [`trace`], on one thread, handing each vertex to `emit` in order instead of keeping the path.
@@ -108,7 +108,7 @@ pub fn stream<D: ImplicitDag>(
     target: usize,
     emit: &mut dyn FnMut(usize) -> Result<()>,
 ) -> Result<<D::Weight as Weight>::Value> {
-    let (query, ring) = (query_to(dag, semiring, target)?, Ring::new(dag, semiring));
+    let (query, ring) = (query_to(dag, semiring, target)?, Ring::new(dag));
     let (plan, _) = plan(ctx, &ring, query)?;
     let mut tracer = Tracer::new(ctx, &ring, semiring, plan)?;
     let opening = tracer.open(query)?;

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use bytemuck::cast_slice;
+use bytemuck::{Zeroable, cast_slice};
 
 use super::BETWEEN_POLLS;
 use super::order::Order;
 use crate::frontier::{Numbers, Pace};
-use crate::runtime::{Context, Error, Result, try_zeros};
+use crate::runtime::{Context, Error, Result, try_vec, try_zeros};
 
 /// Vertices and edges are numbered in 32 bits.
 const MOST: usize = u32::MAX as usize - 1;
@@ -43,44 +43,33 @@ impl Adjacency {
                 )));
             }
         }
-        let used = vertices_in(ctx, sources, "sources", n)?;
-        let n = n.unwrap_or(used).max(vertices_in(ctx, targets, "targets", n)?);
+        let (used, more) = both(
+            ctx,
+            m,
+            || vertices_in(ctx, sources, "sources", n),
+            || vertices_in(ctx, targets, "targets", n),
+        )?;
+        let n = n.unwrap_or(used.max(more));
         check_size(ctx, n, m)?;
         let (bits, is_real) = match weights {
             Some(Numbers::Reals(weights)) => (cast_slice(weights), true),
             Some(Numbers::Integers(weights)) => (cast_slice(weights), false),
             None => (&[][..], false),
         };
-        // Another thread may write to the input, so nothing read from it twice is trusted.
-        let changed = || Error::invalid("sources or targets changed while the graph was built");
-        let mut offsets = try_zeros::<u32>(n + 1)?;
-        for chunk in targets.chunks(BETWEEN_POLLS) {
-            for &target in chunk {
-                *offsets[1..].get_mut(target as usize).ok_or_else(changed)? += 1;
-            }
-            ctx.poll()?;
+        let mut offsets = row_starts(ctx, targets, n)?;
+        let mut cursors = try_vec(n)?;
+        cursors.extend(&offsets[1..]);
+        let vertex = |edge: usize| (sources[edge] as u64).min(n as u64 - 1) as u32;
+        let (sources, weights) = both(
+            ctx,
+            m,
+            || scatter(ctx, targets, &mut offsets[1..], vertex),
+            || scatter(ctx, targets, &mut cursors, |edge| bits.get(edge).copied().unwrap_or(1)),
+        )?;
+        if !offsets.is_sorted() {
+            return Err(changed());
         }
-        // Each row's start is kept one place late, where filling moves it on to the row's end.
-        let mut total = 0;
-        for offset in &mut offsets[1..] {
-            total += std::mem::replace(offset, total);
-        }
-        let mut edges = Self { offsets, sources: try_zeros(m)?, weights: try_zeros(m)?, is_real };
-        for first in (0..m).step_by(BETWEEN_POLLS) {
-            for edge in first..m.min(first + BETWEEN_POLLS) {
-                let (source, target) = (sources[edge] as usize, targets[edge] as usize);
-                let cursor = edges.offsets[1..].get_mut(target).ok_or_else(changed)?;
-                let place = *cursor as usize;
-                if source >= n || place >= m {
-                    return Err(changed());
-                }
-                *cursor += 1;
-                edges.sources[place] = source as u32;
-                edges.weights[place] = bits.get(edge).copied().unwrap_or(1);
-            }
-            ctx.poll()?;
-        }
-        if edges.offsets.is_sorted() { Ok(edges) } else { Err(changed()) }
+        Ok(Self { offsets, sources, weights, is_real })
     }
 
     /// The same graph with each vertex numbered by its position in `order`.
@@ -124,6 +113,60 @@ impl Adjacency {
             Numbers::Integers(cast_slice(&self.weights))
         }
     }
+}
+
+/// Another thread may write to the input, so nothing that is read from it twice is trusted.
+#[cold]
+fn changed() -> Error {
+    Error::invalid("targets changed while the graph was being built")
+}
+
+/// Runs two jobs on `edges` edges, side by side if that is worth waking a thread for.
+fn both<A: Send, B: Send>(
+    ctx: &Context,
+    edges: usize,
+    first: impl FnOnce() -> Result<A> + Send,
+    second: impl FnOnce() -> Result<B> + Send,
+) -> Result<(A, B)> {
+    let (a, b) = if edges < BETWEEN_POLLS { (first(), second()) } else { ctx.join(first, second) };
+    ctx.finish(a.and_then(|a| Ok((a, b?))))
+}
+
+/// A zero, then where each row starts. Filling the rows moves each start on to the row's end.
+fn row_starts(ctx: &Context, targets: &[i64], n: usize) -> Result<Vec<u32>> {
+    let mut offsets = try_zeros::<u32>(n + 1)?;
+    let rows = &mut offsets[1..];
+    for chunk in targets.chunks(BETWEEN_POLLS) {
+        for &target in chunk {
+            *rows.get_mut(target as usize).ok_or_else(changed)? += 1;
+        }
+        ctx.poll()?;
+    }
+    let mut total = 0;
+    for chunk in rows.chunks_mut(BETWEEN_POLLS) {
+        chunk.iter_mut().for_each(|row| total += std::mem::replace(row, total));
+        ctx.poll()?;
+    }
+    Ok(offsets)
+}
+
+/// Each edge's item, placed at the cursor of its target's row.
+fn scatter<T: Zeroable>(
+    ctx: &Context,
+    targets: &[i64],
+    cursors: &mut [u32],
+    item: impl Fn(usize) -> T,
+) -> Result<Vec<T>> {
+    let mut items = try_zeros(targets.len())?;
+    for (index, chunk) in targets.chunks(BETWEEN_POLLS).enumerate() {
+        for (edge, &target) in (index * BETWEEN_POLLS..).zip(chunk) {
+            let cursor = cursors.get_mut(target as usize).ok_or_else(changed)?;
+            *items.get_mut(*cursor as usize).ok_or_else(changed)? = item(edge);
+            *cursor += 1;
+        }
+        ctx.poll()?;
+    }
+    Ok(items)
 }
 
 /// One more than the largest of `ends`, all of which must be vertices.

@@ -29,12 +29,8 @@ impl Dag {
         };
         let query = Query { semiring, source, last, ends_at_sink: end.is_none() };
         ctx.finish(match self.weights() {
-            Numbers::Integers(weights) => {
-                Weighted::new(ctx, self, weights, semiring)?.path(ctx, query)
-            }
-            Numbers::Reals(weights) => {
-                Weighted::new(ctx, self, weights, semiring)?.path(ctx, query)
-            }
+            Numbers::Integers(weights) => Weighted { dag: self, weights }.path(ctx, query),
+            Numbers::Reals(weights) => Weighted { dag: self, weights }.path(ctx, query),
         })
     }
 
@@ -49,35 +45,22 @@ impl Dag {
         let source = source.map(|source| self.position_of(source, "source")).transpose()?;
         match self.weights() {
             Numbers::Integers(weights) => {
-                Weighted::new(ctx, self, weights, semiring)?.distances(ctx, source, semiring)
+                Weighted { dag: self, weights }.distances(ctx, source, semiring)
             }
             Numbers::Reals(weights) => {
-                Weighted::new(ctx, self, weights, semiring)?.distances(ctx, source, semiring)
+                Weighted { dag: self, weights }.distances(ctx, source, semiring)
             }
         }
     }
 }
 
-/// A graph whose weights are of a known type, and suit a semiring.
+/// A graph whose weights are of a known type.
 struct Weighted<'a, W> {
     dag: &'a Dag,
     weights: &'a [W],
 }
 
-impl<'a, W: Weight> Weighted<'a, W> {
-    fn new(ctx: &Context, dag: &'a Dag, weights: &'a [W], semiring: Semiring) -> Result<Self> {
-        let admits = |weight: &W| semiring.admits(weight.widen());
-        for chunk in weights.chunks(BETWEEN_POLLS) {
-            if !chunk.iter().fold(true, |all, weight| all & admits(weight))
-                && let Some(((u, v), &weight)) = dag.edges().zip(weights).find(|(_, w)| !admits(w))
-            {
-                return Err(semiring.refuse(u, v, weight));
-            }
-            ctx.poll()?;
-        }
-        Ok(Self { dag, weights })
-    }
-
+impl<W: Weight> Weighted<'_, W> {
     fn path(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
         if query.source > Some(query.last) {
             return Err(query.no_path(self));
@@ -135,13 +118,11 @@ impl<W: Weight> Layout for Weighted<'_, W> {
         vertex: usize,
         _: usize,
         _: &'s mut Scratch<W>,
-    ) -> Result<impl ExactSizeIterator<Item = Edge<W>>> {
+    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<W>>>> {
         let (edges, slots) = (&self.dag.edges, &self.dag.slots.of_vertex[..]);
         let row = edges.sources(vertex).iter().zip(&self.weights[edges.row(vertex)]);
-        Ok(row.map(|(&source, &weight)| Edge {
-            source: source as usize,
-            slot: slots[source as usize] as usize,
-            weight,
+        Ok(row.map(|(&source, &weight)| {
+            Ok(Edge { source: source as usize, slot: slots[source as usize] as usize, weight })
         }))
     }
 
