@@ -28,7 +28,8 @@ def layered_dag(rng, scale):
     target = int(targets[-1])
 
     def ours(**settings):
-        return cl.Dag(sources, targets, weights, n=n).best_path(0, target, **settings).value
+        dag = cl.Dag(sources, targets, weights, n=n, threads=settings.get("threads"))
+        return dag.best_path(0, target, **settings).value
 
     def peer():
         matrix = csr_array((weights, (sources, targets)), shape=(n, n))

@@ -24,7 +24,7 @@ class Dag:
 
     Vertices are `0..n-1`, and `n` defaults to one more than the largest. Weights default to 1 and
     may be negative; integers give exact values. Parallel edges are distinct. The graph is copied,
-    in O(n + m) time, and a cycle raises `CycleError`.
+    in O(n + m) time on up to two `threads`, and a cycle raises `CycleError`.
 
     A semiring says how to choose between paths, then how to extend one: "min-plus" (shortest),
     "max-plus" (longest), "max-times" (likeliest; weights ≥ 0), "max-min" (widest) or "min-max".
@@ -43,6 +43,7 @@ class Dag:
         weights: ArrayLike | None = None,
         *,
         n: int | None = None,
+        threads: int | None = None,
     ) -> None:
         self._graph = _native.Dag(
             _inputs.integers(sources, "sources"),
@@ -51,7 +52,7 @@ class Dag:
             if weights is None
             else _inputs.integers_or_reals(weights, "weights", infinities="both"),
             _paths.vertex(n, "n"),
-            (None, None, False),
+            (None, threads, False),
         )
         self._numbers: dict[Hashable, int] | None = None
 

@@ -71,7 +71,7 @@ impl<'a, D: ImplicitDag> Ring<'a, D> {
 impl<D: ImplicitDag> Layout for Ring<'_, D> {
     type Weight = D::Weight;
     // User code may be slow.
-    const BETWEEN_POLLS: usize = 512;
+    const BETWEEN_POLLS: usize = 256;
 
     fn slots(&self) -> usize {
         self.reach.max(1)

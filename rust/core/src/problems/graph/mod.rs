@@ -17,11 +17,13 @@
 
 mod adjacency;
 mod counts;
+mod input;
 mod order;
 mod paths;
 mod slots;
 
-use self::adjacency::Adjacency;
+use self::adjacency::{Adjacency, Weights};
+use self::input::EdgeList;
 use self::order::Order;
 use self::slots::Slots;
 use crate::frontier::Numbers;
@@ -33,8 +35,9 @@ const BETWEEN_POLLS: usize = 1 << 16;
 /// A weighted directed acyclic graph on the vertices `0..n`.
 #[derive(Debug)]
 pub struct Dag {
-    /// By position in the topological order, as is `slots`.
+    /// By position in the topological order, as are `weights` and `slots`.
     edges: Adjacency,
+    weights: Weights,
     slots: Slots,
     /// `None` if the vertices are numbered in topological order.
     order: Option<Order>,
@@ -50,14 +53,19 @@ impl Dag {
         weights: Option<Numbers>,
         n: Option<usize>,
     ) -> Result<Self> {
-        let edges = Adjacency::new(ctx, sources, targets, weights, n)?;
-        if let Some(slots) = Slots::assign(ctx, &edges)? {
-            return Ok(Self { edges, slots, order: None });
+        let list = EdgeList::new(ctx, sources, targets, weights, n)?;
+        let structure = || {
+            let edges = list.adjacency()?;
+            Ok((Slots::assign(ctx, &edges)?, edges))
+        };
+        let ((slots, edges), weights) = list.both(structure, || list.weights())?;
+        if let Some(slots) = slots {
+            return Ok(Self { edges, weights, slots, order: None });
         }
         let order = Order::find(ctx, &edges)?;
-        let edges = edges.renumber(ctx, &order)?;
+        let (edges, weights) = edges.renumber(ctx, weights, &order)?;
         let slots = Slots::assign(ctx, &edges)?.expect("the order is topological");
-        Ok(Self { edges, slots, order: Some(order) })
+        Ok(Self { edges, weights, slots, order: Some(order) })
     }
 
     /// The number of vertices.
@@ -85,7 +93,7 @@ impl Dag {
 
     /// The weights of [`edges`](Self::edges).
     pub fn weights(&self) -> Numbers<'_> {
-        self.edges.weights()
+        self.weights.numbers()
     }
 
     /// The positions in the order that have an edge to this one.
