@@ -367,3 +367,65 @@ impl<V: Vector> Vector for Twice<V> {
         V::transpose(token, from, &starts[V::LANES..], &mut to[V::LANES..], stride);
     }
 }
+
+/// What vectors of floats do besides. Each operation rounds as its scalar twin does.
+pub(crate) trait Real: Vector<Lane = f64> {
+    /// Lane k gets `value(k)`.
+    fn from_fn(token: Self::Token, value: impl Fn(usize) -> f64) -> Self;
+    fn mul(self, other: Self) -> Self;
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+}
+
+impl<S: Simd> Real for Native<S, f64> {
+    #[inline(always)]
+    fn from_fn(simd: S, value: impl Fn(usize) -> f64) -> Self {
+        Self::new(S::f64s::from_fn(simd, value))
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self::new(self.0 * other.0)
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self::new(self.0.abs())
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self::new(self.0.sqrt())
+    }
+}
+
+impl Real for Single<f64> {
+    fn from_fn((): (), value: impl Fn(usize) -> f64) -> Self {
+        Self(value(0))
+    }
+    fn mul(self, other: Self) -> Self {
+        Self(self.0 * other.0)
+    }
+    fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+}
+
+impl<V: Real> Real for Twice<V> {
+    #[inline(always)]
+    fn from_fn(token: V::Token, value: impl Fn(usize) -> f64) -> Self {
+        Self(V::from_fn(token, &value), V::from_fn(token, |lane| value(V::LANES + lane)))
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(self.0.mul(other.0), self.1.mul(other.1))
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.abs(), self.1.abs())
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt(), self.1.sqrt())
+    }
+}
