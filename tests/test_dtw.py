@@ -1,0 +1,188 @@
+import itertools
+import pickle
+from functools import partial
+
+import crestline as cl
+import numpy as np
+import pytest
+from reference import dtw as reference
+from support import SIMD_LEVELS, added_rss, least_memory, on_every_setting, simd
+
+METRICS = ("sqeuclidean", "euclidean", "manhattan", "cosine")
+STEPS = ("symmetric1", "symmetric2")
+
+
+def walks(n, m, dimensions=(), seed=0):
+    rng = np.random.default_rng(seed)
+    return [rng.normal(size=(length, *dimensions)).cumsum(axis=0) for length in (n, m)]
+
+
+def tied(rng, n, m, dimensions=1):
+    """Few distinct points, none of them zero."""
+    return [rng.choice([-1, 1, 2], size=(length, dimensions)) for length in (n, m)]
+
+
+def rescored(warping, x, y):
+    """The default cost of a path, which must only step forward."""
+    moves = np.diff(warping.path, axis=0)
+    assert ((moves >= 0) & (moves <= 1)).all()
+    assert moves.any(axis=1).all()
+    i, j = warping.path.T
+    return ((np.asarray(x)[i] - np.asarray(y)[j]) ** 2).cumsum()[-1]
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("step", STEPS)
+def test_small_series_give_the_reference_path(metric, step):
+    rng = np.random.default_rng(1)
+    for case in range(100):
+        n, m = rng.integers(1, 8 if case % 2 else 40, size=2)
+        dimensions = rng.choice([1, 1, 2, 5])
+        x, y = tied(rng, n, m, dimensions) if case % 3 else walks(n, m, (dimensions,), case)
+        options = {"metric": metric, "step": step, "subsequence": rng.random() < 0.4}
+        options["window"] = rng.choice([None, None, 0, 1, 5])
+        expected = reference.dtw(x, y, **options)
+        for level in SIMD_LEVELS:
+            with simd(level):
+                found = cl.dtw(x, y, **options)
+                assert (found.cost, found.path.tolist()) == expected
+                assert cl.dtw_cost(x, y, **options) == found.cost
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "window", "dimensions"),
+    [
+        (257, 255, None, 1),
+        (129, 320, None, 3),
+        (1100, 33, None, 1),
+        (1, 700, None, 1),
+        (600, 600, 0, 1),
+        (640, 641, 7, 1),
+        (530, 470, 40, 2),
+        (97, 160, 31, 70),
+    ],
+)
+@pytest.mark.parametrize("subsequence", [False, True])
+def test_every_setting_gives_the_reference_path(n, m, window, dimensions, subsequence):
+    x, y = tied(np.random.default_rng(n), n, m, dimensions)
+    options = {"window": window, "subsequence": subsequence, "step": STEPS[(n + subsequence) % 2]}
+    cost, path = reference.dtw(x, y, **options)
+    for found in on_every_setting(partial(cl.dtw, x, y, **options)):
+        assert (found.cost, found.path.tolist()) == (cost, path)
+    assert set(on_every_setting(partial(cl.dtw_cost, x, y, **options))) == {cost}
+
+
+@pytest.mark.parametrize(("n", "m", "window"), [(2500, 3100, None), (9000, 8800, 600)])
+def test_long_series_give_one_path(n, m, window):
+    x, y = walks(n, m)
+    first, *others = on_every_setting(partial(cl.dtw, x, y, window=window))
+    assert all(other == first for other in others)
+    assert rescored(first, x, y) == first.cost
+    assert first.path[[0, -1]].tolist() == [[0, 0], [n - 1, m - 1]]
+
+
+def test_costs_agree_with_dtaidistance():
+    flat, spatial = (pytest.importorskip(f"dtaidistance.{name}") for name in ("dtw", "dtw_ndim"))
+    for (n, m), window in itertools.product([(300, 300), (200, 350)], [None, 0, 20]):
+        theirs = {} if window is None else {"window": window + 1}
+        for dimensions, module in [((), flat), ((3,), spatial)]:
+            x, y = walks(n, m, dimensions)
+            expected = module.distance_fast(x, y, use_pruning=False, **theirs) ** 2
+            assert cl.dtw_cost(x, y, window=window) == pytest.approx(expected, rel=1e-12)
+
+
+def test_metrics_and_steps_by_hand():
+    x, y = [[3, 4]], [[-4, 3]]
+    costs = [cl.dtw_cost(x, y, metric=metric) for metric in METRICS]
+    assert costs == pytest.approx([50, 50**0.5, 8, 1])
+    assert cl.dtw_cost([[1e200, 1e200]], [[1e-200, 0]], metric="cosine") == pytest.approx(
+        1 - 0.5**0.5
+    )
+    assert cl.dtw_cost([0, 10], [1, 12], step="symmetric2") == 1 + 2 * 4
+
+
+def test_a_subsequence_is_found_where_it_first_occurs():
+    x, y = walks(5000, 60)
+    x[1200:1260] = x[4000:4060] = y
+    found = cl.dtw(x, y, subsequence=True)
+    assert found.cost == 0
+    assert found.path.tolist() == [[1200 + j, j] for j in range(60)]
+
+
+def test_the_path_is_valid_at_every_budget():
+    x, y = [0, 2, 2, 3], [3, 0, 0, 2]
+    for found in on_every_setting(partial(cl.dtw, x, y)):
+        assert found.cost == rescored(found, x, y) == 10
+
+
+def test_a_window_below_the_length_difference_leaves_a_path():
+    assert cl.dtw(range(3), range(8), window=1).path[-1].tolist() == [2, 7]
+
+
+def test_work_and_memory_follow_the_window():
+    short, long = (partial(cl.dtw, *walks(n, n), window=200) for n in (50_000, 200_000))
+    assert long().stats.work < 3 * 200_000 * 401
+    assert least_memory(long) == least_memory(short) < 64_000
+    assert long(memory="200KB") == long()
+
+
+def test_resident_memory_keeps_the_budget():
+    setup = """
+        x, y = np.random.default_rng(0).normal(size=(2, 30_000))
+        cl.dtw(x[:3000], y[:3000])
+    """
+    assert added_rss(setup, "cl.dtw(x, y, memory='2MB')") < 2e6 + 16 * 60_000
+
+
+def test_empty_series():
+    for x, options in [([], {}), ([1, 2], {"subsequence": True})]:
+        found = cl.dtw(x, [], **options)
+        assert (found.cost, found.path.shape) == (0, (0, 2))
+    with pytest.raises(cl.NoPathError, match="x is empty"):
+        cl.dtw([], [1])
+    with pytest.raises(cl.NoPathError, match="y is empty"):
+        cl.dtw_cost([1], [])
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "options", "error", "text"),
+    [
+        ([0, np.nan, 2], [0, 1, 2], {}, ValueError, r"x\[1\] is NaN"),
+        ([[0, 1]], [[0, np.inf]], {}, ValueError, r"y\[0, 1\] is inf"),
+        ([[0, 1]], [0, 1], {}, ValueError, "x have 2 dimensions and those of y 1"),
+        ([[]], [[]], {}, ValueError, "at least one coordinate"),
+        ([[[1]]], [1], {}, ValueError, "x must be 1 or 2-dimensional"),
+        ([1], [1, 0], {"metric": "cosine"}, ValueError, r"y\[1\] is zero"),
+        ([1], [1], {"metric": "chebyshev"}, ValueError, "metric must be one of"),
+        ([1], [1], {"step": "asymmetric"}, ValueError, "step must be one of"),
+        ([1], [1], {"window": -1}, ValueError, "window must not be negative"),
+        ([1], [1], {"window": 0.1}, TypeError, "window must be an integer"),
+        ([1e200] * 3, [-1e200] * 2, {}, OverflowError, "scale x and y down"),
+    ],
+)
+def test_bad_input_is_named(x, y, options, error, text):
+    for solve in (cl.dtw, cl.dtw_cost):
+        with pytest.raises(error, match=text):
+            solve(x, y, **options)
+
+
+def test_a_cell_that_overflows_off_the_path_is_harmless():
+    assert cl.dtw([-1e308, 1e308], [-1e308, 1e308], window=10**30).cost == 0
+
+
+def test_progress_can_stop_a_call_on_wide_points():
+    def stop(done, total):
+        assert done < total / 100
+        raise KeyboardInterrupt
+
+    x = np.ones((20_000, 200))
+    with pytest.raises(KeyboardInterrupt):
+        cl.dtw(x, x, progress=stop)
+
+
+def test_the_result_pickles_and_plots():
+    found = cl.dtw([0, 1, 1, 3], [0, 1, 2])
+    assert pickle.loads(pickle.dumps(found)) == found
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    assert found.plot(ax=ax) is ax
+    assert ax.lines[0].get_xydata().tolist() == found.path.tolist()
