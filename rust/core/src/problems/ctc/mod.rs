@@ -1,1 +1,196 @@
-//! The `ctc` family.
+//! Forced alignment of a transcript to the output of a CTC model: O(TL) time for T frames and L
+//! tokens, in O(L) memory.
+//!
+//! Ties: of the best paths, the one that is furthest along the transcript at every frame. So each
+//! token starts and ends as early as it can.
+//!
+//! ```
+//! use crestline::problems::ctc::{LogProbs, ctc_align};
+//! use crestline::{Context, Options};
+//!
+//! let ctx = Context::new(Options::default())?;
+//! let frames = [-0.1, -3.0, -2.0, -0.2, -2.0, -0.2, -0.1, -3.0];
+//! let found = ctc_align(&ctx, LogProbs::Double(&frames), 2, &[1], 0)?;
+//! assert_eq!(found.labels, [0, 1, 1, 0]);
+//! assert_eq!(found.spans, [[1, 3]]);
+//! # Ok::<(), crestline::Error>(())
+//! ```
+
+mod kernel;
+
+use crate::grid::{self, Limits, Trace, score_float};
+use crate::runtime::{Context, Error, Result, try_vec};
+use kernel::Trellis;
+
+/// Items to go through between two polls.
+const CHUNK: usize = 1 << 16;
+
+/// Each frame's log-probability of each class, frame after frame. Sums are in `f64` either way.
+#[derive(Clone, Copy, Debug)]
+pub enum LogProbs<'a> {
+    /// As models give them.
+    Single(&'a [f32]),
+    /// In double precision.
+    Double(&'a [f64]),
+}
+
+/// The likeliest path that spells the transcript.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ForcedAlignment {
+    /// The sum of its frames' log-probabilities.
+    pub score: f64,
+    /// The class of each frame.
+    pub labels: Vec<usize>,
+    /// Each token's first frame, and the frame after its last.
+    pub spans: Vec<[usize; 2]>,
+    /// Each token's mean log-probability over its span.
+    pub scores: Vec<f64>,
+}
+
+/// Aligns `targets` to frames of `classes` values each. `-inf` rules a class out for a frame.
+pub fn ctc_align(
+    ctx: &Context,
+    log_probs: LogProbs,
+    classes: usize,
+    targets: &[i64],
+    blank: usize,
+) -> Result<ForcedAlignment> {
+    ctx.set_method("viterbi");
+    let tokens = tokens(ctx, classes, targets, blank)?;
+    match log_probs {
+        LogProbs::Single(values) => align(ctx, values, classes, &tokens),
+        LogProbs::Double(values) => align(ctx, values, classes, &tokens),
+    }
+}
+
+/// A float that log-probabilities come in.
+trait LogProb: Copy + Into<f64> + Sync {}
+impl LogProb for f32 {}
+impl LogProb for f64 {}
+
+/// The checked targets, and after them the blank.
+fn tokens(ctx: &Context, classes: usize, targets: &[i64], blank: usize) -> Result<Vec<u32>> {
+    if u32::try_from(classes).is_err() {
+        return Err(Error::Overflow("log_probs has 2³² classes or more; drop unused ones".into()));
+    }
+    let range = || format!("log_probs has {classes} classes, numbered from 0");
+    if blank >= classes {
+        return Err(Error::invalid(format!("blank is {blank}, but {}", range())));
+    }
+    let mut tokens = try_vec(targets.len() + 1)?;
+    for (index, &target) in targets.iter().enumerate() {
+        if !(0..classes as i64).contains(&target) {
+            return Err(Error::invalid(format!("targets[{index}] is {target}, but {}", range())));
+        }
+        if target == blank as i64 {
+            return Err(Error::invalid(format!(
+                "targets[{index}] is {target}, the blank; drop it, or pass the right blank"
+            )));
+        }
+        tokens.push(target as u32);
+        if tokens.len().is_multiple_of(CHUNK) {
+            ctx.poll()?;
+        }
+    }
+    tokens.push(blank as u32);
+    Ok(tokens)
+}
+
+fn align<P: LogProb>(
+    ctx: &Context,
+    values: &[P],
+    classes: usize,
+    tokens: &[u32],
+) -> Result<ForcedAlignment> {
+    if !values.len().is_multiple_of(classes) {
+        let count = values.len();
+        return Err(Error::invalid(format!("{count} values do not make frames of {classes}")));
+    }
+    let frames = values.len() / classes;
+    let risks_overflow = check_values(ctx, values, classes)?;
+    let repeats = tokens.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    let needed = tokens.len() - 1 + repeats;
+    if frames < needed {
+        return Err(Error::NoPath(format!(
+            "log_probs has {frames} frames, with {needed} frames needed: one for each of \
+             targets, and a blank between equal neighbours"
+        )));
+    }
+    if frames == 0 {
+        return Ok(ForcedAlignment::default());
+    }
+    let trellis = Trellis { simd: ctx.simd(), values, classes, tokens };
+    match grid::trace(ctx, &trellis, Limits::whole(ctx, &trellis, true)?)? {
+        Some(trace) => read_path(ctx, &trellis, &trace),
+        None if risks_overflow => Err(Error::Overflow(
+            "every path's score is -inf or past float64; scale log_probs down".into(),
+        )),
+        None => Err(Error::NoPath(
+            "every path that spells targets meets a -inf in log_probs; give those a floor".into(),
+        )),
+    }
+}
+
+/// Refuses NaN, and values whose sum could reach `inf`. Returns whether a sum of finite ones could
+/// reach `-inf`, which is harmless off the best path: the lowest float often stands for log 0.
+fn check_values<P: LogProb>(ctx: &Context, values: &[P], classes: usize) -> Result<bool> {
+    let limit = f64::MAX / 2.0 / (values.len() / classes).max(1) as f64;
+    let is_allowed = |&value: &P| value.into() <= limit;
+    let is_huge = |&value: &P| (value.into() < -limit) & (value.into() > f64::NEG_INFINITY);
+    let mut any_huge = false;
+    for (chunk, values) in values.chunks(CHUNK).enumerate() {
+        // Folds have no early exit, so they vectorise.
+        any_huge |= values.iter().fold(false, |any, value| any | is_huge(value));
+        if !values.iter().fold(true, |all, value| all & is_allowed(value))
+            && let Some(offset) = values.iter().position(|value| !is_allowed(value))
+        {
+            let (at, value) = (chunk * CHUNK + offset, values[offset].into());
+            let found = format!("log_probs[{}, {}] is {value:e}", at / classes, at % classes);
+            return Err(match value.is_finite() {
+                true => Error::Overflow(format!("{found}, too large to sum; scale it down")),
+                false => Error::invalid(format!("{found}; it must be finite or -inf")),
+            });
+        }
+        ctx.poll()?;
+    }
+    Ok(any_huge)
+}
+
+/// State 2k is the blank before token k, and state 2k + 1 that token. A step's kind is the states
+/// that it moves on by, and the path sets out from state 0 before the first frame.
+fn read_path<P: LogProb>(
+    ctx: &Context,
+    trellis: &Trellis<P>,
+    trace: &Trace,
+) -> Result<ForcedAlignment> {
+    let Trellis { values, classes, tokens, .. } = *trellis;
+    if (trace.start.row, trace.start.col, trace.start.state) != (0, 1, kernel::BLANK) {
+        return Err(Error::invalid("log_probs changed during the call; pass a copy of it"));
+    }
+    let mut labels = try_vec(trellis.frames())?;
+    let mut spans: Vec<[usize; 2]> = try_vec(tokens.len() - 1)?;
+    let mut scores: Vec<f64> = try_vec(tokens.len() - 1)?;
+    let mut state = 0;
+    for moved in trace.steps.iter().rev().flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
+    {
+        state += usize::from(moved);
+        let (frame, token) = (labels.len(), state / 2);
+        let label = if state % 2 == 1 { tokens[token] as usize } else { trellis.blank() };
+        labels.push(label);
+        if state % 2 == 1 {
+            if moved > 0 {
+                spans.push([frame; 2]);
+                scores.push(0.0);
+            }
+            spans[token][1] += 1;
+            scores[token] += values[frame * classes + label].into();
+        }
+        if labels.len().is_multiple_of(CHUNK) {
+            ctx.poll()?;
+        }
+    }
+    for (score, [start, end]) in scores.iter_mut().zip(&spans) {
+        *score /= (end - start) as f64;
+    }
+    Ok(ForcedAlignment { score: score_float(trace.end.score), labels, spans, scores })
+}

@@ -1,0 +1,155 @@
+import itertools
+import pickle
+from functools import partial
+
+import crestline as cl
+import numpy as np
+import pytest
+from reference import ctc as reference
+from support import SIMD_LEVELS, added_rss, on_every_setting, simd
+
+
+def recording(rng, frames, tokens, classes, *, ties=False):
+    shape = (frames, classes)
+    log_probs = -rng.integers(3, size=shape) if ties else np.log(rng.random(shape))
+    return log_probs.astype(float), rng.integers(1, classes, size=tokens)
+
+
+def spelled(labels):
+    return [label for label, _ in itertools.groupby(labels) if label != 0]
+
+
+def fields(found):
+    return found.score, found.labels.tolist(), found.spans.tolist()
+
+
+def test_tiny_inputs_match_an_enumeration_of_all_paths():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        log_probs, targets = recording(rng, 6, rng.integers(4), 3, ties=True)
+        paths = [p for p in itertools.product(range(3), repeat=6) if spelled(p) == list(targets)]
+        scores = log_probs[range(6), paths].sum(axis=1)
+        found = cl.ctc_align(log_probs, targets)
+        assert found.score == scores.max()
+        for path in itertools.compress(paths, scores == found.score):
+            bounds = np.flatnonzero(np.diff(np.r_[-1, path, -1]))
+            spans = [span for span in itertools.pairwise(bounds) if path[span[0]] != 0]
+            assert (found.spans <= np.reshape(spans, (-1, 2))).all()
+
+
+def test_small_inputs_give_the_reference_path():
+    rng = np.random.default_rng(1)
+    for case in range(300):
+        frames, classes = rng.integers(1, 60), rng.integers(2, 7)
+        log_probs, targets = recording(rng, frames, rng.integers(frames), classes, ties=case % 2)
+        log_probs[rng.random(log_probs.shape) < (0.1 if case % 3 == 0 else 0)] = -np.inf
+        blank = rng.integers(classes)
+        targets = (targets + blank) % classes
+        log_probs = log_probs.astype(np.float32 if case % 5 < 2 else float)
+        expected = reference.ctc_align(log_probs, targets, blank)
+        for level in SIMD_LEVELS:
+            with simd(level):
+                if expected is None:
+                    with pytest.raises(cl.NoPathError):
+                        cl.ctc_align(log_probs, targets, blank=blank)
+                    continue
+                found = cl.ctc_align(log_probs, targets, blank=blank)
+                assert fields(found) == expected
+        if expected is not None:
+            means = [
+                log_probs[start:end, target].mean(dtype=float)
+                for (start, end), target in zip(found.spans, targets, strict=True)
+            ]
+            assert found.scores.tolist() == pytest.approx(means)
+
+
+@pytest.mark.parametrize(
+    ("frames", "tokens"), [(700, 0), (3000, 31), (513, 32), (640, 256), (1500, 1024), (4000, 1500)]
+)
+@pytest.mark.parametrize("ties", [False, True])
+def test_every_setting_gives_the_reference_path(frames, tokens, ties):
+    log_probs, targets = recording(np.random.default_rng(frames), frames, tokens, 5, ties=ties)
+    expected = reference.ctc_align(log_probs, targets)
+    for found in on_every_setting(partial(cl.ctc_align, log_probs, targets)):
+        assert fields(found) == expected
+
+
+@pytest.mark.parametrize("tokens", [1, 32, 511, 512, 1024])
+@pytest.mark.parametrize("spare", [0, 1])
+def test_frames_that_barely_suffice(tokens, spare):
+    log_probs, _ = recording(np.random.default_rng(tokens), tokens + spare, 0, 3)
+    targets = np.arange(tokens) % 2 + 1
+    expected = reference.ctc_align(log_probs, targets)
+    for found in on_every_setting(partial(cl.ctc_align, log_probs, targets)):
+        assert fields(found) == expected
+
+
+def test_more_than_two_billion_cells():
+    log_probs, targets = recording(np.random.default_rng(2), 66_000, 16_500, 32)
+    found = cl.ctc_align(log_probs, targets)
+    assert spelled(found.labels.tolist()) == targets.tolist()
+    assert log_probs[np.arange(66_000), found.labels].cumsum()[-1] == found.score
+
+
+def test_an_hour_of_speech_fits_32_mb():
+    setup = """
+        rng = np.random.default_rng(0)
+        log_probs = -rng.random((1, 180_000, 32), np.float32)
+        targets = rng.integers(1, 32, size=50_000)
+        cl.ctc_align(log_probs[:, :5000], targets[:2000])
+    """
+    call = "found = cl.ctc_align(log_probs, targets, memory='32MB')"
+    assert added_rss(setup, call) <= 32e6 + 8 * 180_000 + 24 * 50_000
+
+
+def test_a_tie_takes_a_best_predecessor():
+    assert cl.ctc_align([[-1, -1, -9], [-1, -1, -5], [-9, -9, -1]], [1, 2]).score == -3
+
+
+def test_no_tokens_or_no_frames():
+    found = cl.ctc_align([[-1, -2], [-3, -1]], [])
+    assert (*fields(found), found.spans.shape) == (-4, [0, 0], [], (0, 2))
+    assert fields(cl.ctc_align(np.zeros((0, 3)), [])) == (0, [], [])
+
+
+def test_every_form_of_the_input_gives_one_result():
+    log_probs, targets = recording(np.random.default_rng(3), 30, 9, 4, ties=True)
+    expected = cl.ctc_align(log_probs, targets)
+    for dtype in ("f2", ">f4", "i1", ">f8"):
+        assert cl.ctc_align(np.asfortranarray(log_probs, dtype), targets) == expected
+    assert cl.ctc_align(log_probs[None], targets[None].astype(np.int32)) == expected
+    assert pickle.loads(pickle.dumps(expected)) == expected
+
+
+def test_the_lowest_float_can_stand_for_log_zero():
+    log_probs = np.where(np.eye(3)[[0, 1, 1, 2]], 0, np.finfo(float).min)
+    assert fields(cl.ctc_align(log_probs, [1, 2])) == (0, [0, 1, 1, 2], [[1, 3], [3, 4]])
+
+
+EVEN = np.zeros((2, 3))
+
+
+@pytest.mark.parametrize(
+    ("log_probs", "targets", "blank", "error", "text"),
+    [
+        (EVEN, [1, 1], 0, cl.NoPathError, "3 frames needed"),
+        ([[0, -np.inf]], [1], 0, cl.NoPathError, "meets a -inf"),
+        (EVEN, [3], 0, ValueError, r"targets\[0\] is 3, but log_probs has 3 classes"),
+        (EVEN, [1, -1], 0, ValueError, r"targets\[1\] is -1"),
+        (EVEN, [1, 2], 2, ValueError, r"targets\[1\] is 2, the blank"),
+        (EVEN, [1.5], 0, ValueError, "must be an integer"),
+        (EVEN, [1], 3, ValueError, "blank is 3"),
+        (EVEN, [1], -1, ValueError, "blank must not be negative"),
+        (EVEN, [1], None, TypeError, "blank must be an integer"),
+        ([[0, np.nan]], [1], 0, ValueError, r"log_probs\[0, 1\] is NaN"),
+        (np.float32([[0, 0], [np.nan, 0]]), [1], 0, ValueError, r"log_probs\[1, 0\] is NaN"),
+        (np.float32([[0, np.inf]]), [1], 0, ValueError, r"log_probs\[0, 1\] is inf"),
+        ([0, 0], [1], 0, ValueError, "log_probs must be 2 or 3-dimensional"),
+        ([EVEN, EVEN], [1], 0, ValueError, "a batch of 2"),
+        (EVEN + 1e308, [1], 0, OverflowError, "too large to sum"),
+        (EVEN - 1e308, [1], 0, OverflowError, "past float64"),
+    ],
+)
+def test_bad_input_is_named(log_probs, targets, blank, error, text):
+    with pytest.raises(error, match=text):
+        cl.ctc_align(log_probs, targets, blank=blank)
