@@ -79,14 +79,24 @@ def test_cases_that_trip_other_libraries(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("gap", [1e6, 1e9, 1e13])
+@pytest.mark.parametrize("gap", [1e6, -1e9, 1e13])
 def test_large_groups_far_apart_cluster_as_if_near(method, gap):
     rng = np.random.default_rng(2)
-    within, group = rng.integers(0, 2**14, 6000) / 64, rng.integers(0, 3, 6000)
-    near = cl.cluster(within + 1e4 * group, 20)
+    within, group = rng.integers(0, 2**14, 6000) / 64, rng.integers(-2, 3, 6000)
+    near = cl.cluster(within + math.copysign(1e4, gap) * group, 20)
     far = cl.cluster(within + gap * group, 20, method=method)
     assert far.cost == pytest.approx(near.cost, rel=1e-12)
     assert np.array_equal(far.labels, near.labels)
+
+
+@pytest.mark.parametrize("k", [2, 40, 700, 1900])
+def test_medians_of_repeated_values_match_their_counts_as_weights(k):
+    values, counts = np.unique(np.random.default_rng(k).integers(0, 2500, 6000), return_counts=True)
+    for unit in (1, 0.1):
+        expected = cl.cluster(values * unit, k, weights=counts, loss="absolute")
+        found = cl.cluster(np.repeat(values * unit, counts), k, loss="absolute")
+        assert (len(found.sizes), found.cost) == (k, pytest.approx(expected.cost, rel=1e-12))
+        assert unit != 1 or np.array_equal(found.edges, expected.edges)
 
 
 def test_extreme_inputs():

@@ -1,6 +1,7 @@
 //! What a problem supplies to the engine: the cost of going from a decision to a later state.
 
 use std::cell::Cell;
+use std::fmt::Display;
 use std::ops::Range;
 
 use super::shape::concave_but_infinite;
@@ -136,24 +137,26 @@ impl<'a, F> Function<'a, F> {
     pub fn call<A, B>(&self, first: A, second: B) -> f64
     where
         F: Fn(A, B) -> Result<f64>,
-        A: Copy + std::fmt::Display,
-        B: Copy + std::fmt::Display,
+        A: Copy + Display,
+        B: Copy + Display,
     {
         // The function may be slow, so this cannot leave the polling to the solver.
         thread_local!(static CALLS: Cell<u8> = const { Cell::new(0) });
-        let due = CALLS.replace(CALLS.get().wrapping_add(1)).is_multiple_of(128);
+        let due =
+            CALLS.with(|calls| calls.replace(calls.get().wrapping_add(1))).is_multiple_of(128);
         if self.ctx.is_cancelled() || (due && self.ctx.poll().is_err()) {
             return f64::INFINITY;
         }
         match (self.function)(first, second) {
             Ok(value) if value.is_finite() => value,
             Ok(f64::INFINITY) if self.shape != Shape::Concave => f64::INFINITY,
-            outcome => self.fail(outcome, &format!("{}({first}, {second})", self.name)),
+            outcome => self.fail(outcome, &first, &second),
         }
     }
 
     #[cold]
-    fn fail(&self, outcome: Result<f64>, call: &str) -> f64 {
+    fn fail(&self, outcome: Result<f64>, first: &dyn Display, second: &dyn Display) -> f64 {
+        let call = &format!("{}({first}, {second})", self.name);
         self.ctx.fail(match outcome {
             Ok(f64::INFINITY) => concave_but_infinite(call),
             Ok(value) => Error::invalid(format!(

@@ -115,18 +115,54 @@ impl<const NEWEST: bool> DecisionIntervals<'_, NEWEST> {
         from: usize,
         cost: &impl Fn(usize, usize) -> f64,
     ) -> Result<()> {
-        if from > self.last {
-            return Ok(());
-        }
-        self.forget_before(from);
-        if value == f64::INFINITY {
+        if !self.opens(value, from) {
             return Ok(());
         }
         let new = Interval { value, decision: decision as u32, bound: 0 };
         let bound = match self.concave {
             true => self.last_won(&new, from, cost),
-            false => self.first_won(&new, from, cost),
+            false => self.first_won::<1>(
+                from,
+                #[inline(always)]
+                |older, state| usize::from(!new.beats::<NEWEST>(older, state, cost)),
+            ),
         };
+        self.append(new, bound)
+    }
+
+    /// As [`push`](Self::push) for a convex cost that is tried on `WIDTH` states at once.
+    /// `losses(older decision, its value, state)` counts the states from that one on that the new
+    /// decision loses before it first wins, up to `WIDTH`.
+    #[inline(always)]
+    pub(crate) fn push_wide<const WIDTH: usize>(
+        &mut self,
+        decision: usize,
+        value: f64,
+        from: usize,
+        losses: impl Fn(usize, f64, usize) -> usize,
+    ) -> Result<()> {
+        if !self.opens(value, from) {
+            return Ok(());
+        }
+        let bound = self.first_won::<WIDTH>(
+            from,
+            #[inline(always)]
+            |older, state| losses(older.decision as usize, older.value, state),
+        );
+        self.append(Interval { value, decision: decision as u32, bound: 0 }, bound)
+    }
+
+    /// Forgets the states before `from`, and says whether a decision may win one of the rest.
+    #[inline(always)]
+    fn opens(&mut self, value: f64, from: usize) -> bool {
+        if from <= self.last {
+            self.forget_before(from);
+        }
+        from <= self.last && value != f64::INFINITY
+    }
+
+    #[inline(always)]
+    fn append(&mut self, new: Interval, bound: Option<usize>) -> Result<()> {
         let Some(bound) = bound else { return Ok(()) };
         if self.intervals.len() == self.intervals.capacity() {
             self.make_room()?;
@@ -193,26 +229,38 @@ impl<const NEWEST: bool> DecisionIntervals<'_, NEWEST> {
 
     /// Drops the intervals that a new convex decision wins whole, and finds where it starts to win.
     #[inline(always)]
-    fn first_won(
+    fn first_won<const WIDTH: usize>(
         &mut self,
-        new: &Interval,
         from: usize,
-        cost: &impl Fn(usize, usize) -> f64,
+        losses: impl Fn(&Interval, usize) -> usize,
     ) -> Option<usize> {
-        let mut known_win = self.last + 1;
+        let mut first_win = self.last + 1;
         while let Some(older) = self.intervals[self.head..].last() {
             let start = from.max(older.bound as usize);
-            if !new.beats::<NEWEST>(older, start, cost) {
-                let wins = gallop(
-                    start + 1,
-                    known_win,
-                    #[inline(always)]
-                    |state| new.beats::<NEWEST>(older, state, cost),
-                );
-                return (wins <= self.last).then_some(wins);
+            let lost = losses(older, start);
+            if lost == 0 {
+                first_win = start;
+                self.intervals.pop();
+                continue;
             }
-            known_win = start;
-            self.intervals.pop();
+            if lost < WIDTH {
+                first_win = start + lost;
+            } else {
+                gallop(
+                    1,
+                    first_win.saturating_sub(start).div_ceil(WIDTH),
+                    #[inline(always)]
+                    |window| {
+                        let state = start + window * WIDTH;
+                        let lost = losses(older, state);
+                        if lost < WIDTH {
+                            first_win = state + lost;
+                        }
+                        lost < WIDTH
+                    },
+                );
+            }
+            return (first_win <= self.last).then_some(first_win);
         }
         Some(from)
     }

@@ -22,6 +22,18 @@ pub trait Lanes: Cost {
     /// The ends at `position` and after it, or if not `RUN` at `position` in every lane.
     fn ends<S: Simd, const RUN: bool>(&self, simd: S, position: usize) -> Self::Ends<S>;
 
+    /// The least cost that [`costs`](Self::costs) gives accurately. Its error on a smaller one is as
+    /// small beside this, so a search need check only the cost that it picks.
+    fn trusted(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    /// [`Cost::best_start`] with every cost accurate.
+    #[cold]
+    fn best_start_accurately(&self, starts: Starts<'_>, i: usize) -> Choice {
+        scan(self, starts, i)
+    }
+
     /// w(j + lane, i) if `STARTS_RUN`, else w(j, i + lane).
     fn costs<S: Simd, const STARTS_RUN: bool>(
         &self,
@@ -106,22 +118,55 @@ fn scan_starts<S: Simd>(simd: S, cost: &impl Lanes, starts: Starts<'_>, i: usize
     let end = (i, cost.ends::<S, false>(simd, i));
     let mut least = f64x8::splat(simd, f64::INFINITY);
     let mut found = f64x8::splat(simd, 0.0);
-    let mut offset = 0;
+    let (mut offset, mut offsets) = (0, found);
     loop {
         let j = starts.first + offset;
         let costs = cost.costs::<S, true>(simd, (j, cost.ends::<S, true>(simd, j)), end);
         let totals = read::<S, true>(simd, starts.values, offset) + costs;
-        found = totals.simd_lt(least).select(positions::<S, false>(simd, offset), found);
+        found = totals.simd_lt(least).select(offsets, found);
         least = totals.min(least);
-        if offset == last {
+        if offset + LANES <= last {
+            offset += LANES;
+            offsets += LANES as f64;
+        } else if offset < last {
+            (offset, offsets) = (last, positions::<S, false>(simd, last));
+        } else {
             break;
         }
-        offset = last.min(offset + LANES);
     }
     let total = least.reduce_min();
     let offsets = found + positions::<S, true>(simd, 0);
     let first = least.simd_eq(total).select(offsets, f64x8::splat(simd, f64::MAX)).reduce_min();
-    Choice { decision: starts.first + (first as u32 as usize).min(last + LANES - 1), total }
+    let decision = starts.first + (first as u32 as usize).min(last + LANES - 1);
+    checked(cost, starts, i, Choice { decision, total })
+}
+
+/// Beside a total this many times the trusted cost, even the errors of all its segments vanish.
+const DWARFS: f64 = (1 << 20) as f64;
+
+#[inline(always)]
+fn checked(cost: &impl Lanes, starts: Starts<'_>, i: usize, best: Choice) -> Choice {
+    let trusted = best.total >= DWARFS * cost.trusted()
+        || best.total - starts.values[best.decision - starts.first] >= cost.trusted();
+    if trusted { best } else { cost.best_start_accurately(starts, i) }
+}
+
+/// For [`DecisionIntervals::push_wide`](super::DecisionIntervals::push_wide): how many of the states
+/// from `i` on the `newer` decision loses to the `older`. `None` if the costs cannot be trusted.
+#[inline(always)]
+pub fn losses<S: Simd>(
+    simd: S,
+    cost: &impl Lanes,
+    older: (usize, f64),
+    newer: (usize, f64),
+    i: usize,
+) -> Option<usize> {
+    let end = (i, cost.ends::<S, true>(simd, i));
+    let old = cost.costs::<S, false>(simd, (older.0, cost.ends::<S, false>(simd, older.0)), end);
+    let new = cost.costs::<S, false>(simd, (newer.0, cost.ends::<S, false>(simd, newer.0)), end);
+    let trusted = newer.1 >= DWARFS * cost.trusted() || new.simd_ge(cost.trusted()).all_true();
+    let wins = (new + newer.1).simd_lt(old + older.1) | old.simd_eq(f64::INFINITY);
+    trusted.then_some((wins.to_bitmask() | 1 << LANES).trailing_zeros() as usize)
 }
 
 /// A lane for each state.
@@ -152,6 +197,13 @@ fn scan_states<S: Simd>(
         let bits = (found + (1u64 << 52) as f64).to_array().map(f64::to_bits);
         for lane in 0..LANES {
             decisions[lane] = bits[lane] as u32;
+        }
+        if !least.simd_ge(DWARFS * cost.trusted()).all_true() {
+            for lane in 0..LANES {
+                let best = Choice { decision: decisions[lane] as usize, total: totals[lane] };
+                let best = checked(cost, starts, i + lane, best);
+                (totals[lane], decisions[lane]) = (best.total, best.decision as u32);
+            }
         }
     }
 }

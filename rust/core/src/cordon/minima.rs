@@ -151,7 +151,7 @@ impl Minima<'_> {
     pub fn best(&self, starts: Starts<'_>, state: usize) -> Result<Choice> {
         let allowed = starts.within(self.sizes.decisions(state));
         let count = allowed.values.len();
-        if count > 2 * self.grain() {
+        if count > self.grain() / 2 {
             let middle = allowed.first + count / 2;
             let (older, newer) = self.join(
                 || self.best(allowed.within(0..middle), state),

@@ -122,7 +122,7 @@ impl cordon::Rounds for Rounds<'_, '_> {
                     Mark { ready: true, finished: true, ..Mark::default() };
             }
             done += self.batch.len();
-            if done % TASK == 0 {
+            if done % TASK < self.batch.len() {
                 ctx.poll()?;
             }
         }

@@ -20,26 +20,36 @@ fn flip(bits: i64) -> i64 {
     bits ^ ((bits >> 63) & i64::MAX)
 }
 
-/// The weights are `None` if all are 1.
-pub fn sorted(
-    ctx: &Context,
-    x: &[f64],
-    weights: Option<&[f64]>,
-) -> Result<(Vec<f64>, Option<Vec<f64>>)> {
+/// Sorted values, ready to be cut into clusters.
+pub struct Sorted {
+    pub values: Vec<f64>,
+    /// `None` if all are 1.
+    pub weights: Option<Vec<f64>>,
+    pub distinct: usize,
+}
+
+/// Equal values become one with their total weight, unless there are no weights and `repeats` or
+/// fewer copies of a value on average.
+pub fn sorted(ctx: &Context, x: &[f64], weights: Option<&[f64]>, repeats: usize) -> Result<Sorted> {
     check_finite("x", x)?;
     let Some(weights) = weights else {
         let keys = in_order(ctx, x.iter().map(|&x| key(x)))?;
-        if keys.windows(2).any(|pair| pair[0] == pair[1]) {
+        let distinct = 1 + keys.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        if distinct * repeats < keys.len() {
             return merged(&keys, |&key| (key, 1.0));
         }
-        return Ok((keys.into_iter().map(value).collect(), None));
+        return Ok(Sorted {
+            values: keys.into_iter().map(value).collect(),
+            weights: None,
+            distinct,
+        });
     };
     // Sorting by weight too fixes the order in which the weights of equal values are added.
     let pairs = in_order(ctx, x.iter().zip(weights).map(|(&x, &weight)| (key(x), key(weight))))?;
     merged(&pairs, |&(key, weight)| (key, value(weight)))
 }
 
-fn merged<T>(items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Result<(Vec<f64>, Option<Vec<f64>>)> {
+fn merged<T>(items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Result<Sorted> {
     let runs = || items.chunk_by(|a, b| read(a).0 == read(b).0);
     let count = runs().count();
     let (mut values, mut weights) = (try_vec(count)?, try_vec(count)?);
@@ -47,7 +57,7 @@ fn merged<T>(items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Result<(Vec<f64>, 
         values.push(value(read(&run[0]).0));
         weights.push(run.iter().map(|item| read(item).1).sum());
     }
-    Ok((values, Some(weights)))
+    Ok(Sorted { values, weights: Some(weights), distinct: count })
 }
 
 fn in_order<T: Ord + Send>(

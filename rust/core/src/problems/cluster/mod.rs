@@ -1,7 +1,7 @@
 //! Exact k-means and k-medians in one dimension.
 //!
-//! The best clusters are runs of the sorted values, so this is [`segment`] on the distinct values,
-//! each weighing what its copies do. It takes O(n log n) time for each of a few passes, and O(n)
+//! The best clusters are runs of the sorted values, so this is [`segment`] on them. It
+//! takes O(n log n) time for each of a few passes, and O(n)
 //! memory whatever the number of clusters.
 //!
 //! ```
@@ -16,6 +16,9 @@
 //! ```
 
 pub(super) mod distinct;
+mod gaps;
+
+use distinct::Sorted;
 
 use super::segment::costs::{
     BETWEEN_POLLS, Builtin, Points, check_finite, check_size, check_weights,
@@ -83,24 +86,44 @@ pub fn cluster(
     if n == 0 {
         return Ok(Clustering::default());
     }
+    // Beside the cost's tables: the values if they are moved, and D if it is not the search's own.
+    let tables = |n, weighted| {
+        Builtin::table_bytes(n, weighted) + bytes_of::<f64>(n + k.map_or(n + 1, |_| 0))
+    };
     // Equal values may turn up, and make the points weighted.
-    let tables =
-        |n, weighted| Builtin::table_bytes(n, weighted) + bytes_of::<f64>(k.map_or(n + 1, |_| 0));
     ctx.require(tables(n, true) + least_bytes(n, Shape::Convex, k, false))?;
-    let (mut values, weights) = distinct::sorted(ctx, x, weights)?;
+    // A median by weight is about ten times slower to find than one by position.
+    let repeats = if loss == Loss::Absolute { 8 } else { 1 };
+    let Sorted { mut values, weights, distinct } = distinct::sorted(ctx, x, weights, repeats)?;
     let _tables = ctx.lease(tables(values.len(), weights.is_some()) as usize)?;
 
     let scale = magnification(&values);
+    let loss_scale = if loss == Loss::Squared { scale } else { 1.0 };
     values.iter_mut().for_each(|value| *value *= scale);
-    let k = k.map(|k| k.min(values.len()));
-    let (cost, loss_scale) = match loss {
-        Loss::Squared => (Builtin::squared_error(ctx, values, weights)?, scale),
-        Loss::Absolute => (Builtin::absolute_error(ctx, values, weights)?, 1.0),
-    };
+    let k = k.map(|k| k.min(distinct));
     let penalty = (penalty * scale * loss_scale).min(penalty.max(f64::MAX / 256.0));
-    let breaks = segment(ctx, &Problem { penalty, ..Problem::builtin(&cost) }, k, method)?.breaks;
-    let points = cost.points().expect("an error cost has points");
-    let mut best = describe(ctx, points, &breaks, loss, scale)?;
+    let (cost, unmoved) = match loss {
+        Loss::Absolute => (Builtin::absolute_error(ctx, values, weights)?, None),
+        Loss::Squared => {
+            let count = k.map_or(Count::Penalty(penalty), Count::Exactly);
+            match gaps::narrowed(&values, weights.as_deref(), count)? {
+                Some(moved) => (Builtin::squared_error(ctx, moved, weights)?, Some(values)),
+                None => (Builtin::squared_error(ctx, values, weights)?, None),
+            }
+        }
+    };
+    let mut breaks =
+        segment(ctx, &Problem { penalty, ..Problem::builtin(&cost) }, k, method)?.breaks;
+    let mut points = cost.into_points().expect("an error cost has points");
+    if let Some(values) = unmoved {
+        points = Points::new(ctx, values, points.weights)?;
+    }
+    // The tie rule already keeps equal values together, but rounding may hide a tie.
+    for at in breaks.iter_mut().filter(|at| **at < points.len() && distinct < points.len()) {
+        *at = points.x.partition_point(|&value| value < points.x[*at]);
+    }
+    breaks.dedup();
+    let mut best = describe(ctx, &points, &breaks, loss, scale)?;
     best.cost = best.cost / scale / loss_scale;
     label(ctx, x, &mut best)?;
     Ok(best)

@@ -28,7 +28,7 @@ mod search;
 mod sequential;
 mod table;
 
-use costs::Builtin;
+use costs::{Builtin, Kind};
 use table::Table;
 
 use crate::cordon::minima::Minima;
@@ -138,8 +138,9 @@ impl<'a> Problem<'a> {
         n * match (self.shape, method) {
             (Shape::Any, _) => (n / 2).min(self.sizes.most as u64) + 1,
             (Shape::Concave, _) => 4,
-            (Shape::Convex, Method::Sequential) => 12,
-            (Shape::Convex, _) => 30,
+            (Shape::Convex, _) if self.cost().block() > 0 => 32,
+            (Shape::Convex, Method::Sequential) => 10,
+            (Shape::Convex, Method::Cordon) => 16,
         }
     }
 
@@ -173,13 +174,22 @@ impl<'a> Problem<'a> {
         Ok(())
     }
 
-    /// The faster method for one pass that is expected to give segments of about `size`.
-    fn faster(&self, size_exceeds: impl FnOnce(usize) -> bool) -> Method {
-        // Measured on the post office: from here on, vector scans outrun the queue.
-        const LONG: usize = 48;
-        let vectorised = self.shape == Shape::Convex && self.cost().block() > 0;
-        let long = vectorised && self.sizes.most > LONG && size_exceeds(LONG);
-        if long { Method::Cordon } else { Method::Sequential }
+    /// The faster method for one pass, given whether its segments are expected to exceed a size.
+    /// The sizes are where the methods were measured to meet.
+    fn faster(&self, ctx: &Context, size_exceeds: impl FnOnce(usize) -> bool) -> Method {
+        let weighted_median =
+            matches!(self.costs, Costs::Builtin(Builtin { kind: Kind::WeightedAbsolute(_), .. }));
+        let size = match self.shape {
+            Shape::Convex if self.cost().block() > 0 || weighted_median => 20,
+            Shape::Convex if ctx.threads() > 1 => 4000,
+            Shape::Any if ctx.threads() > 1 && self.n() > 2000 => 20,
+            _ => return Method::Sequential,
+        };
+        if self.sizes.most > size && size_exceeds(size) {
+            Method::Cordon
+        } else {
+            Method::Sequential
+        }
     }
 
     /// What halving a segment saves, typically, if it is √2 times `size`. That is about the penalty
@@ -191,14 +201,15 @@ impl<'a> Problem<'a> {
         if size < 2 * self.sizes.least {
             return 0.0;
         }
-        let mut savings: [f64; SAMPLES] = std::array::from_fn(|sample| {
-            let j = (n - size) * (2 * sample + 1) / (2 * SAMPLES);
+        // A stretch takes segments in proportion to about the cube root of its saving.
+        let roots = (0..SAMPLES).map(|sample| {
+            let j = (n - size) * sample / (SAMPLES - 1);
             let (middle, i) = (j + size / 2, j + size);
-            let saving = cost.cost(j, i) - cost.cost(j, middle) - cost.cost(middle, i);
-            if saving.is_nan() { f64::INFINITY } else { saving }
+            (cost.cost(j, i) - cost.cost(j, middle) - cost.cost(middle, i)).cbrt()
         });
         ctx.add_work(3 * SAMPLES as u64);
-        *savings.select_nth_unstable_by(SAMPLES / 2, f64::total_cmp).1
+        let mean = roots.sum::<f64>() / SAMPLES as f64;
+        if mean.is_finite() { mean.powi(3) } else { f64::INFINITY }
     }
 }
 
@@ -252,7 +263,8 @@ fn solve(
     let Some(k) = k else {
         let long =
             |size| problem.sizes.least > size || problem.penalty_for(ctx, size) < problem.penalty;
-        let method = method.unwrap_or_else(|| problem.faster(|size| n > 8 * size && long(size)));
+        let method =
+            method.unwrap_or_else(|| problem.faster(ctx, |size| n > 8 * size && long(size)));
         ctx.set_method(method.name());
         ctx.expect_work(problem.pass_work(method));
         let mut table = Table::new(ctx, problem)?;
@@ -260,13 +272,15 @@ fn solve(
         return table.into_segmentation();
     };
     if method != Some(Method::Cordon) && problem.shape == Shape::Convex && problem.carry.is_none() {
-        let method = method.unwrap_or_else(|| problem.faster(|size| n / k > size));
+        let method = method.unwrap_or_else(|| problem.faster(ctx, |size| n / k > size));
         ctx.set_method(method.name());
         if let Some(best) = search::solve(ctx, problem, k, method)? {
             return Ok(best);
         }
     }
-    let method = method.unwrap_or(Method::Cordon);
+    // Joining the parts of a concave layer adds half to its work.
+    let forks = problem.shape != Shape::Concave || ctx.threads() > 2;
+    let method = method.unwrap_or(if forks { Method::Cordon } else { Method::Sequential });
     ctx.set_method(method.name());
     layers::solve(ctx, problem, k, method)
 }

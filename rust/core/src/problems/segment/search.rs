@@ -7,9 +7,9 @@
 
 use super::paths::{Path, binade, first_states, smallest_of_ties, unit_of};
 use super::{Method, Problem, Segmentation, Table, no_path};
-use crate::cordon::{Cost, Shape};
+use crate::cordon::{Cost, Shape, Sizes};
 use crate::runtime::bytes_of;
-use crate::{Context, Result};
+use crate::{Context, Error, Result};
 
 /// Sums of multiples of a unit are exact up to this many units, with room for a half.
 const EXACT: f64 = (1u64 << 51) as f64;
@@ -46,15 +46,13 @@ pub fn solve(
     k: usize,
     method: Method,
 ) -> Result<Option<Segmentation>> {
-    const USUAL_PASSES: u64 = 5;
+    const USUAL_PASSES: u64 = 3;
     let n = problem.n();
     ctx.expect_work(USUAL_PASSES * problem.pass_work(method));
     let path = if k == 1 || k * problem.sizes.least == n {
         Some(Path::new(ctx, problem, k, (0..=k).rev().map(|count| count * (n / k)))?)
     } else {
-        let _values = ctx.lease(bytes_of::<f64>(n + 1) as usize)?;
-        let table = Table::new(ctx, problem)?;
-        Search { ctx, problem, method, k, table, fewer: None, more: None, unit: 1.0 }.run()?
+        search(ctx, problem, k, method)?.map(|(path, _)| path)
     };
     match path {
         Some(path) if path.cost == f64::INFINITY => Err(no_path(Some(k))),
@@ -62,16 +60,56 @@ pub fn solve(
     }
 }
 
+/// The best path of k segments, and the penalty at which it is best.
+fn search<'a>(
+    ctx: &'a Context,
+    problem: &'a Problem<'a>,
+    k: usize,
+    method: Method,
+) -> Result<Option<(Path<'a>, f64)>> {
+    let guess = match coarse_penalty(ctx, problem, k)? {
+        Some(penalty) => penalty,
+        None => Some(problem.penalty_for(ctx, problem.n() / k))
+            .filter(|guess| guess.is_finite())
+            .unwrap_or(0.0),
+    };
+    let _values = ctx.lease(bytes_of::<f64>(problem.n() + 1) as usize)?;
+    let table = Table::new(ctx, problem)?;
+    let search = Search { ctx, problem, method, k, table, fewer: None, more: None, unit: 1.0 };
+    // Few digits, so that whole costs add up exactly from the first pass on.
+    search.run(round_to(guess, binade(guess) / 65536.0))
+}
+
+/// The penalty for k if only evenly spaced states may be breaks. Where segments are long, that is
+/// cheap to find and nearly always right for the whole problem.
+fn coarse_penalty(ctx: &Context, problem: &Problem<'_>, k: usize) -> Result<Option<f64>> {
+    struct Spaced<'a> {
+        cost: &'a dyn Cost,
+        stride: usize,
+        n: usize,
+    }
+    impl Cost for Spaced<'_> {
+        fn cost(&self, j: usize, i: usize) -> f64 {
+            self.cost.cost(j * self.stride, self.n.min(i * self.stride))
+        }
+    }
+    let n = problem.n();
+    let stride = n / (48 * k).max(2048);
+    if stride < 8 || problem.sizes != Sizes::ANY {
+        return Ok(None);
+    }
+    let spaced = Spaced { cost: problem.cost(), stride, n };
+    let coarse = Problem::custom(&spaced, n.div_ceil(stride), Shape::Convex);
+    match search(ctx, &coarse, k, Method::Sequential) {
+        Err(Error::NoPath(_)) => Ok(None),
+        found => Ok(found?.map(|(_, penalty)| penalty)),
+    }
+}
+
 impl<'a> Search<'a> {
-    fn run(mut self) -> Result<Option<Path<'a>>> {
+    fn run(mut self, mut penalty: f64) -> Result<Option<(Path<'a>, f64)>> {
         // Far more than any search has been seen to take; a cost that is not convex may not settle.
         const MOST_PASSES: usize = 200;
-        let mut penalty = self.problem.penalty_for(self.ctx, self.problem.n() / self.k);
-        if !penalty.is_finite() {
-            penalty = 0.0;
-        }
-        // Few digits, so that whole costs add up exactly from the first pass on.
-        penalty = round_to(penalty, binade(penalty) / 256.0);
         for pass in 0..MOST_PASSES {
             let path = self.best_at(penalty)?;
             if !path.cost.is_finite() {
@@ -79,13 +117,13 @@ impl<'a> Search<'a> {
             }
             self.unit = self.unit.min(path.unit);
             if path.count() == self.k && self.is_sound(&path, penalty) {
-                return Ok(Some(path));
+                return Ok(Some((path, penalty)));
             }
             let moved = self.keep(Side { path, penalty });
             penalty = match self.guess(pass, moved) {
                 Some(guess) => guess,
                 None => match self.chord()? {
-                    (slope, true) => return self.settle(slope),
+                    (slope, true) => return Ok(self.settle(slope)?.map(|path| (path, slope))),
                     (slope, false) => self.rounded(slope).unwrap_or(slope),
                 },
             };

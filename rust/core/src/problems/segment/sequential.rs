@@ -1,9 +1,11 @@
 //! State by state: a queue of decisions for a convex cost, a stack for a concave one.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::costs::Kind;
 use super::{Costs, Method, Problem, Table};
+use crate::cordon::lanes::{LANES, Lanes, losses};
 use crate::cordon::{Choice, Cost, DecisionIntervals, Shape, Starts};
 use crate::runtime::simd::dispatch;
 use crate::{Context, Result};
@@ -16,50 +18,120 @@ pub fn fill(ctx: &Context, problem: &Problem<'_>, table: &mut Table<'_>) -> Resu
         return try_all(ctx, problem, table);
     }
     let Costs::Builtin(builtin) = problem.costs else {
-        return sweep(ctx, problem, problem.cost(), table);
+        return one_by_one(ctx, problem, problem.cost(), table);
     };
-    // Under `dispatch!`, a fused multiply-add is one instruction instead of a call.
     match &builtin.kind {
-        Kind::Squared(cost) => dispatch!(ctx.simd(), _ => sweep(ctx, problem, cost, table)),
-        Kind::WeightedSquared(cost) => dispatch!(ctx.simd(), _ => sweep(ctx, problem, cost, table)),
-        Kind::ShortAbsolute(cost) => sweep(ctx, problem, cost, table),
-        Kind::Absolute(cost) => sweep(ctx, problem, cost, table),
-        Kind::WeightedAbsolute(cost) => sweep(ctx, problem, cost, table),
-        Kind::Length(cost) => sweep(ctx, problem, cost, table),
-        Kind::Span(cost) => sweep(ctx, problem, cost, table),
+        Kind::Squared(cost) => by_lanes(ctx, problem, cost, table),
+        Kind::WeightedSquared(cost) => by_lanes(ctx, problem, cost, table),
+        Kind::ShortAbsolute(cost) => by_lanes(ctx, problem, cost, table),
+        Kind::Absolute(cost) => by_lanes(ctx, problem, cost, table),
+        Kind::WeightedAbsolute(cost) => one_by_one(ctx, problem, cost, table),
+        Kind::Length(cost) => one_by_one(ctx, problem, cost, table),
+        Kind::Span(cost) => one_by_one(ctx, problem, cost, table),
     }
 }
 
-#[inline(always)]
-fn sweep(
+/// A cost with the bound on a segment's size, and a count of its evaluations.
+struct Bounded<'a, C: ?Sized> {
+    cost: &'a C,
+    most: usize,
+    work: Cell<u64>,
+}
+
+impl<'a, C: Cost + ?Sized> Bounded<'a, C> {
+    fn new(cost: &'a C, problem: &Problem<'_>) -> Self {
+        Self { cost, most: problem.sizes.most, work: Cell::new(0) }
+    }
+
+    #[inline(always)]
+    fn at(&self, j: usize, i: usize) -> f64 {
+        self.work.set(self.work.get() + 1);
+        if i - j > self.most { f64::INFINITY } else { self.cost.cost(j, i) }
+    }
+}
+
+#[inline(never)]
+fn one_by_one(
     ctx: &Context,
     problem: &Problem<'_>,
     cost: &(impl Cost + ?Sized),
     table: &mut Table<'_>,
 ) -> Result<()> {
-    let (n, sizes, penalty) = (problem.n(), problem.sizes, problem.penalty);
-    let (values, decisions) = (&mut table.values[..=n], &mut table.decisions[..=n]);
-    let work = Cell::new(0);
-    // An attribute on a closure is allowed only where that is an argument.
-    let cost = &std::convert::identity(
+    let cost = &Bounded::new(cost, problem);
+    sweep(
+        ctx,
+        problem,
+        cost,
+        table,
         #[inline(always)]
-        |j: usize, i: usize| {
-            work.set(work.get() + 1);
-            if i - j > sizes.most { f64::INFINITY } else { cost.cost(j, i) }
-        },
-    );
+        |intervals, j, value, i| intervals.push(j, value, i, &|j, i| cost.at(j, i)),
+    )
+}
+
+/// The queue spends its time on mispredicted comparisons, and a vector of states makes fewer.
+#[inline(never)]
+fn by_lanes(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    cost: &impl Lanes,
+    table: &mut Table<'_>,
+) -> Result<()> {
+    if problem.shape != Shape::Convex {
+        return one_by_one(ctx, problem, problem.cost(), table);
+    }
+    let (n, bounded) = (problem.n(), &Bounded::new(cost, problem));
+    dispatch!(ctx.simd(), simd => sweep(ctx, problem, bounded, table, #[inline(always)] |intervals, j, value, i| {
+        intervals.push_wide::<LANES>(j, value, i, #[inline(always)] |older, old_value, state| {
+            let (older, newer, last) = ((older, old_value), (j, value), state + LANES - 1);
+            if last <= n
+                && last - older.0 <= bounded.most
+                && let Some(lost) = losses(simd, cost, older, newer, state)
+            {
+                bounded.work.set(bounded.work.get() + 2 * LANES as u64);
+                return lost;
+            }
+            losses_one_by_one(bounded, older, newer, state..last.min(n) + 1)
+        })
+    }), else one_by_one(ctx, problem, problem.cost(), table))
+}
+
+#[cold]
+fn losses_one_by_one(
+    cost: &Bounded<'_, impl Cost>,
+    older: (usize, f64),
+    newer: (usize, f64),
+    mut states: Range<usize>,
+) -> usize {
+    let wins = |state| {
+        let old = older.1 + cost.at(older.0, state);
+        old == f64::INFINITY || newer.1 + cost.at(newer.0, state) < old
+    };
+    states.position(wins).unwrap_or(LANES)
+}
+
+/// `offer(intervals, j, value, i)` pushes the decision `j` for the states from `i` on.
+#[inline(always)]
+fn sweep(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    cost: &Bounded<'_, impl Cost + ?Sized>,
+    table: &mut Table<'_>,
+    offer: impl Fn(&mut DecisionIntervals<'_>, usize, f64, usize) -> Result<()>,
+) -> Result<()> {
+    let (n, least, penalty) = (problem.n(), problem.sizes.least, problem.penalty);
+    let (values, decisions) = (&mut table.values[..=n], &mut table.decisions[..=n]);
     let mut intervals = DecisionIntervals::new(ctx, problem.shape, n)?;
-    for i in 1..=n {
-        if let Some(j) = i.checked_sub(sizes.least) {
-            intervals.push(j, problem.carried(values[j], j), i, cost)?;
+    for i in 1..n + 1 {
+        if let Some(j) = i.checked_sub(least) {
+            offer(&mut intervals, j, problem.carried(values[j], j), i)?;
         }
-        let best = intervals.best(i, cost).unwrap_or(Choice::NONE);
+        let best = intervals.best(i, &|j, i| cost.at(j, i)).unwrap_or(Choice::NONE);
         (values[i], decisions[i]) = (best.total + penalty, best.decision as u32);
         if i.is_multiple_of(BETWEEN_POLLS) {
-            ctx.tick(work.take())?;
+            ctx.tick(cost.work.take())?;
         }
     }
-    ctx.tick(work.take())
+    ctx.tick(cost.work.take())
 }
 
 fn try_all(ctx: &Context, problem: &Problem<'_>, table: &mut Table<'_>) -> Result<()> {

@@ -61,23 +61,10 @@ impl<const WIDE: bool> Cost for Absolute<WIDE> {
             return high;
         }
         let cost = high + halves(&self.sums.low, j, i);
-        if cost >= TRUSTED * self.sums.size {
-            cost
-        } else {
-            accurate(&self.points, j, i, (i + j) / 2)
-        }
+        if cost >= self.trusted() { cost } else { accurate(&self.points, j, i, (i + j) / 2) }
     }
 
     vector_loops!();
-}
-
-impl<const WIDE: bool> Absolute<WIDE> {
-    #[cold]
-    fn one_by_one(&self, j: usize, i: usize, starts_run: bool) -> [f64; LANES] {
-        std::array::from_fn(
-            |at| if starts_run { self.cost(j + at, i) } else { self.cost(j, i + at) },
-        )
-    }
 }
 
 impl<const WIDE: bool> Lanes for Absolute<WIDE> {
@@ -100,11 +87,12 @@ impl<const WIDE: bool> Lanes for Absolute<WIDE> {
         if !WIDE {
             return high;
         }
-        let costs = high + ((end[1] + start[1]) - middles(simd, &self.sums.low, i + j));
-        match costs.simd_ge(TRUSTED * self.sums.size).all_true() {
-            true => costs,
-            false => f64x8::load_array(simd, self.one_by_one(j, i, STARTS_RUN)),
-        }
+        high + ((end[1] + start[1]) - middles(simd, &self.sums.low, i + j))
+    }
+
+    #[inline(always)]
+    fn trusted(&self) -> f64 {
+        if WIDE { TRUSTED * self.sums.size } else { f64::NEG_INFINITY }
     }
 }
 
@@ -129,25 +117,34 @@ impl WeightedAbsolute {
         check_range(size)?;
         let steps_per_weight = Some(n as f64 / weights.size).filter(|steps| steps.is_finite());
         let steps_per_weight = steps_per_weight.unwrap_or(0.0);
-        let mut reaching = try_vec(n + 3)?;
+        let mut reaching = try_vec(n + 2)?;
         for (prefix, weight) in weights.high.iter().enumerate() {
             let steps = ((weight * steps_per_weight) as usize).min(n) + 1;
             reaching.resize(steps.max(reaching.len()), prefix as u32);
         }
-        reaching.resize(n + 3, n as u32);
+        reaching.resize(n + 2, n as u32);
         Ok(Self { points, weights, sums, reaching, steps_per_weight, trusted: TRUSTED * size })
     }
 
     /// The first point of `j..i` up to which lies half of its weight.
     #[inline(always)]
     fn median(&self, j: usize, i: usize) -> usize {
+        const MARGIN: f64 = 1e-4;
+        const FEW: usize = 3;
         let Sums { high, low, .. } = &self.weights;
         let (twice, rest) = (high[i] + high[j], low[i] + low[j]);
-        let step = ((0.5 * twice * self.steps_per_weight) as usize).min(self.points.len());
-        // A step's margin on each side covers the low parts.
-        let from = (self.reaching[step.saturating_sub(1)] as usize).clamp(j + 1, i);
-        let to = (self.reaching[step + 2] as usize).clamp(from, i);
-        bisect(from, to, |end| (2.0 * high[end] - twice) + (2.0 * low[end] - rest) >= 0.0) - 1
+        // The margin on each side covers the low parts and the rounding.
+        let steps = 0.5 * twice * self.steps_per_weight;
+        let step = |margin: f64| ((steps + margin) as u32 as usize).min(self.points.len());
+        let from = (self.reaching[step(-MARGIN)] as usize).clamp(j + 1, i);
+        let to = (self.reaching[step(MARGIN) + 1] as usize).clamp(from, i);
+        let past_half = |end: usize| (2.0 * high[end] - twice) + (2.0 * low[end] - rest) >= 0.0;
+        if to - from > FEW {
+            return bisect(from, to, past_half) - 1;
+        }
+        // Counting has no branch to mispredict.
+        let before = (from..from + FEW).filter(|&end| !past_half(end.min(to))).count();
+        (from + before).min(to) - 1
     }
 }
 

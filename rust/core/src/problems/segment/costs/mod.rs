@@ -120,23 +120,27 @@ impl Builtin {
 
     /// The values that the cost was made from, and their weights.
     pub fn inputs(&self) -> (&[f64], Option<&[f64]>) {
-        match (&self.kind, self.points()) {
-            (Kind::Length(cost), _) => (&cost.table, None),
-            (Kind::Span(cost), _) => (&cost.x, None),
-            (_, points) => {
-                points.map_or((&[], None), |points| (&points.x, points.weights.as_deref()))
+        let points = match &self.kind {
+            Kind::Squared(Squared { points, .. })
+            | Kind::WeightedSquared(Squared { points, .. })
+            | Kind::ShortAbsolute(Absolute { points, .. })
+            | Kind::Absolute(Absolute { points, .. })
+            | Kind::WeightedAbsolute(WeightedAbsolute { points, .. }) => points,
+            Kind::Length(Length { table: values }) | Kind::Span(Span { x: values, .. }) => {
+                return (values, None);
             }
-        }
+        };
+        (&points.x, points.weights.as_deref())
     }
 
-    /// The points of an error cost.
-    pub(crate) fn points(&self) -> Option<&Points> {
-        match &self.kind {
-            Kind::Squared(cost) => Some(&cost.points),
-            Kind::WeightedSquared(cost) => Some(&cost.points),
-            Kind::ShortAbsolute(cost) => Some(&cost.points),
-            Kind::Absolute(cost) => Some(&cost.points),
-            Kind::WeightedAbsolute(cost) => Some(&cost.points),
+    /// The points of an error cost, without its tables.
+    pub(crate) fn into_points(self) -> Option<Points> {
+        match self.kind {
+            Kind::Squared(cost) => Some(cost.points),
+            Kind::WeightedSquared(cost) => Some(cost.points),
+            Kind::ShortAbsolute(cost) => Some(cost.points),
+            Kind::Absolute(cost) => Some(cost.points),
+            Kind::WeightedAbsolute(cost) => Some(cost.points),
             Kind::Length(_) | Kind::Span(_) => None,
         }
     }

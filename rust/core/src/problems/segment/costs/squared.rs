@@ -13,8 +13,8 @@ use fearless_simd::prelude::*;
 
 use super::Points;
 use super::sums::{Sums, TRUSTED, Wide, check_range};
-use crate::cordon::Cost;
-use crate::cordon::lanes::{LANES, Lanes, positions, read, vector_loops};
+use crate::cordon::lanes::{Lanes, positions, read, vector_loops};
+use crate::cordon::{Choice, Cost, Starts};
 use crate::{Context, Result};
 
 #[derive(Debug)]
@@ -52,28 +52,6 @@ impl<const WEIGHTED: bool> Squared<WEIGHTED> {
             false => self.points.moments(j..i).squares,
         }
     }
-
-    /// Replaces the costs that cannot be trusted, growing the shortest segment point by point.
-    #[cold]
-    fn mend(&self, costs: &mut [f64; LANES], j: usize, i: usize, starts_run: bool) {
-        let lane = |step| if starts_run { LANES - 1 - step } else { step };
-        let trusted = |cost: f64| cost >= self.trusted;
-        let steps = (0..LANES).rposition(|step| !trusted(costs[lane(step)])).unwrap_or(0);
-        let mut run = if starts_run { j + LANES - 1..i } else { j..i };
-        let mut moments = self.points.moments(run.clone());
-        for step in 0..=steps {
-            if step > 0 && starts_run {
-                run.start -= 1;
-                moments = self.points.single(run.start).then(moments);
-            } else if step > 0 {
-                moments = moments.then(self.points.single(run.end));
-                run.end += 1;
-            }
-            if !trusted(costs[lane(step)]) {
-                costs[lane(step)] = moments.squares;
-            }
-        }
-    }
 }
 
 impl<const WEIGHTED: bool> Cost for Squared<WEIGHTED> {
@@ -84,7 +62,7 @@ impl<const WEIGHTED: bool> Cost for Squared<WEIGHTED> {
         if WEIGHTED {
             let weight = self.weights.between(j, i);
             let quotient = (first.0 + first.1) / (weight.0 + weight.1);
-            mean = if quotient.abs() <= 2.0 * self.radius { quotient } else { f64::NAN };
+            mean = if quotient.abs() <= 2.0 * self.radius { quotient } else { 0.0 };
             excess = (-mean).mul_add(weight.0, first.0) + (-mean).mul_add(weight.1, first.1);
         } else {
             let count = (i - j) as u32 as f64;
@@ -120,8 +98,8 @@ impl<const WEIGHTED: bool> Lanes for Squared<WEIGHTED> {
     fn costs<S: Simd, const STARTS_RUN: bool>(
         &self,
         simd: S,
-        (j, start): (usize, Self::Ends<S>),
-        (i, end): (usize, Self::Ends<S>),
+        (_, start): (usize, Self::Ends<S>),
+        (_, end): (usize, Self::Ends<S>),
     ) -> f64x8<S> {
         let weight = (end[0] - start[0], end[1] - start[1]);
         let first = (end[2] - start[2], end[3] - start[3]);
@@ -130,7 +108,7 @@ impl<const WEIGHTED: bool> Lanes for Squared<WEIGHTED> {
         if WEIGHTED {
             let quotient = (first.0 + first.1) / (weight.0 + weight.1);
             let possible = quotient.abs().simd_le(2.0 * self.radius);
-            mean = possible.select(quotient, f64x8::splat(simd, f64::NAN));
+            mean = possible.select(quotient, f64x8::splat(simd, 0.0));
             excess = (-mean).mul_add_precise(weight.0, first.0)
                 + (-mean).mul_add_precise(weight.1, first.1);
         } else {
@@ -138,12 +116,24 @@ impl<const WEIGHTED: bool> Lanes for Squared<WEIGHTED> {
             excess = (-mean).mul_add_precise(weight.0, first.0) + first.1;
         }
         let rest = (-mean).mul_add_precise(first.1 + excess, second.1);
-        let costs = (-mean).mul_add_precise(first.0, second.0) + rest;
-        if costs.simd_ge(self.trusted).all_true() {
-            return costs;
+        (-mean).mul_add_precise(first.0, second.0) + rest
+    }
+
+    #[inline(always)]
+    fn trusted(&self) -> f64 {
+        self.trusted
+    }
+
+    /// Grows the shortest segment point by point.
+    fn best_start_accurately(&self, starts: Starts<'_>, i: usize) -> Choice {
+        let last = starts.end() - 1;
+        let (mut moments, mut best) = (self.points.moments(last..i), Choice::NONE);
+        for (decision, &value) in (starts.first..last + 1).zip(starts.values).rev() {
+            if decision < last {
+                moments = self.points.single(decision).then(moments);
+            }
+            best = Choice { decision, total: value + moments.squares }.or_newer(best);
         }
-        let mut costs = costs.to_array();
-        self.mend(&mut costs, j, i, STARTS_RUN);
-        f64x8::load_array(simd, costs)
+        best
     }
 }
