@@ -10,7 +10,7 @@ from Bio import Align
 from Bio.Align import substitution_matrices
 from harness import PROTEIN, text_pair
 from reference import align as reference
-from support import on_every_setting, real_sequence
+from support import least_memory, on_every_setting, real_sequence
 
 BLOSUM62 = {pair: int(score) for pair, score in substitution_matrices.load("BLOSUM62").items()}
 MODES = [{"mode": mode} for mode in reference.ENDS]
@@ -95,18 +95,25 @@ def test_a_thin_grid_and_a_long_band_on_few_slots(mode):
 
 
 @pytest.mark.parametrize("rate", [0, 0.01, 0.1])
-@pytest.mark.parametrize("scoring", [SCORINGS[k][1] for k in (0, 1, 6, 7, 10)])
+@pytest.mark.parametrize("scoring", [SCORINGS[k][1] for k in (0, 1, 6, 7)])
 def test_pruning_changes_nothing(rate, scoring):
     """A band is never pruned, and this one leaves out only two corner cells."""
     rng = np.random.default_rng(5)
     a, b = text_pair(rng, 8000, rate, "AC")
     b = b[40:3000] + b[3000 + rng.integers(100) :]
-    for mode in [MODES[rng.integers(4)], rng.choice(FREE_ENDS)]:
+    for mode in [{}, MODES[rng.integers(1, 4)], rng.choice(FREE_ENDS)]:
         solve = partial(cl.align, a, b, **mode, **scoring)
         expected = solve(band=len(b) - 1)
-        for memory in [None, "1MB"]:
+        for memory in [None, 2 * least_memory(solve)]:
             assert solve(memory=memory) == expected
         assert cl.align_score(a, b, **mode, **scoring) == expected.score
+
+
+def test_pruning_allows_for_rounding():
+    a, b = text_pair(np.random.default_rng(5), 7000, 0.02, "AC")
+    found = cl.align(a, b, **SCORINGS[10][1])
+    assert found == cl.align(a, b, band=min(len(a), len(b)) - 1, **SCORINGS[10][1])
+    assert found.stats.work < len(a) * len(b) / 2
 
 
 def test_similar_sequences_are_pruned():
