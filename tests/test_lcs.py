@@ -8,7 +8,7 @@ import pytest
 from reference import lcs as reference
 from support import least_memory, on_every_setting, real_sequence
 
-METHODS = ["sparse", "cordon", "short"]
+METHODS = ["dense", "sparse", "cordon", "short"]
 each_method = pytest.mark.parametrize("method", [*METHODS, "auto"])
 
 

@@ -12,7 +12,7 @@ from ._types import Ints, Items, Memory, Progress
 
 __all__ = ["CommonSubsequence", "lcs", "lcs_length"]
 
-_Method: TypeAlias = Literal["auto", "sparse", "cordon", "short"]
+_Method: TypeAlias = Literal["auto", "dense", "sparse", "cordon", "short"]
 _METHODS = get_args(_Method)
 
 
@@ -71,9 +71,10 @@ def lcs(
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.
         b: Likewise.
-        method: For lengths n ≥ m with L pairs of equal items: "sparse" takes O(n + L log m) time;
-            "cordon" does like work in a parallel round for each item of the answer; "short" takes
-            O(n + m² log n). "auto" counts the pairs and picks.
+        method: For lengths n ≥ m with L pairs of equal items: "dense" takes O(nm / 64) time, and
+            less on similar sequences; "sparse" takes O(n + L log m); "cordon" does like work in a
+            parallel round for each item of the answer; "short" takes O(n + m² log n). "auto" counts
+            the pairs and picks.
         memory: A cap on working memory, in bytes or as text such as "64MB".
         threads: The threads to use; by default all cores.
         progress: True for a bar, or a function of (done, total).

@@ -22,6 +22,7 @@ mod sweep;
 mod transpose;
 mod walk;
 
+pub(crate) mod bits;
 pub(crate) mod vector;
 pub(crate) mod wavefront;
 

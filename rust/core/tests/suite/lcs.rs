@@ -5,8 +5,8 @@ use proptest::test_runner::RngSeed;
 
 use crate::context;
 
-const METHODS: [Option<Method>; 4] =
-    [None, Some(Method::Sparse), Some(Method::Cordon), Some(Method::Short)];
+const METHODS: [Option<Method>; 5] =
+    [None, Some(Method::Dense), Some(Method::Sparse), Some(Method::Cordon), Some(Method::Short)];
 
 fn by_full_table(a: &[u8], b: &[u8]) -> CommonSubsequence {
     let mut table = vec![vec![0; b.len() + 1]; a.len() + 1];

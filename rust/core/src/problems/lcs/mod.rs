@@ -14,11 +14,13 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod dense;
 mod occurrences;
 mod rounds;
 mod stages;
 mod thresholds;
 
+use self::dense::Dense;
 use self::occurrences::Occurrences;
 use self::rounds::Staircase;
 use self::stages::{Extent, Sweep};
@@ -31,6 +33,8 @@ const LONGEST: usize = u32::MAX as usize - 2;
 /// How to find the subsequence, for lengths `n >= m` with `L` matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
+    /// The table itself, 64 cells to a word: `O(nm)`, and `O(nd)` if `d` items are left out.
+    Dense,
     /// One match after another, in `O(n + L log m)`.
     Sparse,
     /// A parallel round for each item of the answer, in `O(n + L log n)` work.
@@ -40,11 +44,11 @@ pub enum Method {
 }
 
 impl Method {
-    const ALL: [Self; 3] = [Self::Sparse, Self::Cordon, Self::Short];
+    const ALL: [Self; 4] = [Self::Dense, Self::Sparse, Self::Cordon, Self::Short];
 
     /// The name in [`Stats::method`](crate::Stats::method).
     pub fn name(self) -> &'static str {
-        ["sparse", "cordon", "short"][self as usize]
+        ["dense", "sparse", "cordon", "short"][self as usize]
     }
 
     /// The method with this name, or `None` for `"auto"`.
@@ -69,15 +73,20 @@ pub fn lcs(
     b: Symbols,
     method: Option<Method>,
 ) -> Result<CommonSubsequence> {
-    let mut plan = Problem { ctx, a, b, traced: true }.plan(method)?;
-    stages::trace(ctx, &mut *plan.sweep, plan.extent, plan.most_entries)
+    match (Problem { ctx, a, b, traced: true }).plan(method)? {
+        Plan::Dense(dense) => dense.subsequence(),
+        Plan::Sweep { mut sweep, extent, most_entries } => {
+            stages::trace(ctx, &mut *sweep, extent, most_entries)
+        }
+    }
 }
 
 /// The length of a longest common subsequence, in one pass.
 pub fn lcs_length(ctx: &Context, a: Symbols, b: Symbols, method: Option<Method>) -> Result<usize> {
-    let mut plan = Problem { ctx, a, b, traced: false }.plan(method)?;
-    plan.sweep.advance(None)?;
-    Ok(plan.sweep.length())
+    match (Problem { ctx, a, b, traced: false }).plan(method)? {
+        Plan::Dense(dense) => dense.length(),
+        Plan::Sweep { mut sweep, .. } => sweep.advance(None).map(|_| sweep.length()),
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -89,11 +98,10 @@ struct Problem<'a> {
     traced: bool,
 }
 
-/// A sweep that is ready to run.
-struct Plan<'a> {
-    sweep: Box<dyn Sweep + 'a>,
-    extent: Extent,
-    most_entries: u64,
+/// A method that is ready to run.
+enum Plan<'a> {
+    Dense(Box<Dense<'a>>),
+    Sweep { sweep: Box<dyn Sweep + 'a>, extent: Extent, most_entries: u64 },
 }
 
 impl<'a> Problem<'a> {
@@ -135,17 +143,43 @@ impl<'a> Problem<'a> {
             return Err(Error::Overflow(format!("a sequence of {longer} items is past 2^32 - 3")));
         }
         let short_work = shorter * (shorter + 1) / 2;
+        let room = ctx.room() as u128;
         let prefers_short = |matches| {
             asked.is_none()
-                && short_is_faster(short_work, matches, longer)
-                && self.least_bytes(Method::Short) <= ctx.room() as u128
+                && short_time(short_work, matches, longer) < sparse_time(matches, longer)
+                && self.least_bytes(Method::Short) <= room
+        };
+        let sweep_time = |matches| match prefers_short(matches) {
+            true => short_time(short_work, matches, longer),
+            false => sparse_time(matches, longer),
         };
 
-        // The sparse method needs the least memory, so `auto` counts the matches with its lists,
+        let mut dense = match asked {
+            None | Some(Method::Dense) => Some(Box::new(Dense::new(ctx, a, b))),
+            _ => None,
+        };
+        let is_chosen = |dense: &mut Box<Dense>| {
+            let (least, sparse) =
+                (dense.least_bytes(self.traced), self.least_bytes(Method::Sparse));
+            asked.is_some()
+                || (sparse > room && least < sparse)
+                || (least <= room && dense.full_time() < sweep_time(0))
+        };
+        if let Some(dense) = dense.take_if(is_chosen) {
+            return Ok(Plan::Dense(dense));
+        }
+
+        // Of the others, the sparse method needs the least memory, so `auto` counts the matches with its lists,
         // unless the short method wins even if there are none.
         let mut method =
             if prefers_short(0) { Method::Short } else { asked.unwrap_or(Method::Sparse) };
         let (mut occurrences, matches) = self.index(method)?;
+        if let Some(mut dense) = dense
+            && dense.least_bytes(self.traced) <= room
+            && dense.is_faster_than(sweep_time(matches))?
+        {
+            return Ok(Plan::Dense(dense));
+        }
         if method == Method::Sparse && prefers_short(matches) {
             drop(occurrences);
             method = Method::Short;
@@ -162,12 +196,20 @@ impl<'a> Problem<'a> {
         };
         ctx.expect_work(work);
         // An item of the shorter sequence is logged at most once for each rank that it can have.
-        Ok(Plan { sweep, extent: self.extent(method), most_entries: matches.min(short_work) })
+        Ok(Plan::Sweep {
+            sweep,
+            extent: self.extent(method),
+            most_entries: matches.min(short_work),
+        })
     }
 }
 
-/// Compares estimates in nanoseconds. A step of the short method searches only if it meets a match.
-fn short_is_faster(short_work: u64, matches: u64, longer: u64) -> bool {
-    let (steps, matches, longer) = (short_work as f64, matches as f64, longer as f64);
-    4.0 * longer + 1.5 * steps + 10.0 * steps.min(matches) < 12.0 * longer + 20.0 * matches
+/// About the nanoseconds of the sparse method.
+fn sparse_time(matches: u64, longer: u64) -> f64 {
+    12.0 * longer as f64 + 20.0 * matches as f64
+}
+
+/// The same for the short method, whose steps search only if they meet a match.
+fn short_time(steps: u64, matches: u64, longer: u64) -> f64 {
+    4.0 * longer as f64 + 1.5 * steps as f64 + 10.0 * steps.min(matches) as f64
 }

@@ -1,0 +1,140 @@
+//! Which of a tile's columns hold each row's symbol.
+//!
+//! The table is made anew for each tile, with a line for each symbol of its columns, so its size
+//! depends on neither the alphabet nor the lengths. Line 0 is empty, for all other symbols.
+
+use super::Deal;
+use super::lanes::{Lanes, MOST_LANES};
+use crate::grid::Shape;
+use crate::grid::wavefront::{Scratch, words_for};
+use crate::runtime::Symbols;
+
+/// Up to this many letters, a vector search for each beats setting the bits one by one.
+const FEW_LETTERS: usize = 32;
+
+/// The symbols along the rows and the columns of a grid.
+pub(crate) struct Letters<'a> {
+    pub rows: Symbols<'a>,
+    pub cols: Symbols<'a>,
+    /// For bytes, each one's line; otherwise lines are found by hashing.
+    lines: Option<[u16; 256]>,
+    /// The bytes that have lines, in their order.
+    bytes: [u8; 256],
+    count: usize,
+}
+
+/// A tile's table.
+pub(super) struct Matches<'s> {
+    pub table: &'s [u64],
+    /// Where each row's line starts, placed so that lane k finds its own at index step + k.
+    pub starts: &'s [u32],
+}
+
+impl<'a> Letters<'a> {
+    pub fn new(rows: Symbols<'a>, cols: Symbols<'a>) -> Self {
+        let mut letters = Self { rows, cols, lines: None, bytes: [0; 256], count: 0 };
+        if let (Symbols::Narrow(_), Symbols::Narrow(codes)) = (rows, cols) {
+            let lines = letters.lines.insert([0; 256]);
+            for &code in codes {
+                if lines[usize::from(code)] == 0 {
+                    letters.bytes[letters.count] = code;
+                    letters.count += 1;
+                    lines[usize::from(code)] = letters.count as u16;
+                }
+            }
+        }
+        letters
+    }
+
+    /// Whether a tile's table can have a line for each of its columns.
+    pub fn are_wide(&self) -> bool {
+        self.lines.is_none()
+    }
+
+    pub(super) fn scratch_words(&self, shape: Shape) -> usize {
+        let (lines, buckets) =
+            if self.are_wide() { (shape.cols, buckets(shape.cols)) } else { (self.count, 0) };
+        words_for::<u32>(shape.rows + 2 * MOST_LANES)
+            + words_for::<[u32; 2]>(buckets)
+            + words_for::<u64>((lines + 1) * Deal::most_stride(shape.cols))
+    }
+
+    #[inline(always)]
+    pub(super) fn matches<'s, L: Lanes>(
+        &self,
+        lanes: L,
+        deal: Deal,
+        (rows, cols): (Symbols, Symbols),
+        scratch: &mut Scratch<'s>,
+    ) -> Matches<'s> {
+        let starts = scratch.take::<u32>(rows.len() + 2 * (L::COUNT - 1));
+        starts.fill(0);
+        let inside = &mut starts[L::COUNT - 1..][..rows.len()];
+        let (Some(lines), Symbols::Narrow(rows), Symbols::Narrow(cols)) = (&self.lines, rows, cols)
+        else {
+            return Matches { table: hashed(deal, rows, cols, inside, scratch), starts };
+        };
+        let line = |code: u8| usize::from(lines[usize::from(code)]) * deal.stride;
+        inside.iter_mut().zip(rows).for_each(|(start, &code)| *start = line(code) as u32);
+        let table = scratch.take::<u64>((self.count + 1) * deal.stride);
+        table.fill(0);
+        for (word, codes) in cols.chunks(64).enumerate() {
+            let place = deal.place(word);
+            match codes.first_chunk() {
+                Some(codes) if L::COUNT > 1 && self.count <= FEW_LETTERS => {
+                    for (index, &code) in self.bytes[..self.count].iter().enumerate() {
+                        table[(index + 1) * deal.stride + place] = lanes.find(codes, code);
+                    }
+                }
+                _ => {
+                    (0..).zip(codes).for_each(|(bit, &code)| table[line(code) + place] |= 1 << bit)
+                }
+            }
+        }
+        Matches { table, starts }
+    }
+}
+
+fn buckets(cols: usize) -> usize {
+    (4 * cols).next_power_of_two()
+}
+
+/// Fills the table and `starts` through an open hash table of `[code, start of its line]`.
+fn hashed<'s>(
+    deal: Deal,
+    rows: Symbols,
+    cols: Symbols,
+    starts: &mut [u32],
+    scratch: &mut Scratch<'s>,
+) -> &'s [u64] {
+    let buckets = scratch.take::<[u32; 2]>(buckets(cols.len()));
+    buckets.fill([0; 2]);
+    let (last, shift) = (buckets.len() - 1, 32 - buckets.len().ilog2());
+    let bucket_of = |buckets: &[[u32; 2]], code: u32| {
+        let mut at = (code.wrapping_mul(0x9E37_79B1) >> shift) as usize;
+        while (buckets[at][1] != 0) & (buckets[at][0] != code) {
+            at = (at + 1) & last;
+        }
+        at
+    };
+    let table = scratch.take::<u64>((cols.len() + 1) * deal.stride);
+    table[..deal.stride].fill(0);
+    let mut used = deal.stride;
+    for word in 0..cols.len().div_ceil(64) {
+        let place = deal.place(word);
+        for (bit, code) in cols.slice(64 * word..cols.len().min(64 * word + 64)).iter().enumerate()
+        {
+            let at = bucket_of(buckets, code);
+            if buckets[at][1] == 0 {
+                buckets[at] = [code, used as u32];
+                table[used..][..deal.stride].fill(0);
+                used += deal.stride;
+            }
+            table[buckets[at][1] as usize + place] |= 1 << bit;
+        }
+    }
+    for (start, code) in starts.iter_mut().zip(rows.iter()) {
+        *start = buckets[bucket_of(buckets, code)][1];
+    }
+    table
+}

@@ -1,0 +1,330 @@
+//! A bit-parallel sweep of one tile, for recurrences on matches whose cells differ by a bit or two.
+//!
+//! A word holds 64 columns. The words are dealt out in runs: each lane takes `depth` consecutive
+//! words, the top lane the first ones, and each lane trails the one above by a row. So carries pass
+//! along a run within the lane, and between lanes once a step. A tile with more words than that is
+//! swept in panels, left to right.
+
+mod lanes;
+mod matches;
+
+pub(crate) use lanes::Lanes;
+pub(crate) use matches::Letters;
+
+use self::lanes::{MOST_LANES, OneLane, Register};
+use self::matches::Matches;
+use super::wavefront::{Scratch, words_for};
+use super::{Shape, Tile};
+use crate::runtime::SimdLevel;
+use crate::runtime::simd::dispatch;
+
+/// The most words in a run: with more, the state would not stay in registers.
+const DEEPEST: usize = 4;
+/// A tile of this many words or fewer is quicker without vectors.
+const FEW_WORDS: usize = 2;
+const HEADER: usize = words_for::<u64>(3);
+
+/// What a row of 64 cells hands on: `N` planes each way, and two flags a cell for the walk back.
+pub(crate) struct Word<W, const N: usize> {
+    pub below: [W; N],
+    /// What each cell hands to its right; the last cell's bit is the next word's carry.
+    pub right: [W; N],
+    pub flags: [W; 2],
+}
+
+/// A recurrence.
+pub(crate) trait Rule<const N: usize>: Copy {
+    /// `equal` marks the cells whose two symbols match. Each `carry` is 0 or 1.
+    fn word<L: Lanes>(
+        self,
+        equal: L::Words,
+        above: [L::Words; N],
+        carry: [L::Words; N],
+    ) -> Word<L::Words, N>;
+}
+
+/// An edge as one word for the kernel's own use, and `N` planes with a bit for each cell.
+pub(crate) struct Edge<'a, const N: usize> {
+    pub anchor: &'a mut u64,
+    /// Bits past the last cell mean nothing.
+    pub planes: [&'a mut [u64]; N],
+    pub cells: usize,
+}
+
+impl<'a, const N: usize> Edge<'a, N> {
+    /// The words of an edge along `cells` cells.
+    pub fn words(cells: usize) -> usize {
+        1 + N * cells.div_ceil(64)
+    }
+
+    /// A view of the first `cells` cells of an edge, which may have been made for more.
+    #[inline(always)]
+    pub fn new(words: &'a mut [u64], cells: usize) -> Self {
+        let (anchor, planes) = words.split_at_mut(1);
+        let mut planes = planes.chunks_exact_mut(planes.len() / N);
+        let plane = |_| &mut planes.next().unwrap_or_default()[..cells.div_ceil(64)];
+        Self { anchor: &mut anchor[0], planes: std::array::from_fn(plane), cells }
+    }
+}
+
+/// Where a tile's words lie among panels, depths and lanes.
+#[derive(Clone, Copy)]
+struct Deal {
+    lanes: usize,
+    depth: usize,
+    /// The words of a row, in whole panels.
+    stride: usize,
+}
+
+impl Deal {
+    #[inline(always)]
+    fn new(lanes: usize, cols: usize) -> Self {
+        let words = cols.div_ceil(64);
+        let depth = words.div_ceil(lanes).next_power_of_two().min(DEEPEST);
+        Self { lanes, depth, stride: words.next_multiple_of(lanes * depth) }
+    }
+
+    fn most_stride(cols: usize) -> usize {
+        match cols.div_ceil(64) {
+            words @ ..=FEW_WORDS => words,
+            words => words.next_power_of_two().max(MOST_LANES),
+        }
+    }
+
+    /// The rows by which a word trails the first of its panel.
+    #[inline(always)]
+    fn run(self, word: usize) -> usize {
+        (word >> self.depth.trailing_zeros()) & (self.lanes - 1)
+    }
+
+    /// A word's index in a row of registers.
+    #[inline(always)]
+    fn place(self, word: usize) -> usize {
+        let panel = word & !(self.lanes * self.depth - 1);
+        panel + (word & (self.depth - 1)) * self.lanes + self.lanes - 1 - self.run(word)
+    }
+}
+
+/// Reads the flags of the tile that was last recorded.
+pub(crate) struct Flags<'a> {
+    words: &'a [u64],
+    deal: Deal,
+}
+
+impl<'a> Flags<'a> {
+    pub fn read(scratch: &'a [u64]) -> Self {
+        let [lanes, depth, stride] = [0, 1, 2].map(|field| scratch[field] as usize);
+        Self { words: &scratch[HEADER..], deal: Deal { lanes, depth, stride } }
+    }
+
+    /// The flags of a cell counted from 0 in the tile.
+    #[inline]
+    pub fn at(&self, row: usize, col: usize) -> [bool; 2] {
+        let (deal, word) = (self.deal, col / 64);
+        let first = (row + deal.run(word)) * 2 * deal.stride + deal.place(word);
+        [first, first + deal.stride].map(|index| self.words[index] >> (col % 64) & 1 == 1)
+    }
+}
+
+/// The scratch words that [`Sweep::run`] takes.
+pub(crate) fn scratch_words(letters: &Letters, shape: Shape, record: bool) -> usize {
+    let flags = words_for::<u64>((shape.rows + MOST_LANES) * 2 * Deal::most_stride(shape.cols));
+    letters.scratch_words(shape) + if record { HEADER + flags } else { 0 }
+}
+
+/// A tile, its edges, and how to sweep it.
+pub(crate) struct Sweep<'a, 'e, R, const N: usize> {
+    pub rule: R,
+    pub letters: &'a Letters<'a>,
+    pub tile: &'a Tile,
+    pub top: &'a mut Edge<'e, N>,
+    pub left: &'a mut Edge<'e, N>,
+    /// Whether the right edge is wanted.
+    pub right: bool,
+}
+
+impl<R: Rule<N>, const N: usize> Sweep<'_, '_, R, N> {
+    /// Turns the top edge into the bottom edge, and the left edge into the right edge.
+    pub fn run(self, level: SimdLevel, scratch: &mut [u64]) {
+        let level = if self.top.cells <= 64 * FEW_WORDS { SimdLevel::Scalar } else { level };
+        dispatch!(level, simd => self.on(Register(simd), scratch), else self.on(OneLane, scratch));
+    }
+
+    #[inline(always)]
+    fn on<L: Lanes>(mut self, lanes: L, scratch: &mut [u64]) {
+        let (tile, scratch) = (self.tile, &mut Scratch(scratch));
+        let deal = Deal::new(L::COUNT, tile.cols.len());
+        let mut flags: &mut [u64] = &mut [];
+        if tile.record {
+            let header = [deal.lanes, deal.depth, deal.stride].map(|field| field as u64);
+            scratch.take(3).copy_from_slice(&header);
+            flags = scratch.take((tile.rows.len() + L::COUNT) * 2 * deal.stride);
+        }
+        let Letters { rows, cols, .. } = self.letters;
+        let symbols = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));
+        let matches = self.letters.matches(lanes, deal, symbols, scratch);
+        for first in (0..deal.stride).step_by(L::COUNT * deal.depth) {
+            let panel = Panel { lanes, deal, first, matches: &matches };
+            match (deal.depth, tile.record) {
+                (1, false) => panel.sweep::<R, N, 1, false>(&mut self, flags),
+                (2, false) => panel.sweep::<R, N, 2, false>(&mut self, flags),
+                (_, false) => panel.sweep::<R, N, DEEPEST, false>(&mut self, flags),
+                (1, true) => panel.sweep::<R, N, 1, true>(&mut self, flags),
+                (2, true) => panel.sweep::<R, N, 2, true>(&mut self, flags),
+                (_, true) => panel.sweep::<R, N, DEEPEST, true>(&mut self, flags),
+            }
+        }
+    }
+}
+
+/// The words of a tile that the registers hold at once.
+struct Panel<'a, L> {
+    lanes: L,
+    deal: Deal,
+    /// Its first word.
+    first: usize,
+    matches: &'a Matches<'a>,
+}
+
+/// The lanes on their way down a panel.
+struct Front<L: Lanes, const N: usize, const DEPTH: usize> {
+    /// What each word last handed down.
+    state: [[L::Words; N]; DEPTH],
+    /// The carries out of each run in the previous step.
+    passed: [L::Words; N],
+    /// The left edge's next bits, the first one lowest.
+    entering: [u64; N],
+    /// The right edge's latest bits, the last one lowest.
+    leaving: [u64; N],
+}
+
+impl<L: Lanes> Panel<'_, L> {
+    #[inline(always)]
+    fn sweep<R: Rule<N>, const N: usize, const DEPTH: usize, const RECORD: bool>(
+        &self,
+        Sweep { rule, top, left, right, .. }: &mut Sweep<R, N>,
+        flags: &mut [u64],
+    ) {
+        let (lanes, rule, rows) = (self.lanes, *rule, left.cells);
+        let cols = (top.cells - 64 * self.first).min(64 * L::COUNT * DEPTH);
+        let words = cols.div_ceil(64);
+        let zero = [lanes.splat(0); N];
+        let mut front = Front::<L, N, DEPTH> {
+            state: [zero; DEPTH],
+            passed: zero,
+            entering: [0; N],
+            leaving: [0; N],
+        };
+        let mut dealt = [[0; MOST_LANES * DEEPEST]; N];
+        for plane in 0..N {
+            for word in 0..words {
+                dealt[plane][self.deal.place(word)] = top.planes[plane][self.first + word];
+            }
+            for depth in 0..DEPTH {
+                front.state[depth][plane] = lanes.load(&dealt[plane][depth * L::COUNT..]);
+            }
+        }
+
+        // Between these steps every lane is inside the tile, and no masks are needed. A right edge
+        // that is not at the end of the registers takes the slower step too.
+        let ragged = *right && cols < 64 * L::COUNT * DEPTH;
+        let plain = if ragged { 0..0 } else { L::COUNT - 1..rows };
+        let lag = self.deal.run(words - 1);
+        for chunk in 0..(rows + lag).div_ceil(64) {
+            let (mut step, end) = (64 * chunk, (64 * chunk + 64).min(rows + lag));
+            for plane in 0..N {
+                front.entering[plane] = left.planes[plane].get(chunk).copied().unwrap_or(0);
+            }
+            while step < end {
+                if plain.contains(&step) {
+                    while step < end.min(plain.end) {
+                        self.step::<R, N, DEPTH, RECORD>(rule, &mut front, step, None, flags);
+                        step += 1;
+                    }
+                } else {
+                    let size = Some(Shape { rows, cols });
+                    self.step::<R, N, DEPTH, RECORD>(rule, &mut front, step, size, flags);
+                    step += 1;
+                }
+            }
+            // A row leaves `lag` steps after it enters, so these bits straddle two words.
+            for plane in 0..N {
+                let bits = front.leaving[plane].reverse_bits() >> (64 * chunk + 64 - end);
+                if let Some(word) = left.planes[plane].get_mut(chunk) {
+                    *word = bits >> lag;
+                }
+                if chunk > 0 && lag > 0 {
+                    left.planes[plane][chunk - 1] |= bits << (64 - lag);
+                }
+            }
+        }
+
+        for plane in 0..N {
+            for depth in 0..DEPTH {
+                L::store(front.state[depth][plane], &mut dealt[plane][depth * L::COUNT..]);
+            }
+            for word in 0..words {
+                top.planes[plane][self.first + word] = dealt[plane][self.deal.place(word)];
+            }
+        }
+    }
+
+    /// Step s takes run p to row s - p. With the panel's `size`, lanes outside it stand still.
+    #[inline(always)]
+    fn step<R: Rule<N>, const N: usize, const DEPTH: usize, const RECORD: bool>(
+        &self,
+        rule: R,
+        front: &mut Front<L, N, DEPTH>,
+        step: usize,
+        size: Option<Shape>,
+        flags: &mut [u64],
+    ) {
+        let (lanes, stride, width) = (self.lanes, self.deal.stride, L::COUNT * DEPTH);
+        // Each lane has its own row, and so takes its words from its own line.
+        let mut equal = [lanes.splat(0); DEPTH];
+        let starts = &self.matches.starts[step..][..L::COUNT];
+        let table = &self.matches.table[self.first..];
+        let last_start = table.len() - width;
+        for lane in 0..L::COUNT {
+            let line = &table[(starts[lane] as usize).min(last_start)..][..width];
+            for depth in 0..DEPTH {
+                let words = lanes.load(&line[depth * L::COUNT..]);
+                equal[depth] = lanes.blend(u64::MAX << lane, words, equal[depth]);
+            }
+        }
+
+        let mut carry = front.passed;
+        for plane in 0..N {
+            carry[plane] = lanes.shift_down(carry[plane], front.entering[plane] & 1);
+            front.entering[plane] >>= 1;
+        }
+        let last_col = size.map_or(64 * width, |size| size.cols) - 1;
+        let mut last_word = carry;
+        for depth in 0..DEPTH {
+            let mut word = rule.word::<L>(equal[depth], front.state[depth], carry);
+            for plane in 0..N {
+                if let Some(Shape { rows, .. }) = size {
+                    let begun = u64::MAX << (L::COUNT - 1).saturating_sub(step);
+                    let active = begun & !(u64::MAX << (rows + L::COUNT - 1 - step).min(L::COUNT));
+                    word.below[plane] =
+                        lanes.blend(active, word.below[plane], front.state[depth][plane]);
+                }
+                carry[plane] = word.right[plane] >> 63;
+            }
+            front.state[depth] = word.below;
+            if depth == last_col / 64 % DEPTH {
+                last_word = word.right;
+            }
+            if RECORD {
+                let flags = &mut flags[step * 2 * stride + self.first..];
+                L::store(word.flags[0], &mut flags[..width][depth * L::COUNT..]);
+                L::store(word.flags[1], &mut flags[stride..][..width][depth * L::COUNT..]);
+            }
+        }
+        front.passed = carry;
+        for plane in 0..N {
+            let word = L::lane(last_word[plane], L::COUNT - 1 - last_col / 64 / DEPTH);
+            front.leaving[plane] = front.leaving[plane] << 1 | word >> (last_col % 64) & 1;
+        }
+    }
+}

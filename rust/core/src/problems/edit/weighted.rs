@@ -1,0 +1,257 @@
+//! The general kernel, on the distances themselves: costs per position, and floats.
+
+use fearless_simd::Simd;
+
+use super::table::Table;
+use super::{Costs, Gap};
+use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
+use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::problems::align::{Op, Score};
+use crate::runtime::simd::dispatch;
+use crate::runtime::{Result, SimdLevel, Symbols};
+
+const TILES: TileShapes = TileShapes {
+    all: &[Shape::square(512), Shape::square(256), Shape::square(128), Shape::square(64)],
+    fast: 2,
+};
+
+/// A cell's flags: its best is a pair; its best is a deletion.
+const FLAGS: usize = 2;
+
+/// A lane type for distances.
+pub(super) trait Distance: Lane {
+    type Cost: Score;
+    type Vector<S: Simd>: Vector<Lane = Self, Token = S>;
+    /// Distances and costs must stay below this, which is the price of a forbidden substitution.
+    const BEYOND: Self;
+
+    fn narrow(cost: Self::Cost) -> Self;
+    fn widen(self) -> Self::Cost;
+}
+
+macro_rules! distances {
+    ($($lane:ty, $cost:ty, $vector:ty, $beyond:expr;)*) => {$(
+        impl Distance for $lane {
+            type Cost = $cost;
+            type Vector<S: Simd> = $vector;
+            const BEYOND: Self = $beyond;
+
+            #[inline(always)]
+            fn narrow(cost: $cost) -> Self {
+                cost as Self
+            }
+            #[inline(always)]
+            fn widen(self) -> $cost {
+                self.into()
+            }
+        }
+    )*};
+}
+
+distances! {
+    i32, i64, Native<S, i32>, 1 << 30;
+    i64, i64, Twice<Native<S, i64>>, 1 << 62;
+    f64, f64, Twice<Native<S, f64>>, f64::INFINITY;
+}
+
+type Edge<'a, L> = wavefront::Edge<'a, L, 1>;
+
+pub(super) struct Weighted<'a, L: Distance> {
+    table: Table<'a>,
+    /// The cost of skipping each row's item, and each column's.
+    gaps: (Gap<'a, L::Cost>, Gap<'a, L::Cost>),
+    substitute: L,
+    least_insert: f64,
+    least_delete: f64,
+    simd: SimdLevel,
+}
+
+impl<'a, L: Distance> Weighted<'a, L> {
+    pub fn new(table: Table<'a>, costs: Costs<'a, L::Cost>, simd: SimdLevel) -> Self {
+        Self {
+            table,
+            gaps: table.orient(costs.delete, costs.insert),
+            substitute: costs.substitute.map_or(L::BEYOND, L::narrow),
+            least_insert: costs.insert.least(),
+            least_delete: costs.delete.least(),
+            simd,
+        }
+    }
+
+    #[inline(always)]
+    fn run<V: Vector<Lane = L>, const RECORD: bool>(
+        &self,
+        token: V::Token,
+        tile: &Tile,
+        [top, left]: [&mut [L]; 2],
+        scratch: &mut [u64],
+    ) {
+        let (table, wave, scratch) = (&self.table, Wave::new::<V>(tile), &mut Scratch(scratch));
+        let flags = if RECORD { Flags::<FLAGS>::start::<L>(&wave, scratch) } else { &mut [] };
+        let (top_gaps, left_gaps) = (scratch.take(top.len()), scratch.take(left.len()));
+        let rows = scratch.take(wave.depth * V::LANES);
+        let cols = scratch.take(wave.size.cols + 2 * V::LANES);
+        // Leftovers could be subnormal floats, which are slow.
+        for values in [&mut top_gaps[..1], &mut *rows, &mut *cols] {
+            values.fill(L::default());
+        }
+        match table.rows.slice(tile.rows.clone()) {
+            Symbols::Narrow(codes) => {
+                wave.deal_from(codes, rows, V::LANES, |c, _| L::cast(c.into()))
+            }
+            Symbols::Wide(codes) => wave.deal_from(codes, rows, V::LANES, |c, _| L::cast(c.into())),
+        }
+        for (index, col) in tile.cols.clone().enumerate() {
+            cols[V::LANES + index] = L::cast(table.cols.at(col).into());
+            top_gaps[1 + index] = L::narrow(self.gaps.1.at(col));
+        }
+        for (index, row) in tile.rows.clone().enumerate() {
+            left_gaps[1 + index] = L::narrow(self.gaps.0.at(row));
+        }
+        let pairs = (V::splat(token, L::default()), V::splat(token, self.substitute));
+        let feed = &mut Substitutions { token, rows, cols, pairs };
+        let turned = V::splat(token, L::cast(table.turned.into())).eq(V::splat(token, L::cast(1)));
+        let (top, left) = ([top, top_gaps], [left, left_gaps]);
+        let sweep = Sweep { wave, top, left, band: None, bottom: true, flags };
+        let rule = &mut Recurrence { turned };
+        wavefront::sweep::<V, _, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+    }
+
+    fn dispatch<const RECORD: bool>(&self, tile: &Tile, edges: [&mut [L]; 2], scratch: &mut [u64]) {
+        #[inline(always)]
+        fn vectorised<S: Simd, L: Distance, const RECORD: bool>(
+            simd: S,
+            (kernel, tile, edges, scratch): (&Weighted<L>, &Tile, [&mut [L]; 2], &mut [u64]),
+        ) {
+            kernel.run::<L::Vector<S>, RECORD>(simd, tile, edges, scratch);
+        }
+        dispatch!(
+            self.simd,
+            simd => vectorised::<_, L, RECORD>(simd, (self, tile, edges, scratch)),
+            else self.run::<Single<L>, RECORD>((), tile, edges, scratch)
+        );
+    }
+}
+
+/// Fills a missing edge as a gap from its corner, over the items from `first` on. That is the
+/// boundary, and beside pruned tiles it is a real path, so it costs no less than the true edge.
+fn fill<L: Distance>(edge: &mut [L], corner: L, gap: Gap<L::Cost>, first: usize, free: bool) {
+    edge.fill(corner);
+    for index in (1..edge.len()).filter(|_| !free) {
+        edge[index] = edge[index - 1].plus(L::narrow(gap.at(first + index - 1)));
+    }
+}
+
+impl<L: Distance> Kernel for Weighted<'_, L> {
+    fn layout(&self) -> Layout {
+        self.table.layout(TILES)
+    }
+
+    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+        (Edge::<L>::words(shape.cols), Edge::<L>::words(shape.rows))
+    }
+
+    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+        let along = |cells| 2 * words_for::<L>(cells + 2 * Wave::most_lanes::<L>());
+        let flags = if record { Flags::<FLAGS>::words::<L>(shape) } else { 0 };
+        flags + along(shape.rows) + along(shape.cols) + Wave::scratch_words::<L, 2>(shape)
+    }
+
+    fn sweep(
+        &self,
+        tile: &Tile,
+        top: &mut [u64],
+        left: &mut [u64],
+        scratch: &mut [u64],
+    ) -> Option<End> {
+        let table = &self.table;
+        let [top] = Edge::<L>::new(top, tile.cols.len()).planes;
+        let [left] = Edge::<L>::new(left, tile.rows.len()).planes;
+        if tile.top != Side::Given {
+            let corner = if tile.left == Side::Given { left[0] } else { L::default() };
+            let free = tile.rows.start == 0 && table.free_cols;
+            fill(top, corner, self.gaps.1, tile.cols.start, free);
+        }
+        if tile.left != Side::Given {
+            let free = tile.cols.start == 0 && table.free_rows;
+            fill(left, top[0], self.gaps.0, tile.rows.start, free);
+        }
+        match tile.record {
+            true => self.dispatch::<true>(tile, [top, left], scratch),
+            false => self.dispatch::<false>(tile, [top, left], scratch),
+        }
+        table.best_end(tile, left.iter().map(|d| d.widen()), top.iter().map(|d| d.widen()))
+    }
+
+    fn walk(
+        &self,
+        tile: &Tile,
+        scratch: &[u64],
+        cursor: &mut Cursor,
+        steps: &mut Runs,
+    ) -> Result<()> {
+        let flags = Flags::<FLAGS>::read(scratch);
+        self.table.walk(tile, cursor, steps, |row, col, equal| match flags.at(row + 1, col + 1) {
+            0 => Op::Insert,
+            1 => Op::Delete,
+            _ => Op::pair(equal),
+        })
+    }
+
+    fn promising(&self, score: i64) -> Option<Band> {
+        let distance = -L::Cost::from_key(score).to_f64();
+        self.table.promising(distance, self.least_insert, self.least_delete)
+    }
+}
+
+/// The cost of pairing each cell's two items.
+struct Substitutions<'s, V: Vector> {
+    token: V::Token,
+    rows: &'s [V::Lane],
+    cols: &'s [V::Lane],
+    /// For equal items, and for others.
+    pairs: (V, V),
+}
+
+impl<V: Vector> Feed<V> for Substitutions<'_, V> {
+    type Column = (V, (V, V));
+
+    #[inline(always)]
+    fn step(&mut self, step: usize) -> (&[V::Lane], Self::Column) {
+        (self.rows, (V::load(self.token, &self.cols[step..]), self.pairs))
+    }
+
+    #[inline(always)]
+    fn term(row: V, (column, (equal, unequal)): Self::Column) -> V {
+        V::select(row.eq(column), equal, unequal)
+    }
+}
+
+struct Recurrence<V: Vector> {
+    turned: V::Mask,
+}
+
+impl<L: Distance, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<V> {
+    const OUTSIDE: Option<L> = Some(L::BEYOND);
+
+    /// `D(r, c) = min(D(r-1, c-1) + pair, D(r-1, c) + row's gap, D(r, c-1) + column's gap)`.
+    ///
+    /// The two gap costs travel along their row and column beside the distances.
+    #[inline(always)]
+    fn cell(
+        &mut self,
+        pair: V,
+        diagonal: V,
+        [left, row_gap]: [V; 2],
+        [above, col_gap]: [V; 2],
+    ) -> Cell<V, 2, FLAGS> {
+        let (paired, down, right) = (diagonal.add(pair), above.add(row_gap), left.add(col_gap));
+        let best = paired.min(right).min(down);
+        Cell {
+            right: [best, row_gap],
+            below: [best, col_gap],
+            flags: [best.eq(paired), best.eq(V::select(self.turned, right, down))],
+        }
+    }
+}
