@@ -1,3 +1,125 @@
-"""The ensemble family."""
+"""The ensemble of all alignments: its centroid, and samples from it."""
 
-__all__: list[str] = []
+import sys
+from collections.abc import Hashable
+
+from ._alignment import Alignment
+from ._inputs import choice, integer, number
+from ._native import Stats
+from ._native import ensemble as native
+from ._results import Result
+from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
+from ._seeds import Seed, read_seed
+from ._types import Floats, Ints, Items, Memory, Progress
+
+__all__ = ["Centroid", "centroid_alignment", "sample_alignments"]
+
+_MODES = ("global", "local")
+
+
+class Centroid(Result):
+    """The aligned pairs that best stand for an ensemble of alignments.
+
+    Attributes:
+        pairs: k × 2 positions in `a` and `b`, ascending in both.
+        probabilities: The probability that an alignment has each pair.
+        log_partition: The logarithm of the total weight of all alignments.
+        stats: What the call used.
+    """
+
+    __module__ = "crestline"
+
+    pairs: Ints
+    probabilities: Floats
+    log_partition: float
+    stats: Stats
+
+
+def centroid_alignment(
+    a: Items,
+    b: Items,
+    *,
+    temperature: float = 1.0,
+    gamma: float = 1.0,
+    mode: str = "global",
+    match: float = 2,
+    mismatch: float = -4,
+    matrix: Matrix | None = None,
+    wildcard: Hashable = None,
+    gap_open: float = GAP_OPEN,
+    gap_extend: float = GAP_EXTEND,
+    ignore_case: bool = True,
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Centroid:
+    """The pairs of letters that the alignments of `a` and `b` agree on, with their probabilities.
+
+    Each distinct alignment has the weight `exp(score / temperature)`. The pairs returned fit into
+    one alignment, and maximise the sum of `(gamma + 1) * p - 1` over their probabilities `p`. Time
+    is O(nm). Sequences, scoring and the last three keywords are as for `align`.
+
+    Args:
+        temperature: Positive. The lower it is, the more the best alignments dominate.
+        gamma: At least 0. With 1 the result is the pairs with `p > 1/2`; more admits less certain
+            pairs, and takes memory for up to `gamma` candidates for each letter.
+        mode: "global", or "local", where an alignment is empty or starts and ends with a pair.
+
+    Raises:
+        BudgetError: `memory` is too small; its `needed` will do.
+        OverflowError: A score divided by `temperature` could pass about 10**15.
+
+    >>> centroid_alignment("TTGACT", "GAC", mode="local").pairs.tolist()
+    [[2, 0], [3, 1], [4, 2]]
+    """
+    mode = choice(mode, "mode", _MODES)
+    scoring = scheme(
+        mode, None, match, mismatch, matrix, wildcard, gap_open, gap_extend, None, ignore_case
+    )
+    temperature, gamma = number(temperature, "temperature"), number(gamma, "gamma")
+    found = native.centroid(a, b, scoring, temperature, gamma, (memory, threads, progress))
+    return Centroid(found[0].reshape(-1, 2), *found[1:])
+
+
+def sample_alignments(
+    a: Items,
+    b: Items,
+    count: int,
+    *,
+    temperature: float = 1.0,
+    seed: Seed = None,
+    mode: str = "global",
+    match: float = 2,
+    mismatch: float = -4,
+    matrix: Matrix | None = None,
+    wildcard: Hashable = None,
+    gap_open: float = GAP_OPEN,
+    gap_extend: float = GAP_EXTEND,
+    ignore_case: bool = True,
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> list[Alignment]:
+    """`count` independent alignments, each drawn in proportion to `exp(score / temperature)`.
+
+    All samples share one pass over the grid, so time is O(nm + count * (n + m)). Sequences,
+    scoring and the last three keywords are as for `align`.
+
+    Args:
+        temperature: Positive. The lower it is, the more the best alignments dominate.
+        seed: An integer gives the same samples on every setting, and the same first samples for
+            any `count`. A NumPy `Generator` or `None` gives new ones at each call.
+        mode: "global", or "local", where an alignment is empty or starts and ends with a pair.
+
+    Raises:
+        BudgetError: `memory` is too small; its `needed` will do.
+        OverflowError: A score divided by `temperature` could pass about 10**15.
+    """
+    mode = choice(mode, "mode", _MODES)
+    scoring = scheme(
+        mode, None, match, mismatch, matrix, wildcard, gap_open, gap_extend, None, ignore_case
+    )
+    count = min(integer(count, "count", least=0), sys.maxsize)
+    temperature, settings = number(temperature, "temperature"), (memory, threads, progress)
+    samples = native.sample(a, b, scoring, temperature, count, read_seed(seed), settings)
+    return [Alignment._from_fields(fields) for fields in samples]

@@ -1,7 +1,91 @@
-//! Bindings of `ensemble`.
+//! Bindings of the ensemble of alignments.
 
+use crestline::problems::align::{Alignable, Aligner};
+use crestline::problems::ensemble::Ensemble;
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::align::{AnyAligner, Scheme, traced_fields};
+use crate::call::Settings;
+use crate::convert::{Indices, indices};
+use crate::errors::to_python;
+use crate::sequences::Pair;
+use crate::stats::Stats;
+
+fn ensemble_of<T: Alignable>(aligner: &Aligner<T>, temperature: f64) -> PyResult<Ensemble<T>> {
+    Ensemble::new(aligner.scoring().clone(), aligner.mode(), temperature).map_err(to_python)
+}
+
+/// The pairs as a flat array, their probabilities, and the log partition function.
+#[pyfunction]
+fn centroid<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    scheme: &Scheme,
+    temperature: f64,
+    gamma: f64,
+    settings: Settings,
+) -> PyResult<(Indices<'py>, Bound<'py, PyArray1<f64>>, f64, Stats)> {
+    let (py, pair) = (a.py(), Pair::read(a, b)?);
+    let alphabet = scheme.alphabet(&pair)?;
+    let sequences = pair.sequences(&alphabet);
+    let (found, stats) = match &scheme.aligner {
+        AnyAligner::Integer(aligner) => {
+            let ensemble = ensemble_of(aligner, temperature)?;
+            settings.run(py, |ctx| ensemble.centroid(ctx, sequences, gamma))?
+        }
+        AnyAligner::Float(aligner) => {
+            let ensemble = ensemble_of(aligner, temperature)?;
+            settings.run(py, |ctx| ensemble.centroid(ctx, sequences, gamma))?
+        }
+    };
+    let pairs = indices(py, found.pairs.into_flattened());
+    Ok((pairs, found.probabilities.into_pyarray(py), found.log_partition, stats))
+}
+
+/// The fields of an `Alignment` for each sample.
+#[pyfunction]
+fn sample<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    scheme: &Scheme,
+    temperature: f64,
+    count: usize,
+    seed: u64,
+    settings: Settings,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let (pair, draws) = (Pair::read(a, b)?, (count, seed));
+    match &scheme.aligner {
+        AnyAligner::Integer(aligner) => {
+            draw(&ensemble_of(aligner, temperature)?, scheme, &pair, draws, &settings)
+        }
+        AnyAligner::Float(aligner) => {
+            draw(&ensemble_of(aligner, temperature)?, scheme, &pair, draws, &settings)
+        }
+    }
+}
+
+fn draw<'py, T: Alignable + IntoPyObject<'py>>(
+    ensemble: &Ensemble<T>,
+    scheme: &Scheme,
+    pair: &Pair<'py>,
+    (count, seed): (usize, u64),
+    settings: &Settings,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let (py, alphabet) = (pair.a_items.py(), scheme.alphabet(pair)?);
+    let sequences = pair.sequences(&alphabet);
+    let (samples, stats) = settings.run(py, |ctx| ensemble.sample(ctx, sequences, count, seed))?;
+    let stats = Bound::new(py, stats)?;
+    let fields = |sample| {
+        py.check_signals()?;
+        traced_fields(intern!(py, "score"), sample, pair, &stats)
+    };
+    samples.into_iter().map(fields).collect()
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(centroid, module)?)?;
+    module.add_function(wrap_pyfunction!(sample, module)?)
 }

@@ -24,6 +24,7 @@ mod counts;
 pub(super) mod draws;
 mod emissions;
 mod fit;
+pub(super) mod pace;
 mod parameters;
 mod posterior;
 mod product;

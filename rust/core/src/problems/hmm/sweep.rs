@@ -12,10 +12,11 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::blocks::Recurrence;
+use super::pace::Pace;
 use super::product::{Total, product};
 use super::shares::{self, SAFE, from_ln, largest, ln};
 use super::transitions::{Links, Lists, Side};
-use super::trellis::{Pace, Rows, Trellis, kernel, pieces};
+use super::trellis::{Rows, Trellis, kernel, pieces};
 use crate::runtime::{Error, Result};
 
 /// Tables, with a row for each step in ascending order, that a sweep fills unless they are empty.
@@ -58,7 +59,8 @@ impl<'a> Sweep<'a> {
     }
 
     fn new(trellis: &Trellis<'a>, side: Side) -> Result<Self> {
-        let (rows, pace, log_scale) = (trellis.rows(ROWS)?, Pace::new(trellis), (0.0, 0.0));
+        let (rows, pace, log_scale) =
+            (trellis.rows(ROWS)?, Pace::new(trellis.ctx, trellis.errand()), (0.0, 0.0));
         let mut sweep =
             Self { trellis: *trellis, side, rows, started: false, faint: false, log_scale, pace };
         sweep.restart();

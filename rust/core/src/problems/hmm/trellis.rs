@@ -55,7 +55,9 @@ impl<'a> Trellis<'a> {
         const LEAST_FAST_BATCH: usize = 16;
         let row_bytes = self.model.width * size_of::<f64>();
         let fast = (BATCH_BYTES / row_bytes).max(LEAST_FAST_BATCH);
-        fast.min(1 + spare / (tables * row_bytes)).min(self.steps.max(1))
+        let affordable = 1 + spare / (tables * row_bytes);
+        // Nothing polls within a batch, so it is short where steps are slow.
+        fast.min(affordable).min(self.worth_sharing()).min(self.steps.max(1))
     }
 
     /// `count` zeroed rows for one thread to write to at every step.
@@ -115,32 +117,5 @@ impl DerefMut for Rows<'_> {
     fn deref_mut(&mut self) -> &mut [f64] {
         let span = self.span();
         &mut self.0[span]
-    }
-}
-
-/// Counts steps as work, and polls the context after each errand of them.
-pub struct Pace<'a> {
-    ctx: &'a Context,
-    pub errand: usize,
-    pending: usize,
-}
-
-impl<'a> Pace<'a> {
-    pub fn new(trellis: &Trellis<'a>) -> Self {
-        Self { ctx: trellis.ctx, errand: trellis.errand(), pending: 0 }
-    }
-
-    pub fn advance(&mut self, steps: usize) -> Result<()> {
-        self.pending += steps;
-        if self.pending < self.errand {
-            return Ok(());
-        }
-        self.ctx.tick(std::mem::take(&mut self.pending) as u64)
-    }
-}
-
-impl Drop for Pace<'_> {
-    fn drop(&mut self) {
-        self.ctx.add_work(self.pending as u64);
     }
 }

@@ -13,11 +13,12 @@
 use fearless_simd::{f64x4, prelude::*};
 
 use super::blocks::{Blocks, Recurrence, TABLE_BYTES};
+use super::pace::Pace;
 use super::product::{Best, product};
 use super::shares::{load, store};
 use super::sweep::Sweep;
 use super::transitions::{ALWAYS_DENSE, Side};
-use super::trellis::{Pace, Rows, Trellis, kernel, pieces};
+use super::trellis::{Rows, Trellis, kernel, pieces};
 use super::{Decoding, LANES, Model, Observations};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
@@ -55,7 +56,7 @@ fn decode(trellis: &Trellis<'_>) -> Result<Decoding> {
         trellis: *trellis,
         scratch: trellis.rows(1)?,
         seed: &mut seed,
-        pace: Pace::new(trellis),
+        pace: Pace::new(trellis.ctx, trellis.errand()),
     };
     scores.start();
     let first = match slide(&mut scores, room, most_work / steps as u64 - 1, &mut states)? {

@@ -1,0 +1,99 @@
+//! The forward pass as stages of the checkpoint driver.
+
+use super::diagonals::{Diagonal, Group, MOST_GROUPS_A_TASK, Pass};
+use super::lattice::Lattice;
+use super::wide::{LANES, Wide};
+use crate::checkpoint::{Reverse, Schedule, slots_for};
+use crate::problems::hmm::pace::Pace;
+use crate::runtime::{Context, Result, bytes_of};
+
+/// The least budget computes a diagonal about this many times; any less would look like a hang.
+const MOST_PASSES: u128 = 12;
+
+/// Slots are kept up to this size, which the cache holds, even when they save little work.
+const CHEAP_BYTES: usize = 4 << 20;
+
+pub const CELLS_BETWEEN_POLLS: usize = 1 << 12;
+
+/// A diagonal of the forward pass.
+pub struct Stage<'a> {
+    pub index: usize,
+    pub diagonal: Diagonal<'a>,
+    /// The weight of the local alignments that are empty or end before it, and that end on it.
+    pub ended_before: Wide,
+    pub ended_here: Wide,
+    /// The weight of all alignments.
+    pub partition: Wide,
+}
+
+pub struct Stages<'a> {
+    pass: Pass<'a>,
+    schedule: Schedule,
+    slots: usize,
+}
+
+impl<'a> Stages<'a> {
+    /// Divides the budget, of which the caller needs `reserved` bytes. Its `more_work` counts
+    /// towards the progress.
+    pub fn plan(
+        ctx: &'a Context,
+        lattice: &'a Lattice,
+        reserved: u128,
+        more_work: u128,
+    ) -> Result<Self> {
+        let stages = lattice.diagonals();
+        let slot_bytes = bytes_of::<Group>(lattice.most_groups())
+            + (size_of::<[Wide; 2]>() + Schedule::BYTES_PER_SLOT) as u128;
+        let least = slots_for(stages, MOST_PASSES * stages as u128, false)?;
+        let room = ctx.require(reserved + least as u128 * slot_bytes)? - reserved as usize;
+        // Short of a slot for every stage, the cost hardly falls below two passes.
+        let fast = slots_for(stages, 9 * stages as u128 / 4, false)?;
+        let slot_bytes = slot_bytes as usize;
+        let slots = fast.max(CHEAP_BYTES / slot_bytes).min(room / slot_bytes).min(stages);
+        let schedule = Schedule::new(stages, slots)?;
+        let work = lattice.cells() / stages as u128 * schedule.cost() + more_work;
+        ctx.expect_work(work.try_into().unwrap_or(u64::MAX));
+        ctx.set_method("checkpoint");
+        Ok(Self { pass: Pass { ctx, lattice, mirrored: false }, schedule, slots })
+    }
+
+    /// Visits every diagonal, last first. Returns the weight of all alignments.
+    pub fn visit(&self, visit: &mut (dyn FnMut(&Stage) -> Result<()> + Send)) -> Result<Wide> {
+        match self.pass.lattice.most_groups() > MOST_GROUPS_A_TASK {
+            true => self.pass.ctx.parallel(|| self.visit_here(visit)),
+            false => self.visit_here(visit),
+        }
+    }
+
+    fn visit_here(&self, visit: &mut dyn FnMut(&Stage) -> Result<()>) -> Result<Wide> {
+        let Pass { ctx, lattice, .. } = self.pass;
+        let width = lattice.most_groups();
+        let mut arena = ctx.zeros::<Group>(self.slots * width)?;
+        let mut ended = ctx.filled(self.slots, [Wide::ONE, Wide::ZERO])?;
+        let mut reverse = Reverse::new(ctx, self.schedule)?;
+        let (mut partition, mut pace) = (None, Pace::new(ctx, CELLS_BETWEEN_POLLS));
+        while let Some(next) = reverse.next(|advance| {
+            let (previous, slot) = advance.split(&mut arena, width);
+            let before =
+                advance.source.map_or(Wide::ONE, |slot| ended[slot][0].plus(ended[slot][1]));
+            ended[advance.target] = [before, self.pass.advance(advance.stage, previous, slot)];
+            pace.advance(lattice.span(advance.stage).len())
+        })? {
+            let diagonal = Diagonal::within(lattice, next.stage, &arena[next.slot * width..]);
+            let [ended_before, ended_here] = ended[next.slot];
+            let partition = *partition.get_or_insert_with(|| {
+                let (corner, lane) = (diagonal.group(lattice.short / LANES), lattice.short % LANES);
+                match lattice.local {
+                    true => ended_before.plus(ended_here),
+                    false => corner
+                        .pair
+                        .lane(lane)
+                        .plus(corner.down.lane(lane))
+                        .plus(corner.across.lane(lane)),
+                }
+            });
+            visit(&Stage { index: next.stage, diagonal, ended_before, ended_here, partition })?;
+        }
+        Ok(partition.expect("there is at least one diagonal"))
+    }
+}
