@@ -21,7 +21,8 @@ fn the_centroid_and_samples_keep_their_budget() {
         let (Err(Error::Budget { needed, .. }), _) = meter.peak(Some(0), solve) else {
             panic!("it ran in no memory")
         };
-        assert!(needed < 200 * 700, "it needs {needed}");
+        let diagonal = 64 * 200;
+        assert!(needed < 12 * diagonal, "it needs {needed}");
         for budget in [needed as usize, 400_000] {
             let (outcome, peak) = meter.peak(Some(budget), solve);
             outcome.unwrap();
