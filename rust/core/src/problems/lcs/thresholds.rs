@@ -10,13 +10,14 @@
 //! The sparse method finds the `r` for each of the row's matches. The short method finds the match
 //! for each `r`, so its time does not depend on how many matches there are.
 
+use std::ops::Range;
+
 use super::occurrences::Occurrences;
 use super::stages::{Entry, Extent, Log, Sweep, Witness};
 use crate::cordon::gallop;
+use crate::problems::lis::patience::{BATCH, search};
 use crate::runtime::{Buffer, Context, Result, Symbols, bytes_of};
 
-/// The rows whose lists are fetched together, so that their cache misses overlap.
-const LOOK_AHEAD: usize = 32;
 const WORK_PER_POLL: usize = 1 << 14;
 const UNREACHED: u32 = u32::MAX;
 
@@ -75,21 +76,17 @@ fn count_below(sorted: &[u32], bound: u32, searches: usize) -> usize {
     }
 }
 
-/// Applies one row to `ends[..length]`, and reports each rank that changes, with its old end.
+/// Applies one row to the ends from `start` on, and reports each rank that changes, with its old end.
 #[inline(always)]
 fn apply_matches(
     mut columns: &[u32],
     ends: &mut [u32],
-    length: usize,
+    Range { start, end: length }: Range<usize>,
     mut changed: impl FnMut(usize, u32) -> Result<()>,
 ) -> Result<()> {
-    let mut rank = 0;
+    let Some(first) = columns.first() else { return Ok(()) };
+    let mut rank = gallop(start, length, |rank| ends[rank] >= *first);
     while let [column, rest @ ..] = columns {
-        let searched = &ends[rank..length];
-        rank += match searched.last() {
-            Some(last) if column <= last => count_below(searched, *column, columns.len()),
-            _ => searched.len(),
-        };
         let old = std::mem::replace(&mut ends[rank], *column);
         if *column < old {
             changed(rank, old)?;
@@ -99,7 +96,12 @@ fn apply_matches(
         }
         // Matches up to the old end have this same rank.
         columns = &rest[count_below(rest, old + 1, length - rank)..];
-        rank += 1;
+        let Some(next) = columns.first() else { break };
+        let higher = &ends[rank + 1..length];
+        rank += 1 + match higher.last() {
+            Some(last) if next <= last => count_below(higher, *next, columns.len()),
+            _ => higher.len(),
+        };
     }
     Ok(())
 }
@@ -109,10 +111,10 @@ fn apply_matches(
 fn apply_ranks(
     mut columns: &[u32],
     ends: &mut [u32],
-    length: usize,
+    Range { start, end: length }: Range<usize>,
     mut changed: impl FnMut(usize, u32) -> Result<()>,
 ) -> Result<()> {
-    for rank in 0..=length {
+    for rank in start..=length {
         let Some(&first) = columns.first() else { break };
         let old = ends[rank];
         if first < old {
@@ -132,13 +134,16 @@ impl Sweep for Thresholds<'_> {
         let mut work = 0;
         let is_full = |log: &Option<&mut Log>| log.as_ref().is_some_and(|log| log.is_full());
         while self.row < rows.len() && !is_full(&log) {
-            let mut lists: [&[u32]; LOOK_AHEAD] = [&[]; LOOK_AHEAD];
-            let lists = &mut lists[..LOOK_AHEAD.min(rows.len() - self.row)];
-            for (offset, list) in lists.iter_mut().enumerate() {
+            // A batch of rows is fetched and searched together, so that cache misses overlap. Ends
+            // only fall, so a rank found now is a lower bound when its row's turn comes.
+            let mut lists: [&[u32]; BATCH] = [&[]; BATCH];
+            let count = BATCH.min(rows.len() - self.row);
+            for (offset, list) in lists[..count].iter_mut().enumerate() {
                 *list = self.occurrences.of(rows.at(self.row + offset));
-                std::hint::black_box(list.first().copied());
             }
-            for &mut columns in lists {
+            let firsts = lists.map(|list| list.first().copied().unwrap_or(0));
+            let lowest_ranks = search(&self.ends[..self.length], &firsts, |end, first| end < first);
+            for (&columns, lowest) in lists[..count].iter().zip(lowest_ranks) {
                 let (row, length) = (self.row as u32, self.length);
                 // The log keeps the old end, so that walking back can undo the change.
                 let changed = |rank: usize, column| match &mut log {
@@ -146,10 +151,10 @@ impl Sweep for Thresholds<'_> {
                     None => Ok(()),
                 };
                 if self.layout.short {
-                    apply_ranks(columns, &mut self.ends, length, changed)?;
+                    apply_ranks(columns, &mut self.ends, lowest..length, changed)?;
                     work += length + 1;
                 } else {
-                    apply_matches(columns, &mut self.ends, length, changed)?;
+                    apply_matches(columns, &mut self.ends, lowest..length, changed)?;
                     work += columns.len() + 1;
                 }
                 self.length +=

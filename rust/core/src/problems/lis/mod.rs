@@ -13,7 +13,7 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
-mod patience;
+pub(crate) mod patience;
 mod rounds;
 
 use crate::cordon::Method;

@@ -6,7 +6,7 @@ use super::Keys;
 use crate::runtime::{Context, Error, Result, bytes_of};
 
 /// Binary searches that run interleaved, so that each hides the others' latency.
-const BATCH: usize = 16;
+pub(crate) const BATCH: usize = 16;
 const BLOCK: usize = 2048;
 
 /// Appends each item's rank, and returns the tails.
@@ -67,10 +67,10 @@ fn rank_block(
 
 /// How many tails precede each key.
 #[inline]
-fn search(
-    tails: &[u64],
-    keys: &[u64; BATCH],
-    precedes: impl Fn(u64, u64) -> bool,
+pub(crate) fn search<T: Copy>(
+    tails: &[T],
+    keys: &[T; BATCH],
+    precedes: impl Fn(T, T) -> bool,
 ) -> [usize; BATCH] {
     let mut places = [0; BATCH];
     let mut choices = tails.len() + 1;
