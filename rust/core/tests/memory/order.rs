@@ -1,5 +1,7 @@
 use crestline::cordon::Method;
+use crestline::problems::gap;
 use crestline::problems::lis::{Order, Values, lis};
+use crestline::problems::segment::{Costs, costs::Builtin};
 use crestline::problems::trees::{Weights, alphabetic_tree, search_tree};
 use crestline::{Context, Error, Result};
 
@@ -55,5 +57,22 @@ fn trees_keep_their_budgets() {
             search_tree(ctx, Weights::Integers(&weights[..keys]), None, Some(method))
         });
         assert!(least <= 4 * keys * (keys + 12));
+    }
+}
+
+#[test]
+fn gap_edit_keeps_its_budget() {
+    const LEN: usize = 200;
+    let meter = Meter::new();
+    let letters: Vec<u8> = scattered(2 * LEN).map(|value| (value >> 22) as u8).collect();
+    let (a, b) = (letters[..LEN].into(), letters[LEN..].into());
+    let squares = Builtin::length((0..=LEN).map(|k| (k * k) as f64).collect()).unwrap();
+    let costs = [(Costs::Builtin(&squares), squares.shape()); 2];
+    let methods = [gap::Method::Sequential, gap::Method::Wavefront, gap::Method::Cordon];
+    for (method, bytes_a_cell) in methods.into_iter().zip([24, 40, 56]) {
+        let least = keeps_its_least_budget(&meter, 64 * LEN, |ctx| {
+            gap::gap_edit(ctx, a, b, costs, None, Some(method))
+        });
+        assert!(least <= bytes_a_cell * (LEN + 5) * (LEN + 5));
     }
 }
