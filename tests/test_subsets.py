@@ -93,7 +93,7 @@ def test_count_orders_of_long_graphs(blocks, size):
         lambda: cl.hamiltonian_path(np.ones((1500, 1500))),
         lambda: cl.Dag([0] * 59, range(1, 60)).count_orders(),
         lambda: cl.Dag([], [], n=10**5).count_orders(),
-        lambda: grid(40, 40).count_orders(),
+        lambda: grid(60, 60).count_orders(),
     ],
 )
 def test_a_problem_too_large_is_refused(call):

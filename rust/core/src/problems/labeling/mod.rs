@@ -94,7 +94,7 @@ fn choose_labels<V: Value>(
     let stages = labels.len() - 1;
     let table = (model.labels as u128).saturating_pow(width.try_into().unwrap_or(u32::MAX));
     let slot = (table.saturating_mul(bytes_of::<V>(1)))
-        .saturating_add(bytes_of::<Frontier>(1) + Schedule::BYTES_PER_SLOT as u128);
+        .saturating_add(bytes_of::<u32>(width + 1) + Schedule::BYTES_PER_SLOT as u128);
     let fixed = Stage::<V>::bytes(model.labels, table);
     let least = slot.saturating_mul(Schedule::least_slots(stages) as u128).saturating_add(fixed);
     let slots = (((ctx.require(least)? as u128 - fixed) / slot) as usize).min(stages.max(1));
@@ -103,18 +103,19 @@ fn choose_labels<V: Value>(
     ctx.expect_work((entries * schedule.cost() as f64 / stages.max(1) as f64) as u64);
 
     let mut tables = ctx.zeros::<V>(slots * table)?;
-    let mut frontiers = ctx.filled(slots, Frontier::EMPTY)?;
+    let mut frontiers = ctx.zeros(slots * (width + 1))?;
     let mut stage = Stage::new(ctx, model, table)?;
     let mut reverse = Reverse::new(ctx, schedule)?;
     let nothing = [V::ZERO];
     while let Some(Visit { stage: index, slot }) = reverse.next(|advance| {
-        let later = advance.source.map_or(Frontier::EMPTY, |slot| frontiers[slot]);
+        let (later, frontier) = advance.split(&mut frontiers, width + 1);
         let (rest, table) = advance.split(&mut tables, table);
-        frontiers[advance.target] =
-            stage.eliminate(stages - advance.stage, &later, rest.unwrap_or(&nothing), table)?;
+        let (later, rest) = (later.map_or(Frontier::EMPTY, Frontier::load), rest.unwrap_or(&nothing));
+        stage.eliminate(stages - advance.stage, &later, rest, table)?.save(frontier);
         Ok(())
     })? {
-        stage.choose(stages - index - 1, &frontiers[slot], &tables[slot * table..], labels);
+        let frontier = Frontier::load(&frontiers[slot * (width + 1)..]);
+        stage.choose(stages - index - 1, &frontier, &tables[slot * table..], labels);
         ctx.poll()?;
     }
     stage.choose(stages, &Frontier::EMPTY, &nothing, labels);

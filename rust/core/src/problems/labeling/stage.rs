@@ -28,6 +28,18 @@ pub(super) struct Frontier {
 impl Frontier {
     pub const EMPTY: Self = Self { len: 0, positions: [0; WIDEST] };
 
+    /// Writes the length and the positions, for a slot that has room for no more than it needs.
+    pub fn save(&self, words: &mut [u32]) {
+        words[0] = self.len as u32;
+        words[1..][..self.len].copy_from_slice(self.positions());
+    }
+
+    pub fn load(words: &[u32]) -> Self {
+        let mut frontier = Self { len: words[0] as usize, ..Self::EMPTY };
+        frontier.positions[..frontier.len].copy_from_slice(&words[1..][..frontier.len]);
+        frontier
+    }
+
     fn positions(&self) -> &[u32] {
         &self.positions[..self.len]
     }

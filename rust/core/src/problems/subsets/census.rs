@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::chains::{Chains, MOST_CHAINS};
 use crate::frontier::Pace;
-use crate::runtime::{Context, Result, try_zeros};
+use crate::runtime::{Context, Result, try_filled, try_zeros};
 
 /// The shortest and the longest prefix that a set may hold of one chain.
 type Bounds = (u32, u32);
@@ -79,7 +79,10 @@ impl Chains {
             return Ok(1.0);
         }
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-        let mut lowest = f64::INFINITY;
+        // One lucky descent inflates its layer. So trust what all trials say of the same layer, or
+        // a small part of what they all say of some layer.
+        let mut agreed = try_filled(self.vertices() + 1, f64::INFINITY)?;
+        let mut lowest_peak = f64::INFINITY;
         for _ in 0..TRIALS {
             let mut layers = try_zeros::<f64>(self.vertices() + 1)?;
             for _ in 0..DESCENTS {
@@ -95,8 +98,9 @@ impl Chains {
                 layers[size] += sets / DESCENTS as f64;
                 ctx.poll()?;
             }
-            lowest = lowest.min(layers.into_iter().fold(0.0, f64::max));
+            agreed.iter_mut().zip(&layers).for_each(|(agreed, &sets)| *agreed = sets.min(*agreed));
+            lowest_peak = lowest_peak.min(layers.into_iter().fold(0.0, f64::max));
         }
-        Ok(lowest)
+        Ok(agreed.into_iter().fold(lowest_peak / 16.0, f64::max))
     }
 }
