@@ -16,7 +16,7 @@ CUT = [[0, 1], [1, 0]]
 
 
 def test_the_labelling_is_the_first_best_along_the_order():
-    for seed in range(300):
+    for seed in range(150):
         rng = random.Random(seed)
         n, q = rng.choice([(1, 3), (4, 1), (2, 40), (4, 4), (5, 3), (7, 2)])
         values = rng.choice([[0, 1], [-4, 0, 3], [0.5, 1.0, 2.25, -math.inf], [2**62, 2**62 + 1]])

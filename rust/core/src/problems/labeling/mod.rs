@@ -110,7 +110,8 @@ fn choose_labels<V: Value>(
     while let Some(Visit { stage: index, slot }) = reverse.next(|advance| {
         let (later, frontier) = advance.split(&mut frontiers, width + 1);
         let (rest, table) = advance.split(&mut tables, table);
-        let (later, rest) = (later.map_or(Frontier::EMPTY, Frontier::load), rest.unwrap_or(&nothing));
+        let (later, rest) =
+            (later.map_or(Frontier::EMPTY, Frontier::load), rest.unwrap_or(&nothing));
         stage.eliminate(stages - advance.stage, &later, rest, table)?.save(frontier);
         Ok(())
     })? {
