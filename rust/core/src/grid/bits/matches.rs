@@ -3,8 +3,8 @@
 //! The table is made anew for each tile, with a line for each symbol of its columns, so its size
 //! depends on neither the alphabet nor the lengths. Line 0 is empty, for all other symbols.
 
-use super::Deal;
 use super::lanes::{Lanes, MOST_LANES};
+use super::{Deal, LAG};
 use crate::grid::Shape;
 use crate::grid::wavefront::{Scratch, words_for};
 use crate::runtime::Symbols;
@@ -26,7 +26,7 @@ pub(crate) struct Letters<'a> {
 /// A tile's table.
 pub(super) struct Matches<'s> {
     pub table: &'s [u64],
-    /// Where each row's line starts, placed so that lane k finds its own at index step + k.
+    /// Where each row's line starts, placed so that lane k finds its own at index step + 2k.
     pub starts: &'s [u32],
 }
 
@@ -54,7 +54,7 @@ impl<'a> Letters<'a> {
     pub(super) fn scratch_words(&self, shape: Shape) -> usize {
         let (lines, buckets) =
             if self.are_wide() { (shape.cols, buckets(shape.cols)) } else { (self.count, 0) };
-        words_for::<u32>(shape.rows + 2 * MOST_LANES)
+        words_for::<u32>(shape.rows + 2 * LAG * MOST_LANES)
             + words_for::<[u32; 2]>(buckets)
             + words_for::<u64>((lines + 1) * Deal::most_stride(shape.cols))
     }
@@ -67,9 +67,9 @@ impl<'a> Letters<'a> {
         (rows, cols): (Symbols, Symbols),
         scratch: &mut Scratch<'s>,
     ) -> Matches<'s> {
-        let starts = scratch.take::<u32>(rows.len() + 2 * (L::COUNT - 1));
+        let starts = scratch.take::<u32>(rows.len() + 2 * LAG * (L::COUNT - 1));
         starts.fill(0);
-        let inside = &mut starts[L::COUNT - 1..][..rows.len()];
+        let inside = &mut starts[LAG * (L::COUNT - 1)..][..rows.len()];
         let (Some(lines), Symbols::Narrow(rows), Symbols::Narrow(cols)) = (&self.lines, rows, cols)
         else {
             return Matches { table: hashed(deal, rows, cols, inside, scratch), starts };

@@ -1,7 +1,7 @@
 //! A bit-parallel sweep of one tile, for recurrences on matches whose cells differ by a bit or two.
 //!
 //! A word holds 64 columns. The words are dealt out in runs: each lane takes `depth` consecutive
-//! words, the top lane the first ones, and each lane trails the one above by a row. So carries pass
+//! words, the top lane the first ones, and each lane trails the one above by two rows. So carries pass
 //! along a run within the lane, and between lanes once a step. A tile with more words than that is
 //! swept in panels, left to right.
 
@@ -22,6 +22,8 @@ use crate::runtime::simd::dispatch;
 const DEEPEST: usize = 4;
 /// A tile of this many words or fewer is quicker without vectors.
 const FEW_WORDS: usize = 2;
+/// The rows by which a lane trails the one above. With one, a step would wait for the last to end.
+const LAG: usize = 2;
 const HEADER: usize = words_for::<u64>(3);
 
 /// What a row of 64 cells hands on: `N` planes each way, and two flags a cell for the walk back.
@@ -91,7 +93,7 @@ impl Deal {
         }
     }
 
-    /// The rows by which a word trails the first of its panel.
+    /// A word's run in its panel.
     #[inline(always)]
     fn run(self, word: usize) -> usize {
         (word >> self.depth.trailing_zeros()) & (self.lanes - 1)
@@ -121,14 +123,15 @@ impl<'a> Flags<'a> {
     #[inline]
     pub fn at(&self, row: usize, col: usize) -> [bool; 2] {
         let (deal, word) = (self.deal, col / 64);
-        let first = (row + deal.run(word)) * 2 * deal.stride + deal.place(word);
+        let first = (row + LAG * deal.run(word)) * 2 * deal.stride + deal.place(word);
         [first, first + deal.stride].map(|index| self.words[index] >> (col % 64) & 1 == 1)
     }
 }
 
 /// The scratch words that [`Sweep::run`] takes.
 pub(crate) fn scratch_words(letters: &Letters, shape: Shape, record: bool) -> usize {
-    let flags = words_for::<u64>((shape.rows + MOST_LANES) * 2 * Deal::most_stride(shape.cols));
+    let flags =
+        words_for::<u64>((shape.rows + LAG * MOST_LANES) * 2 * Deal::most_stride(shape.cols));
     letters.scratch_words(shape) + if record { HEADER + flags } else { 0 }
 }
 
@@ -158,7 +161,7 @@ impl<R: Rule<N>, const N: usize> Sweep<'_, '_, R, N> {
         if tile.record {
             let header = [deal.lanes, deal.depth, deal.stride].map(|field| field as u64);
             scratch.take(3).copy_from_slice(&header);
-            flags = scratch.take((tile.rows.len() + L::COUNT) * 2 * deal.stride);
+            flags = scratch.take((tile.rows.len() + LAG * L::COUNT) * 2 * deal.stride);
         }
         let Letters { rows, cols, .. } = self.letters;
         let symbols = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));
@@ -190,8 +193,8 @@ struct Panel<'a, L> {
 struct Front<L: Lanes, const N: usize, const DEPTH: usize> {
     /// What each word last handed down.
     state: [[L::Words; N]; DEPTH],
-    /// The carries out of each run in the previous step.
-    passed: [L::Words; N],
+    /// The carries out of each run in the previous steps, oldest first.
+    passed: [[L::Words; N]; LAG],
     /// The left edge's next bits, the first one lowest.
     entering: [u64; N],
     /// The right edge's latest bits, the last one lowest.
@@ -211,7 +214,7 @@ impl<L: Lanes> Panel<'_, L> {
         let zero = [lanes.splat(0); N];
         let mut front = Front::<L, N, DEPTH> {
             state: [zero; DEPTH],
-            passed: zero,
+            passed: [zero; LAG],
             entering: [0; N],
             leaving: [0; N],
         };
@@ -228,8 +231,8 @@ impl<L: Lanes> Panel<'_, L> {
         // Between these steps every lane is inside the tile, and no masks are needed. A right edge
         // that is not at the end of the registers takes the slower step too.
         let ragged = *right && cols < 64 * L::COUNT * DEPTH;
-        let plain = if ragged { 0..0 } else { L::COUNT - 1..rows };
-        let lag = self.deal.run(words - 1);
+        let plain = if ragged { 0..0 } else { LAG * (L::COUNT - 1)..rows };
+        let lag = LAG * self.deal.run(words - 1);
         for chunk in 0..(rows + lag).div_ceil(64) {
             let (mut step, end) = (64 * chunk, (64 * chunk + 64).min(rows + lag));
             for plane in 0..N {
@@ -269,7 +272,7 @@ impl<L: Lanes> Panel<'_, L> {
         }
     }
 
-    /// Step s takes run p to row s - p. With the panel's `size`, lanes outside it stand still.
+    /// Step s takes run p to row s - 2p. With the panel's `size`, lanes outside it stand still.
     #[inline(always)]
     fn step<R: Rule<N>, const N: usize, const DEPTH: usize, const RECORD: bool>(
         &self,
@@ -282,18 +285,18 @@ impl<L: Lanes> Panel<'_, L> {
         let (lanes, stride, width) = (self.lanes, self.deal.stride, L::COUNT * DEPTH);
         // Each lane has its own row, and so takes its words from its own line.
         let mut equal = [lanes.splat(0); DEPTH];
-        let starts = &self.matches.starts[step..][..L::COUNT];
+        let starts = &self.matches.starts[step..][..=LAG * (L::COUNT - 1)];
         let table = &self.matches.table[self.first..];
-        let last_start = table.len() - width;
         for lane in 0..L::COUNT {
-            let line = &table[(starts[lane] as usize).min(last_start)..][..width];
+            let start = starts[LAG * lane] as usize;
+            let line = &table[start..start + width];
             for depth in 0..DEPTH {
                 let words = lanes.load(&line[depth * L::COUNT..]);
                 equal[depth] = lanes.blend(u64::MAX << lane, words, equal[depth]);
             }
         }
 
-        let mut carry = front.passed;
+        let mut carry = front.passed[0];
         for plane in 0..N {
             carry[plane] = lanes.shift_down(carry[plane], front.entering[plane] & 1);
             front.entering[plane] >>= 1;
@@ -304,8 +307,9 @@ impl<L: Lanes> Panel<'_, L> {
             let mut word = rule.word::<L>(equal[depth], front.state[depth], carry);
             for plane in 0..N {
                 if let Some(Shape { rows, .. }) = size {
-                    let begun = u64::MAX << (L::COUNT - 1).saturating_sub(step);
-                    let active = begun & !(u64::MAX << (rows + L::COUNT - 1 - step).min(L::COUNT));
+                    let begun = u64::MAX << (L::COUNT - 1).saturating_sub(step / LAG);
+                    let finished = (step + 1).saturating_sub(rows).div_ceil(LAG);
+                    let active = begun & !(u64::MAX << (L::COUNT - finished));
                     word.below[plane] =
                         lanes.blend(active, word.below[plane], front.state[depth][plane]);
                 }
@@ -321,7 +325,7 @@ impl<L: Lanes> Panel<'_, L> {
                 L::store(word.flags[1], &mut flags[stride..][..width][depth * L::COUNT..]);
             }
         }
-        front.passed = carry;
+        front.passed = [front.passed[1], carry];
         for plane in 0..N {
             let word = L::lane(last_word[plane], L::COUNT - 1 - last_col / 64 / DEPTH);
             front.leaving[plane] = front.leaving[plane] << 1 | word >> (last_col % 64) & 1;
