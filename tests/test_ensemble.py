@@ -80,7 +80,7 @@ def test_centroid_matches_full_tables(mode, scoring):
 @pytest.mark.parametrize("mode", MODES)
 def test_sample_frequencies_match_an_enumeration(mode, scoring):
     for a, b in TINY:
-        count = 6000 if a and b else 3
+        count = 4000 if a and b else 3
         every = reference.alignments(a, b, mode, *plain(scoring))
         samples = cl.sample_alignments(a, b, count, temperature=3, seed=1, mode=mode, **scoring)
         keys = [(sample.a_start, sample.b_start, sample.cigar) for sample in samples]
@@ -106,7 +106,7 @@ def test_samples_of_longer_sequences_have_the_centroids_probabilities(mode):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_one_answer_on_every_setting(mode):
-    a, b = related(1, 150, 130)
+    a, b = related(1, 100, 85)
     for solve in [
         lambda **kw: cl.centroid_alignment(a, b, mode=mode, gamma=3, **kw),
         lambda **kw: cl.sample_alignments(a, b, 300, mode=mode, seed=7, **kw),

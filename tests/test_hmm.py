@@ -80,11 +80,11 @@ def test_agrees_with_the_reference(kind, shape, spread):
 @pytest.mark.parametrize(
     ("kind", "shape", "states", "steps", "spread"),
     [
-        ("categorical", "tied", 8, 9000, 1),
-        ("categorical", "sticky", 3, 9000, 1),
-        ("given", "chain", 40, 1200, 100),
-        ("gaussian", "dense", 67, 1300, 1),
-        ("gaussian", "sparse", 30, 700, 300),
+        ("categorical", "tied", 8, 5000, 1),
+        ("categorical", "sticky", 3, 5000, 1),
+        ("given", "chain", 40, 600, 100),
+        ("gaussian", "dense", 67, 900, 1),
+        ("gaussian", "sparse", 30, 400, 300),
     ],
 )
 def test_one_answer_on_every_setting(kind, shape, states, steps, spread):

@@ -1,8 +1,4 @@
-"""Hidden Markov models: decoding, posteriors, sampling and training in a memory budget.
-
-Every method that reads a sequence takes `memory` (a cap on working memory, in bytes or as text
-such as `"64MB"`), `threads` and `progress`. None of them changes the result.
-"""
+"""Hidden Markov models: decoding, posteriors, sampling and training in a memory budget."""
 
 import dataclasses as _dataclasses
 import math as _math
@@ -60,6 +56,10 @@ class Gaussian(_results.Result):
 
 class Model(_results.Result):
     """An immutable hidden Markov model with S states.
+
+    Every method that reads a sequence takes `memory` (a cap on working memory, in bytes or as text
+    such as "64MB"), `threads` and `progress` (`True`, or a function of `(done, total)`). None of
+    them changes the result.
 
     Args:
         start: The probability of each first state.

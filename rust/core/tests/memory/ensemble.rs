@@ -13,11 +13,10 @@ fn the_centroid_and_samples_keep_their_budget() {
     let sequences = Sequences::bytes(&a, &a[700..900]);
     let ensemble = Ensemble::new(Scoring::uniform(2, -4, 4, 2).unwrap(), Mode::Local, 1.0).unwrap();
     let (encoded, result) = (4 * 2300, 24 * 200);
-    let solvers: [&dyn Fn(&Context) -> Result<()>; _] =
-        [&|ctx| ensemble.centroid(ctx, sequences, 3.0).map(drop), &|ctx| {
-            ensemble.sample(ctx, sequences, 5, 0).map(drop)
-        }];
-    for solve in solvers {
+    type Solve<'a> = &'a dyn Fn(&Context) -> Result<()>;
+    let centroid: Solve = &|ctx| ensemble.centroid(ctx, sequences, 3.0).map(drop);
+    let sample: Solve = &|ctx| ensemble.sample(ctx, sequences, 5, 0).map(drop);
+    for solve in [centroid, sample] {
         let (Err(Error::Budget { needed, .. }), _) = meter.peak(Some(0), solve) else {
             panic!("it ran in no memory")
         };

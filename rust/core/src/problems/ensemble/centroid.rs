@@ -7,7 +7,7 @@ use super::diagonals::{Diagonal, Group, Pass};
 use super::lattice::Lattice;
 use super::stages::{CELLS_BETWEEN_POLLS, Stage, Stages};
 use super::wide::{LANES, Packed, Wide};
-use crate::problems::hmm::pace::Pace;
+use crate::frontier::Pace;
 use crate::runtime::{Context, Result, bytes_of, try_vec};
 
 /// More than the logarithm of the mantissas of a forward and a backward weight together.
@@ -31,7 +31,8 @@ pub fn solve(ctx: &Context, lattice: &Lattice, gamma: f64) -> Result<Centroid> {
         backward.advance(index, Some(&behind), &mut spare);
         std::mem::swap(&mut behind, &mut spare);
         collect(lattice, stage, Diagonal::within(lattice, index, &behind), &mut candidates)?;
-        pace.advance(lattice.span(index).len())
+        let cells = lattice.span(index).len();
+        pace.step(cells as u64, cells)
     })?;
 
     let chain = candidates.best_chain(ctx, lattice)?;

@@ -4,7 +4,7 @@ use super::diagonals::{Diagonal, Group, MOST_GROUPS_A_TASK, Pass};
 use super::lattice::Lattice;
 use super::wide::{LANES, Wide};
 use crate::checkpoint::{Reverse, Schedule, slots_for};
-use crate::problems::hmm::pace::Pace;
+use crate::frontier::Pace;
 use crate::runtime::{Context, Result, bytes_of};
 
 /// The least budget computes a diagonal about this many times; any less would look like a hang.
@@ -51,7 +51,7 @@ impl<'a> Stages<'a> {
         let slot_bytes = slot_bytes as usize;
         let slots = fast.max(CHEAP_BYTES / slot_bytes).min(room / slot_bytes).min(stages);
         let schedule = Schedule::new(stages, slots)?;
-        let work = lattice.cells() / stages as u128 * schedule.cost() + more_work;
+        let work = lattice.cells().saturating_mul(schedule.cost()) / stages as u128 + more_work;
         ctx.expect_work(work.try_into().unwrap_or(u64::MAX));
         ctx.set_method("checkpoint");
         Ok(Self { pass: Pass { ctx, lattice, mirrored: false }, schedule, slots })
@@ -77,7 +77,8 @@ impl<'a> Stages<'a> {
             let before =
                 advance.source.map_or(Wide::ONE, |slot| ended[slot][0].plus(ended[slot][1]));
             ended[advance.target] = [before, self.pass.advance(advance.stage, previous, slot)];
-            pace.advance(lattice.span(advance.stage).len())
+            let cells = lattice.span(advance.stage).len();
+            pace.step(cells as u64, cells)
         })? {
             let diagonal = Diagonal::within(lattice, next.stage, &arena[next.slot * width..]);
             let [ended_before, ended_here] = ended[next.slot];

@@ -24,7 +24,6 @@ mod counts;
 pub(super) mod draws;
 mod emissions;
 mod fit;
-pub(super) mod pace;
 mod parameters;
 mod posterior;
 mod product;

@@ -12,11 +12,11 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::blocks::Recurrence;
-use super::pace::Pace;
 use super::product::{Total, product};
 use super::shares::{self, SAFE, from_ln, largest, ln};
 use super::transitions::{Links, Lists, Side};
 use super::trellis::{Rows, Trellis, kernel, pieces};
+use crate::frontier::Pace;
 use crate::runtime::{Error, Result};
 
 /// Tables, with a row for each step in ascending order, that a sweep fills unless they are empty.
@@ -99,7 +99,7 @@ impl<'a> Sweep<'a> {
     /// Takes the next `steps`: ascending if it goes forward, else descending.
     pub fn run(&mut self, steps: Range<usize>, mut record: Record<'_>) -> Result<()> {
         let trellis = self.trellis;
-        for done in pieces(0..steps.len(), self.pace.errand) {
+        for done in pieces(0..steps.len(), trellis.errand()) {
             kernel!(trellis, (simd, width) => {
                 self.run_with(simd, width, &steps, done.clone(), &mut record)
             })
@@ -109,7 +109,7 @@ impl<'a> Sweep<'a> {
                      can emit x[{t}]; look for zeros in start, transitions and emissions"
                 ))
             })?;
-            self.pace.advance(done.len())?;
+            self.pace.step(done.len() as u64, done.len())?;
         }
         Ok(())
     }

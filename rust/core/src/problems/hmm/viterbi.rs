@@ -13,13 +13,13 @@
 use fearless_simd::{f64x4, prelude::*};
 
 use super::blocks::{Blocks, Recurrence, TABLE_BYTES};
-use super::pace::Pace;
 use super::product::{Best, product};
 use super::shares::{load, store};
 use super::sweep::Sweep;
 use super::transitions::{ALWAYS_DENSE, Side};
 use super::trellis::{Rows, Trellis, kernel, pieces};
 use super::{Decoding, LANES, Model, Observations};
+use crate::frontier::Pace;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
 
@@ -189,12 +189,12 @@ impl Recurrence for Scores<'_> {
     fn extend(&mut self, t: usize, table: &mut [f64]) -> Result<()> {
         let (trellis, scratch) = (&self.trellis, &mut *self.scratch);
         let last = table.len() / trellis.model.width - 1;
-        for rows in pieces(0..last, self.pace.errand) {
+        for rows in pieces(0..last, trellis.errand()) {
             kernel!(trellis, (simd, width) => {
                 let table = &mut table[rows.start * width..(rows.end + 1) * width];
                 fill(simd, trellis, t + rows.start, table, &mut scratch[..width]);
             });
-            self.pace.advance(rows.len())?;
+            self.pace.step(rows.len() as u64, rows.len())?;
         }
         match table[last * trellis.model.width..].iter().any(|&best| best > f64::NEG_INFINITY) {
             true => Ok(()),
