@@ -108,3 +108,22 @@ def test_a_cycle_is_listed(parents, cycle):
     with pytest.raises(cl.CycleError) as caught:
         cl.segment_branches(parents, [1] * len(parents), hop, shape="convex")
     assert sorted(caught.value.cycle) == sorted(cycle)
+
+
+@pytest.mark.parametrize("shape", ["convex", "concave"])
+def test_a_cost_that_slips_past_the_check_still_gives_ancestors(shape):
+    rng = random.Random(shape)
+    junk = [0, 1, -3, 2.5, 1e18, -1e300] + [math.inf] * (shape == "convex")
+    for method in METHODS * 20:
+        parents, lengths = random_tree(rng, 120)
+        honest = iter(range(4 * 192))
+
+        def cost(upper, lower, honest=honest):
+            return 0 if next(honest, None) is not None else rng.choice(junk)
+
+        found = cl.segment_branches(parents, lengths, cost, shape=shape, method=method)
+        for node, decision in enumerate(found.decisions):
+            above = parents[node]
+            while above not in (decision, -1):
+                above = parents[above]
+            assert above == decision

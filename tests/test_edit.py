@@ -215,7 +215,7 @@ def test_the_distance_has_the_type_of_the_costs():
 
 
 def test_the_result_pickles():
-    script = cl.edit_script("the cat sat".split(), "a cat".split())
+    script = cl.edit_script(["the", "cat", "sat"], ["a", "cat"])
     assert pickle.loads(pickle.dumps(script)) == script
     assert script.aligned() == (["the", "cat", "sat"], ["a", "cat", None])
 

@@ -355,5 +355,5 @@ def test_a_budget_is_refused_before_the_work():
         raise AssertionError("no cost should be needed")
 
     assert least_memory(partial(cl.segment, cost, 10**6, shape="convex", k=10**5)) < 50 * 10**6
-    with pytest.raises(OverflowError, match="at most"):
+    with pytest.raises(cl.BudgetError, match="this machine"):
         cl.segment(cost, 10**15, shape="convex")

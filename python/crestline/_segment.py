@@ -119,8 +119,7 @@ def segment(
 
 def _cancelled(cost: object, penalty: int, values: Floats | None, k: int | None) -> float:
     """A bound on how much negative terms have taken off a sum on the way to the optimum."""
-    table = cost._native.inputs()[0][1:] if isinstance(cost, costs.Length) else None
-    lowest = 0 if table is None else float(table.min(initial=0))
+    lowest = cost._lowest if isinstance(cost, costs.Length) else 0
     if penalty >= 0 and lowest == 0:
         return 0
     if values is None:

@@ -88,12 +88,13 @@ class Length(_Cost):
     `n` is `len(table) - 1`, and `table[0]` is not used. The shape is found from the table.
     """
 
-    __slots__ = ()
+    __slots__ = ("_lowest",)
 
     def __init__(self, table: _npt.ArrayLike) -> None:
         costs = _inputs.integers_or_reals(table, "table", infinities="positive")
         self._native = _native.BuiltinCost.length(_np.asarray(costs, _np.float64))
         self._integral = costs.dtype.kind == "i"
+        self._lowest = float(costs[1:].min(initial=0))
 
 
 class Span(_Cost):

@@ -146,7 +146,6 @@ impl<'a> Problem<'a> {
 
     fn validate(&self, k: Option<usize>) -> Result<()> {
         let (n, Sizes { least, most }) = (self.n(), self.sizes);
-        costs::check_size(n)?;
         if !self.penalty.is_finite() {
             return Err(Error::invalid(format!("penalty is {}; it must be finite", self.penalty)));
         }
@@ -226,7 +225,9 @@ pub fn segment(
     method: Option<Method>,
 ) -> Result<Segmentation> {
     problem.validate(k)?;
-    ctx.require(least_bytes(problem.n(), problem.shape, k, problem.carry.is_some()))?;
+    let n = problem.n().min(usize::MAX - 1);
+    ctx.require(least_bytes(n, problem.shape, k, problem.carry.is_some()))?;
+    costs::check_size(n)?;
     let best = ctx.finish(solve(ctx, problem, k, method))?;
     match best.cost.is_finite() {
         true => Ok(best),
