@@ -4,8 +4,8 @@ from collections import Counter
 
 import crestline as cl
 
-spoken = "we will meet at the north gate a little after nine".split()
-heard = "we will meet the north gait a little bit after nine".split()
+spoken = ["we", "will", "meet", "at", "the", "north", "gate", "a", "little", "after", "nine"]
+heard = ["we", "will", "meet", "the", "north", "gait", "a", "little", "bit", "after", "nine"]
 
 script = cl.edit_script(spoken, heard)
 errors: Counter[str] = Counter()
