@@ -18,6 +18,7 @@ mod graph;
 mod hmm;
 mod lcs;
 mod lis;
+mod numbering;
 mod recurrence;
 mod segment;
 mod sequences;

@@ -6,14 +6,13 @@
 use crestline::problems::align::{Alphabet, Sequences};
 use crestline::runtime::{Symbols, try_vec};
 use numpy::PyReadonlyArray1;
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
+use pyo3::types::{PyBytes, PyString, PyTuple};
 
-use crate::convert::type_name;
 use crate::errors::to_python;
+use crate::numbering::Numbering;
 
 /// One sequence's codes, owned or immutable, so that they hold still while the GIL is released.
 pub enum Codes {
@@ -108,47 +107,14 @@ impl<'py> Pair<'py> {
         })
     }
 
-    /// Numbers the items in order of first sight. A dict compares them by equality.
     fn of_items(a_items: Bound<'py, PyAny>, b_items: Bound<'py, PyAny>) -> PyResult<Self> {
-        let seen = PyDict::new(a_items.py());
-        let (a, b) = (number(&seen, &a_items, "a")?, number(&seen, &b_items, "b")?);
-        let pack = |codes: Vec<u32>| match seen.len() {
+        let mut numbering = Numbering::default();
+        let (a, b) = (numbering.number(&a_items, "a")?, numbering.number(&b_items, "b")?);
+        let alphabet = numbering.into_alphabet(a_items.py())?;
+        let pack = |codes: Vec<u32>| match alphabet.len() {
             ..=256 => Codes::Narrow(codes.iter().map(|&code| code as u8).collect()),
             _ => Codes::Wide(codes),
         };
-        Ok(Self {
-            a: pack(a),
-            b: pack(b),
-            a_items,
-            b_items,
-            alphabet: Some(seen.keys().into_any()),
-        })
+        Ok(Self { a: pack(a), b: pack(b), a_items, b_items, alphabet: Some(alphabet.into_any()) })
     }
-}
-
-fn number(seen: &Bound<'_, PyDict>, items: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u32>> {
-    let py = seen.py();
-    let mut codes = try_vec(items.len()?).map_err(to_python)?;
-    for (position, item) in items.try_iter()?.enumerate() {
-        let item = item?;
-        let known = seen.get_item(&item).map_err(|error| match item.hash() {
-            Err(cause) if cause.is_instance_of::<PyTypeError>(py) => PyTypeError::new_err(format!(
-                "{name}[{position}] is an unhashable {}; use hashable items, such as tuples",
-                type_name(&item)
-            )),
-            _ => error,
-        })?;
-        codes.push(match known {
-            Some(code) => code.extract()?,
-            None => {
-                let code = u32::try_from(seen.len())?;
-                seen.set_item(item, code)?;
-                code
-            }
-        });
-        if position % (1 << 16) == 0 {
-            py.check_signals()?;
-        }
-    }
-    Ok(codes)
 }

@@ -1,0 +1,68 @@
+//! Codes for any hashable items, in order of first sight.
+
+use std::hash::BuildHasher;
+
+use crestline::runtime::{bytes_of, try_vec};
+use hashbrown::{DefaultHashBuilder, HashTable};
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::PyList;
+
+use crate::convert::type_name;
+use crate::errors::to_python;
+
+/// Compares items as a dict does, by hash and then by identity or equality. It is about twice as
+/// fast, having a smaller table and no Python object for a code.
+#[derive(Default)]
+pub struct Numbering<'py> {
+    /// The hash and the item of each code.
+    seen: Vec<(u64, Bound<'py, PyAny>)>,
+    codes: HashTable<u32>,
+    mixer: DefaultHashBuilder,
+}
+
+impl<'py> Numbering<'py> {
+    /// The codes of `items`, the argument called `name`.
+    pub fn number(&mut self, items: &Bound<'py, PyAny>, name: &str) -> PyResult<Vec<u32>> {
+        let py = items.py();
+        let mut codes = try_vec(items.len()?).map_err(to_python)?;
+        for (position, item) in items.try_iter()?.enumerate() {
+            let item = item?;
+            let hash = item.hash().map_err(|error| match error.is_instance_of::<PyTypeError>(py) {
+                true => PyTypeError::new_err(format!(
+                    "{name}[{position}] is an unhashable {}; use hashable items, such as tuples",
+                    type_name(&item)
+                )),
+                false => error,
+            })?;
+            codes.push(self.code(self.mixer.hash_one(hash), item)?);
+            if position % (1 << 16) == 0 {
+                py.check_signals()?;
+            }
+        }
+        Ok(codes)
+    }
+
+    fn code(&mut self, hash: u64, item: Bound<'py, PyAny>) -> PyResult<u32> {
+        for &code in self.codes.iter_hash(hash) {
+            let (known_hash, known) = &self.seen[code as usize];
+            if *known_hash == hash && (known.is(&item) || known.eq(&item)?) {
+                return Ok(code);
+            }
+        }
+        let code = u32::try_from(self.seen.len())?;
+        let hash_of = |&code: &u32| self.seen[code as usize].0;
+        if self.codes.try_reserve(1, hash_of).is_err() || self.seen.try_reserve(1).is_err() {
+            let needed = bytes_of::<(u64, Bound<PyAny>)>(2 * self.seen.len());
+            return Err(to_python(crestline::Error::OutOfMemory { needed }));
+        }
+        self.seen.push((hash, item));
+        self.codes.insert_unique(hash, code, |&code| self.seen[code as usize].0);
+        Ok(code)
+    }
+
+    /// The item of each code.
+    pub fn into_alphabet(self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        PyList::new(py, self.seen.into_iter().map(|(_, item)| item))
+    }
+}
