@@ -1,5 +1,4 @@
 //! The extension module `crestline._native`: it converts, releases the GIL and maps errors.
-#![allow(dead_code)]
 // A binding takes as many arguments as the Python function in front of it.
 #![allow(clippy::too_many_arguments)]
 

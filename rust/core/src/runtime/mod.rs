@@ -2,6 +2,7 @@
 //! SIMD dispatch and errors. One [`Context`] carries them through a call.
 
 mod context;
+pub(crate) mod draws;
 mod error;
 mod machine;
 mod memory;

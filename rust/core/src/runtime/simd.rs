@@ -64,7 +64,6 @@ impl SimdLevel {
 /// Everything that the expression calls with vectors must be `#[inline(always)]`, closures too, or
 /// it is compiled without the instruction set. `SimdLevel::Scalar` runs the same source on plain
 /// arrays, unless a scalar twin is given: `dispatch!(level, simd => …, else twin(…))`.
-#[allow(unused_macros)]
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $kernel:expr) => {
         $crate::runtime::simd::dispatch!($level, $simd => $kernel, else {
@@ -91,5 +90,4 @@ macro_rules! dispatch {
         }
     };
 }
-#[allow(unused_imports)]
 pub(crate) use dispatch;

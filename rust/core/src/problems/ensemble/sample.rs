@@ -6,7 +6,7 @@ use super::lattice::Lattice;
 use super::stages::{Stage, Stages};
 use super::wide::{LANES, Wide};
 use crate::problems::align::{Cigar, Op, Sequences};
-use crate::problems::hmm::draws::{Draws, pick};
+use crate::runtime::draws::{Draws, pick};
 use crate::runtime::{Context, Result, try_vec};
 
 const WALKS_A_TASK: usize = 256;

@@ -21,7 +21,6 @@
 
 mod blocks;
 mod counts;
-pub(super) mod draws;
 mod emissions;
 mod fit;
 mod parameters;

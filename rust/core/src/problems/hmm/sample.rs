@@ -1,12 +1,12 @@
 //! Paths drawn from the posterior, last step first: `P(i before j) ∝ α[i] · transitions[i][j]`.
 
 use super::blocks::Blocks;
-use super::draws::{Draws, pick};
 use super::shares::{SAFE, largest, ln};
 use super::sweep::Sweep;
 use super::transitions::{Links, Side};
 use super::trellis::Trellis;
 use super::{Model, Observations};
+use crate::runtime::draws::{Draws, pick};
 use crate::runtime::{Context, Result, try_zeros};
 
 /// The links that one thread weighs between two polls.
