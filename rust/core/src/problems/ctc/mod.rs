@@ -64,9 +64,29 @@ pub fn ctc_align(
 }
 
 /// A float that log-probabilities come in.
-trait LogProb: Copy + Into<f64> + Sync {}
-impl LogProb for f32 {}
-impl LogProb for f64 {}
+trait LogProb: Copy + PartialOrd + Into<f64> + Sync {
+    /// The nearest finite value.
+    fn nearest(value: f64) -> Self;
+    fn is_finite(self) -> bool;
+}
+
+impl LogProb for f32 {
+    fn nearest(value: f64) -> Self {
+        (value as f32).clamp(f32::MIN, f32::MAX)
+    }
+    fn is_finite(self) -> bool {
+        self.is_finite()
+    }
+}
+
+impl LogProb for f64 {
+    fn nearest(value: f64) -> Self {
+        value
+    }
+    fn is_finite(self) -> bool {
+        self.is_finite()
+    }
+}
 
 /// The checked targets, and after them the blank.
 fn tokens(ctx: &Context, classes: usize, targets: &[i64], blank: usize) -> Result<Vec<u32>> {
@@ -135,15 +155,19 @@ fn align<P: LogProb>(
 /// reach `-inf`, which is harmless off the best path: the lowest float often stands for log 0.
 fn check_values<P: LogProb>(ctx: &Context, values: &[P], classes: usize) -> Result<bool> {
     let limit = f64::MAX / 2.0 / (values.len() / classes).max(1) as f64;
-    let is_allowed = |&value: &P| value.into() <= limit;
-    let is_huge = |&value: &P| (value.into() < -limit) & (value.into() > f64::NEG_INFINITY);
+    let (lowest, highest) = (P::nearest(-limit), P::nearest(limit));
+    let is_allowed = |&value: &P| value <= highest;
+    let is_huge = |&value: &P| (value < lowest) & value.is_finite();
     let mut any_huge = false;
     for (chunk, values) in values.chunks(CHUNK).enumerate() {
-        // Folds have no early exit, so they vectorise.
-        any_huge |= values.iter().fold(false, |any, value| any | is_huge(value));
-        if !values.iter().fold(true, |all, value| all & is_allowed(value))
-            && let Some(offset) = values.iter().position(|value| !is_allowed(value))
-        {
+        ctx.poll()?;
+        // A count has no early exit, so it vectorises.
+        let odd = values.iter().map(|value| u32::from(!is_allowed(value) | is_huge(value)));
+        if odd.sum::<u32>() == 0 {
+            continue;
+        }
+        any_huge = true;
+        if let Some(offset) = values.iter().position(|value| !is_allowed(value)) {
             let (at, value) = (chunk * CHUNK + offset, values[offset].into());
             let found = format!("log_probs[{}, {}] is {value:e}", at / classes, at % classes);
             return Err(match value.is_finite() {
@@ -151,7 +175,6 @@ fn check_values<P: LogProb>(ctx: &Context, values: &[P], classes: usize) -> Resu
                 false => Error::invalid(format!("{found}; it must be finite or -inf")),
             });
         }
-        ctx.poll()?;
     }
     Ok(any_huge)
 }
