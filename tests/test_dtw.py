@@ -148,6 +148,7 @@ def test_empty_series():
     ("x", "y", "options", "error", "text"),
     [
         ([0, np.nan, 2], [0, 1, 2], {}, ValueError, r"x\[1\] is NaN"),
+        (np.array([0, np.nan]), [0], {}, ValueError, r"x\[1\] is NaN"),
         ([[0, 1]], [[0, np.inf]], {}, ValueError, r"y\[0, 1\] is inf"),
         ([[0, 1]], [0, 1], {}, ValueError, "x have 2 dimensions and those of y 1"),
         ([[]], [[]], {}, ValueError, "at least one coordinate"),

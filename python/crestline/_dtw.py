@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _inputs
@@ -114,7 +115,16 @@ def _problem(
 
 
 def _points(values: ArrayLike, name: str) -> Floats:
-    points = _inputs.reals(values, name, (1, 2))
+    # The core checks the values itself, and converting costs more than warping a short series.
+    if (
+        type(values) is np.ndarray
+        and values.dtype == np.float64
+        and values.flags.carray
+        and values.ndim in (1, 2)
+    ):
+        points = values
+    else:
+        points = _inputs.reals(values, name, (1, 2))
     if points.ndim == 1:
         return points[:, None]
     if points.shape[1] == 0:

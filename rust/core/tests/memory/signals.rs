@@ -13,9 +13,9 @@ fn warping_needs_a_few_rows() {
     for (window, width) in [(None, LEN), (Some(100), 300)] {
         let rules = Rules { window, ..Rules::default() };
         let least = keeps_its_least_budget(&meter, 40 * LEN, |ctx| dtw(ctx, x, y, rules));
-        assert!(least <= 80 * width + 8000, "{least}");
+        assert!(least <= 80 * width + 20_000, "{least}");
         let least = keeps_its_least_budget(&meter, 0, |ctx| dtw_cost(ctx, x, y, rules));
-        assert!(least <= 9 * width + 4000, "{least}");
+        assert!(least <= 9 * width + 8000, "{least}");
     }
 }
 

@@ -7,51 +7,29 @@ use crate::grid::wavefront::{Feed, Scratch, Wave, words_for};
 
 /// Depths whose sums run side by side: they share the columns' loads and hide the adder's latency.
 const GROUP: usize = 4;
+/// Steps whose distances are summed together, while the rows' coordinates are in the first cache.
+const AHEAD: usize = 8;
+/// The coordinates that it takes at a time.
+const AXES: usize = 32;
 
-/// A tile's points, each coordinate laid out so that a vector of it is one load.
-pub(super) struct Points<'s, V: Real> {
-    token: V::Token,
-    /// For each coordinate, a vector a depth.
-    rows: &'s [f64],
-    row_stride: usize,
-    /// For each coordinate, a line in which lane k finds its column at index step + k.
-    cols: &'s [f64],
-    col_stride: usize,
-}
-
-/// The scratch words that any feed of this module takes.
+/// The scratch words that either feed takes.
 pub(super) fn scratch_words(shape: Shape, dimensions: usize) -> usize {
     let lanes = Wave::most_lanes::<f64>();
-    let (rows, cols) = (shape.rows.next_multiple_of(GROUP * lanes), shape.cols + 2 * lanes);
-    [dimensions * rows, dimensions * cols, rows].map(words_for::<f64>).iter().sum()
+    let (rows, cols) = (shape.rows.next_multiple_of(GROUP * lanes), line_len(shape.cols, lanes));
+    [dimensions * rows, dimensions * cols, AHEAD * rows].map(words_for::<f64>).iter().sum()
 }
 
-impl<'s, V: Real> Points<'s, V> {
-    #[inline(always)]
-    pub fn new(
-        token: V::Token,
-        wave: &Wave,
-        [row_points, col_points]: [&[f64]; 2],
-        dimensions: usize,
-        scratch: &mut Scratch<'s>,
-    ) -> Self {
-        let row_stride = wave.depth.next_multiple_of(GROUP) * V::LANES;
-        let col_stride = wave.size.cols + 2 * V::LANES;
-        let rows = scratch.take(dimensions * row_stride);
-        let cols = scratch.take(dimensions * col_stride);
-        // Leftovers could be subnormal, which is slow.
-        rows.fill(0.0);
-        cols.fill(0.0);
-        let lines = rows.chunks_exact_mut(row_stride).zip(cols.chunks_exact_mut(col_stride));
-        for (axis, (rows, cols)) in lines.enumerate() {
-            wave.deal(rows, V::LANES, |row, _| row_points[row * dimensions + axis]);
-            for (to, point) in cols[V::LANES..].iter_mut().zip(col_points.chunks_exact(dimensions))
-            {
-                *to = point[axis];
-            }
-        }
-        Self { token, rows, row_stride, cols, col_stride }
-    }
+/// A tile's columns with room for the lanes that have yet to enter it, or have left.
+fn line_len(cols: usize, lanes: usize) -> usize {
+    cols + 2 * lanes + AHEAD
+}
+
+/// Leftovers in the padding could be subnormal, which is slow.
+#[inline(always)]
+fn zeros<'s>(scratch: &mut Scratch<'s>, count: usize) -> &'s mut [f64] {
+    let values = scratch.take(count);
+    values.fill(0.0);
+    values
 }
 
 #[inline(always)]
@@ -61,14 +39,36 @@ fn gap<V: Real, const SQUARED: bool>(row: V, column: V) -> V {
 }
 
 /// Points on a line, whose distance is cheap enough to compute in the cell.
-pub(super) struct OnLine<'s, V: Real, const SQUARED: bool>(pub Points<'s, V>);
+pub(super) struct OnLine<'s, V: Real, const SQUARED: bool> {
+    token: V::Token,
+    /// A vector a depth.
+    rows: &'s [f64],
+    /// Lane k finds its column at index step + k.
+    cols: &'s [f64],
+}
+
+impl<'s, V: Real, const SQUARED: bool> OnLine<'s, V, SQUARED> {
+    #[inline(always)]
+    pub fn new(
+        token: V::Token,
+        wave: &Wave,
+        [row_points, col_points]: [&[f64]; 2],
+        scratch: &mut Scratch<'s>,
+    ) -> Self {
+        let rows = zeros(scratch, wave.depth * V::LANES);
+        wave.deal_from(row_points, rows, V::LANES, |point, _| point);
+        let cols = zeros(scratch, line_len(wave.size.cols, V::LANES));
+        cols[V::LANES..][..col_points.len()].copy_from_slice(col_points);
+        Self { token, rows, cols }
+    }
+}
 
 impl<V: Real, const SQUARED: bool> Feed<V> for OnLine<'_, V, SQUARED> {
     type Column = V;
 
     #[inline(always)]
     fn step(&mut self, step: usize) -> (&[f64], V) {
-        (self.0.rows, V::load(self.0.token, &self.0.cols[step..]))
+        (self.rows, V::load(self.token, &self.cols[step..]))
     }
 
     #[inline(always)]
@@ -77,41 +77,83 @@ impl<V: Real, const SQUARED: bool> Feed<V> for OnLine<'_, V, SQUARED> {
     }
 }
 
-/// Points of any dimensions. A step's distances are summed ahead of it, coordinates in order.
+/// Points of any dimensions. Distances are summed ahead of their steps, coordinates in order.
 pub(super) struct InSpace<'s, V: Real> {
-    points: Points<'s, V>,
+    token: V::Token,
     metric: Metric,
+    dimensions: usize,
+    /// For each group of depths and each coordinate, a vector a depth.
+    rows: &'s [f64],
+    /// For each coordinate, a line in which lane k finds its column at index step + k.
+    cols: &'s [f64],
+    line: usize,
+    /// For each of `AHEAD` steps, a vector a depth.
     distances: &'s mut [f64],
 }
 
 impl<'s, V: Real> InSpace<'s, V> {
+    /// The values of one coordinate in a group of depths.
+    const WIDTH: usize = GROUP * V::LANES;
+
     #[inline(always)]
-    pub fn new(points: Points<'s, V>, metric: Metric, scratch: &mut Scratch<'s>) -> Self {
-        Self { distances: scratch.take(points.row_stride), points, metric }
+    pub fn new(
+        token: V::Token,
+        wave: &Wave,
+        [row_points, col_points]: [&[f64]; 2],
+        metric: Metric,
+        scratch: &mut Scratch<'s>,
+    ) -> Self {
+        let dimensions = row_points.len() / wave.size.rows;
+        let padded_rows = wave.depth.div_ceil(GROUP) * Self::WIDTH;
+        let rows = zeros(scratch, dimensions * padded_rows);
+        for (lane, run) in (0..V::LANES).rev().zip(row_points.chunks(wave.depth * dimensions)) {
+            for (depth, point) in run.chunks_exact(dimensions).enumerate() {
+                let group = &mut rows[depth / GROUP * dimensions * Self::WIDTH..];
+                for (vectors, &value) in group.chunks_exact_mut(Self::WIDTH).zip(point) {
+                    vectors[depth % GROUP * V::LANES + lane] = value;
+                }
+            }
+        }
+        let line = line_len(wave.size.cols, V::LANES);
+        let cols = zeros(scratch, dimensions * line);
+        for (col, point) in col_points.chunks_exact(dimensions).enumerate() {
+            for (axis, &value) in point.iter().enumerate() {
+                cols[axis * line + V::LANES + col] = value;
+            }
+        }
+        let distances = scratch.take(AHEAD * padded_rows);
+        Self { token, metric, dimensions, rows, cols, line, distances }
     }
 
     #[inline(always)]
-    fn sum<const SQUARED: bool>(&mut self, step: usize) {
-        let Points { token, rows, row_stride, cols, col_stride } = self.points;
-        let width = GROUP * V::LANES;
-        for (group, distances) in self.distances.chunks_exact_mut(width).enumerate() {
-            let mut sums = [V::splat(token, 0.0); GROUP];
-            let (mut row_at, mut col_at) = (group * width, step);
-            while let Some(rows) = rows.get(row_at..row_at + width) {
-                let column = V::load(token, &cols[col_at..col_at + V::LANES]);
-                for (sum, row) in sums.iter_mut().zip(rows.chunks_exact(V::LANES)) {
-                    *sum = sum.add(gap::<V, SQUARED>(V::load(token, row), column));
+    fn sum_ahead<const SQUARED: bool>(&mut self, step: usize) {
+        let Self { token, dimensions, line, .. } = *self;
+        let padded_rows = self.distances.len() / AHEAD;
+        for first in (0..dimensions).step_by(AXES) {
+            let axes = AXES.min(dimensions - first);
+            for group in 0..padded_rows / Self::WIDTH {
+                let rows = &self.rows[(group * dimensions + first) * Self::WIDTH..];
+                for ahead in 0..AHEAD {
+                    let at = ahead * padded_rows + group * Self::WIDTH;
+                    let totals = &mut self.distances[at..][..Self::WIDTH];
+                    let mut sums = [V::splat(token, 0.0); GROUP];
+                    if first > 0 {
+                        for (sum, total) in sums.iter_mut().zip(totals.chunks_exact(V::LANES)) {
+                            *sum = V::load(token, total);
+                        }
+                    }
+                    let mut col = first * line + step + ahead;
+                    for rows in rows[..axes * Self::WIDTH].chunks_exact(Self::WIDTH) {
+                        let column = V::load(token, &self.cols[col..col + V::LANES]);
+                        for (sum, row) in sums.iter_mut().zip(rows.chunks_exact(V::LANES)) {
+                            *sum = sum.add(gap::<V, SQUARED>(V::load(token, row), column));
+                        }
+                        col += line;
+                    }
+                    for (sum, total) in sums.iter().zip(totals.chunks_exact_mut(V::LANES)) {
+                        sum.store(total);
+                    }
                 }
-                (row_at, col_at) = (row_at + row_stride, col_at + col_stride);
-            }
-            for (sum, to) in sums.into_iter().zip(distances.chunks_exact_mut(V::LANES)) {
-                let distance = match self.metric {
-                    Metric::Euclidean => sum.sqrt(),
-                    // For unit vectors 1 - u·v = |u - v|² / 2, which does not cancel.
-                    Metric::Cosine => sum.mul(V::splat(token, 0.5)),
-                    Metric::SquaredEuclidean | Metric::Manhattan => sum,
-                };
-                distance.store(to);
             }
         }
     }
@@ -122,11 +164,21 @@ impl<V: Real> Feed<V> for InSpace<'_, V> {
 
     #[inline(always)]
     fn step(&mut self, step: usize) -> (&[f64], ()) {
-        match self.metric {
-            Metric::Manhattan => self.sum::<false>(step),
-            _ => self.sum::<true>(step),
+        if step.is_multiple_of(AHEAD) {
+            match self.metric {
+                Metric::Manhattan => self.sum_ahead::<false>(step),
+                _ => self.sum_ahead::<true>(step),
+            }
+            let sums = self.distances.iter_mut();
+            match self.metric {
+                Metric::Euclidean => sums.for_each(|sum| *sum = sum.sqrt()),
+                // For unit vectors 1 - u·v = |u - v|² / 2, which does not cancel.
+                Metric::Cosine => sums.for_each(|sum| *sum *= 0.5),
+                Metric::SquaredEuclidean | Metric::Manhattan => {}
+            }
         }
-        (self.distances, ())
+        let padded_rows = self.distances.len() / AHEAD;
+        (&self.distances[step % AHEAD * padded_rows..][..padded_rows], ())
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::distances::{self, InSpace, OnLine, Points};
+use super::distances::{self, InSpace, OnLine};
 use super::{Metric, Rules, Series, Step};
 use crate::grid::vector::{Native, Real, Single, Twice};
 use crate::grid::wavefront::{self, Cell, Flags, Rule, Scratch, Sweep, Wave};
@@ -122,19 +122,18 @@ impl<'a> Warp<'a> {
         let sweep = Sweep { wave, top: [top], left: [left], band, bottom, flags };
         let turned = V::splat(token, self.turned.into()).eq(V::splat(token, 1.0));
         let rule = &mut Recurrence::<V, DOUBLED> { turned };
-        let values = [self.rows.slice(tile.rows.clone()), self.cols.slice(tile.cols.clone())];
-        let points = Points::<V>::new(token, &wave, values, self.rows.dimensions, scratch);
+        let points = [self.rows.slice(tile.rows.clone()), self.cols.slice(tile.cols.clone())];
         match (self.rows.dimensions, self.rules.metric) {
             (1, Metric::SquaredEuclidean) => {
-                let feed = &mut OnLine::<V, true>(points);
+                let feed = &mut OnLine::<V, true>::new(token, &wave, points, scratch);
                 wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
             }
             (1, Metric::Euclidean | Metric::Manhattan) => {
-                let feed = &mut OnLine::<V, false>(points);
+                let feed = &mut OnLine::<V, false>::new(token, &wave, points, scratch);
                 wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
             }
             (_, metric) => {
-                let feed = &mut InSpace::new(points, metric, scratch);
+                let feed = &mut InSpace::new(token, &wave, points, metric, scratch);
                 wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
             }
         }
@@ -163,12 +162,12 @@ impl<'a> Warp<'a> {
 
 impl Kernel for Warp<'_> {
     fn layout(&self) -> Layout {
-        // A tile's points should stay in the first cache.
+        // A tile's points should stay in the second cache.
         let largest = match self.rows.dimensions {
-            ..=2 => 0,
-            3..=6 => 1,
-            7..=16 => 2,
-            17..=512 => 3,
+            1 => 0,
+            2..=32 => 1,
+            33..=1024 => 2,
+            1025..=4096 => 3,
             _ => 4,
         };
         // Small tiles follow a narrow band more closely.
