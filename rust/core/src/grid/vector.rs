@@ -374,7 +374,6 @@ pub(crate) trait Real: Vector<Lane = f64> {
     fn from_fn(token: Self::Token, value: impl Fn(usize) -> f64) -> Self;
     fn mul(self, other: Self) -> Self;
     fn abs(self) -> Self;
-    fn sqrt(self) -> Self;
 }
 
 impl<S: Simd> Real for Native<S, f64> {
@@ -390,10 +389,6 @@ impl<S: Simd> Real for Native<S, f64> {
     fn abs(self) -> Self {
         Self::new(self.0.abs())
     }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self::new(self.0.sqrt())
-    }
 }
 
 impl Real for Single<f64> {
@@ -405,9 +400,6 @@ impl Real for Single<f64> {
     }
     fn abs(self) -> Self {
         Self(self.0.abs())
-    }
-    fn sqrt(self) -> Self {
-        Self(self.0.sqrt())
     }
 }
 
@@ -423,9 +415,5 @@ impl<V: Real> Real for Twice<V> {
     #[inline(always)]
     fn abs(self) -> Self {
         Self(self.0.abs(), self.1.abs())
-    }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(self.0.sqrt(), self.1.sqrt())
     }
 }

@@ -93,24 +93,7 @@ impl Wave {
         (row <= self.size.rows && (1..=self.size.cols).contains(&col)).then_some((row, col))
     }
 
-    /// Deals a value for each row out to vectors that lie `stride` values apart, one a depth.
-    #[inline(always)]
-    pub fn deal<T>(&self, to: &mut [T], stride: usize, mut value: impl FnMut(usize, usize) -> T) {
-        self.for_rows(stride, |row, lane, index| to[index] = value(row, lane));
-    }
-
-    /// Calls `visit(row, lane, index)` for each row, counted from 0.
-    #[inline(always)]
-    fn for_rows(&self, stride: usize, mut visit: impl FnMut(usize, usize, usize)) {
-        for run in 0..=self.last_run {
-            let (first, lane) = (run * self.depth, self.lanes - 1 - run);
-            for depth in 0..self.depth.min(self.size.rows - first) {
-                visit(first + depth, lane, depth * stride + lane);
-            }
-        }
-    }
-
-    /// As [`deal`](Self::deal) with `value(rows[row], lane)`, but faster.
+    /// Deals `value(rows[row], lane)` out to vectors that lie `stride` values apart, one a depth.
     #[inline(always)]
     pub fn deal_from<U: Copy, T>(
         &self,
