@@ -1,21 +1,78 @@
-"""Exact dynamic programming: the optimal path in about the memory of the frontier."""
+"""Exact dynamic programming: the optimal path in about the memory of the frontier.
 
-from . import checkpoint as checkpoint
-from . import costs as costs
-from . import hmm as hmm
-from ._align import *
-from ._cluster import *
-from ._ctc import *
-from ._dtw import *
-from ._edit import *
-from ._ensemble import *
-from ._errors import *
-from ._gap import *
-from ._graph import *
-from ._lcs import *
-from ._lis import *
-from ._native import Stats as Stats
-from ._native import __version__ as __version__
-from ._recurrence import *
-from ._segment import *
-from ._trees import *
+Two sequences: `align`, `edit_script`, `lcs`, `gap_edit`, `centroid_alignment`, `sample_alignments`.
+One sequence: `lis`, `segment`, `segment_branches`, `cluster`, `alphabetic_tree`, `search_tree`.
+Graphs: `Dag`, `hamiltonian_path`, `best_labeling`. Your own recurrence: `trace`, `trace_layers`
+and `checkpoint`. Signals: `hmm`, `ctc_align`, `dtw`.
+
+Every solver takes `memory`, a cap such as "64MB"; `threads`; and `progress`. They change the time
+that it takes, never the result.
+"""
+
+from . import checkpoint, costs, hmm
+from ._align import align, align_many, align_score
+from ._alignment import Alignment, EditScript
+from ._cluster import Clustering, cluster
+from ._ctc import ForcedAlignment, ctc_align
+from ._dtw import Warping, dtw, dtw_cost
+from ._edit import edit_distance, edit_script
+from ._ensemble import Centroid, centroid_alignment, sample_alignments
+from ._errors import BudgetError, CycleError, NoPathError
+from ._gap import gap_edit
+from ._graph import Dag, Labeling, best_labeling, hamiltonian_path
+from ._lcs import CommonSubsequence, lcs, lcs_length
+from ._lis import Subsequence, lis
+from ._native import Stats, __version__
+from ._paths import Path
+from ._recurrence import trace, trace_layers
+from ._segment import Branches, Segmentation, segment, segment_branches
+from ._trees import AlphabeticTree, SearchTree, alphabetic_tree, search_tree
+
+__all__ = [
+    "Alignment",
+    "AlphabeticTree",
+    "Branches",
+    "BudgetError",
+    "Centroid",
+    "Clustering",
+    "CommonSubsequence",
+    "CycleError",
+    "Dag",
+    "EditScript",
+    "ForcedAlignment",
+    "Labeling",
+    "NoPathError",
+    "Path",
+    "SearchTree",
+    "Segmentation",
+    "Stats",
+    "Subsequence",
+    "Warping",
+    "__version__",
+    "align",
+    "align_many",
+    "align_score",
+    "alphabetic_tree",
+    "best_labeling",
+    "centroid_alignment",
+    "checkpoint",
+    "cluster",
+    "costs",
+    "ctc_align",
+    "dtw",
+    "dtw_cost",
+    "edit_distance",
+    "edit_script",
+    "gap_edit",
+    "hamiltonian_path",
+    "hmm",
+    "lcs",
+    "lcs_length",
+    "lis",
+    "sample_alignments",
+    "search_tree",
+    "segment",
+    "segment_branches",
+    "trace",
+    "trace_layers",
+]

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 
-from ._alignment import Alignment, EditScript
+from ._alignment import Alignment
 from ._gap import align_with_gap
 from ._native import align as native
 from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
 from ._sequences import freeze, is_biopython
 from ._types import Items, Memory, Progress
-
-__all__ = ["Alignment", "EditScript", "align", "align_many", "align_score"]
 
 
 def align(
