@@ -156,3 +156,25 @@ def test_plot_draws_on_the_given_axes():
     ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
     assert cl.cluster([1, 2, 8, 9, 20], 3).plot(ax=ax) is ax
     assert ax.lines[-1].get_xdata().tolist() == [1.5, 8.5, 20]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_medians_see_small_differences_beside_huge_gaps(method):
+    rng = np.random.default_rng(6)
+    for rules in [{"k": k} for k in range(4, 16)] + [{"penalty": 0.05}, {"penalty": 0.5}]:
+        fine, coarse = rng.random(600) / 64, rng.integers(0, 2, 200) / 4
+        near, far = (
+            cl.cluster(
+                [*fine, *(fine[:150] + 1e3), *(coarse + gap)],
+                loss="absolute",
+                method=method,
+                **rules,
+            )
+            for gap in (2e3, 1e15)
+        )
+        assert far.cost == pytest.approx(near.cost, rel=1e-10)
+        near, far = (
+            cl.cluster([*fine, *(coarse + gap)], loss="absolute", method=method, **rules)
+            for gap in (1e3, 1e15)
+        )
+        assert far.cost == pytest.approx(near.cost, rel=1e-10)

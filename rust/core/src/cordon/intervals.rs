@@ -93,12 +93,6 @@ impl<'c> DecisionIntervals<'c> {
 }
 
 impl<const NEWEST: bool> DecisionIntervals<'_, NEWEST> {
-    /// Forgets all decisions, and keeps the memory.
-    pub fn clear(&mut self) {
-        self.intervals.clear();
-        self.head = 0;
-    }
-
     /// The decisions that may still win a state, oldest first, with their values.
     pub fn decisions(&self) -> impl Iterator<Item = (usize, f64)> {
         self.intervals[self.head..].iter().map(|live| (live.decision as usize, live.value))

@@ -1,36 +1,50 @@
 //! Narrowing the gaps between groups that lie far apart.
 //!
-//! Across such gaps the prefix sums of squares run out of digits, and the costs take their slow,
-//! accurate path. A gap that no best cluster spans can be narrowed without changing the answer, so
-//! long as spanning it stays too dear.
+//! Across such gaps the prefix sums of squares run out of digits, so that the costs take their slow
+//! path; and a sum of distances is so large that it rounds away what tells two decisions apart. A
+//! gap that no best cluster spans can be narrowed without changing the answer, so long as spanning
+//! it stays too dear.
 
-use super::Count;
+use super::Loss;
 use crate::Result;
 use crate::runtime::try_vec;
 
-/// The sorted `x` with its widest gaps narrowed, if it is mostly gaps. Every group moves exactly.
-pub fn narrowed(x: &[f64], weights: Option<&[f64]>, count: Count) -> Result<Option<Vec<f64>>> {
-    let extent = x[x.len() - 1] - x[0];
-    let weight = |at: usize| weights.map_or(1.0, |weights| weights[at]);
-    let (mut groups, mut filled, mut loss, mut first) = (0, 0.0, 0.0, 0);
-    for group in x.chunk_by(|low, high| high - low <= extent / 65536.0) {
-        let width = group[group.len() - 1] - group[0];
-        let mass: f64 =
-            weights.map_or(group.len() as f64, |all| all[first..][..group.len()].iter().sum());
-        (groups, filled, loss, first) =
-            (groups + 1, filled + width, loss + mass * width * width, first + group.len());
+/// A bound on the squared loss of k clusters, if they can be cut at all of the widest gaps.
+pub fn squared_bound(x: &[f64], weights: Option<&[f64]>, k: usize) -> Option<f64> {
+    let wide = (x[x.len() - 1] - x[0]) / 65536.0;
+    let (mut loss, mut first) = (0.0, 0);
+    for group in x.chunk_by(|low, high| high - low <= wide).take(k) {
+        let members = first..first + group.len();
+        first = members.end;
+        let mass = weights.map_or(group.len() as f64, |weights| weights[members].iter().sum());
+        loss += mass * (group[group.len() - 1] - group[0]).powi(2);
     }
-    // A cluster that spans a gap at a higher price than this is not part of the optimum.
-    let price = match count {
-        Count::Exactly(k) if k >= groups => loss,
-        Count::Exactly(_) => 0.0,
-        Count::Penalty(penalty) => penalty,
+    (first == x.len()).then_some(loss)
+}
+
+/// The sorted `x` with its gaps narrowed, if that makes it far shorter. No best cluster pays more
+/// than `price` to span a gap. Every group moves exactly.
+pub fn narrowed(
+    x: &[f64],
+    weights: Option<&[f64]>,
+    loss: Loss,
+    price: f64,
+) -> Result<Option<Vec<f64>>> {
+    let weight = |at: usize| weights.map_or(1.0, |weights| weights[at]);
+    // A width at which spanning the gap below `at` costs at least twice the price.
+    let enough = |at: usize| {
+        let width = price / weight(at - 1) + price / weight(at);
+        2.0 * if loss == Loss::Squared { width.sqrt() } else { width }
     };
-    if !(filled < extent / 1024.0 && price > 0.0) {
+    let mut spare = (x[x.len() - 1] - x[0]) / 1024.0;
+    let far_shorter = price > 0.0
+        && (1..x.len()).all(|at| {
+            spare -= enough(at).min(x[at] - x[at - 1]);
+            spare > 0.0
+        });
+    if !far_shorter {
         return Ok(None);
     }
-    // The width at which spanning the gap below `at` costs four times that.
-    let enough = |at: usize| 2.0 * (price / weight(at - 1) + price / weight(at)).sqrt();
     let stays_cut = |at: usize| x[at] - x[at - 1] > enough(at);
     let mut moved = try_vec(x.len())?;
     moved.extend_from_slice(x);

@@ -102,22 +102,42 @@ pub fn cluster(
     values.iter_mut().for_each(|value| *value *= scale);
     let k = k.map(|k| k.min(distinct));
     let penalty = (penalty * scale * loss_scale).min(penalty.max(f64::MAX / 256.0));
-    let (cost, unmoved) = match loss {
-        Loss::Absolute => (Builtin::absolute_error(ctx, values, weights)?, None),
-        Loss::Squared => {
-            let count = k.map_or(Count::Penalty(penalty), Count::Exactly);
-            match gaps::narrowed(&values, weights.as_deref(), count)? {
-                Some(moved) => (Builtin::squared_error(ctx, moved, weights)?, Some(values)),
-                None => (Builtin::squared_error(ctx, values, weights)?, None),
-            }
+    // Cuts the values, or the moved ones in their place.
+    let cut = |values: Vec<f64>, weights, moved: Option<Vec<f64>>| {
+        let (used, unmoved) = match moved {
+            Some(moved) => (moved, Some(values)),
+            None => (values, None),
+        };
+        let cost = match loss {
+            Loss::Squared => Builtin::squared_error(ctx, used, weights)?,
+            Loss::Absolute => Builtin::absolute_error(ctx, used, weights)?,
+        };
+        let best = segment(ctx, &Problem { penalty, ..Problem::builtin(&cost) }, k, method)?;
+        let points = cost.into_points().expect("an error cost has points");
+        match unmoved {
+            Some(values) => Ok((best, Points::new(ctx, values, points.into_parts().1)?)),
+            None => Ok::<_, Error>((best, points)),
         }
     };
-    let mut breaks =
-        segment(ctx, &Problem { penalty, ..Problem::builtin(&cost) }, k, method)?.breaks;
-    let mut points = cost.into_points().expect("an error cost has points");
-    if let Some(values) = unmoved {
-        points = Points::new(ctx, values, points.weights)?;
+    let price = match (k, loss) {
+        (None, _) => penalty,
+        (Some(k), Loss::Squared) => {
+            gaps::squared_bound(&values, weights.as_deref(), k).unwrap_or(0.0)
+        }
+        (Some(_), Loss::Absolute) => 0.0,
+    };
+    let moved = gaps::narrowed(&values, weights.as_deref(), loss, price)?;
+    let (mut segments, mut points) = cut(values, weights, moved)?;
+    // Distances are quick on any data, so for them a first solution gives the price.
+    if k.is_some()
+        && loss == Loss::Absolute
+        && let Some(moved) =
+            gaps::narrowed(&points.x, points.weights.as_deref(), loss, segments.cost)?
+    {
+        let (values, weights) = points.into_parts();
+        (segments, points) = cut(values, weights, Some(moved))?;
     }
+    let mut breaks = segments.breaks;
     // The tie rule already keeps equal values together, but rounding may hide a tie.
     for at in breaks.iter_mut().filter(|at| **at < points.len() && distinct < points.len()) {
         *at = points.x.partition_point(|&value| value < points.x[*at]);

@@ -76,6 +76,11 @@ impl Points {
         Ok(points)
     }
 
+    /// The values and the weights; the tree is freed.
+    pub fn into_parts(self) -> (Vec<f64>, Option<Vec<f64>>) {
+        (self.x, self.weights)
+    }
+
     pub fn tree_bytes(n: usize) -> u128 {
         bytes_of::<Moments>(2 * (n / LEAF))
     }
