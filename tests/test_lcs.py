@@ -5,6 +5,7 @@ import random
 import crestline as cl
 import numpy as np
 import pytest
+from harness import mutate_codes
 from reference import lcs as reference
 from support import least_memory, on_every_setting, real_sequence
 
@@ -138,3 +139,23 @@ def test_bad_input_names_its_cause(solve):
         solve("a", b"a")
     with pytest.raises(ValueError, match="method must be one of"):
         solve("a", "a", method="sequential")
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_dense_method_prunes_and_keeps_the_witness(turned):
+    rng = np.random.default_rng(6)
+    a = rng.integers(200, size=20_000)
+    b = np.delete(mutate_codes(rng, a, 0.05, 200), slice(7000, 7300))
+    a, b = (b, a) if turned else (a, b)
+    expected = cl.lcs(a, b, method="sparse")
+    for found in on_every_setting(lambda **settings: cl.lcs(a, b, method="dense", **settings)):
+        assert found == expected
+    assert cl.lcs(a, b, method="dense").stats.work < len(a) * len(b) / 4
+
+
+def test_auto_picks_dense_for_many_matches_or_similar_sequences():
+    rng = np.random.default_rng(7)
+    assert cl.lcs(*rng.integers(4, size=(2, 5000))).stats.method == "dense"
+    a, unrelated = rng.integers(5000, size=(2, 100_000))
+    assert cl.lcs(a, mutate_codes(rng, a, 0.01, 5000), threads=1).stats.method == "dense"
+    assert cl.lcs(a, unrelated, threads=1).stats.method == "sparse"

@@ -65,12 +65,12 @@ impl<'a> Dense<'a> {
         let width = diagonals.saturating_add(256).min(size.cols) as f64;
         let tile = (width / 16.0).clamp(256.0, 1024.0).min(width);
         let tiles = width / tile.max(1.0);
-        let threads = (tiles / 4.0).clamp(1.0, self.ctx.threads() as f64);
+        let speedup = 0.4 + 0.6 * (tiles / 4.0).clamp(1.0, self.ctx.threads() as f64);
         let tile_row = match cols {
-            Symbols::Narrow(_) => 3.5 + 0.005 * tile,
+            Symbols::Narrow(_) => 4.5 + 0.0065 * tile,
             Symbols::Wide(_) => 8.0 + 0.017 * tile,
         };
-        size.rows as f64 * tile_row * tiles / threads
+        size.rows as f64 * tile_row * tiles / speedup
     }
 
     /// The same with the walk back, which sweeps a narrow band again.
