@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 
 from ._native import Stats
-from ._plot import axes
+from ._plot import axes, counted
 from ._results import Result
 from ._sequences import Frozen
 from ._types import Ints
@@ -60,12 +60,14 @@ class _Traced(Result):
     @property
     def coordinates(self) -> Ints:
         """The path's corners as a 2 × k array, as `Bio.Align.Alignment` takes them."""
-        corners, last = [(self.a_start, self.b_start)], ""
-        for op, _, i, _, j in self._runs():
-            direction = "=" if op == "X" else op
-            corners[len(corners) - (direction == last) :] = [(i, j)]
-            last = direction
-        return np.array(corners, np.int64).T.copy()
+        text = self.cigar.encode()
+        counts = np.fromstring(text.translate(bytes.maketrans(b"=XDI", b"    ")), np.int64, sep=" ")
+        ops = np.frombuffer(text.translate(None, b"0123456789"), np.uint8)
+        moves = np.array([ops != ord("I"), ops != ord("D")])
+        ends = np.hstack([[[self.a_start], [self.b_start]], moves * counts]).cumsum(axis=1)
+        turns = np.ones(len(ops) + 1, bool)
+        turns[1:-1] = (moves[:, 1:] != moves[:, :-1]).any(axis=0)
+        return ends.compress(turns, axis=1)
 
     def opcodes(self) -> list[Opcode]:
         """`(tag, a_start, a_end, b_start, b_end)` for each run, with the tags of `difflib`."""
@@ -83,8 +85,11 @@ class _Traced(Result):
         """Draws the path, with `a` across and `b` upwards, and returns the axes."""
         ax = axes(ax)
         ax.plot(*self.coordinates)
-        ax.set(xlim=(0, max(len(self._a), 1)), ylim=(0, max(len(self._b), 1)))
-        ax.set(xlabel="position in a", ylabel="position in b")
+        # The whole table, with margins so that the frame hides no gap along its border.
+        ax.update_datalim([(0, 0), (len(self._a), len(self._b))])
+        ax.autoscale_view()
+        counted(ax.xaxis, "position in a")
+        counted(ax.yaxis, "position in b")
         return ax
 
     def _columns(self) -> Iterator[tuple[str, str, str, int, int]]:

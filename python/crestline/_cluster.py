@@ -42,10 +42,12 @@ class Clustering(Result):
             heights = np.outer(self.sizes[parity::2], [0, 1, 1, 0]).ravel()
             if len(self.sizes) <= 1000:
                 ax.fill(ends, heights, color=f"C{parity}", alpha=0.3, linewidth=0)
-            ax.plot(ends, heights, color=f"C{parity}", linewidth=1)
+            (outline,) = ax.plot(ends, heights, color=f"C{parity}", linewidth=1)
+            outline.sticky_edges.y.append(0)
         if len(self.sizes) <= 1000:
             ax.plot(self.centers, self.sizes, "k.")
-        ax.set(xlabel="value", ylabel="points in the cluster", ylim=(0, None))
+        ax.set_xlabel("value")
+        _plot.counted(ax.yaxis, "points in the cluster")
         return ax
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import _inputs
 from ._native import Stats
 from ._native import dtw as native
-from ._plot import axes
+from ._plot import axes, counted
 from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
 
@@ -39,8 +39,8 @@ class Warping(Result):
         """Draws the path, with `x` across and `y` upwards, and returns the axes."""
         ax = axes(ax)
         ax.plot(*self.path.T, marker="." if len(self.path) <= 100 else "")
-        ax.set(xlabel="index in x", ylabel="index in y")
-        ax.locator_params(integer=True)
+        counted(ax.xaxis, "index in x")
+        counted(ax.yaxis, "index in y")
         return ax
 
 

@@ -66,13 +66,16 @@ class Schedule:
         first = _np.flatnonzero(~visits & _np.roll(visits, 1))
         last = _np.flatnonzero(~visits & _np.roll(visits, -1))
         gap = _np.full(len(first), _np.nan)
-        x = _np.column_stack([time[first] - 1, time[last], gap]).ravel()
-        y = _np.column_stack([stage[first] - 1, stage[last], gap]).ravel()
+        has_source = stage[first] > 0
+        x = _np.column_stack([time[first] - has_source, time[last], gap]).ravel()
+        y = _np.column_stack([stage[first] - has_source, stage[last], gap]).ravel()
         ax.plot(x, y, linewidth=1, label="advance")
-        ax.plot(time[visits], stage[visits], ".", markersize=4, label="visit")
-        ax.set(xlabel="stage computations", ylabel="stage")
-        ax.set_title(f"{self.stages} stages in {self.slots} slots")
-        ax.legend(loc="upper right")
+        size = 5 if self.stages <= 200 else 1
+        ax.plot(time[visits], stage[visits], ".", markersize=size, label="visit")
+        _plot.counted(ax.xaxis, "stage computations")
+        _plot.counted(ax.yaxis, "stage")
+        ax.set_title(f"stages: {self.stages:,}, slots: {self.slots:,}")
+        ax.legend(loc="upper right", markerscale=5 / size)
         return ax
 
 
