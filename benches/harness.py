@@ -16,8 +16,6 @@ class Case:
 
     ours: Callable[..., Any]
     peer: Callable[[], Any]
-    calls: int = 1
-    """Calls per timing, for a workload too short to time alone."""
 
 
 @dataclasses.dataclass

@@ -23,12 +23,11 @@ for module in pkgutil.iter_modules([str(Path(__file__).with_name("workloads"))])
 WORKLOADS.sort(key=lambda workload: workload.row)
 
 
-def measure(side, calls):
-    """The optimum, and the seconds a call."""
+def measure(side):
+    """The optimum, and the seconds that it took."""
     start = time.perf_counter()
-    for _ in range(calls):
-        optimum = side()
-    return optimum, (time.perf_counter() - start) / calls
+    optimum = side()
+    return optimum, time.perf_counter() - start
 
 
 def run_row(index, options):
@@ -43,7 +42,7 @@ def run_row(index, options):
     best, peak, optima = {}, {}, {}
     for name, side in sides.items():
         with added_peak() as added:
-            optima[name], best[name] = measure(side, case.calls)
+            optima[name], best[name] = measure(side)
         peak[name] = added.bytes
     for name, optimum in optima.items():
         same = np.allclose(optimum, optima["ours"], rtol=1e-9, atol=0)
@@ -55,9 +54,9 @@ def run_row(index, options):
             while spent < options.seconds / 3 and (
                 spent or turn * best[name] < 2 * options.seconds
             ):
-                seconds = measure(side, case.calls)[1]
+                seconds = measure(side)[1]
                 best[name] = min(best[name], seconds)
-                spent += seconds * case.calls
+                spent += seconds
     peer = best.get("peer", math.nan)
     cells = [
         workload.row,

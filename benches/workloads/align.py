@@ -15,25 +15,22 @@ def read_fasta(name):
     return "".join("".join(line.split()) for line in lines if not line.startswith(">")).upper()
 
 
-def against_wfa(a, b, memory_mode="biwfa", calls=1):
+def wfa(memory_mode):
+    """With these penalties, our default score is len(a) + len(b) minus its penalty."""
     from pywfa import WavefrontAligner
 
-    # These penalties make our default score len(a) + len(b) minus the penalty.
-    aligner = WavefrontAligner(
-        span="end-to-end",
-        heuristic=None,
-        memory_mode=memory_mode,
-        mismatch=6,
-        gap_opening=4,
-        gap_extension=3,
-    )
-    letters = len(a) + len(b)
+    penalties = {"mismatch": 6, "gap_opening": 4, "gap_extension": 3}
+    return WavefrontAligner(span="end-to-end", heuristic=None, memory_mode=memory_mode, **penalties)
+
+
+def against_wfa(a, b):
+    aligner = wfa("biwfa")
 
     def peer():
         aligner.wavefront_align(b, a)
-        return aligner.cigarstring and letters + aligner.score
+        return aligner.cigarstring and len(a) + len(b) + aligner.score
 
-    return Case(lambda **settings: cl.align(a, b, **settings).score, peer, calls)
+    return Case(lambda **settings: cl.align(a, b, **settings).score, peer)
 
 
 def parasail_score(result):
@@ -101,9 +98,27 @@ def batch(rng, scale):
     return Case(ours, peer)
 
 
-@workload(7, "align, one call on 20 letters, 10%", peer="pywfa", floor=0.3, target=0.7)
+@workload(7, "align, 1,000 calls on 20 letters, 10%", peer="pywfa", floor=0.3, target=0.7)
 def tiny(rng, scale):
-    return against_wfa(*text_pair(rng, 20 * scale, 0.1), memory_mode="high", calls=2000)
+    """A call for each of many pairs, since one pair's few errors would be down to luck."""
+    pairs, aligner = [text_pair(rng, 20 * scale, 0.1) for _ in range(1000)], wfa("high")
+    letters = sum(len(a) + len(b) for a, b in pairs)
+
+    def ours(threads=None):
+        total = 0
+        for a, b in pairs:
+            found = cl.align(a, b, threads=threads)
+            total += found.cigar and found.score
+        return total
+
+    def peer():
+        total = letters
+        for a, b in pairs:
+            aligner.wavefront_align(b, a)
+            total += aligner.cigarstring and aligner.score
+        return total
+
+    return Case(ours, peer)
 
 
 @workload(28, "align, local BLOSUM62, 10k, in 125 MB", peer="parasail", floor=None, target=None)

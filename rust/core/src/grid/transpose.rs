@@ -69,9 +69,12 @@ fn two_squares<T: Lane>(
     use std::arch::x86_64::*;
 
     let side = 16 / size_of::<T>();
-    let last_start = from.len().checked_sub(side).expect("a run to read");
-    let run = |i: usize| from.as_ptr().wrapping_add((starts[i] as usize).min(last_start)).cast();
-    // SAFETY: the token proves AVX2. Each load reads `side` values that `last_start` keeps inside
+    let starts = &starts[..2 * side];
+    // One test for all the runs; it vectorises, which a test for each does not.
+    let limit = u32::try_from((from.len() + 1).saturating_sub(side)).unwrap_or(u32::MAX);
+    assert!(starts.iter().fold(true, |inside, &start| inside & (start < limit)));
+    let run = |i: usize| from.as_ptr().wrapping_add(starts[i] as usize).cast();
+    // SAFETY: the token proves AVX2. Each load reads `side` values that the assertion keeps inside
     // `from`, and each store fills a slice of just 32 bytes.
     unsafe {
         let mut rows = [_mm256_setzero_si256(); 16];

@@ -15,20 +15,37 @@ fn cells(pair: &Sequences) -> u64 {
 }
 
 impl<T: Alignable> Aligner<T> {
+    /// Checks every pair, and returns what the most demanding one needs.
+    fn least_memory(&self, ctx: &Context, pairs: &[Sequences]) -> Result<u128> {
+        const CHUNK: usize = 256;
+        let measure = |first: usize, pairs: &[Sequences]| {
+            (first..).zip(pairs).try_fold(0, |least, (index, &pair)| {
+                match T::run(self, ctx, pair, Task::Measure) {
+                    Ok(outcome) => ctx.poll().map(|()| outcome.least.max(least)),
+                    Err(Error::Invalid(text)) => {
+                        Err(Error::Invalid(format!("pair {index}: {text}")))
+                    }
+                    Err(Error::Overflow(text)) => {
+                        Err(Error::Overflow(format!("pair {index}: {text}")))
+                    }
+                    Err(other) => Err(other),
+                }
+            })
+        };
+        // Errors are kept in order, so that the first bad pair is named whatever the threads.
+        let mut needs: Vec<_> = pairs.chunks(CHUNK).map(|_| Ok(0)).collect();
+        let chunks = pairs.chunks(CHUNK).zip(&mut needs).enumerate();
+        ctx.for_each(ctx.threads(), chunks, |_, (chunk, (pairs, need))| {
+            *need = measure(chunk * CHUNK, pairs);
+            Ok(())
+        })?;
+        needs.into_iter().try_fold(0, |least, need| Ok(need?.max(least)))
+    }
+
     /// The optimal alignment of each pair, in order.
     pub fn align_many(&self, ctx: &Context, pairs: &[Sequences]) -> Result<Vec<Alignment<T>>> {
-        let (mut least, mut total) = (0, 0u64);
-        for (index, &pair) in pairs.iter().enumerate() {
-            let outcome = T::run(self, ctx, pair, Task::Measure).map_err(|error| match error {
-                Error::Invalid(text) => Error::Invalid(format!("pair {index}: {text}")),
-                Error::Overflow(text) => Error::Overflow(format!("pair {index}: {text}")),
-                other => other,
-            })?;
-            (least, total) = (outcome.least.max(least), total.saturating_add(cells(&pair)));
-            if index % 64 == 63 {
-                ctx.poll()?;
-            }
-        }
+        let total = pairs.iter().map(cells).fold(0, u64::saturating_add);
+        let least = self.least_memory(ctx, pairs)?;
         let room = ctx.require(least)?;
         ctx.expect_work(total);
 

@@ -1,7 +1,7 @@
 //! Pair scores for the lanes of a wavefront: by comparing letters, or from a matrix.
 
 use super::problem::{FLAGS, Problem};
-use super::{Pairs, Score};
+use super::{Pairs, Score, Sequences};
 use crate::grid::vector::{Lane, Vector};
 use crate::grid::wavefront::{self, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
 use crate::grid::{Shape, Tile};
@@ -34,9 +34,11 @@ impl<L: Lane> LaneScores<L> {
                 let (col_step, row_step) = if problem.turned { (*size, 1) } else { (1, *size) };
                 let mut scores = try_filled(size * stride, L::default())?;
                 for (col, line) in scores.chunks_exact_mut(stride).enumerate() {
-                    for row in 0..*size {
-                        line[row] = convert(by_a[col * col_step + row * row_step]);
-                    }
+                    let given = by_a[col * col_step..].iter().step_by(row_step);
+                    line[..*size]
+                        .iter_mut()
+                        .zip(given)
+                        .for_each(|(to, &score)| *to = convert(score));
                 }
                 Self::Matrix { scores, stride }
             }
@@ -45,18 +47,13 @@ impl<L: Lane> LaneScores<L> {
 
     /// Whether different letters stay different in a lane.
     pub fn can_compare<T: Score>(problem: &Problem<T>) -> bool {
-        let fits = |letters: usize| (letters as u128) <= 1 << L::BITS;
-        let largest = |symbols| match symbols {
-            Symbols::Narrow(_) => 256,
-            wide => wide.alphabet(),
-        };
-        let folded = problem.sequences.alphabet.letters.iter().copied().max().unwrap_or(0);
+        // The union of the codes' bits is as long as the largest of them.
+        let union = |codes: &[u32]| codes.iter().fold(0, |union, code| union | code);
+        let fits = |codes: &[u32]| u128::from(union(codes)) >> L::BITS == 0;
+        let symbols_fit = |symbols| !matches!(symbols, Symbols::Wide(codes) if !fits(codes));
+        let Sequences { a, b, alphabet } = problem.sequences;
         matches!(problem.scoring.pairs(), Pairs::Matrix { .. })
-            || fits(
-                largest(problem.rows.symbols)
-                    .max(largest(problem.cols.symbols))
-                    .max(folded as usize + 1),
-            )
+            || (symbols_fit(a) && symbols_fit(b) && fits(&alphabet.letters))
     }
 
     pub fn scratch_words(&self, shape: Shape, record: bool) -> usize {

@@ -209,6 +209,7 @@ impl<'a, T: Score> Problem<'a, T> {
         let flags = Flags::<FLAGS>::read(scratch);
         let (deletion, insertion) = self.orient(DOWN, RIGHT);
         let mut at = *cursor;
+        let (mut run_op, mut run_length) = (Op::Match, 0);
         while at.is_beyond(tile.rows.start, tile.cols.start) {
             let cell = flags.at(at.row - tile.rows.start, at.col - tile.cols.start);
             if at.state == BEST || cell & at.state != 0 {
@@ -230,10 +231,14 @@ impl<'a, T: Score> Problem<'a, T> {
                 RIGHT => self.cols.gap,
                 _ => Op::pair(self.sequences.same(i, j)),
             };
-            steps.push(op as u8, 1)?;
+            if op != run_op {
+                steps.push(run_op as u8, run_length)?;
+                (run_op, run_length) = (op, 0);
+            }
+            run_length += 1;
         }
         *cursor = at;
-        Ok(())
+        steps.push(run_op as u8, run_length)
     }
 
     /// Leads a walk that has reached the boundary along it to the origin, unless that end is free.

@@ -55,7 +55,11 @@ impl<'a> Sequences<'a> {
     /// a matrix of `size` rows.
     pub fn first_outside(&self, size: usize) -> Option<(&'static str, usize, u32)> {
         [("a", self.a), ("b", self.b)].into_iter().find_map(|(name, symbols)| {
-            let position = symbols.iter().position(|code| self.alphabet.row(code) >= size)?;
+            let is_outside = |code| self.alphabet.row(code) >= size;
+            let position = match symbols {
+                Symbols::Narrow(codes) => codes.iter().position(|&code| is_outside(code.into())),
+                Symbols::Wide(codes) => codes.iter().copied().position(is_outside),
+            }?;
             Some((name, position, symbols.at(position)))
         })
     }
