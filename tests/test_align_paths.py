@@ -124,8 +124,9 @@ def test_similar_sequences_are_pruned():
 
 def test_the_path_costs_little_more_than_the_table():
     a, b = text_pair(np.random.default_rng(7), 50_000, None)
-    for mode in ["global", "local"]:
-        assert cl.align(a, b, mode=mode).stats.work < 1.25 * len(a) * len(b)
+    # With free ends, the trial passes rule out nothing here; the figure includes them.
+    for mode in ["global", "overlap", "local"]:
+        assert cl.align(a, b, mode=mode).stats.work < 1.15 * len(a) * len(b)
 
 
 @pytest.mark.parametrize("mode", ["global", "local", "overlap"])
