@@ -21,8 +21,9 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/mypy
 
+# Naming the bindings gives the core the features that it has in the wheel, so it is built once.
 test-rust:
-	cargo test --locked --release -p crestline
+	cargo test --locked --release -p crestline -p crestline-bindings
 
 test-python: .venv-test/ready
 	$(call install,.venv-test)
