@@ -64,7 +64,7 @@ def ctc_align(
     table = _unbatched(log_probs, "log_probs", 2)
     if table.dtype.kind == "f" and table.itemsize <= 4:
         # A float64 copy of a long recording would dwarf the working memory.
-        table = np.require(table, np.float32, ["C", "A", "E"])
+        table = _inputs.converted(table, "log_probs", np.float32)
     else:
         table = _inputs.reals(table, "log_probs", 2, infinities="negative")
     tokens = _inputs.integers(_unbatched(targets, "targets", 1), "targets")

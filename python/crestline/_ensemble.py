@@ -4,7 +4,7 @@ import sys
 from collections.abc import Hashable
 
 from ._alignment import Alignment
-from ._inputs import choice, integer, number
+from ._inputs import choice, integer, number, require_memory
 from ._native import Stats
 from ._native import ensemble as native
 from ._results import Result
@@ -15,6 +15,8 @@ from ._types import Floats, Ints, Items, Memory, Progress
 __all__ = ["Centroid", "centroid_alignment", "sample_alignments"]
 
 _MODES = ("global", "local")
+_SAMPLE_BYTES = 600
+"""About what an `Alignment` takes, besides its CIGAR."""
 
 
 class Centroid(Result):
@@ -120,6 +122,7 @@ def sample_alignments(
         mode, None, match, mismatch, matrix, wildcard, gap_open, gap_extend, None, ignore_case
     )
     count = min(integer(count, "count", least=0), sys.maxsize)
+    require_memory("the result", count, _SAMPLE_BYTES)
     temperature, settings = number(temperature, "temperature"), (memory, threads, progress)
     samples = native.sample(a, b, scoring, temperature, count, read_seed(seed), settings)
     return [Alignment._from_fields(fields) for fields in samples]

@@ -1,23 +1,28 @@
 """The one path by which numbers reach the core.
 
 Arrays come out C-contiguous, aligned and in native byte order, without a copy if they were so.
+Ctrl-C cannot stop a NumPy call, so large inputs are read a block at a time.
 """
 
 import math
 import numbers
 import operator
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Iterator, Sized
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ._errors import BudgetError
+from ._native import can_hold
 from ._types import Floats, Ints
 
 Dimensions: TypeAlias = int | tuple[int, ...]
 Infinities: TypeAlias = Literal["none", "negative", "positive", "both"]
 
+BLOCK = 1 << 18
+_MOST_DIMENSIONS = 3
 _INT64 = np.iinfo(np.int64)
 
 
@@ -33,7 +38,9 @@ def integers(values: object, name: str, ndim: Dimensions = 1) -> Ints:
     array = real_array(values, name, ndim)
     if not _is_integral(array):
         array = _as_floats(array, name, "none")
-        refuse(array != np.floor(array), array, name, "it must be an integer")
+        flat = array.ravel()
+        if any((flat[block] != np.floor(flat[block])).any() for block in blocks(flat)):
+            refuse(array != np.floor(array), array, name, "it must be an integer")
     return _as_integers(array, name)
 
 
@@ -48,17 +55,21 @@ def integers_or_reals(
 def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
     """`values` in their own real dtype; integers past 64 bits stay Python objects."""
     refuse_masked(values, name)
+    listed = isinstance(values, list | tuple | range)
     try:
-        array = np.asarray(values)
+        array = _of_list(values, name) if listed else np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
-    except MemoryError:
-        raise _too_large(name, operator.length_hint(values)) from None
-    if array.dtype.kind == "f" and isinstance(values, list | tuple) and array.size:
+    if listed and array.ndim > 1:
+        for position, row in enumerate(values):  # type: ignore[arg-type,var-annotated]
+            if hasattr(row, "mask"):
+                refuse_masked(row, f"{name}[{position}]")
+    if array.dtype.kind == "f" and listed and array.size:
         # NumPy rounds a list that mixes integers past int64 with smaller ones.
         if array.max() >= 2.0**63 and _is_integral(exact := np.asarray(values, dtype=object)):
             array = exact
     elif array.dtype.kind == "O":
+        require_memory(name, array.size)
         for index, item in np.ndenumerate(array):
             if isinstance(item, complex) or not isinstance(item, numbers.Number | np.bool_):
                 raise TypeError(f"{_at(name, index)} must be a real number, not {_kind(item)}")
@@ -69,6 +80,46 @@ def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
         wanted = " or ".join(map(str, allowed))
         raise ValueError(f"{name} must be {wanted}-dimensional, but has shape {array.shape}")
     return array
+
+
+def converted(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
+    """`array` as `dtype`, C-contiguous and aligned; a copy only if need be."""
+    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    return copied(array, name, dtype)
+
+
+def copied(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
+    """A C-contiguous copy of `array` as `dtype`."""
+    require_memory(name, array.size, np.dtype(dtype).itemsize)
+    copy = np.empty(array.shape, dtype)
+    try:
+        with np.errstate(over="ignore"):
+            for block in blocks(array):
+                copy[block] = array[block]
+    except OverflowError:
+        raise OverflowError(f"{name} holds a number past float64; scale it down") from None
+    return copy
+
+
+def blocks(array: NDArray[Any]) -> Iterator[slice]:
+    """Slices of the first axis, of about `BLOCK` values each."""
+    step = max(BLOCK * len(array) // max(array.size, 1), 1)
+    return (slice(start, start + step) for start in range(0, len(array), step))
+
+
+def length(values: Sized) -> int:
+    """`len(values)`, even of a range that is too long for `len`."""
+    if isinstance(values, range) and values:
+        return (values[-1] - values[0]) // values.step + 1
+    return len(values)
+
+
+def require_memory(name: str, size: int, each: int = 8) -> None:
+    """Refuses a copy of `size` values that the system would grant but could not back."""
+    if size > BLOCK and not can_hold(min(size * each, sys.maxsize)):
+        message = f"{name} has {size} values, too many for this machine's memory"
+        raise BudgetError(message, size * each)
 
 
 def refuse_masked(values: object, name: str) -> None:
@@ -126,8 +177,17 @@ def _at(name: str, index: tuple[Any, ...]) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
-def _too_large(name: str, size: int) -> BudgetError:
-    return BudgetError(f"{name} has {size} values, too many for this machine's memory", 8 * size)
+def _of_list(values: Any, name: str) -> NDArray[Any]:
+    size, first = 1, values
+    for _ in range(_MOST_DIMENSIONS):
+        if isinstance(first, list | tuple | range):
+            size, first = size * length(first), first[0] if length(first) else None
+    size *= first.size if isinstance(first, np.ndarray) else 1
+    if size <= BLOCK:
+        return np.asarray(values)
+    require_memory(name, size, 16)
+    step = max(BLOCK * len(values) // size, 1)
+    return np.concatenate([np.asarray(values[k : k + step]) for k in range(0, len(values), step)])
 
 
 def _is_integral(array: NDArray[Any]) -> bool:
@@ -136,27 +196,18 @@ def _is_integral(array: NDArray[Any]) -> bool:
     return array.dtype.kind in "biu" or array.size == 0
 
 
-def _converted(array: NDArray[Any], name: str, dtype: type) -> NDArray[Any]:
-    try:
-        with np.errstate(over="ignore"):
-            return np.require(array, dtype, ["C", "A", "E"])
-    except MemoryError:
-        raise _too_large(name, array.size) from None
-    except OverflowError:
-        raise OverflowError(f"{name} holds a number past float64; scale it down") from None
-
-
 def _as_integers(array: NDArray[Any], name: str) -> Ints:
     if array.size and not np.can_cast(array.dtype, np.int64):
+        require_memory(name, array.size)
         for extreme in (array.argmin(), array.argmax()):
             if not _INT64.min <= int(array.flat[extreme]) <= _INT64.max:
                 where = _at(name, np.unravel_index(extreme, array.shape))
                 raise OverflowError(f"{where} does not fit 64 signed bits; scale it down")
-    return _converted(array, name, np.int64)
+    return converted(array, name, np.int64)
 
 
 def _as_floats(array: NDArray[Any], name: str, infinities: Infinities) -> Floats:
-    floats = _converted(array, name, np.float64)
+    floats = converted(array, name, np.float64)
     if floats.size == 0 or array.dtype.kind in "biu":
         return floats
     # Reductions pass NaN on and, unlike a mask, need no second array.

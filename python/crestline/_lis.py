@@ -13,7 +13,7 @@ from . import _inputs
 from ._native import Stats
 from ._native import lis as native
 from ._results import Result
-from ._sequences import freeze
+from ._sequences import freeze, items_of
 from ._types import Floats, Ints, Memory, Progress
 
 __all__ = ["Subsequence", "lis"]
@@ -95,13 +95,16 @@ def _keys(x: Any, key: Callable[[Any], Any] | None) -> Ints | Floats:
 def _array_keys(x: NDArray[Any]) -> Ints | Floats:
     kind = x.dtype.kind
     if kind == "u" and x.itemsize == 8:
-        return x.astype(np.int64) ^ np.int64(-(2**63))
+        keys = _inputs.copied(x, "x", np.int64)
+        keys ^= np.int64(-(2**63))
+        return keys
     if kind in "mM":
+        keys = _inputs.copied(x, "x", np.int64)
         _inputs.refuse(np.isnat(x), x, "x", "drop or fill it")
-        return x.astype(np.int64)
+        return keys
     if kind in "biu" or (kind == "f" and x.itemsize <= 8):
         return _inputs.integers_or_reals(x, "x", infinities="both")
-    return _item_keys(x.tolist(), "x[{}]")
+    return _item_keys(items_of(x, "x"), "x[{}]")
 
 
 def _item_keys(items: Sequence[Any] | NDArray[Any], name: str) -> Ints | Floats:

@@ -31,8 +31,8 @@ def read(x: object, weights: object, *, real: bool) -> Points:
             positions, offset = positions - low, low
         elif high - low >= EXACT and integral:
             raise OverflowError("x spans 2**53 or more, too much to be exact; pass it as floats")
-    floats = None if masses is None else np.asarray(masses, np.float64)
-    return Points(np.asarray(positions, np.float64), floats, offset, integral)
+    floats = None if masses is None else _inputs.converted(masses, "weights", np.float64)
+    return Points(_inputs.converted(positions, "x", np.float64), floats, offset, integral)
 
 
 def exact(total: float, margin: float = 0) -> int:

@@ -1,19 +1,23 @@
 """Brings any two sequences to a form that the bindings read: text, bytes, tuples or codes."""
 
 import sys
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Set, Sized
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import BudgetError
-from ._inputs import refuse_masked
+from ._inputs import BLOCK, blocks, copied, length, refuse_masked, require_memory
 
 Frozen: TypeAlias = str | bytes | tuple[Any, ...] | NDArray[Any]
 Codes: TypeAlias = bytes | NDArray[np.uint32]
 Encoded: TypeAlias = tuple[Codes, Codes, Any]
 """The codes of both sequences, and the item of each code unless codes are byte values."""
+
+_OBJECT = 48
+"""The bytes of a new Python number, and of its places in a list and a tuple."""
+_MOST_SORTED = 1 << 20
 
 
 def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
@@ -55,17 +59,25 @@ def freeze(value: Any, name: str) -> Frozen:
         if letters is None:
             raise ValueError(f"{name} is a record with no sequence")
         return str(letters)
-    try:
-        if hasattr(value, "__array__") or isinstance(value, memoryview):
-            return _freeze_array(value, name)
-        if isinstance(value, Set | Mapping) or not isinstance(value, Iterable):
-            raise TypeError(
-                f"{name} must be a sequence, such as a str or a list, not {type(value).__name__}"
-            )
+    if isinstance(value, list | tuple):
+        require_memory(name, len(value))
         return tuple(value)
-    except MemoryError:
-        message = f"{name} has {len(value)} items, too many for this machine's memory"
-        raise BudgetError(message, 8 * len(value)) from None
+    if hasattr(value, "__array__") or isinstance(value, memoryview):
+        return _freeze_array(value, name)
+    if isinstance(value, Set | Mapping) or not isinstance(value, Iterable):
+        raise TypeError(
+            f"{name} must be a sequence, such as a str or a list, not {type(value).__name__}"
+        )
+    require_memory(name, length(value) if isinstance(value, Sized) else 0, _OBJECT)
+    items = iter(value)
+    # Ctrl-C gets its turn whenever the function runs.
+    return tuple(chain.from_iterable(iter(lambda: list(islice(items, BLOCK)), [])))
+
+
+def items_of(array: NDArray[Any], name: str) -> tuple[Any, ...]:
+    """The items of a vector, as Python objects."""
+    require_memory(name, array.size, _OBJECT)
+    return tuple(chain.from_iterable(array[block].tolist() for block in blocks(array)))
 
 
 def _freeze_array(value: object, name: str) -> Frozen:
@@ -74,8 +86,8 @@ def _freeze_array(value: object, name: str) -> Frozen:
     if array.ndim != 1:
         raise ValueError(f"{name} must be 1-dimensional, but has shape {array.shape}")
     if array.dtype.kind in "iu":
-        return array.astype(array.dtype.newbyteorder("="))
-    return tuple(array.tolist())
+        return copied(array, name, array.dtype.newbyteorder("="))
+    return items_of(array, name)
 
 
 def _encode_text(a: str, b: str) -> Encoded | None:
@@ -84,29 +96,41 @@ def _encode_text(a: str, b: str) -> Encoded | None:
     try:
         return a.encode("latin-1"), b.encode("latin-1"), None
     except UnicodeEncodeError:
-        points = np.frombuffer((a + b).encode("utf-32-le", "surrogatepass"), "<u4")
-        first, second, alphabet = _number(points, len(a))
-        return first, second, [chr(point) for point in alphabet]
+        require_memory("the text", len(a) + len(b))
+        points = (np.frombuffer(s.encode("utf-32-le", "surrogatepass"), "<u4") for s in (a, b))
+        encoded = _encode_integers(*points)
+        return encoded and (*encoded[:2], [chr(point) for point in encoded[2]])
 
 
 def _encode_integers(a: NDArray[Any], b: NDArray[Any]) -> Encoded | None:
     # int64 with uint64 would meet in float64, where different values can be equal.
     if np.result_type(a, b).kind not in "iu":
         return None
-    return _number(np.concatenate([a, b]), len(a))
-
-
-def _number(values: NDArray[Any], split: int) -> Encoded:
-    if values.size and values.min() >= 0 and values.max() < max(values.size, 256):
-        present = np.zeros(int(values.max()) + 1, bool)
-        present[values] = True
+    size, filled = len(a) + len(b), [values for values in (a, b) if len(values)]
+    require_memory("the pair", size)
+    highest = max((int(values.max()) for values in filled), default=0)
+    if highest < max(size, 256) and all(values.min() >= 0 for values in filled):
+        present = np.zeros(highest + 1, bool)
+        for values in filled:
+            for block in blocks(values):
+                present[values[block]] = True
         alphabet = np.flatnonzero(present)
-        ranks = np.cumsum(present) - 1
-        codes = ranks.astype(np.uint8 if len(alphabet) <= 256 else np.uint32)[values]
+        ranks = np.cumsum(present, dtype=np.uint8 if len(alphabet) <= 256 else np.uint32) - 1
+        first, second = _look_up(ranks, a), _look_up(ranks, b)
+    elif size <= _MOST_SORTED:
+        alphabet, codes = np.unique(np.concatenate([a, b]), return_inverse=True)
+        codes = codes.astype(np.uint8 if len(alphabet) <= 256 else np.uint32)
+        first, second = codes[: len(a)], codes[len(a) :]
     else:
-        alphabet, codes = np.unique(values, return_inverse=True)
+        # Ctrl-C could not stop so long a sort, and hashing the items is about as fast.
+        return None
     if len(alphabet) <= 256:
-        narrow = codes.astype(np.uint8, copy=False)
-        return narrow[:split].tobytes(), narrow[split:].tobytes(), alphabet
-    wide = codes.astype(np.uint32, copy=False)
-    return wide[:split], wide[split:], alphabet
+        return first.tobytes(), second.tobytes(), alphabet
+    return first, second, alphabet
+
+
+def _look_up(table: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
+    found = np.empty(len(values), table.dtype)
+    for block in blocks(values):
+        found[block] = table[values[block]]
+    return found

@@ -99,8 +99,10 @@ class Model(_results.Result):
     ) -> None:
         first = _inputs.reals(start, "start")
         states = len(first)
-        dense = transitions.toarray() if hasattr(transitions, "toarray") else transitions
-        moves = _inputs.reals(dense, "transitions", 2)
+        if hasattr(transitions, "toarray"):
+            _inputs.require_memory("transitions", _math.prod(_np.shape(transitions)))
+            transitions = transitions.toarray()
+        moves = _inputs.reals(transitions, "transitions", 2)
         if moves.shape != (states, states):
             raise ValueError(
                 f"transitions has shape {moves.shape}, but start has {states} states; "

@@ -1,8 +1,10 @@
 from typing import Self, final
 
-__all__ = ["Stats", "__version__"]
+__all__ = ["Stats", "__version__", "can_hold"]
 
 __version__: str
+
+def can_hold(bytes: int) -> bool: ...
 
 @final
 class Stats:

@@ -4,7 +4,7 @@ use crestline::runtime::parse_size;
 use crestline::{Context, Options};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyFloat, PyString};
+use pyo3::types::{PyBool, PyString};
 
 use crate::convert::{count, type_name};
 use crate::errors::{from_python, to_python};
@@ -54,13 +54,14 @@ fn read_memory(memory: &Bound<'_, PyAny>) -> PyResult<usize> {
     if let Ok(text) = memory.cast::<PyString>() {
         return parse_size(&text.to_string_lossy()).map_err(to_python);
     }
-    if let Ok(bytes) = memory.cast::<PyFloat>() {
-        return match bytes.value() {
+    let whole = memory.hasattr("__index__")?;
+    if !whole && let Ok(bytes) = memory.extract::<f64>() {
+        return match bytes {
             bytes if bytes >= 0.0 => Ok(bytes as usize),
             _ => Err(PyValueError::new_err(format!("memory must be at least 0, not {memory}"))),
         };
     }
-    if memory.is_instance_of::<PyBool>() || !memory.hasattr("__index__")? {
+    if memory.is_instance_of::<PyBool>() || !whole {
         return Err(PyTypeError::new_err(format!(
             "memory must be bytes, or text such as \"64MB\", not {}",
             type_name(memory)
@@ -134,12 +135,10 @@ impl Settings {
     }
 
     fn end_progress(&self, py: Python<'_>, report: &Py<PyAny>, total: Option<u64>) -> PyResult<()> {
-        if let Some(total) = total {
-            report.call1(py, (total, total))?;
-        }
+        let last = total.map(|total| report.call1(py, (total, total))).transpose();
         if matches!(self.progress, Progress::Bar) {
             report.call_method0(py, "close")?;
         }
-        Ok(())
+        last.map(drop)
     }
 }

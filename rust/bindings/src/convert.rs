@@ -29,6 +29,13 @@ pub fn count(value: &Bound<'_, PyAny>, name: &str) -> PyResult<usize> {
     })
 }
 
+/// Whether the machine has room for a copy of an input.
+#[pyfunction]
+pub fn can_hold(bytes: usize) -> bool {
+    // Without the hint, the compiler may drop an unused allocation and assume that it succeeded.
+    std::hint::black_box(crestline::runtime::try_vec::<u8>(bytes)).is_ok()
+}
+
 /// Indices as an int64 array, reusing the vector's memory.
 pub fn indices(py: Python<'_>, values: Vec<usize>) -> Indices<'_> {
     values.into_iter().map(|value| value as i64).collect::<Vec<_>>().into_pyarray(py)

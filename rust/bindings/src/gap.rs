@@ -6,6 +6,7 @@ use crestline::Context;
 use crestline::cordon::{Cost, Shape};
 use crestline::problems::gap::{self, Method};
 use crestline::problems::segment::Costs;
+use crestline::runtime::try_vec;
 use numpy::PyReadonlyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -13,7 +14,7 @@ use pyo3::types::PyDict;
 
 use crate::align::{AnyAligner, Scheme, traced_fields};
 use crate::call::Settings;
-use crate::errors::within;
+use crate::errors::{to_python, within};
 use crate::segment::{CostArgument, shape_named};
 use crate::sequences::Pair;
 
@@ -81,6 +82,11 @@ fn align<'py>(
     let pairs = a.iter().zip(&b).enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
     let sequences: Vec<_> = pairs.iter().map(|(alphabet, pair)| pair.sequences(alphabet)).collect();
     let longest = sequences.iter().map(|pair| pair.a.len().max(pair.b.len())).max().unwrap_or(0);
+    // Tabulating this many lengths would delay the refusal of a table that cannot fit.
+    if longest > 1 << 18 {
+        let cells = pairs.iter().map(|(_, pair)| pair.cells()).max().unwrap_or(0);
+        try_vec::<u64>(cells).map_err(to_python)?;
+    }
     let gaps: PyReadonlyArray1<f64> = tabulate.call1((longest,))?.extract()?;
     let gaps = gaps.as_slice()?;
 

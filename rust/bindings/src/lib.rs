@@ -33,6 +33,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<stats::Stats>()?;
+    module.add_function(wrap_pyfunction!(convert::can_hold, module)?)?;
     let families: [(&str, Register); _] = [
         ("align", align::register),
         ("checkpoint", checkpoint::register),
