@@ -99,6 +99,19 @@ def test_medians_of_repeated_values_match_their_counts_as_weights(k):
         assert unit != 1 or np.array_equal(found.edges, expected.edges)
 
 
+@pytest.mark.parametrize("shape", ["distinct", "few values", "mostly lowest", "periodic"])
+def test_a_long_input_is_sorted_whatever_its_shape(shape):
+    n, rng = 255 * 1200, np.random.default_rng(0)
+    x = {
+        "distinct": rng.permutation(n),
+        "few values": rng.integers(0, 3, n),
+        "mostly lowest": rng.integers(0, n, n) * (rng.random(n) < 0.1),
+        "periodic": np.arange(n) % 1200,
+    }[shape]
+    found, in_order = cl.cluster(x, 3), cl.cluster(np.sort(x), 3)
+    assert (found.cost, found.edges.tolist()) == (in_order.cost, in_order.edges.tolist())
+
+
 def test_extreme_inputs():
     assert cl.cluster(np.array([0, 1, 5, 6]) * 1e-200, 2).sizes.tolist() == [2, 2]
     assert cl.cluster(2**62 + np.array([0, 1, 5, 6]), 2).cost == 1

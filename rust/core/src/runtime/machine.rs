@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+pub(super) const HUGE_PAGE: usize = 2 << 20;
+
 /// The cores that this process may use. Cached, since asking reads several files.
 pub(super) fn cores() -> usize {
     static CORES: AtomicUsize = AtomicUsize::new(0);
@@ -54,7 +56,6 @@ fn memory() -> u128 {
 #[cfg(target_os = "linux")]
 #[inline]
 pub(super) fn prefer_huge_pages(block: *const u8, bytes: usize) {
-    const HUGE_PAGE: usize = 2 << 20;
     if bytes >= 2 * HUGE_PAGE {
         let skipped = block.addr().wrapping_neg() % HUGE_PAGE;
         let start = block.wrapping_add(skipped).cast_mut().cast();

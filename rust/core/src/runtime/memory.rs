@@ -104,6 +104,16 @@ impl Context {
         self.counted(len, try_zeros)
     }
 
+    /// Takes the page faults of fresh `zeros` now, where the call can be stopped. A few scattered
+    /// writes would else clear a huge page each, between two polls.
+    pub(crate) fn fault_in<T: Zeroable + Send>(&self, zeros: &mut [T]) -> Result<()> {
+        let pages = zeros.chunks_exact_mut(machine::HUGE_PAGE / size_of::<T>());
+        self.for_each(self.threads(), pages, |_, page| {
+            *std::hint::black_box(&mut page[0]) = T::zeroed();
+            Ok(())
+        })
+    }
+
     fn counted<T>(&self, n: usize, make: fn(usize) -> Result<Vec<T>>) -> Result<Buffer<'_, T>> {
         let mut lease = Lease { account: &self.account, bytes: 0 };
         lease.grow(bytes_of::<T>(n))?;

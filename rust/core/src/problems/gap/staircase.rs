@@ -43,6 +43,7 @@ pub(super) fn fill<'a>(
     records: &'a mut [Record],
     ends: &'a mut [RowEnd],
 ) -> Result<()> {
+    table.ctx.fault_in(records)?;
     let mut staircase = Staircase {
         table,
         rows: table.collect(table.row_states(records, ends))?,

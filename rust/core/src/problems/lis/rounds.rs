@@ -33,6 +33,7 @@ fn rank_with<K: Key>(
     tree.fill(key_of)?;
     let forks = tree.may_fork();
     let mut ranking = Ranking { tree, ranks: try_zeros(keys.len())?, finished: 0 };
+    ctx.fault_in(&mut ranking.ranks)?;
     let mut run = || cordon::run(ctx, &mut ranking);
     if forks { ctx.parallel(run) } else { run() }?;
     Ok((ranking.ranks, ranking.finished))
