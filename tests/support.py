@@ -1,5 +1,7 @@
 """Helpers that the tests of several families share."""
 
+import dataclasses
+import inspect
 import os
 import subprocess
 import sys
@@ -8,6 +10,7 @@ from pathlib import Path
 from unittest import mock
 
 import crestline as cl
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -56,6 +59,38 @@ def on_every_setting(solve):
                 if memory is not None and hasattr(result, "stats"):
                     assert result.stats.peak_bytes <= memory
                 yield result
+
+
+def same(ours, theirs, rounding=False):
+    """Whether two answers are equal and of one type; with `rounding`, floats need only be close."""
+    if type(ours) is not type(theirs):
+        return False
+    if isinstance(ours, list):
+        return len(ours) == len(theirs) and all(map(same, ours, theirs, [rounding] * len(ours)))
+    if dataclasses.is_dataclass(ours):
+        names = [f.name for f in dataclasses.fields(ours) if f.compare and f.name != "stats"]
+        fields = ([getattr(result, name) for name in names] for result in (ours, theirs))
+        return same(*fields, rounding) and (rounding or ours == theirs)
+    if rounding and isinstance(ours, float | np.ndarray) and np.shape(ours) == np.shape(theirs):
+        return np.allclose(ours, theirs, rtol=1e-9, atol=1e-12)
+    return np.array_equal(ours, theirs)
+
+
+def public_names(owner=cl, prefix=""):
+    """Everything that a user can reach without an underscore, by its dotted name."""
+    names = {}
+    for name in dir(owner):
+        inherited = inspect.isclass(owner) and hasattr(BaseException, name)
+        if not name.startswith("_") and not inherited:
+            names[prefix + name] = value = getattr(owner, name)
+            if inspect.ismodule(value) or inspect.isclass(value):
+                names |= public_names(value, f"{prefix}{name}.")
+    return names
+
+
+def public_callables():
+    """The public functions and methods."""
+    return {n: v for n, v in public_names().items() if callable(v) and not inspect.isclass(v)}
 
 
 def run_python(code, timeout=120):
