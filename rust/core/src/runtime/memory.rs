@@ -89,19 +89,27 @@ impl Context {
 
     /// A working buffer of `len` copies of `value`.
     pub fn filled<T: Clone>(&self, len: usize, value: T) -> Result<Buffer<'_, T>> {
-        const BETWEEN_POLLS: usize = 1 << 20;
+        self.filled_with(len, || value.clone())
+    }
+
+    fn filled_with<T>(&self, len: usize, make: impl Fn() -> T) -> Result<Buffer<'_, T>> {
+        let between_polls = (4 << 20) / size_of::<T>().max(1) + 1;
         let mut buffer = self.buffer(len)?;
-        while len - buffer.len() > BETWEEN_POLLS {
-            buffer.items.resize(buffer.items.len() + BETWEEN_POLLS, value.clone());
+        while len - buffer.len() > between_polls {
+            buffer.items.resize_with(buffer.items.len() + between_polls, &make);
             self.poll()?;
         }
-        buffer.items.resize(len, value);
+        buffer.items.resize_with(len, make);
         Ok(buffer)
     }
 
     /// A working buffer of `len` zeros.
     pub fn zeros<T: Zeroable>(&self, len: usize) -> Result<Buffer<'_, T>> {
-        self.counted(len, try_zeros)
+        // The allocator clears an over-aligned block itself: in one go, and by small pages.
+        match align_of::<T>() > align_of::<u128>() {
+            true => self.filled_with(len, T::zeroed),
+            false => self.counted(len, try_zeros),
+        }
     }
 
     /// Takes the page faults of fresh `zeros` now, where the call can be stopped. A few scattered

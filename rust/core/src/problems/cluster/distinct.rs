@@ -36,7 +36,7 @@ pub fn sorted(ctx: &Context, x: &[f64], weights: Option<&[f64]>, repeats: usize)
         let keys = in_order(ctx, x.iter().map(|&x| key(x)))?;
         let distinct = 1 + keys.windows(2).filter(|pair| pair[0] != pair[1]).count();
         if distinct * repeats < keys.len() {
-            return merged(&keys, |&key| (key, 1.0));
+            return merged(ctx, &keys, |&key| (key, 1.0));
         }
         return Ok(Sorted {
             values: keys.into_iter().map(value).collect(),
@@ -46,14 +46,16 @@ pub fn sorted(ctx: &Context, x: &[f64], weights: Option<&[f64]>, repeats: usize)
     };
     // Sorting by weight too fixes the order in which the weights of equal values are added.
     let pairs = in_order(ctx, x.iter().zip(weights).map(|(&x, &weight)| (key(x), key(weight))))?;
-    merged(&pairs, |&(key, weight)| (key, value(weight)))
+    merged(ctx, &pairs, |&(key, weight)| (key, value(weight)))
 }
 
-fn merged<T>(items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Result<Sorted> {
-    let runs = || items.chunk_by(|a, b| read(a).0 == read(b).0);
-    let count = runs().count();
+fn merged<T>(ctx: &Context, items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Result<Sorted> {
+    let count = 1 + items.windows(2).filter(|pair| read(&pair[0]).0 != read(&pair[1]).0).count();
     let (mut values, mut weights) = (try_vec(count)?, try_vec(count)?);
-    for run in runs() {
+    for run in items.chunk_by(|a, b| read(a).0 == read(b).0) {
+        if values.len().is_multiple_of(PIECE) {
+            ctx.poll()?;
+        }
         values.push(value(read(&run[0]).0));
         weights.push(run.iter().map(|item| read(item).1).sum());
     }

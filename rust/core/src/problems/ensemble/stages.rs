@@ -78,8 +78,7 @@ impl<'a> Stages<'a> {
                 advance.source.map_or(Wide::ONE, |slot| ended[slot][0].plus(ended[slot][1]));
             ended[advance.target] = [before, self.pass.advance(advance.stage, previous, slot)];
             let cells = lattice.span(advance.stage).len();
-            // Even a short diagonal may fault in a huge page.
-            pace.step(cells as u64, cells + CELLS_BETWEEN_POLLS / 16)
+            pace.step(cells as u64, cells)
         })? {
             let diagonal = Diagonal::within(lattice, next.stage, &arena[next.slot * width..]);
             let [ended_before, ended_here] = ended[next.slot];
