@@ -22,6 +22,7 @@ Dimensions: TypeAlias = int | tuple[int, ...]
 Infinities: TypeAlias = Literal["none", "negative", "positive", "both"]
 
 BLOCK = 1 << 18
+_LISTS = (list, tuple, range)
 _MOST_DIMENSIONS = 3
 _INT64 = np.iinfo(np.int64)
 
@@ -55,7 +56,7 @@ def integers_or_reals(
 def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
     """`values` in their own real dtype; integers past 64 bits stay Python objects."""
     refuse_masked(values, name)
-    listed = isinstance(values, list | tuple | range)
+    listed = isinstance(values, _LISTS)
     try:
         array = _of_list(values, name) if listed else np.asarray(values)
     except ValueError as error:
@@ -91,6 +92,8 @@ def converted(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
 
 def copied(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
     """A C-contiguous copy of `array` as `dtype`."""
+    if array.size <= BLOCK and array.itemsize <= 8 and array.dtype.kind != "O":
+        return array.astype(dtype, order="C")
     require_memory(name, array.size, np.dtype(dtype).itemsize)
     copy = np.empty(array.shape, dtype)
     try:
@@ -180,8 +183,9 @@ def _at(name: str, index: tuple[Any, ...]) -> str:
 def _of_list(values: Any, name: str) -> NDArray[Any]:
     size, first = 1, values
     for _ in range(_MOST_DIMENSIONS):
-        if isinstance(first, list | tuple | range):
-            size, first = size * length(first), first[0] if length(first) else None
+        if not isinstance(first, _LISTS) or not first:
+            break
+        size, first = size * length(first), first[0]
     size *= first.size if isinstance(first, np.ndarray) else 1
     if size <= BLOCK:
         return np.asarray(values)

@@ -17,6 +17,7 @@ Encoded: TypeAlias = tuple[Codes, Codes, Any]
 
 _OBJECT = 48
 """The bytes of a new Python number, and of its places in a list and a tuple."""
+_MOST_HASHED = 256
 _MOST_SORTED = 1 << 20
 
 
@@ -35,7 +36,8 @@ def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
         )
     if isinstance(first, str) and isinstance(second, str):
         return first, second, _encode_text(first, second)
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+    long = len(first) + len(second) > _MOST_HASHED
+    if long and isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return first, second, _encode_integers(first, second)
     return first, second, None
 
@@ -96,6 +98,8 @@ def _encode_text(a: str, b: str) -> Encoded | None:
     try:
         return a.encode("latin-1"), b.encode("latin-1"), None
     except UnicodeEncodeError:
+        if len(a) + len(b) <= _MOST_HASHED:
+            return None
         require_memory("the text", len(a) + len(b))
         points = (np.frombuffer(s.encode("utf-32-le", "surrogatepass"), "<u4") for s in (a, b))
         encoded = _encode_integers(*points)

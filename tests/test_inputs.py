@@ -1,0 +1,54 @@
+"""The readers of numbers and sequences, where a large input takes another way than a small one."""
+
+import numpy as np
+import pytest
+from crestline import _inputs, align, edit_distance, lcs
+
+LONG = 2 * _inputs.BLOCK + 5
+
+
+@pytest.mark.parametrize("last", [7, 2.5, True, 2**62 + 1])
+def test_a_long_list_reads_as_numpy_reads_it(last):
+    for values in ([1] * LONG + [last], [[1, 2]] * (LONG // 2) + [[3, last]]):
+        ours, theirs = _inputs.integers_or_reals(values, "x", (1, 2)), np.array(values)
+        assert ours.dtype == theirs.dtype
+        assert np.array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize(
+    ("last", "error", "text"),
+    [
+        (np.nan, ValueError, rf"x\[{LONG}\] is NaN"),
+        (0.5, ValueError, rf"x\[{LONG}\] is 0.5"),
+        (2**63, OverflowError, rf"x\[{LONG}\] does not fit"),
+        (None, TypeError, rf"x\[{LONG}\] must be a real number"),
+        ("1", TypeError, "x must hold real numbers"),
+        ([1, 2], ValueError, "x must be a rectangular array"),
+    ],
+)
+def test_a_fault_in_the_last_block_is_found(last, error, text):
+    with pytest.raises(error, match=text):
+        _inputs.integers([1] * LONG + [last], "x")
+
+
+def test_a_masked_row_of_a_list_is_refused():
+    with pytest.raises(ValueError, match=r"x\[1\]\[0\] is masked"):
+        _inputs.reals([[1, 2], np.ma.array([3, 4], mask=[1, 0])], "x", 2)
+
+
+@pytest.mark.parametrize("distinct", [255, 256, 257])
+@pytest.mark.parametrize(("first", "step"), [(0, 1), (1, 1), (-9, 1), (0, 2**40)])
+@pytest.mark.parametrize("repeats", [1, 4200])
+def test_integers_keep_their_identity(distinct, first, step, repeats):
+    alphabet = first + step * np.arange(distinct)
+    assert lcs(alphabet.repeat(repeats), alphabet).length == distinct
+    assert lcs(alphabet.repeat(repeats), alphabet[::-1]).length == 1
+
+
+@pytest.mark.parametrize("repeats", [1, 100])
+def test_wide_text_folds_case_at_any_length(repeats):
+    assert align("Βeτa😀" * repeats, "βEΤA😀" * repeats).cigar == f"{5 * repeats}="
+
+
+def test_an_iterator_is_read_to_its_end():
+    assert edit_distance(iter(range(LONG)), [LONG - 1]) == LONG - 1
