@@ -292,6 +292,23 @@ def test_takes_a_sparse_matrix_and_any_numeric_layout():
         assert model.viterbi(same) == model.viterbi(x)
 
 
+def test_a_sparse_model_costs_only_its_non_zeros():
+    sparse = pytest.importorskip("scipy.sparse")
+    # A dense matrix would take 720 GB. One stored entry is zero.
+    states = np.arange(300_000)
+    moves = np.r_[states, states, 0], np.r_[states, np.roll(states, -1), 7]
+    ring = sparse.coo_array((np.r_[np.full(600_000, 0.5), 0], moves))
+    model = Model(states == 299_998, ring, np.eye(2)[states % 2])
+    x = [0, 1, 1, 0, 1]
+    assert model.viterbi(x).states.tolist() == [299_998, 299_999, 299_999, 0, 1]
+    assert model.posterior_path(x) == model.viterbi(x)
+    fitted = model.fit(x, iterations=1)
+    assert fitted.log_likelihood(x) == pytest.approx(np.log(0.25))
+    assert pickle.loads(pickle.dumps(fitted)) == fitted != model.fit(x, iterations=0)
+    with pytest.raises(ValueError, match=r"transitions\[1, 0\] is NaN"):
+        Model([1, 0], sparse.csr_array([[1, 0], [np.nan, 1]]))
+
+
 EVEN = np.full((2, 2), 0.5)
 COIN = Model(EVEN[0], EVEN, EVEN)
 NORMAL = Model(EVEN[0], EVEN, Gaussian([0, 1], [1, 1]))

@@ -117,7 +117,7 @@ PAST_THE_MEMORY = {
     "trace, reach": lambda: cl.trace(HUGE, ignore, reach=HUGE),
     "trace, degree": lambda: cl.trace(9, ignore, reach=1, degree=HUGE),
     "trace_layers": lambda: cl.trace_layers(ignore, [0], HUGE),
-    "Model": lambda: cl.hmm.Model(np.full(10**5, 1e-5), sparse_identity(10**5)),
+    "Model": lambda: cl.hmm.Model(np.full(10**5, 1e-5), sparse_identity(10**5)).transitions,
     "viterbi": lambda: COIN.viterbi(endless(0)),
     "posteriors": lambda: even_model(500).posteriors(np.zeros(10**6, int)),
     "sample_paths": lambda: COIN.sample_paths([0, 1], HUGE),

@@ -1,6 +1,6 @@
 //! Hidden Markov models, in transitions a second on one thread.
 
-use crestline::problems::hmm::{Emissions, Model, Observations, Parameters};
+use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Transition};
 use crestline::{Context, Options};
 use criterion::{BenchmarkId, Criterion, Throughput};
 
@@ -19,7 +19,7 @@ pub fn bench(criterion: &mut Criterion) {
     for states in [8, 64] {
         let parameters = Parameters {
             start: distributions(1, states),
-            transitions: distributions(states, states),
+            transitions: Transition::from_matrix(&distributions(states, states), states).unwrap(),
             emissions: Emissions::Categorical(distributions(states, 4)),
         };
         let model = Model::new(&ctx, parameters).unwrap();

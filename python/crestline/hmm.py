@@ -1,6 +1,7 @@
 """Hidden Markov models: decoding, posteriors, sampling and training in a memory budget."""
 
 import dataclasses as _dataclasses
+import functools as _functools
 import math as _math
 import sys as _sys
 import typing as _typing
@@ -64,7 +65,7 @@ class Model(_results.Result):
     Args:
         start: The probability of each first state.
         transitions: S × S probabilities of moving from the row's state to the column's, dense or
-            a SciPy sparse matrix. Zeros cost no time when most entries are zero.
+            a SciPy sparse matrix. Zeros cost no time or memory when most entries are zero.
         emissions: What the observations `x` of the methods are:
 
             - an S × K table of probabilities: `x` holds T symbols from 0 to K - 1;
@@ -86,7 +87,6 @@ class Model(_results.Result):
     """
 
     start: _types.Floats
-    transitions: _types.Floats
     emissions: _types.Floats | Gaussian | None
     history: _types.Floats = _dataclasses.field(init=False)
     stats: _Stats | None = _dataclasses.field(init=False)
@@ -98,16 +98,15 @@ class Model(_results.Result):
         emissions: _ArrayLike | Gaussian | None = None,
     ) -> None:
         first = _inputs.reals(start, "start")
+        self._build(first, _non_zeros(transitions, len(first)), emissions)
+
+    def _build(
+        self,
+        first: _types.Floats,
+        moves: tuple[_types.Ints, _types.Floats],
+        emissions: _ArrayLike | Gaussian | None,
+    ) -> None:
         states = len(first)
-        if hasattr(transitions, "toarray"):
-            _inputs.require_memory("transitions", _math.prod(_np.shape(transitions)))
-            transitions = transitions.toarray()
-        moves = _inputs.reals(transitions, "transitions", 2)
-        if moves.shape != (states, states):
-            raise ValueError(
-                f"transitions has shape {moves.shape}, but start has {states} states; "
-                f"it must be {states} × {states}"
-            )
         if isinstance(emissions, Gaussian):
             name, tables = "means", [emissions.means, emissions.variances]
         else:
@@ -122,23 +121,43 @@ class Model(_results.Result):
 
     def _adopt(self, core: _native.Model, like: object) -> None:
         """Takes the parameters from `core`; `like` gives the shape of Gaussian emissions."""
-        start, transitions, *tables = core.tables()
+        start, *tables = core.tables()
         emissions: _types.Floats | Gaussian | None = None
         if isinstance(like, Gaussian):
             emissions = Gaussian(*(table.reshape(like.means.shape) for table in tables))
         elif tables:
             emissions = tables[0].reshape(len(start), -1)
-        vars(self).update(start=start, transitions=transitions.reshape(len(start), -1))
-        vars(self).update(emissions=emissions, history=_np.empty(0), stats=None, _native=core)
+        vars(self).update(start=start, emissions=emissions, _native=core)
+        vars(self).update(history=_np.empty(0), stats=None)
         self.__post_init__()
+
+    @_functools.cached_property
+    def transitions(self) -> _types.Floats:
+        """The S × S matrix, which is made dense only when it is asked for."""
+        _inputs.require_memory("transitions", len(self.start) ** 2)
+        places, probabilities = self._core.transitions()
+        matrix = _np.zeros((len(self.start), len(self.start)))
+        matrix.put(places, probabilities)
+        matrix.flags.writeable = False
+        return matrix
 
     @property
     def _core(self) -> _native.Model:
         return _typing.cast(_native.Model, vars(self)["_native"])
 
+    def _compared(self) -> dict[str, _typing.Any]:
+        places, probabilities = self._core.transitions()
+        return super()._compared() | {"places": places, "probabilities": probabilities}
+
     def __reduce__(self) -> tuple[_typing.Any, ...]:
         training = {"history": self.history, "stats": self.stats}
-        return type(self), (self.start, self.transitions, self.emissions), training
+        return type(self)._rebuilt, (self.start, self._core.transitions(), self.emissions), training
+
+    @classmethod
+    def _rebuilt(cls, *parameters: _typing.Any) -> "Model":
+        model = object.__new__(cls)
+        model._build(*parameters)
+        return model
 
     def __repr__(self) -> str:
         if isinstance(self.emissions, Gaussian):
@@ -326,3 +345,23 @@ class Model(_results.Result):
         fitted._adopt(core, self.emissions)
         fitted.__setstate__({"history": history, "stats": stats})
         return fitted
+
+
+def _non_zeros(transitions: _typing.Any, states: int) -> tuple[_types.Ints, _types.Floats]:
+    """The ascending places in the flattened matrix that are not zero, and their values."""
+    is_sparse = hasattr(transitions, "tocsr")
+    matrix = transitions if is_sparse else _inputs.reals(transitions, "transitions", 2)
+    if matrix.shape != (states, states):
+        raise ValueError(
+            f"transitions has shape {matrix.shape}, but start has {states} states; "
+            f"it must be {states} × {states}"
+        )
+    if not is_sparse:
+        places = _np.flatnonzero(matrix).astype(_np.int64, copy=False)
+        return places, matrix.take(places)
+    rows = transitions.tocsr(copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    entries = rows.tocoo(copy=False)
+    values = _inputs.real_array(entries.data, "transitions").astype(_np.float64)
+    return entries.row.astype(_np.int64) * states + entries.col, values

@@ -1,8 +1,10 @@
 //! Bindings of `hmm`. Matrices cross as flat arrays; Python gives them their shapes.
 
-use crestline::problems::hmm::{self, Decoding, Emissions, Observations, Parameters, Training};
+use crestline::problems::hmm::{
+    self, Decoding, Emissions, Observations, Parameters, Training, Transition,
+};
 use crestline::runtime::try_vec;
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArrayDyn};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 
 use crate::call::Settings;
@@ -44,12 +46,13 @@ struct Model(hmm::Model);
 
 #[pymethods]
 impl Model {
-    /// `emissions` is no table, a table of symbols, or the means and the variances.
+    /// `transitions` is the ascending places in the flat matrix that are not zero, and their
+    /// values. `emissions` is no table, a table of symbols, or the means and the variances.
     #[new]
     fn new(
         py: Python<'_>,
         start: Reals<'_>,
-        transitions: Reals<'_>,
+        transitions: (PyReadonlyArray1<i64>, Reals<'_>),
         emissions: Vec<Reals<'_>>,
         settings: Settings,
     ) -> PyResult<Self> {
@@ -60,20 +63,36 @@ impl Model {
                 Emissions::Gaussian { means: owned(means)?, variances: owned(variances)? }
             }
         };
-        let parameters =
-            Parameters { start: owned(&start)?, transitions: owned(&transitions)?, emissions };
+        let (start, places) = (owned(&start)?, transitions.0.as_slice()?);
+        let entries = places.iter().zip(transitions.1.as_slice()?);
+        let states = start.len().max(1) as i64;
+        let mut transitions = try_vec(places.len()).map_err(to_python)?;
+        transitions.extend(entries.map(|(place, &probability)| Transition {
+            from: (place / states) as u32,
+            to: (place % states) as u32,
+            probability,
+        }));
+        let parameters = Parameters { start, transitions, emissions };
         Ok(Self(settings.run(py, |ctx| hmm::Model::new(ctx, parameters))?.0))
     }
 
-    /// The start, the transitions, and then the tables of the emissions.
+    /// The start, and then the tables of the emissions.
     fn tables<'py>(&self, py: Python<'py>) -> Vec<Floats<'py>> {
-        let Parameters { start, transitions, emissions } = self.0.parameters();
+        let Parameters { start, emissions, .. } = self.0.parameters();
         let tables = match emissions {
-            Emissions::Categorical(table) => vec![start, transitions, table],
-            Emissions::Gaussian { means, variances } => vec![start, transitions, means, variances],
-            Emissions::Given => vec![start, transitions],
+            Emissions::Categorical(table) => vec![start, table],
+            Emissions::Gaussian { means, variances } => vec![start, means, variances],
+            Emissions::Given => vec![start],
         };
         tables.into_iter().map(|table| PyArray1::from_slice(py, table)).collect()
+    }
+
+    /// As the constructor takes them.
+    fn transitions<'py>(&self, py: Python<'py>) -> (Bound<'py, PyArray1<i64>>, Floats<'py>) {
+        let Parameters { start, transitions, .. } = self.0.parameters();
+        let place = |t: &Transition| i64::from(t.from) * start.len() as i64 + i64::from(t.to);
+        let places = PyArray1::from_iter(py, transitions.iter().map(place));
+        (places, PyArray1::from_iter(py, transitions.iter().map(|t| t.probability)))
     }
 
     fn viterbi<'py>(

@@ -1,6 +1,6 @@
 //! Hidden Markov models keep no table of all steps.
 
-use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Training};
+use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Training, Transition};
 use crestline::{Context, Error, Options, Result};
 
 use crate::Meter;
@@ -14,7 +14,9 @@ fn every_pass_keeps_its_budget() {
     // The best paths of states that never meet defeat Viterbi's window.
     let parameters = Parameters {
         start: vec![1.0 / STATES as f64; STATES],
-        transitions: (0..STATES * STATES).map(|at| f64::from(at % (STATES + 1) == 0)).collect(),
+        transitions: (0..STATES as u32)
+            .map(|s| Transition { from: s, to: s, probability: 1.0 })
+            .collect(),
         emissions: Emissions::Categorical(vec![0.5; 2 * STATES]),
     };
     let model = Model::new(&Context::new(Options::default()).unwrap(), parameters).unwrap();

@@ -1,7 +1,7 @@
 //! Hidden Markov models: the same bits on every setting, and work that grows as promised.
 
 use crestline::Error;
-use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Training};
+use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Training, Transition};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -32,6 +32,7 @@ fn problem(states: usize, classes: usize, steps: usize) -> (Model, Vec<i64>) {
             states,
             |i, j| if i % classes == j % classes { weight() } else { 0.0 },
         );
+    let transitions = Transition::from_matrix(&transitions, states).unwrap();
     let emissions = Emissions::Categorical(distributions(states, SYMBOLS, |_, _| weight()));
     let parameters =
         Parameters { start: distributions(1, states, |_, _| 1.0), transitions, emissions };
@@ -46,7 +47,11 @@ fn plain_viterbi(model: &Model, x: &[i64]) -> (f64, Vec<usize>) {
     else {
         unreachable!()
     };
-    let (states, moves) = (start.len(), Vec::from_iter(transitions.iter().map(|p| p.ln())));
+    let states = start.len();
+    let mut moves = vec![f64::NEG_INFINITY; states * states];
+    for &Transition { from, to, probability } in transitions {
+        moves[from as usize * states + to as usize] = probability.ln();
+    }
     let emit = |state: usize, symbol: i64| table[state * SYMBOLS + symbol as usize].ln();
     let mut best: Vec<f64> = (0..states).map(|j| start[j].ln() + emit(j, x[0])).collect();
     let mut parents: Vec<Vec<usize>> = Vec::new();
@@ -133,18 +138,26 @@ fn samples_share_one_reverse_pass() {
 fn the_rust_api_checks_its_input() {
     let ctx = context(None, 1);
     let model = |transitions: &[f64], emissions| {
-        Model::new(
-            &ctx,
-            Parameters { start: vec![1.0], transitions: transitions.into(), emissions },
-        )
+        let transitions = Transition::from_matrix(transitions, 1)?;
+        Model::new(&ctx, Parameters { start: vec![1.0], transitions, emissions })
     };
+    let listed = |moves: &[(u32, u32, f64)]| {
+        let to_move = |&(from, to, probability)| Transition { from, to, probability };
+        let (start, transitions) = (vec![0.5; 2], moves.iter().map(to_move).collect());
+        Model::new(&ctx, Parameters { start, transitions, emissions: Emissions::Given })
+    };
+    assert!(listed(&[(0, 0, 0.0), (0, 1, 1.0), (1, 0, 1.0)]).is_ok());
     let gaussian = |variances: &[f64]| Emissions::Gaussian {
         means: vec![0.0; 2],
         variances: variances.into(),
     };
     let normal = model(&[1.0], gaussian(&[1.0, 1.0])).unwrap();
     for error in [
-        model(&[0.5, 0.5], Emissions::Given).err(),
+        model(&[1.0, 1.0], Emissions::Given).err(),
+        listed(&[(0, 1, 0.5), (0, 0, 0.5), (1, 0, 1.0)]).err(),
+        listed(&[(0, 0, 0.5), (0, 0, 0.5), (1, 0, 1.0)]).err(),
+        listed(&[(0, 2, 1.0), (1, 0, 1.0)]).err(),
+        listed(&[(0, 0, 1.0)]).err(),
         model(&[f64::NAN], Emissions::Given).err(),
         model(&[1.0], Emissions::Categorical(Vec::new())).err(),
         model(&[1.0], gaussian(&[1.0])).err(),

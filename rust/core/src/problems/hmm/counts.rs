@@ -141,19 +141,22 @@ impl<'a> Counts<'a> {
         let Model { states, width, .. } = *model;
         let (mut start, mut transitions) =
             (copy(&model.parameters.start)?, copy(&model.parameters.transitions)?);
-        normalize_into(&mut start, self.start.iter().copied().enumerate());
+        normalize_into(start.iter_mut().zip(self.start.iter().copied()), self.start.iter().sum());
         let outgoing = model.transitions.on(Side::Outgoing);
-        for (state, row) in transitions.chunks_mut(states).enumerate() {
+        for (state, row) in transitions.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
             let (links, counts) = (outgoing.of(state), &self.moves[outgoing.entries(state)]);
-            normalize_into(row, counts.iter().enumerate().map(|(k, &n)| (links.other(k), n)));
+            let count = |to: u32| links.entry_of(to as usize).map_or(0.0, |entry| counts[entry]);
+            let entries = row.iter_mut().map(|t| (&mut t.probability, count(t.to)));
+            normalize_into(entries, counts.iter().sum());
             ctx.poll()?;
         }
+        transitions.retain(|t| t.probability > 0.0);
         let column = |state: usize| self.emitted[state..].iter().step_by(width).copied();
         let emissions = match &model.parameters.emissions {
             Emissions::Categorical(old) => {
                 let mut table = copy(old)?;
                 for (state, row) in table.chunks_mut(old.len() / states).enumerate() {
-                    normalize_into(row, column(state).enumerate());
+                    normalize_into(row.iter_mut().zip(column(state)), column(state).sum());
                     ctx.poll()?;
                 }
                 Emissions::Categorical(table)
@@ -238,17 +241,15 @@ pub fn add(sums: &mut [f64], terms: &[f64]) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
 }
 
-fn copy(values: &[f64]) -> Result<Vec<f64>> {
+fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
     let mut copy = try_vec(values.len())?;
     copy.extend_from_slice(values);
     Ok(copy)
 }
 
-/// Sets `row` in proportion to the `(index, count)`, unless they are all but zero.
-fn normalize_into(row: &mut [f64], counts: impl Iterator<Item = (usize, f64)> + Clone) {
-    let total: f64 = counts.clone().map(|(_, count)| count).sum();
+/// Sets each probability to its count's part of `total`, unless that is all but zero.
+fn normalize_into<'p>(entries: impl Iterator<Item = (&'p mut f64, f64)>, total: f64) {
     if total >= LEAST_COUNT {
-        let len = row.len();
-        counts.filter(|&(index, _)| index < len).for_each(|(index, n)| row[index] = n / total);
+        entries.for_each(|(probability, count)| *probability = count / total);
     }
 }

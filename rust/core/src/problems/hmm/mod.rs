@@ -4,12 +4,12 @@
 //! that are not zero. Steps are revisited from checkpoints, in as few as `O(log T)` rows.
 //!
 //! ```
-//! use crestline::problems::hmm::{Emissions, Model, Observations, Parameters};
+//! use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Transition};
 //! use crestline::{Context, Options};
 //!
 //! let parameters = Parameters {
 //!     start: vec![0.5, 0.5],
-//!     transitions: vec![0.9, 0.1, 0.1, 0.9],
+//!     transitions: Transition::from_matrix(&[0.9, 0.1, 0.1, 0.9], 2)?,
 //!     emissions: Emissions::Categorical(vec![0.9, 0.1, 0.1, 0.9]),
 //! };
 //! let ctx = Context::new(Options::default())?;
@@ -35,7 +35,7 @@ mod trellis;
 mod viterbi;
 
 pub use fit::{Fitted, Training};
-pub use parameters::{Emissions, Observations, Parameters};
+pub use parameters::{Emissions, Observations, Parameters, Transition};
 
 use crate::runtime::{Context, Result};
 use emissions::Emitter;

@@ -1,6 +1,6 @@
 //! What a caller passes in, and its checks.
 
-use crate::runtime::{Context, Error, Result};
+use crate::runtime::{Context, Error, Result, try_vec};
 
 /// How far from 1 a row may sum; single precision and five printed digits pass.
 const SUM_TOLERANCE: f64 = 1e-5;
@@ -18,10 +18,33 @@ const BETWEEN_POLLS: usize = 1 << 20;
 pub struct Parameters {
     /// The probability of each first state.
     pub start: Vec<f64>,
-    /// `S × S`: the probability of moving from the row's state to the column's.
-    pub transitions: Vec<f64>,
+    /// The moves between states, ascending by `from` and then by `to`. Any other is impossible.
+    pub transitions: Vec<Transition>,
     /// What each state emits.
     pub emissions: Emissions,
+}
+
+/// A move from one state to another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transition {
+    /// The state at one step.
+    pub from: u32,
+    /// The state at the next.
+    pub to: u32,
+    /// The probability of `to`, given `from`.
+    pub probability: f64,
+}
+
+impl Transition {
+    /// The entries other than zero of a matrix with a row of `states` probabilities for each state.
+    pub fn from_matrix(matrix: &[f64], states: usize) -> Result<Vec<Self>> {
+        let mut transitions = try_vec(matrix.iter().filter(|&&p| p != 0.0).count())?;
+        for (row, from) in matrix.chunks(states.max(1)).zip(0..) {
+            let entries = row.iter().zip(0..).filter(|&(&p, _)| p != 0.0);
+            transitions.extend(entries.map(|(&probability, to)| Self { from, to, probability }));
+        }
+        Ok(transitions)
+    }
 }
 
 /// How states give rise to observations.
@@ -84,16 +107,21 @@ fn columns_of(name: &str, table: &[f64], states: usize) -> Result<usize> {
     Ok(table.len() / states)
 }
 
-fn check_distribution(name: &str, row: Option<usize>, values: &[f64]) -> Result<()> {
-    if let Some(column) = values.iter().position(|p| !(0.0..=1.0 + SUM_TOLERANCE).contains(p)) {
+/// `entries` are columns with their probabilities.
+fn check_distribution(
+    name: &str,
+    row: Option<usize>,
+    entries: impl Iterator<Item = (usize, f64)> + Clone,
+) -> Result<()> {
+    let is_stray = |(_, p): &(usize, f64)| !(0.0..=1.0 + SUM_TOLERANCE).contains(p);
+    if let Some((column, value)) = entries.clone().find(is_stray) {
         let row = row.map_or(String::new(), |row| format!("{row}, "));
         return Err(Error::invalid(format!(
-            "{name}[{row}{column}] is {:?}; it must be a probability from 0 to 1, not a logarithm \
-             or a count",
-            values[column]
+            "{name}[{row}{column}] is {value:?}; it must be a probability from 0 to 1, not a \
+             logarithm or a count"
         )));
     }
-    let sum: f64 = values.iter().sum();
+    let sum = entries.fold(0.0, |sum, (_, p)| sum + p);
     if (sum - 1.0).abs() > SUM_TOLERANCE {
         let row = row.map_or(String::new(), |row| format!("[{row}]"));
         return Err(Error::invalid(format!(
@@ -105,9 +133,29 @@ fn check_distribution(name: &str, row: Option<usize>, values: &[f64]) -> Result<
 
 fn check_rows(ctx: &Context, name: &str, table: &[f64], columns: usize) -> Result<()> {
     table.chunks(columns).enumerate().try_for_each(|(row, values)| {
-        check_distribution(name, Some(row), values)?;
+        check_distribution(name, Some(row), values.iter().copied().enumerate())?;
         ctx.poll()
     })
+}
+
+fn check_transitions(ctx: &Context, mut rest: &[Transition], states: usize) -> Result<()> {
+    let misplaced = || {
+        Error::invalid(format!(
+            "transitions must join the {states} states of start, and ascend by from and then by to"
+        ))
+    };
+    for state in 0..states {
+        let row;
+        (row, rest) = rest.split_at(rest.iter().take_while(|t| t.from as usize == state).count());
+        let ascends = row.is_sorted_by(|first, second| first.to < second.to);
+        if !ascends || row.last().is_some_and(|last| last.to as usize >= states) {
+            return Err(misplaced());
+        }
+        let entries = row.iter().map(|t| (t.to as usize, t.probability));
+        check_distribution("transitions", Some(state), entries)?;
+        ctx.poll()?;
+    }
+    if rest.is_empty() { Ok(()) } else { Err(misplaced()) }
 }
 
 fn check_coordinates(ctx: &Context, name: &str, values: &[f64], columns: usize) -> Result<()> {
@@ -138,14 +186,8 @@ impl Parameters {
         if states == 0 {
             return Err(Error::invalid("start is empty; a model needs at least one state"));
         }
-        if states.checked_mul(states) != Some(self.transitions.len()) {
-            return Err(Error::invalid(format!(
-                "transitions has {} values, but must be {states} × {states} to match start",
-                self.transitions.len()
-            )));
-        }
-        check_distribution("start", None, &self.start)?;
-        check_rows(ctx, "transitions", &self.transitions, states)?;
+        check_distribution("start", None, self.start.iter().copied().enumerate())?;
+        check_transitions(ctx, &self.transitions, states)?;
         match &self.emissions {
             Emissions::Categorical(table) => {
                 check_rows(ctx, "emissions", table, columns_of("emissions", table, states)?)

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::smoother::Smoother;
 use super::sweep::{Record, Sweep};
+use super::transitions::Side;
 use super::trellis::{Trellis, pieces};
 use super::viterbi::best_state;
 use super::{Decoding, Model, Observations};
@@ -144,14 +145,15 @@ fn likeliest_states(trellis: &Trellis<'_>) -> Result<Vec<usize>> {
 /// Adds up in the order that Viterbi does, so that no path outscores that one by rounding.
 fn score(trellis: &Trellis<'_>, states: &[usize]) -> Result<f64> {
     let Trellis { ctx, model, x, .. } = *trellis;
-    let (mut scratch, mut total) = (trellis.rows(1)?, 0.0);
-    let mut probabilities = &model.parameters.start[..];
+    let (mut scratch, mut total) = (trellis.rows(1)?, model.parameters.start[states[0]].ln());
+    let outgoing = model.transitions.on(Side::Outgoing);
     for steps in pieces(0..states.len(), trellis.errand()) {
         dispatch!(ctx.simd(), simd => for t in steps.clone() {
-            let state = states[t];
-            total += probabilities[state].ln();
-            total += model.emitter.logs(simd, x, t, &mut scratch)[state];
-            probabilities = &model.parameters.transitions[state * model.states..];
+            total += model.emitter.logs(simd, x, t, &mut scratch)[states[t]];
+            if let Some(&next) = states.get(t + 1) {
+                let links = outgoing.of(states[t]);
+                total += links.entry_of(next).map_or(f64::NEG_INFINITY, |entry| links.logs[entry]);
+            }
         });
         ctx.poll()?;
     }

@@ -2,14 +2,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Transition;
 use super::shares::TINY;
-use crate::runtime::{Context, Result, try_vec, try_zeros};
+use crate::runtime::{Context, Result, try_filled, try_zeros};
 
 /// About how many entries the dense kernel does in the time of one sparse entry.
 const DENSE_ADVANTAGE: usize = 6;
 
 /// No model with rows this short is sparse, so its kernels leave that case out.
 pub const ALWAYS_DENSE: usize = 16;
+
+const BETWEEN_POLLS: usize = 1 << 16;
 
 /// Which of a state's transitions are meant.
 #[derive(Clone, Copy, Debug)]
@@ -56,35 +59,50 @@ impl Links<'_> {
     pub fn other(&self, entry: usize) -> usize {
         self.others.map_or(entry, |others| others[entry] as usize)
     }
+
+    /// The entry whose other end is `state`, if there is one.
+    #[inline(always)]
+    pub fn entry_of(&self, state: usize) -> Option<usize> {
+        self.others.map_or(Some(state), |others| others.binary_search(&(state as u32)).ok())
+    }
 }
 
 impl Lists {
     fn new(
         ctx: &Context,
+        transitions: &[Transition],
+        side: Side,
         width: usize,
-        non_zeros: Option<usize>,
-        probability: impl Fn(usize, usize) -> f64,
+        sparse: bool,
     ) -> Result<Self> {
-        let lines = non_zeros.unwrap_or(width * width).div_ceil(8);
-        let (mut plain, mut logs) = (try_zeros::<Line>(lines)?, try_zeros::<Line>(lines)?);
-        let mut others = non_zeros.map(try_vec).transpose()?;
-        let (mut starts, mut entry) = (try_vec(width + 1)?, 0);
-        for state in 0..width {
-            starts.push(entry);
-            for other in 0..width {
-                let p = probability(state, other);
-                match &mut others {
-                    Some(_) if p == 0.0 => continue,
-                    Some(others) => others.push(other as u32),
-                    None => {}
-                }
-                plain[entry / 8].0[entry % 8] = p;
-                logs[entry / 8].0[entry % 8] = p.ln();
-                entry += 1;
-            }
-            ctx.poll()?;
+        let ends = |t: &Transition| match side {
+            Side::Incoming => (t.to as usize, t.from),
+            Side::Outgoing => (t.from as usize, t.to),
+        };
+        // Each state's start is kept one place late, where filling moves it on to the state's end.
+        let mut starts = try_filled(width + 1, if sparse { 0 } else { width })?;
+        if sparse {
+            each_possible(ctx, transitions, |t| starts[ends(t).0 + 1] += 1)?;
         }
-        starts.push(entry);
+        let mut total = 0;
+        starts[0] = 0;
+        starts[1..].iter_mut().for_each(|start| total += std::mem::replace(start, total));
+        let mut plain = try_zeros::<Line>(total.div_ceil(8))?;
+        let mut logs = try_filled(plain.len(), Line([f64::NEG_INFINITY; 8]))?;
+        let mut others = sparse.then(|| try_zeros(total)).transpose()?;
+        each_possible(ctx, transitions, |t| {
+            let (state, other) = ends(t);
+            let mut entry = starts[state + 1];
+            match &mut others {
+                Some(others) => (others[entry], starts[state + 1]) = (other, entry + 1),
+                None => entry += other as usize,
+            }
+            plain[entry / 8].0[entry % 8] = t.probability;
+            logs[entry / 8].0[entry % 8] = t.probability.ln();
+        })?;
+        if !sparse {
+            starts[1..].iter_mut().for_each(|start| *start += width);
+        }
         Ok(Self { starts, others, plain, logs })
     }
 
@@ -113,6 +131,17 @@ impl Lists {
     }
 }
 
+fn each_possible(
+    ctx: &Context,
+    transitions: &[Transition],
+    mut visit: impl FnMut(&Transition),
+) -> Result<()> {
+    transitions.chunks(BETWEEN_POLLS).try_for_each(|chunk| {
+        chunk.iter().filter(|t| t.probability > 0.0).for_each(&mut visit);
+        ctx.poll()
+    })
+}
+
 #[derive(Debug)]
 pub struct Transitions {
     sides: [Lists; 2],
@@ -121,23 +150,16 @@ pub struct Transitions {
 }
 
 impl Transitions {
-    pub fn new(ctx: &Context, matrix: &[f64], states: usize, width: usize) -> Result<Self> {
+    pub fn new(ctx: &Context, list: &[Transition], states: usize, width: usize) -> Result<Self> {
         let (mut non_zeros, mut faint) = (0, false);
-        for row in matrix.chunks(states) {
-            non_zeros += row.iter().filter(|&&p| p > 0.0).count();
-            faint |= row.iter().any(|&p| p > 0.0 && p < TINY);
-            ctx.poll()?;
-        }
-        let sparse =
-            width > ALWAYS_DENSE && (non_zeros + 2 * states) * DENSE_ADVANTAGE < states * states;
-        let at = |from: usize, to: usize| match from.max(to) < states {
-            true => matrix[from * states + to],
-            false => 0.0,
-        };
-        let incoming =
-            Lists::new(ctx, width, sparse.then_some(non_zeros), |to, from| at(from, to))?;
-        let outgoing = Lists::new(ctx, width, sparse.then_some(non_zeros), at)?;
-        Ok(Self { sides: [incoming, outgoing], faint })
+        each_possible(ctx, list, |t| {
+            non_zeros += 1;
+            faint |= t.probability < TINY;
+        })?;
+        let sparse = width > ALWAYS_DENSE
+            && (non_zeros + 2 * states) * DENSE_ADVANTAGE < states.saturating_mul(states);
+        let lists = |side| Lists::new(ctx, list, side, width, sparse);
+        Ok(Self { sides: [lists(Side::Incoming)?, lists(Side::Outgoing)?], faint })
     }
 
     #[inline(always)]
