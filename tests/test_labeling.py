@@ -52,6 +52,15 @@ def test_wide_tables_on_every_setting():
         assert (best.value, list(best.labels)) == (values.max(), list(every[:, values.argmax()]))
 
 
+@pytest.mark.parametrize("q", [32, 33, 70])
+def test_many_labels_on_a_triangle(q):
+    rng = np.random.default_rng(q)
+    unary, (ab, bc, ca) = rng.integers(50, size=(3, q)), rng.integers(50, size=(3, q, q))
+    values = sum(np.ix_(*unary)) + ab[:, :, None] + bc + ca.T[:, None]
+    best = cl.best_labeling(unary, [(0, 1), (1, 2), (2, 0)], [ab, bc, ca], order=range(3))
+    assert tuple(best.labels) == np.unravel_index(values.argmax(), values.shape)
+
+
 def shuffled_grid(rows, columns):
     cells = np.random.default_rng(1).permutation(rows * columns).reshape(rows, columns)
     across = np.c_[cells[:, :-1].ravel(), cells[:, 1:].ravel()]

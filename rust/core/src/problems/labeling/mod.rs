@@ -99,7 +99,7 @@ fn choose_labels<V: Value>(
     let least = slot.saturating_mul(Schedule::least_slots(stages) as u128).saturating_add(fixed);
     let slots = (((ctx.require(least)? as u128 - fixed) / slot) as usize).min(stages.max(1));
     let (table, schedule) = (table as usize, Schedule::new(stages, slots)?);
-    ctx.set_method(if slots >= stages { "table" } else { "checkpoints" });
+    ctx.set_method(if slots >= stages { "table" } else { "checkpoint" });
     ctx.expect_work((entries * schedule.cost() as f64 / stages.max(1) as f64) as u64);
 
     let mut tables = ctx.zeros::<V>(slots * table)?;

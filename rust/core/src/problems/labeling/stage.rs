@@ -13,7 +13,7 @@ use crate::runtime::{Buffer, Context, Result, bytes_of};
 /// With two labels or more, a wider frontier has a table of over 2^50 entries.
 pub(super) const WIDEST: usize = 50;
 
-/// The most entries of the tables that spell out a stage's lowest digits.
+/// The most entries of the tables that spell out a stage's lowest digits, or labels of just one.
 const MOST_SPELLED: usize = 1 << 10;
 
 const EFFORT_PER_TASK: usize = 1 << 16;
@@ -78,7 +78,9 @@ pub(super) struct Stage<'a, V> {
 /// The digits that a block spans in a table of `entries`, and its length.
 fn block_of(labels: usize, entries: u128) -> (usize, usize) {
     let (mut digits, mut len) = (0, 1);
-    while (len as u128) < entries && len * labels <= MOST_SPELLED / labels {
+    // Blocks of one entry are ten times slower, so the first digit may take more room.
+    let fits = |len: usize| len * labels <= MOST_SPELLED / if len == 1 { 1 } else { labels };
+    while (len as u128) < entries && fits(len) {
         (digits, len) = (digits + 1, len * labels);
     }
     (digits, len)
@@ -168,7 +170,9 @@ impl<'a, V: Value> Stage<'a, V> {
                 for entry in 0..len {
                     self.offsets[theirs * len + entry] = self.offsets[entry] + theirs * stride;
                 }
-                for (ours, scores) in self.low_scores.chunks_mut(block).take(q).enumerate() {
+            }
+            for (ours, scores) in self.low_scores.chunks_mut(block).take(q).enumerate() {
+                for theirs in (0..q).rev() {
                     let pairs = between(other, theirs, ours);
                     for entry in 0..len {
                         scores[theirs * len + entry] = scores[entry].plus(pairs);
