@@ -228,6 +228,7 @@ def spoiled(value, index):
         ({"step": spoiled(math.nan, 0)}, ValueError, "NaN at index 1 of layer 2"),
         ({"step": lambda t, a, b, c: b.setflags(write=False)}, ValueError, "layer 1"),
         ({"step": lambda t, a, b, c: setattr(b, "dtype", np.int8)}, ValueError, "layer 1"),
+        ({"step": lambda t, a, b, c: (a + 1, c)}, cl.NoPathError, "writes into current"),
         ({"step": lambda t: None}, TypeError, r"step\(t, previous, current, parent\)"),
         ({"first": [0, math.nan]}, ValueError, r"first\[1\]"),
         ({"first": []}, ValueError, "first"),

@@ -58,7 +58,7 @@ pub fn trace_layers(
     let slots = (((room as u128 - fixed) / slot) as usize).min(stages.max(1));
     let mut vertices = try_zeros(goal.layers)?;
     let schedule = Schedule::new(stages, slots)?;
-    ctx.set_method(if slots >= stages { "table" } else { "checkpoints" });
+    ctx.set_method(if slots >= stages { "table" } else { "checkpoint" });
     ctx.expect_work(schedule.cost().try_into().unwrap_or(u64::MAX));
 
     let _own = ctx.lease(recurrence.own_bytes())?;
@@ -139,7 +139,11 @@ impl Goal {
         let end = self.end.unwrap_or_else(|| (1..last.len()).fold(0, better));
         if last[end] == self.worst() {
             let place = self.end.map_or("every value".into(), |end| format!("the value at {end}"));
-            return Err(Error::NoPath(format!("{place} in the last layer is {}", self.worst())));
+            return Err(Error::NoPath(format!(
+                "{place} in the last layer is {}; if there should be a path, check that step \
+                 writes into current, and does not rebind or return it",
+                self.worst()
+            )));
         }
         Ok(end)
     }
