@@ -120,6 +120,14 @@ def test_from_networkx_keeps_names():
         dag.best_path("b", "a")
     with pytest.raises(ValueError, match="source is 'z'"):
         dag.best_path("z")
+    with pytest.raises(ValueError, match=r"target is \['a'\]"):
+        dag.best_path(target=["a"])
+    negative = cl.Dag.from_networkx(nx.DiGraph([("a", "b", {"weight": -1})]))
+    for solve in (negative.best_path, negative.distances):
+        with pytest.raises(ValueError, match="edge from 'a' to 'b' has the weight -1"):
+            solve("a", semiring="max-times")
+    with pytest.raises(ValueError, match="'cost' attributes"):
+        cl.Dag.from_networkx(nx.DiGraph([("a", "b", {"cost": np.nan})]), weight="cost")
     with pytest.raises(cl.CycleError) as raised:
         cl.Dag.from_networkx(nx.DiGraph(["xa", "ab", "ba"]))
     assert raised.value.cycle == ["a", "b"]

@@ -1,15 +1,17 @@
 """Stored graphs: paths and counts in a DAG, Hamiltonian paths, and labellings."""
 
+import contextlib
 import functools
+import re
 import reprlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs, _paths
-from ._errors import CycleError, NoPathError
+from ._errors import CycleError
 from ._native import Stats
 from ._native import graph as _native
 from ._paths import Path
@@ -28,6 +30,7 @@ class Dag:
 
     A semiring says how to choose between paths, then how to extend one: "min-plus" (shortest),
     "max-plus" (longest), "max-times" (likeliest; weights ≥ 0), "max-min" (widest) or "min-max".
+    A float product underflows to 0 on a long path, so there use "max-plus" on logarithms.
     Every method takes `memory`, `threads` and `progress`, which never change its result.
 
     >>> Dag([0, 1, 0], [1, 2, 2], [-5, 2, 1]).best_path()
@@ -97,6 +100,9 @@ class Dag:
             cycle = [nodes[number] for number in error.cycle]  # type: ignore[index]
             message = f"the graph has a cycle through the nodes {reprlib.repr(cycle)}"
             raise CycleError(message, cycle) from None
+        except (TypeError, ValueError, OverflowError) as error:
+            error.add_note(f"weights are the {weight!r} attributes, in the order of graph.edges")
+            raise
         dag._numbers = numbers
         return dag
 
@@ -130,16 +136,10 @@ class Dag:
         """
         ends = self._number(source, "source"), self._number(target, "target")
         semiring = _inputs.choice(semiring, "semiring", _paths.SEMIRINGS)
-        try:
+        with self._naming_nodes():
             value, vertices, stats = self._graph.best_path(
                 *ends, semiring, (memory, threads, progress)
             )
-        except NoPathError:
-            if not self._numbers:
-                raise
-            start = "a source" if source is None else repr(source)
-            end = "a sink" if target is None else repr(target)
-            raise NoPathError(f"no path leads from {start} to {end}") from None
         return Path(value, self._named(vertices), stats)
 
     def distances(
@@ -158,7 +158,8 @@ class Dag:
         """
         semiring = _inputs.choice(semiring, "semiring", _paths.SEMIRINGS)
         number = self._number(source, "source")
-        return self._graph.distances(number, semiring, (memory, threads, progress))
+        with self._naming_nodes():
+            return self._graph.distances(number, semiring, (memory, threads, progress))
 
     def count_paths(
         self,
@@ -195,9 +196,20 @@ class Dag:
     def _number(self, vertex: Hashable | None, name: str) -> int | None:
         if vertex is None or self._numbers is None:
             return _paths.vertex(vertex, name)
-        if vertex not in self._numbers:
+        if not isinstance(vertex, Hashable) or vertex not in self._numbers:
             raise ValueError(f"{name} is {vertex!r}, which is not a node of the graph")
         return self._numbers[vertex]
+
+    @contextlib.contextmanager
+    def _naming_nodes(self) -> Iterator[None]:
+        """The core's errors know the nodes of a NetworkX graph only by their numbers."""
+        try:
+            yield
+        except (ValueError, OverflowError) as error:
+            if self._numbers and re.match("no path leads|the edge from|the value of", str(error)):
+                text = re.sub(r"vertex (\d+)", lambda at: repr(self._nodes[int(at[1])]), str(error))
+                error.args = (text,)
+            raise
 
     @functools.cached_property
     def _nodes(self) -> NDArray[Any]:
