@@ -34,7 +34,7 @@ def length_table(rng, shape, n):
 def placed_cost(rng, shape, n):
     """A cost of the length plus one of each end, which keeps the shape."""
     table = length_table(rng, shape, n)
-    opening, closing = ([rng.randrange(-1, 3) for _ in range(n + 1)] for _ in range(2))
+    opening, closing = ([rng.randrange(3) for _ in range(n + 1)] for _ in range(2))
     return lambda l, r: table[r - l] + opening[l] + closing[r]
 
 
@@ -145,7 +145,7 @@ def test_a_cost_that_changes_its_answers_still_gives_a_script(method, shape):
 
     def cost(l, r):
         calls.update("n")
-        return r - l if calls["n"] < 1600 else rng.uniform(-5, 50)
+        return r - l if calls["n"] < 1600 else rng.uniform(0, 50)
 
     a, b = text(rng, 40), text(rng, 45)
     script = cl.gap_edit(a, b, cost, shape=shape, method=method)
@@ -158,6 +158,11 @@ def test_a_cost_that_changes_its_answers_still_gives_a_script(method, shape):
         (cl.costs.Length([0, 1, 2]), {}, ValueError, "cost_a ends at n = 2, but a has 4"),
         (cl.costs.Length([0, 1, 2, 3, 4]), {}, ValueError, "cost_b ends at n = 4, but b has 5"),
         (cl.costs.Length([0, *[2**52] * 5]), {}, OverflowError, r"2\*\*53"),
+        (cl.costs.Length([0, *[1e308] * 5]), {}, OverflowError, "past float64"),
+        (lambda l, r: 1e308, {"shape": "convex"}, OverflowError, "past float64"),
+        (cl.costs.Length([0, 1, 2, 3, 4, -5]), {}, ValueError, r"cost_b\(0, 5\) is -5.*at least 0"),
+        (lambda l, r: r - l - 2, {"shape": "concave"}, ValueError, r"cost_a\(.*\) is -1.*negative"),
+        (lambda l, r: -(l == 4), {"shape": "any"}, ValueError, r"cost_b\(4, 5\) is -1"),
         (lambda l, r: 1, {}, ValueError, "shape must be"),
         (lambda l, r: (r - l) ** 2, {"shape": "concave"}, ValueError, "cost_a is not concave at"),
         (lambda l, r: math.nan, {"shape": "any"}, ValueError, r"cost_.\(0, 1\) is NaN"),

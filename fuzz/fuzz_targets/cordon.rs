@@ -52,6 +52,10 @@ impl SpanCost {
     }
 
     fn of(&self, span: f64) -> Result<f64> {
+        self.liar.tell(self.truth(span))
+    }
+
+    fn truth(&self, span: f64) -> f64 {
         let Self { knee, .. } = *self;
         let bent = match (self.shape, self.kind) {
             (_, 0) => span,
@@ -62,7 +66,7 @@ impl SpanCost {
             (_, 2) if span > knee => f64::INFINITY,
             _ => (span - knee).powi(2),
         };
-        self.liar.tell(self.fixed + bent)
+        self.fixed + bent
     }
 
     fn with_carry<T>(&self, ctx: &Context, solve: impl FnOnce(Option<Carry>) -> T) -> T {
@@ -180,12 +184,16 @@ fn gaps(input: &mut Input, settings: Settings) {
     let substitute = input.one_in(2).then(|| input.length(10) as f64);
     let letters = 1 + input.below(4);
     let [a, b] = input.pair(6, letters);
+    let n = a.len().max(b.len());
     let solve = |ctx: &Context, shapes: [Shape; 2], method| {
         let functions = [0, 1].map(|side| {
             let span = &spans[side];
-            Function::new(ctx, "cost", shapes[side], |l: usize, r: usize| span.of((r - l) as f64))
+            // A negative cost would be refused.
+            let lowest = (1..=n).map(|length| span.truth(length as f64)).fold(0.0, f64::min);
+            Function::new(ctx, "cost", shapes[side], move |l: usize, r: usize| {
+                Ok(span.of((r - l) as f64)? - lowest)
+            })
         });
-        let n = a.len().max(b.len());
         let costs = [0, 1].map(|side| (Costs::Custom { cost: &functions[side], n }, shapes[side]));
         gap_edit(ctx, a[..].into(), b[..].into(), costs, substitute, Some(method))
     };

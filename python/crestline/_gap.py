@@ -54,8 +54,8 @@ def gap_edit(
 
     Raises:
         NoPathError: Every script needs a gap whose cost is `inf`.
-        ValueError: An argument is wrong, or a cost breaks its shape.
-        OverflowError: Integer costs add up to 2**53 or more.
+        ValueError: An argument is wrong, or a cost is negative or breaks its shape.
+        OverflowError: Integer costs add up to 2**53 or more, or others past float64.
 
     >>> gap_edit("crest", "cst", lambda l, r: 2 + (r - l) ** 0.5, shape="concave").cigar
     '1=2D2='
@@ -78,16 +78,8 @@ def gap_edit(
         (memory, threads, progress),
     )
     if delete.integral and insert.integral and not isinstance(substitute, float):
-        gains = _most_gain(cost_a) * fields["a_end"] + _most_gain(cost_b) * fields["b_end"]
-        fields["distance"] = _points.exact(fields["distance"], 2 * gains)
+        fields["distance"] = _points.exact(fields["distance"])
     return EditScript._from_fields(fields)
-
-
-def _most_gain(cost: object) -> float:
-    """What one gap can take off a sum. Of the built-in costs, only a table may be negative."""
-    if not isinstance(cost, costs.Length):
-        return 0
-    return -float(cost._native.inputs()[0][1:].min(initial=0))
 
 
 def align_with_gap(

@@ -2,7 +2,7 @@
 
 use super::line::GapCost;
 use super::table::{Rules, Table};
-use super::{Method, expected_work, lay_out, solve};
+use super::{Method, expected_work, lay_out, overflow_if_possible, solve};
 use crate::problems::align::{Alignable, Aligner, Alignment, FreeEnds, Mode, Score, Sequences};
 use crate::problems::segment::costs::Builtin;
 use crate::runtime::{Context, Error, Result, try_filled, try_vec};
@@ -44,6 +44,7 @@ pub fn align_with_gaps<T: Alignable>(
         }
     }
     ctx.finish(batch.align(pairs))
+        .map_err(|error| overflow_if_possible(error, gaps.iter().copied(), 2 * gaps.len()))
 }
 
 fn by_length(gaps: &[f64]) -> Result<Builtin> {

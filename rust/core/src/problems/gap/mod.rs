@@ -97,6 +97,18 @@ fn expected_work(table: &Table) -> u64 {
     (table.rows as u64 * table.columns as u64).saturating_mul(1 + per_cell)
 }
 
+/// A sum of finite costs that overflows looks like a forbidden gap. So "no path" is certain only if
+/// `steps` of any of `costs` stay finite.
+fn overflow_if_possible(error: Error, costs: impl IntoIterator<Item = f64>, steps: usize) -> Error {
+    let is_huge = |cost: f64| cost.is_finite() && (cost * steps as f64).is_infinite();
+    match error {
+        Error::NoPath(_) if costs.into_iter().any(is_huge) => {
+            Error::Overflow("every path's cost is inf or past float64; scale the costs down".into())
+        }
+        _ => error,
+    }
+}
+
 /// Fills the table, whose memory the caller has made sure of, and walks back through it.
 fn solve(table: &Table, method: Method) -> Result<Path> {
     let mut records = table.ctx.zeros(table.rows * table.columns)?;
