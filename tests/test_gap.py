@@ -4,7 +4,7 @@ import pickle
 import random
 import re
 from collections import Counter
-from itertools import accumulate
+from itertools import accumulate, permutations
 
 import crestline as cl
 import numpy as np
@@ -75,6 +75,14 @@ def test_built_in_costs_of_different_shapes(method):
     assert (script.distance, script.opcodes()) == reference.gap_edit(a, b, concave, convex, 4)
     assert type(script.distance) is int
     assert type(cl.gap_edit(a, b, concave, substitute=0.5, method=method).distance) is float
+
+
+def test_a_built_in_cost_keeps_its_shape_beside_a_function():
+    concave = cl.costs.Length([0, 3, 4, 4, 4])
+    for costs in permutations([concave, lambda l, r: (r - l) ** 2]):
+        script = cl.gap_edit("abcd", "cdef", *costs, shape="convex")
+        expected = reference.gap_edit("abcd", "cdef", *costs, None)
+        assert (script.distance, script.opcodes()) == expected
 
 
 def test_touching_gaps_are_charged_apart_by_gap_edit_alone():

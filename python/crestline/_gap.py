@@ -43,7 +43,7 @@ def gap_edit(
             `len(a)`, or a function of `(l, r)`, in Python or compiled, as for `segment`.
         cost_b: What it costs to insert `b[l:r]`; by default `cost_a`.
         shape: "convex", "concave" or "any", as for `segment`. It is spot-checked. A built-in cost
-            knows its own.
+            knows its own, and keeps it if the other cost is a function.
         substitute: The cost of pairing different items; by default they cannot be paired.
         data: The last argument of the cost functions: a contiguous array if they are compiled.
         method: "sequential" goes row by row, "wavefront" runs the tiles of an anti-diagonal side by
@@ -62,9 +62,11 @@ def gap_edit(
     """
     _inputs.choice(method, "method", ("auto", "sequential", "wavefront", "cordon"))
     cost_b = cost_a if cost_b is None else cost_b
-    delete = costs._resolve(cost_a, "cost_a", shape, data)
-    insert = costs._resolve(cost_b, "cost_b", shape, data)
-    if data is not None and None not in (delete.n, insert.n):
+    built_in = [isinstance(cost, costs._Cost) for cost in (cost_a, cost_b)]
+    shape_a, shape_b = (None if known and not all(built_in) else shape for known in built_in)
+    delete = costs._resolve(cost_a, "cost_a", shape_a, data)
+    insert = costs._resolve(cost_b, "cost_b", shape_b, data)
+    if data is not None and all(built_in):
         raise ValueError("data is for a cost function, and both costs are built in")
     if substitute is not None:
         substitute = _inputs.number(substitute, "substitute", least=0)
