@@ -100,9 +100,14 @@ def align_with_gap(
 
     def cost_of(length: int) -> float:
         cost = gap(length)
-        if not hasattr(cost, "__float__"):
+        if not hasattr(cost, "__float__") or getattr(cost, "ndim", 0):
             raise TypeError(f"gap({length}) must return a number, not {type(cost).__name__}")
-        return float(cost)
+        try:
+            return float(cost)
+        except OverflowError:
+            raise OverflowError(
+                f"gap({length}) is past float64; return inf to forbid that length"
+            ) from None
 
     def tabulate(longest: int) -> Floats:
         return np.array([cost_of(length) for length in range(1, longest + 1)], np.float64)
