@@ -65,6 +65,18 @@ def test_numpy_scalars_are_not_rounded():
     assert cl.lis([np.float64(2**53), np.int64(2**53 + 1), np.uint64(2**53 + 2)]).length == 3
 
 
+def test_durations_keep_their_units():
+    durations = [np.timedelta64(2, "ns"), np.timedelta64(1, "s"), np.timedelta64(1, "D")]
+    assert cl.lis(durations).length == 3
+    assert cl.lis([np.timedelta64(11, "M"), np.timedelta64(1, "Y")]).length == 2
+
+
+def test_a_key_gets_the_items_of_a_series():
+    pd = pytest.importorskip("pandas")
+    days = pd.Series(pd.to_datetime(["2020-05-01", "2021-03-01", "2022-04-01"]), index=[7, 8, 9])
+    assert cl.lis(days, key=lambda day: day.month).indices.tolist() == [1, 2]
+
+
 def test_keys_text_and_iterators():
     assert cl.lis(["ccc", "a", "bb", "dddd"], key=len).indices.tolist() == [1, 2, 3]
     assert cl.lis(np.array([[9, 1], [8, 2]]), key=lambda row: row[1]).length == 2
@@ -118,6 +130,7 @@ def test_the_sequential_method_needs_no_working_memory():
         ([1.0, np.nan], {}, ValueError, r"x\[1\] is NaN"),
         (np.array([1.0, np.nan]), {}, ValueError, r"x\[1\] is NaN"),
         ([1, 2], {"key": lambda _: np.nan}, ValueError, r"key\(x\[0\]\) is NaN"),
+        (list(np.array([1, "NaT"], "M8[s]")), {}, ValueError, r"x\[1\] is NaN"),
         (np.array([1, "NaT"], "M8[s]"), {}, ValueError, r"x\[1\] is NaT"),
         (np.ma.array([1, 2], mask=[0, 1]), {}, ValueError, r"x\[1\] is masked"),
         ([1, 2, "a"], {}, TypeError, r"x\[1\] \(int\) and x\[2\] \(str\)"),

@@ -80,11 +80,14 @@ def _keys(x: Any, key: Callable[[Any], Any] | None) -> Ints | Floats:
         raise TypeError(f"key must be a function of an item, not {type(key).__name__}")
     if hasattr(x, "__array__"):
         _inputs.refuse_masked(x, "x")
-        x = np.asarray(x)
-        if x.ndim == 0 or (x.ndim > 1 and key is None):
-            raise ValueError(f"x must be 1-dimensional, but has shape {x.shape}")
+        array = np.asarray(x)
+        if array.ndim == 0 or (array.ndim > 1 and key is None):
+            raise ValueError(f"x must be 1-dimensional, but has shape {array.shape}")
         if key is None:
-            return _array_keys(x)
+            return _array_keys(array)
+        # A key expects the container's own items, such as the Timestamps of a pandas Series.
+        if array.ndim > 1 or not isinstance(x, Iterable):
+            x = array
     elif not isinstance(x, list):
         x = freeze(x, "x")
     if key is None:
@@ -117,16 +120,18 @@ def _item_keys(items: Sequence[Any] | NDArray[Any], name: str) -> Ints | Floats:
         floats = np.fromiter(items, np.float64, len(items))
         if not np.isnan(floats).any():
             return floats
-    if any(issubclass(kind, np.number) for kind in kinds):
-        # NumPy compares an integer with a float after rounding it; Python does so exactly.
-        items = [item.item() if isinstance(item, np.number) else item for item in items]
+    # NumPy compares an integer with a float after rounding it; Python does so exactly. A
+    # timedelta64 counts as a number, but would lose its unit.
+    rounding = {kind for kind in kinds if issubclass(kind, np.number)} - {np.timedelta64}
+    if rounding:
+        items = [item.item() if type(item) in rounding else item for item in items]
     return _places(items, name)
 
 
 def _places(items: Sequence[Any] | NDArray[Any], name: str) -> Ints:
     """Each item's place among the distinct ones."""
     for position, item in enumerate(items):
-        if (item != item) is True:
+        if (differs := item != item) is True or differs is np.True_:
             raise ValueError(f"{name.format(position)} is NaN; drop or fill it")
     try:
         order = _sorted_positions(items)
