@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import crestline as cl
 import numpy as np
+import pandas as pd
 import pytest
 from reference import lis as reference
 from support import on_every_setting
@@ -72,7 +73,6 @@ def test_durations_keep_their_units():
 
 
 def test_a_key_gets_the_items_of_a_series():
-    pd = pytest.importorskip("pandas")
     days = pd.Series(pd.to_datetime(["2020-05-01", "2021-03-01", "2022-04-01"]), index=[7, 8, 9])
     assert cl.lis(days, key=lambda day: day.month).indices.tolist() == [1, 2]
 
