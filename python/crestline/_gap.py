@@ -100,7 +100,7 @@ def align_with_gap(
 
     def cost_of(length: int) -> float:
         cost = gap(length)
-        if not hasattr(cost, "__float__") or getattr(cost, "ndim", 0):
+        if not hasattr(cost, "__float__") or getattr(cost, "ndim", 0) > 0:
             raise TypeError(f"gap({length}) must return a number, not {type(cost).__name__}")
         try:
             return float(cost)
