@@ -191,3 +191,12 @@ def test_medians_see_small_differences_beside_huge_gaps(method):
             for gap in (1e3, 1e15)
         )
         assert far.cost == pytest.approx(near.cost, rel=1e-10)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("outlier", [1e37, -1e37, 1e100, 1e300])
+def test_an_outlier_of_any_size_leaves_the_other_clusters_alone(method, outlier):
+    x = [-999999999.8, -999999999.4, -99993.0, outlier]
+    for rules in ({"penalty": 3}, {"k": 3}):
+        found = cl.cluster(x, loss="absolute", method=method, **rules)
+        assert found.cost == pytest.approx(0.4)

@@ -52,21 +52,31 @@ pub fn narrowed(
     let mut end = x.partition_point(|&value| value <= 0.0).max(1);
     while let Some(start) = (end..x.len()).find(|&at| stays_cut(at)) {
         end = (start + 1..x.len()).find(|&at| stays_cut(at)).unwrap_or(x.len());
-        let room = x[start] - moved[start - 1].max(0.0) - enough(start);
-        shift(&mut moved[start..end], room, x[end - 1]);
+        let floor = moved[start - 1].max(0.0);
+        shift(&mut moved[start..end], |group| group[0] - floor - enough(start));
     }
     let mut start = x.partition_point(|&value| value < 0.0).min(x.len() - 1) + 1;
     while let Some(end) = (1..start).rfind(|&at| stays_cut(at)) {
         start = (1..end).rfind(|&at| stays_cut(at)).map_or(1, |at| at + 1);
-        let room = moved[end].min(0.0) - x[end - 1] - enough(end);
-        shift(&mut moved[start - 1..end], room, x[start - 1]);
+        let ceiling = moved[end].min(0.0);
+        shift(&mut moved[start - 1..end], |group| ceiling - group[group.len() - 1] - enough(end));
     }
     Ok(Some(moved))
 }
 
-/// Moves a group towards zero by less than `room`, in steps of its coarsest value's precision.
-fn shift(group: &mut [f64], room: f64, furthest: f64) {
-    let step = furthest.abs().next_up() - furthest.abs();
-    let distance = (((room / step).floor() - 2.0).max(0.0) * step).copysign(furthest);
-    group.iter_mut().for_each(|value| *value -= distance);
+/// Moves a group towards zero by less than its `room`, in steps of its coarsest value's precision.
+/// A move leaves a few steps of the gap, so it is repeated while the steps get finer.
+fn shift(group: &mut [f64], room: impl Fn(&[f64]) -> f64) {
+    let mut last_step = f64::INFINITY;
+    loop {
+        let (low, high) = (group[0], group[group.len() - 1]);
+        let furthest = if -low > high { low } else { high };
+        let step = furthest.abs().next_up() - furthest.abs();
+        if step >= last_step {
+            return;
+        }
+        let distance = (((room(group) / step).floor() - 2.0).max(0.0) * step).copysign(furthest);
+        group.iter_mut().for_each(|value| *value -= distance);
+        last_step = step;
+    }
 }
