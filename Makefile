@@ -14,9 +14,13 @@ bench: .venv-bench/ready
 	$(call install,.venv-bench)
 	.venv-bench/bin/python benches/peers.py $(BENCH)
 
+# Naming a libFuzzer archive, which clippy never links, skips its C++ build.
 lint: .venv-test/ready
 	cargo fmt --all --check
 	PYO3_PYTHON=$(CURDIR)/.venv-test/bin/python cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo fmt --check --manifest-path fuzz/Cargo.toml
+	CUSTOM_LIBFUZZER_PATH=./libunused.a cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p crestline
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/ruff check .
 	.venv-test/bin/mypy

@@ -203,12 +203,11 @@ class Letters:
 
     def refuse(self, name: str, items: Sequence[Hashable], position: int) -> NoReturn:
         item = items[position : position + 1] if isinstance(items, bytes) else items[position]
-        hint = next(
-            (f'"{letter}"' for letter in "XN" if letter in self._rows), "one of its letters"
-        )
+        item = item.item() if isinstance(item, np.generic) else item
+        hint = next((f'wildcard="{x}"' for x in "XN" if x in self._rows), "a wildcard letter")
         raise ValueError(
             f"{name}[{position}] is {item!r}, which is not in the matrix; "
-            f"pass wildcard={hint} to score it as that letter"
+            f"pass {hint} to score it as that letter"
         )
 
 

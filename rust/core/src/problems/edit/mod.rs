@@ -1,7 +1,7 @@
 //! Edit scripts: O(nm) time, or O(nd) for a distance of d, and O(min(n, m)) memory. Unit costs take
 //! a word operation for 64 cells.
 //!
-//! Ties fall as in [`align`](super::align): the script ends as early in `a` as it can, and going
+//! Ties fall as in [`align`]: the script ends as early in `a` as it can, and going
 //! back from there it takes a pair, else a deletion, else an insertion.
 //!
 //! ```
