@@ -24,6 +24,8 @@ def added_peak():
     # Otherwise the block could reuse pages that were freed earlier, and seem to need none.
     getattr(ctypes.CDLL(None), "malloc_trim", lambda _: None)(0)
     RESET.write_text("5")
-    before = status("VmRSS")
+    before, code_before = status("VmRSS"), status("RssFile")
     yield added
-    added.bytes = max(status("VmHWM") - before, 0)
+    # A library's code is paged in when it first runs, and is no working memory.
+    code = status("RssFile") - code_before
+    added.bytes = max(status("VmHWM") - before - code, 0)

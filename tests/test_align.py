@@ -188,18 +188,28 @@ def test_the_least_need_follows_the_shorter_sequence_or_the_band(mode):
 
 
 @pytest.mark.parametrize(
-    ("inputs", "options", "memory"),
+    ("inputs", "options", "memory", "runs"),
     [
-        ("text_pair(rng, 100_000, None)", {}, 4_000_000),
-        ("text_pair(rng, 5e6, 0); b = b[4_000_000:4_001_000]", {"mode": "semiglobal"}, 1_000_000),
-        ("text_pair(rng, 5e6, 0.0001)", {"band": 64}, 1_000_000),
+        ("text_pair(rng, 100_000, None)", {}, 4_000_000, 70_000),
+        (
+            "text_pair(rng, 5e6, 0); b = b[4_000_000:4_001_000]",
+            {"mode": "semiglobal"},
+            1_000_000,
+            10,
+        ),
+        ("text_pair(rng, 5e6, 0.0001)", {"band": 64}, 1_000_000, 2000),
     ],
 )
-def test_resident_memory_keeps_to_the_budget(inputs, options, memory):
+def test_resident_memory_keeps_to_the_budget(inputs, options, memory, runs):
     setup = f"""
         from harness import text_pair
         rng = np.random.default_rng(3)
         a, b = {inputs}
         cl.align(a[:5000], b[:5000], **{options})
     """
-    assert added_rss(setup, f"cl.align(a, b, memory={memory}, **{options})") < memory + 200_000
+    # The budget leaves out the result: four bytes a run, in a vector that doubles, then as text.
+    call = f"""
+        found = cl.align(a, b, memory={memory}, **{options})
+        assert sum(map(found.cigar.count, "=XDI")) < {runs}
+    """
+    assert added_rss(setup, call) < memory + 12 * runs + 200_000
