@@ -118,6 +118,8 @@ def added_rss(setup, call):
     lines = [
         # Heap that NumPy once marked for huge pages would later grow by 2 MB at a time.
         "import os; os.environ['NUMPY_MADVISE_HUGEPAGE'] = '0'",
+        # glibc would keep freed blocks up to the largest that the set-up used, at random.
+        "import ctypes; getattr(ctypes.CDLL(None), 'mallopt', max)(-3, 65536)  # M_MMAP_THRESHOLD",
         "import numpy as np, crestline as cl",
         "from resident import added_peak",
         textwrap.dedent(setup),
