@@ -68,7 +68,7 @@ def align(
     settings = (memory, threads, progress)
     if gap is not None:
         return align_with_gap([a], [b], scoring, gap, (gap_open, gap_extend), settings)[0]
-    return Alignment._from_fields(native.align(a, b, scoring, settings))
+    return native.align(a, b, scoring, settings)
 
 
 def align_score(
@@ -131,7 +131,7 @@ def align_many(
     settings = (memory, threads, progress)
     if gap is not None:
         return align_with_gap(firsts, seconds, scoring, gap, (gap_open, gap_extend), settings)
-    return list(map(Alignment._from_fields, native.align_many(firsts, seconds, scoring, settings)))
+    return native.align_many(firsts, seconds, scoring, settings)
 
 
 def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import field
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -33,13 +33,6 @@ class _Traced(Result):
     stats: Stats
     _a: Frozen = field(compare=False)
     _b: Frozen = field(compare=False)
-
-    @classmethod
-    def _from_fields(cls, fields: dict[str, Any]) -> Self:
-        """Adopts the dict, at a fifth of the cost of `__init__`."""
-        traced = object.__new__(cls)
-        object.__setattr__(traced, "__dict__", fields)
-        return traced
 
     def _runs(self) -> Iterator[tuple[str, int, int, int, int]]:
         """Each run's operation, and its ranges in `a` and `b`."""

@@ -55,7 +55,8 @@ def edit_script(
     EditScript(distance=3, cigar='1X3=1X1=1I', a=0:6, b=0:7)
     """
     costs, settings = _costs(insert, delete, substitute), (memory, threads, progress)
-    return EditScript._from_fields(native.solve(a, b, _is_semiglobal(mode), costs, True, settings))
+    script: EditScript = native.solve(a, b, _is_semiglobal(mode), costs, True, settings)
+    return script
 
 
 def edit_distance(

@@ -124,5 +124,4 @@ def sample_alignments(
     count = min(integer(count, "count", least=0), sys.maxsize)
     require_memory("the result", count, _SAMPLE_BYTES)
     temperature, settings = number(temperature, "temperature"), (memory, threads, progress)
-    samples = native.sample(a, b, scoring, temperature, count, read_seed(seed), settings)
-    return [Alignment._from_fields(fields) for fields in samples]
+    return native.sample(a, b, scoring, temperature, count, read_seed(seed), settings)

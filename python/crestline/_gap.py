@@ -70,7 +70,7 @@ def gap_edit(
         raise ValueError("data is for a cost function, and both costs are built in")
     if substitute is not None:
         substitute = _inputs.number(substitute, "substitute", least=0)
-    fields = native.edit(
+    script = native.edit(
         a,
         b,
         (delete.native, delete.shape),
@@ -80,8 +80,8 @@ def gap_edit(
         (memory, threads, progress),
     )
     if delete.integral and insert.integral and not isinstance(substitute, float):
-        fields["distance"] = _points.exact(fields["distance"])
-    return EditScript._from_fields(fields)
+        object.__setattr__(script, "distance", _points.exact(script.distance))
+    return script
 
 
 def align_with_gap(
@@ -112,4 +112,4 @@ def align_with_gap(
     def tabulate(longest: int) -> Floats:
         return np.array([cost_of(length) for length in range(1, longest + 1)], np.float64)
 
-    return list(map(Alignment._from_fields, native.align(a, b, scheme, tabulate, settings)))
+    return native.align(a, b, scheme, tabulate, settings)

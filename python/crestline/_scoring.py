@@ -27,6 +27,7 @@ _FREE_ENDS = {
 }
 
 
+@native.RepeatCache
 def scheme(*options: Any) -> native.Scheme:
     """The scheme for the arguments of `build`. Small calls would spend most of their time here."""
     try:

@@ -1,10 +1,11 @@
-from collections.abc import Sequence
-from typing import Any, Self, final
+from collections.abc import Callable, Sequence
+from typing import Self, final
 
+from crestline._alignment import Alignment
 from crestline._scoring import Letters
 from crestline._types import Settings
 
-__all__ = ["Scheme", "align", "align_many", "named_matrix", "score"]
+__all__ = ["RepeatCache", "Scheme", "align", "align_many", "named_matrix", "score"]
 
 @final
 class Scheme:
@@ -16,9 +17,14 @@ class Scheme:
         band: int | None,
     ) -> Self: ...
 
-def align(a: object, b: object, scheme: Scheme, settings: Settings) -> dict[str, Any]: ...
+@final
+class RepeatCache:
+    def __new__(cls, function: Callable[..., Scheme]) -> Self: ...
+    def __call__(self, *arguments: object) -> Scheme: ...
+
+def align(a: object, b: object, scheme: Scheme, settings: Settings) -> Alignment: ...
 def score(a: object, b: object, scheme: Scheme, settings: Settings) -> int | float: ...
 def align_many(
     a: Sequence[object], b: Sequence[object], scheme: Scheme, settings: Settings
-) -> list[dict[str, Any]]: ...
+) -> list[Alignment]: ...
 def named_matrix(name: str) -> tuple[str, list[int]]: ...

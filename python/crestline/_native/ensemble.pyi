@@ -1,5 +1,4 @@
-from typing import Any
-
+from .._alignment import Alignment
 from .._types import Floats, Ints, Settings
 from . import Stats
 from .align import Scheme
@@ -17,4 +16,4 @@ def sample(
     count: int,
     seed: int,
     settings: Settings,
-) -> list[dict[str, Any]]: ...
+) -> list[Alignment]: ...

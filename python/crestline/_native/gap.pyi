@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
-from typing import Any
 
+from .._alignment import Alignment, EditScript
 from .._callbacks import Callback
 from .._types import Floats, Settings
 from .align import Scheme
@@ -16,11 +16,11 @@ def edit(
     substitute: float | None,
     method: str,
     settings: Settings,
-) -> dict[str, Any]: ...
+) -> EditScript: ...
 def align(
     a: Sequence[object],
     b: Sequence[object],
     scheme: Scheme,
     tabulate: Callable[[int], Floats],
     settings: Settings,
-) -> list[dict[str, Any]]: ...
+) -> list[Alignment]: ...

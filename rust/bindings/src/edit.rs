@@ -3,14 +3,14 @@
 use crestline::problems::edit::{Cost, Costs, Gap, Mode, edit_distance, edit_script};
 use crestline::runtime::try_vec;
 use numpy::{Element, PyReadonlyArray1};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyTuple};
-use pyo3::{IntoPyObjectExt, intern};
 
-use crate::align::traced_fields;
 use crate::call::Settings;
 use crate::errors::to_python;
 use crate::sequences::Pair;
+use crate::traced::Traced;
 
 /// A gap's costs, copied so that they hold still while the GIL is released.
 enum OwnedGap<T> {
@@ -44,7 +44,7 @@ impl<T: Number> OwnedGap<T> {
     }
 }
 
-/// The fields of an `EditScript` if `path`, else the distance. `costs` is `(insert, delete,
+/// An `EditScript` if `path`, else the distance. `costs` is `(insert, delete,
 /// substitute, whether they are integers)`.
 #[pyfunction]
 fn solve<'py>(
@@ -79,7 +79,7 @@ fn solve_in<'py, T: Number>(
     }
     let (found, stats) =
         settings.run_sized(py, pair.cells(), |ctx| edit_script(ctx, a, b, mode, costs))?;
-    Ok(traced_fields(intern!(py, "distance"), found, pair, &Bound::new(py, stats)?)?.into_any())
+    Traced::EditScript.build(found, pair, &Bound::new(py, stats)?)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

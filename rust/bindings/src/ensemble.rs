@@ -3,16 +3,15 @@
 use crestline::problems::align::{Alignable, Aligner};
 use crestline::problems::ensemble::Ensemble;
 use numpy::{IntoPyArray, PyArray1};
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
-use crate::align::{AnyAligner, Scheme, traced_fields};
+use crate::align::{AnyAligner, Scheme};
 use crate::call::Settings;
 use crate::convert::{Indices, indices};
 use crate::errors::to_python;
 use crate::sequences::Pair;
 use crate::stats::Stats;
+use crate::traced::Traced;
 
 fn ensemble_of<T: Alignable>(aligner: &Aligner<T>, temperature: f64) -> PyResult<Ensemble<T>> {
     Ensemble::new(aligner.scoring().clone(), aligner.mode(), temperature).map_err(to_python)
@@ -45,7 +44,7 @@ fn centroid<'py>(
     Ok((pairs, found.probabilities.into_pyarray(py), found.log_partition, stats))
 }
 
-/// The fields of an `Alignment` for each sample.
+/// An `Alignment` for each sample.
 #[pyfunction]
 fn sample<'py>(
     a: &Bound<'py, PyAny>,
@@ -55,7 +54,7 @@ fn sample<'py>(
     count: usize,
     seed: u64,
     settings: Settings,
-) -> PyResult<Vec<Bound<'py, PyDict>>> {
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let (pair, draws) = (Pair::read(a, b)?, (count, seed));
     match &scheme.aligner {
         AnyAligner::Integer(aligner) => {
@@ -73,16 +72,16 @@ fn draw<'py, T: Alignable + IntoPyObject<'py>>(
     pair: &Pair<'py>,
     (count, seed): (usize, u64),
     settings: &Settings,
-) -> PyResult<Vec<Bound<'py, PyDict>>> {
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let (py, alphabet) = (pair.a_items.py(), scheme.alphabet(pair)?);
     let sequences = pair.sequences(&alphabet);
     let (samples, stats) = settings.run(py, |ctx| ensemble.sample(ctx, sequences, count, seed))?;
     let stats = Bound::new(py, stats)?;
-    let fields = |sample| {
+    let build = |sample| {
         py.check_signals()?;
-        traced_fields(intern!(py, "score"), sample, pair, &stats)
+        Traced::Alignment.build(sample, pair, &stats)
     };
-    samples.into_iter().map(fields).collect()
+    samples.into_iter().map(build).collect()
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

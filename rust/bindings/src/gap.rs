@@ -10,13 +10,13 @@ use crestline::runtime::try_vec;
 use numpy::PyReadonlyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
-use crate::align::{AnyAligner, Scheme, traced_fields};
+use crate::align::{AnyAligner, Scheme};
 use crate::call::Settings;
 use crate::errors::{to_python, within};
 use crate::segment::{CostArgument, shape_named};
 use crate::sequences::Pair;
+use crate::traced::{Traced, set_field};
 
 /// One side's cost for the core, given `argument` as a function.
 fn costs<'a>(argument: &'a CostArgument, cost: &'a dyn Cost, n: usize) -> Costs<'a> {
@@ -26,7 +26,7 @@ fn costs<'a>(argument: &'a CostArgument, cost: &'a dyn Cost, n: usize) -> Costs<
     }
 }
 
-/// The fields of an `EditScript`. Each cost comes with the name of its shape.
+/// An `EditScript`. Each cost comes with the name of its shape.
 #[pyfunction]
 fn edit<'py>(
     a: &Bound<'py, PyAny>,
@@ -36,7 +36,7 @@ fn edit<'py>(
     substitute: Option<f64>,
     method: &str,
     settings: Settings,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let (py, pair) = (a.py(), Pair::read(a, b)?);
     let (a, b) = (pair.a.symbols(), pair.b.symbols());
     let [shape_a, shape_b]: [Shape; 2] = [&cost_a.1, &cost_b.1].map(|name| shape_named(name));
@@ -59,12 +59,12 @@ fn edit<'py>(
         write!(pieces, "{length}{}", op.letter()).expect("writing to a string");
     }
     let stats = Bound::new(py, stats)?;
-    let fields = traced_fields(intern!(py, "distance"), found.script, &pair, &stats)?;
-    fields.set_item(intern!(py, "_pieces"), pieces)?;
-    Ok(fields)
+    let script = Traced::EditScript.build(found.script, &pair, &stats)?;
+    set_field(&script, intern!(py, "_pieces"), pieces)?;
+    Ok(script)
 }
 
-/// The fields of an `Alignment` for each pair. `tabulate(n)` gives the costs of the lengths 1 to n.
+/// An `Alignment` for each pair. `tabulate(n)` gives the costs of the lengths 1 to n.
 #[pyfunction]
 fn align<'py>(
     a: Vec<Bound<'py, PyAny>>,
@@ -72,7 +72,7 @@ fn align<'py>(
     scheme: &Scheme,
     tabulate: &Bound<'py, PyAny>,
     settings: Settings,
-) -> PyResult<Vec<Bound<'py, PyDict>>> {
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let (py, many) = (tabulate.py(), a.len() > 1);
     let read = |(index, (a, b))| {
         py.check_signals()?;
@@ -95,10 +95,9 @@ fn align<'py>(
         AnyAligner::Float(aligner) => gap::align_with_gaps(ctx, aligner, gaps, &sequences),
     })?;
     let stats = Bound::new(py, stats)?;
-    let fields = |(found, (_, pair)): (_, &(_, Pair<'py>))| {
-        traced_fields(intern!(py, "score"), found, pair, &stats)
-    };
-    found.into_iter().zip(&pairs).map(fields).collect()
+    let build =
+        |(found, (_, pair)): (_, &(_, Pair<'py>))| Traced::Alignment.build(found, pair, &stats);
+    found.into_iter().zip(&pairs).map(build).collect()
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -22,6 +22,7 @@ mod recurrence;
 mod segment;
 mod sequences;
 mod stats;
+mod traced;
 mod trees;
 
 use pyo3::prelude::*;

@@ -1,19 +1,18 @@
 //! Bindings of affine alignment.
 
-mod fields;
+mod repeat;
 mod scheme;
 
-pub use fields::traced_fields;
 pub use scheme::{AnyAligner, Scheme};
 
 use crestline::problems::align::{self, Alignable, Aligner, Pairs, Sequences};
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use pyo3::{IntoPyObjectExt, intern};
 
 use crate::call::Settings;
 use crate::sequences::Pair;
+use crate::traced::Traced;
 
 /// Runs `$body` with the scheme's aligner, whichever its score type.
 macro_rules! with_aligner {
@@ -25,7 +24,6 @@ macro_rules! with_aligner {
     };
 }
 
-/// The fields of an `Alignment`.
 #[pyfunction]
 #[pyo3(name = "align")]
 fn align_pair<'py>(
@@ -33,14 +31,14 @@ fn align_pair<'py>(
     b: &Bound<'py, PyAny>,
     scheme: &Scheme,
     settings: Settings,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let (py, pair) = (a.py(), Pair::read(a, b)?);
     let alphabet = scheme.alphabet(&pair)?;
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
         let (found, stats) = settings.run_sized(py, pair.cells(), |ctx| aligner.align(ctx, sequences))?;
         let stats = Bound::new(py, stats)?;
-        traced_fields(intern!(py, "score"), found, &pair, &stats)
+        Traced::Alignment.build(found, &pair, &stats)
     })
 }
 
@@ -59,7 +57,7 @@ fn score<'py>(
     })
 }
 
-/// The fields of an `Alignment` for each pair. Both lists have the same length.
+/// An `Alignment` for each pair. Both lists have the same length.
 #[pyfunction]
 fn align_many<'py>(
     py: Python<'py>,
@@ -67,7 +65,7 @@ fn align_many<'py>(
     b: Vec<Bound<'py, PyAny>>,
     scheme: &Scheme,
     settings: Settings,
-) -> PyResult<Vec<Bound<'py, PyDict>>> {
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let read = |(index, (a, b))| {
         py.check_signals()?;
         let pair = Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair)));
@@ -85,14 +83,14 @@ fn solve_many<'a, 'py: 'a, T: Alignable + IntoPyObject<'py>>(
     sequences: &[Sequences],
     pairs: impl Iterator<Item = &'a Pair<'py>>,
     settings: &Settings,
-) -> PyResult<Vec<Bound<'py, PyDict>>> {
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let (found, stats) = settings.run(py, |ctx| aligner.align_many(ctx, sequences))?;
     let stats = Bound::new(py, stats)?;
-    let fields = |(found, pair)| {
+    let build = |(found, pair)| {
         py.check_signals()?;
-        traced_fields(intern!(py, "score"), found, pair, &stats)
+        Traced::Alignment.build(found, pair, &stats)
     };
-    found.into_iter().zip(pairs).map(fields).collect()
+    found.into_iter().zip(pairs).map(build).collect()
 }
 
 /// The letters of a standard matrix, and its scores row by row.
@@ -109,6 +107,7 @@ fn named_matrix(name: &str) -> PyResult<(String, Vec<i64>)> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Scheme>()?;
+    module.add_class::<repeat::RepeatCache>()?;
     module.add_function(wrap_pyfunction!(align_pair, module)?)?;
     module.add_function(wrap_pyfunction!(score, module)?)?;
     module.add_function(wrap_pyfunction!(align_many, module)?)?;

@@ -21,6 +21,7 @@ mod runs;
 mod sweep;
 mod transpose;
 mod walk;
+mod workspace;
 
 pub(crate) mod bits;
 pub(crate) mod vector;
@@ -30,6 +31,7 @@ pub use geometry::{Band, Shape};
 pub use kernel::{Cursor, End, Kernel, Layout, Side, Tile, TileShapes, float_score, score_float};
 pub use plan::least_memory;
 pub use runs::Runs;
+pub(crate) use workspace::Workspace;
 
 use crate::runtime::{Context, Result};
 use sweep::Sweeper;
@@ -68,15 +70,25 @@ pub struct Trace {
 
 /// The best end of a grid with at least one row and column; `None` if the kernel reports none.
 pub fn score(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<End>> {
-    let pruned = prune::narrow(ctx, kernel, limits)?;
+    let workspace = &mut Workspace::new(ctx);
+    let pruned = prune::narrow(workspace, kernel, limits)?;
     match pruned.settled {
         Some(end) => Ok(Some(end)),
-        None => Sweeper::new(ctx, kernel, pruned, limits, false)?.score(),
+        None => Sweeper::new(workspace, kernel, pruned, limits, false)?.score(),
     }
 }
 
 /// As [`score`], with the path to that end.
 pub fn trace(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<Trace>> {
-    let pruned = prune::narrow(ctx, kernel, limits)?;
-    walk::trace(&mut Sweeper::new(ctx, kernel, pruned, limits, true)?)
+    trace_in(&mut Workspace::new(ctx), kernel, limits)
+}
+
+/// As [`trace`], for one of many grids with the same limits.
+pub(crate) fn trace_in(
+    workspace: &mut Workspace,
+    kernel: &dyn Kernel,
+    limits: Limits,
+) -> Result<Option<Trace>> {
+    let pruned = prune::narrow(workspace, kernel, limits)?;
+    walk::trace(&mut Sweeper::new(workspace, kernel, pruned, limits, true)?)
 }

@@ -8,7 +8,7 @@ use super::borders::{Block, Column, Lattice, Row, load, store};
 use super::geometry::Tiling;
 use super::plan::{LINE, Plan};
 use super::prune::Pruned;
-use super::{Band, End, Kernel, Limits, Side, Tile};
+use super::{Band, End, Kernel, Limits, Side, Tile, Workspace};
 use crate::runtime::{Backoff, Buffer, Context, Result};
 
 /// Sweeps parts of one band, with workspace for each thread.
@@ -20,7 +20,7 @@ pub(super) struct Sweeper<'c> {
     pub room: u128,
     /// A score that some path is known to reach.
     bound: Option<i64>,
-    workspace: Buffer<'c, u64>,
+    workspace: &'c mut [u64],
     progress: Buffer<'c, AtomicU64>,
 }
 
@@ -59,14 +59,15 @@ fn aligned(words: &mut [u64]) -> &mut [u64] {
 
 impl<'c> Sweeper<'c> {
     pub fn new(
-        ctx: &'c Context,
+        workspace: &'c mut Workspace,
         kernel: &'c dyn Kernel,
         Pruned { band, bound, .. }: Pruned,
         limits: Limits,
         path: bool,
     ) -> Result<Self> {
         let plan = Plan::choose(kernel, band, limits, path);
-        let workspace = ctx.zeros(plan.workspace_words())?;
+        let ctx = workspace.ctx;
+        let workspace = workspace.words_for(&plan)?;
         let progress = ctx.zeros(plan.progress_words())?;
         let room = (limits.room as u128).saturating_sub(plan.fixed_bytes());
         Ok(Self { ctx, kernel, plan, room, bound, workspace, progress })
@@ -79,7 +80,7 @@ impl<'c> Sweeper<'c> {
 
     /// All the workspace as one bench.
     pub fn bench(&mut self) -> Bench<'_> {
-        Bench::new(aligned(&mut self.workspace), &self.plan)
+        Bench::new(aligned(self.workspace), &self.plan)
     }
 
     /// Sweeps the whole band, keeping nothing.
@@ -141,7 +142,7 @@ impl<'c> Sweeper<'c> {
             next_strip: AtomicUsize::new(block.rect.strips.start),
             best_score: AtomicI64::new(i64::MIN),
         };
-        let benches = aligned(&mut self.workspace).chunks_exact_mut(self.plan.bench_words);
+        let benches = aligned(self.workspace).chunks_exact_mut(self.plan.bench_words);
         let best = Mutex::new(None);
         self.ctx.for_each(workers, benches.take(workers), |_, words| {
             let end = pass.work(Bench::new(words, pass.plan))?;

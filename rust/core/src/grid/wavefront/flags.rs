@@ -1,5 +1,7 @@
 //! The flags that a recording sweep leaves at the front of the scratch space, `F` bits a cell.
 
+use bytemuck::Pod;
+
 use super::{Scratch, Wave, words_for};
 use crate::grid::Shape;
 use crate::grid::vector::WIDEST;
@@ -27,10 +29,10 @@ impl<'a, const F: usize> Flags<'a, F> {
 
     /// Takes the front of the scratch space for a sweep's flags.
     #[inline(always)]
-    pub fn start<T>(wave: &Wave, scratch: &mut Scratch<'a>) -> &'a mut [u8] {
+    pub fn start<T: Pod>(wave: &Wave, scratch: &mut Scratch<'a>) -> &'a mut [T] {
         let header = [wave.lanes, wave.depth, size_of::<T>()];
         scratch.take(3).copy_from_slice(&header.map(|field| field as u64));
-        scratch.take(wave.steps() * Self::with(header, &[]).step_bytes)
+        scratch.take(wave.steps() * Self::with(header, &[]).step_bytes / size_of::<T>())
     }
 
     pub fn read(scratch: &'a [u64]) -> Self {

@@ -7,9 +7,13 @@
 
 mod flags;
 mod scratch;
+mod values;
 
 pub(crate) use flags::Flags;
 pub(crate) use scratch::{Edge, Scratch, words_for};
+pub(crate) use values::Values;
+
+use bytemuck::cast_slice_mut;
 
 use super::vector::{Lane, Vector, WIDEST};
 use super::{Band, Shape, Tile};
@@ -26,7 +30,8 @@ pub(crate) trait Feed<V: Vector> {
     fn term(row: V, column: Self::Column) -> V;
 }
 
-/// What a cell hands on: `N` values each way, and `F` flags for the walk back.
+/// What a cell hands on: `N` values each way, and `F` flags for the walk back. With no flags, the
+/// walk gets the first value that it hands right.
 pub(crate) struct Cell<V: Vector, const N: usize, const F: usize> {
     pub right: [V; N],
     pub below: [V; N],
@@ -120,8 +125,8 @@ pub(crate) struct Sweep<'a, T, const N: usize> {
     pub band: Option<Band>,
     /// Whether the bottom edge is wanted.
     pub bottom: bool,
-    /// Where the flags go, from [`Flags::start`]; empty without `RECORD`.
-    pub flags: &'a mut [u8],
+    /// From [`Flags::start`] or [`Values::start`]; empty without `RECORD`.
+    pub record: &'a mut [T],
 }
 
 /// The part of `band` that cuts through the tile, for [`Sweep::band`].
@@ -139,7 +144,7 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     token: V::Token,
     rule: &mut R,
     feed: &mut D,
-    Sweep { wave, top, mut left, band, bottom, flags }: Sweep<V::Lane, N>,
+    Sweep { wave, top, mut left, band, bottom, record }: Sweep<V::Lane, N>,
     scratch: &mut Scratch,
 ) where
     V: Vector,
@@ -164,8 +169,18 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     let (run, lag) = (V::load(token, runs), V::load(token, lags));
     let corners = (left[0][rows], top[0][cols]);
     let zero = V::splat(token, V::Lane::default());
-    let mut front =
-        Front { token, wave, band, run, lag, state, top, flags, passed: [zero; N], diagonal: zero };
+    let mut front = Front {
+        token,
+        wave,
+        band,
+        run,
+        lag,
+        state,
+        top,
+        record,
+        passed: [zero; N],
+        diagonal: zero,
+    };
 
     // Between these steps every lane is inside the tile, and no masks are needed. A last row that
     // is not at the end of its run takes the slower step too.
@@ -206,7 +221,7 @@ struct Front<'a, V: Vector, const N: usize> {
     /// What each row last handed right.
     state: &'a mut [V::Lane],
     top: [&'a mut [V::Lane]; N],
-    flags: &'a mut [u8],
+    record: &'a mut [V::Lane],
     /// What the last row of each run handed down in the previous step.
     passed: [V; N],
     diagonal: V,
@@ -246,11 +261,9 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
         let last_depth = wave.size.rows - 1 - wave.last_run * wave.depth;
         let mut last_row = above;
 
-        let vector_bytes = V::LANES * size_of::<V::Lane>();
-        let per_word = 8 * size_of::<V::Lane>() / F;
-        let step_bytes = wave.depth.div_ceil(per_word) * vector_bytes;
-        let flags =
-            if RECORD { &mut self.flags[step * step_bytes..][..step_bytes] } else { &mut [] };
+        let per_lane = (8 * size_of::<V::Lane>()).checked_div(F).unwrap_or(1);
+        let recorded = if RECORD { wave.depth.div_ceil(per_lane) * V::LANES } else { 0 };
+        let record = &mut self.record[step * recorded..][..recorded];
         let mut bits = V::no_bits(token);
 
         let (terms, column) = feed.step(step);
@@ -288,11 +301,13 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
             for plane in 0..N {
                 cell.right[plane].store(&mut state[plane * V::LANES..]);
             }
-            if RECORD {
+            if RECORD && F == 0 {
+                cell.right[0].store(&mut record[depth * V::LANES..]);
+            } else if RECORD {
                 for flag in cell.flags {
                     bits = V::push_bit(bits, flag);
                 }
-                V::store_bits(bits, &mut flags[depth / per_word * vector_bytes..]);
+                V::store_bits(bits, cast_slice_mut(&mut record[depth / per_lane * V::LANES..]));
             }
             (diagonal, above) = (left[0], cell.below);
         }

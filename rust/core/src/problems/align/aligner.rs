@@ -6,7 +6,7 @@ use super::differences::Differences;
 use super::heights::Heights;
 use super::problem::Problem;
 use super::{Cigar, Score, Scoring, Sequences};
-use crate::grid::{self, Kernel, Limits};
+use crate::grid::{self, Kernel, Limits, Workspace};
 use crate::runtime::{Context, Result};
 
 /// Which ends of the sequences may stay unaligned at no cost.
@@ -55,12 +55,13 @@ pub struct Aligner<T> {
 }
 
 /// What is asked of a kernel.
-#[derive(Clone, Copy)]
-pub(super) enum Task {
+pub(super) enum Task<'a, 'c> {
     /// The least memory for the path, as `Outcome::least`.
     Measure,
-    /// The score alone, or the path too; within these limits, or else with all that the call has.
-    Solve { path: bool, limits: Option<Limits> },
+    Score,
+    Path,
+    /// The path of one pair in a batch.
+    PathWithin(Limits, &'a mut Workspace<'c>),
 }
 
 /// The answer to a [`Task`], with the score as its key.
@@ -142,21 +143,25 @@ fn run<T: Score>(
     task: Task,
 ) -> Result<Outcome> {
     let mut outcome = Outcome { least: 0, alignment: problem.empty() };
-    if !matches!(task, Task::Solve { limits: Some(_), .. }) {
+    if !matches!(task, Task::PathWithin(..)) {
         ctx.set_method(method);
     }
+    // Only a local alignment can have no end: then nothing scores above the empty one.
+    let complete =
+        |trace: Option<_>| trace.map_or(Ok(problem.empty()), |trace| problem.complete(trace));
     match task {
         _ if problem.size.cols == 0 => outcome.alignment = problem.without_columns()?,
         Task::Measure => outcome.least = grid::least_memory(kernel, true),
-        Task::Solve { path, limits } => {
-            let limits = limits.map_or_else(|| Limits::whole(ctx, kernel, path), Ok)?;
-            // Only a local alignment can have no end: then nothing scores above the empty one.
-            if !path {
-                outcome.alignment.score =
-                    grid::score(ctx, kernel, limits)?.map_or(0, |end| end.score);
-            } else if let Some(trace) = grid::trace(ctx, kernel, limits)? {
-                outcome.alignment = problem.complete(trace)?;
-            }
+        Task::Score => {
+            let end = grid::score(ctx, kernel, Limits::whole(ctx, kernel, false)?)?;
+            outcome.alignment.score = end.map_or(0, |end| end.score);
+        }
+        Task::Path => {
+            let limits = Limits::whole(ctx, kernel, true)?;
+            outcome.alignment = complete(grid::trace(ctx, kernel, limits)?)?;
+        }
+        Task::PathWithin(limits, workspace) => {
+            outcome.alignment = complete(grid::trace_in(workspace, kernel, limits)?)?;
         }
     }
     Ok(outcome)
@@ -190,12 +195,12 @@ impl<T: Alignable> Aligner<T> {
 
     /// The optimal alignment.
     pub fn align(&self, ctx: &Context, sequences: Sequences) -> Result<Alignment<T>> {
-        self.solve(ctx, sequences, Task::Solve { path: true, limits: None })
+        self.solve(ctx, sequences, Task::Path)
     }
 
     /// The optimal score.
     pub fn score(&self, ctx: &Context, sequences: Sequences) -> Result<T> {
-        Ok(self.solve(ctx, sequences, Task::Solve { path: false, limits: None })?.score)
+        Ok(self.solve(ctx, sequences, Task::Score)?.score)
     }
 
     pub(super) fn solve(

@@ -2,13 +2,13 @@
 
 use super::aligner::Task;
 use super::{Alignable, Aligner, Alignment, Sequences};
-use crate::grid::Limits;
+use crate::grid::{Limits, Workspace};
 use crate::runtime::{Context, Error, Result, try_filled};
 
 /// A pair this large keeps several threads busy by itself.
 const LARGE: u64 = 1 << 24;
-/// Threads take small pairs in groups of about this many cells.
-const GROUP: u64 = 1 << 19;
+/// Threads take small pairs in groups of up to about this many cells, which share a workspace.
+const GROUP: u64 = 1 << 22;
 
 fn cells(pair: &Sequences) -> u64 {
     (pair.a.len() as u64).saturating_mul(pair.b.len() as u64)
@@ -54,10 +54,10 @@ impl<T: Alignable> Aligner<T> {
         let solve = |large: bool, limits, pairs: &[Sequences], alignments: &mut [Alignment<T>]| {
             // A pair that would leave the other threads waiting at the end gets all of them.
             let threshold = LARGE.max(total / (4 * ctx.threads() as u64));
+            let workspace = &mut Workspace::new(ctx);
             for (pair, alignment) in pairs.iter().zip(alignments) {
                 if (cells(pair) >= threshold) == large {
-                    let task = Task::Solve { path: true, limits: Some(limits) };
-                    *alignment = self.solve(ctx, *pair, task)?;
+                    *alignment = self.solve(ctx, *pair, Task::PathWithin(limits, workspace))?;
                 }
             }
             Ok(())
@@ -66,7 +66,8 @@ impl<T: Alignable> Aligner<T> {
 
         let workers = ctx.threads().min((room as u128 / least.max(1)) as usize).max(1);
         let limits = Limits { room: room / workers, threads: 1 };
-        let group = (GROUP * pairs.len() as u64 / total.max(1)).clamp(1, 256) as usize;
+        let group_cells = GROUP.min(total / (16 * workers as u64));
+        let group = (group_cells * pairs.len() as u64 / total.max(1)).clamp(1, 256) as usize;
         let groups = pairs.chunks(group).zip(alignments.chunks_mut(group));
         ctx.for_each(workers, groups, |_, (pairs, alignments)| {
             solve(false, limits, pairs, alignments)

@@ -4,9 +4,10 @@
 //! or a cell unreachable: local alignment and bands use [`Heights`](super::heights::Heights).
 
 use super::feeds::LaneScores;
-use super::problem::{FLAGS, Problem};
+use super::problem::Problem;
+use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Native, Single, Vector};
-use crate::grid::wavefront::{self, Cell, Rule};
+use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, words_for};
 use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
 use crate::runtime::Result;
 use crate::runtime::simd::dispatch;
@@ -82,31 +83,49 @@ impl<'a> Differences<'a> {
     }
 
     #[inline(always)]
-    fn run<V: Vector<Lane = u8>, const RECORD: bool>(
+    fn run<V: Vector<Lane = u8>>(
         &self,
         token: V::Token,
         tile: &Tile,
-        planes: [[&mut [u8]; 2]; 2],
+        edges: [[&mut [u8]; 2]; 2],
         scratch: &mut [u64],
     ) {
-        let open = V::splat(token, self.problem.scoring.gap_open() as u8);
-        let turned = V::splat(token, self.problem.turned.into()).eq(V::splat(token, 1));
-        let rule = &mut Recurrence { open, turned };
-        self.scores.sweep::<V, _, _, RECORD>(token, self.problem, tile, rule, planes, scratch);
+        let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
+        self.scores.sweep::<V, _, _, 2, false>(token, self.problem, tile, rule, edges, scratch);
     }
 
-    fn dispatch<const RECORD: bool>(
+    /// Sweeps with a plane of totals before the two others.
+    #[inline(always)]
+    fn record<V: Vector<Lane = u8>>(
         &self,
+        token: V::Token,
         tile: &Tile,
-        planes: [[&mut [u8]; 2]; 2],
+        edges: [[&mut [u8]; 2]; 2],
         scratch: &mut [u64],
     ) {
-        dispatch!(
-            self.problem.simd,
-            simd => self.run::<Native<_, u8>, RECORD>(simd, tile, planes, scratch),
-            else self.run::<Single<u8>, RECORD>((), tile, planes, scratch)
-        );
+        let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
+        let edges = edges.map(|[steps, gaps]| {
+            let totals = scratch.take::<u8>(steps.len());
+            let mut total = 0u8;
+            totals[0] = total;
+            for (to, &step) in totals[1..].iter_mut().zip(&steps[1..]) {
+                total = total.wrapping_add(step);
+                *to = total;
+            }
+            [totals, steps, gaps]
+        });
+        self.scores.sweep::<V, _, _, 3, true>(token, self.problem, tile, rule, edges, scratch);
     }
+
+    #[inline(always)]
+    fn rule<V: Vector<Lane = u8>>(&self, token: V::Token) -> Recurrence<V> {
+        Recurrence { open: V::splat(token, self.problem.scoring.gap_open() as u8) }
+    }
+}
+
+/// The scratch words that a recording sweep takes for the totals along its edges.
+fn total_words(rows: usize, cols: usize) -> usize {
+    words_for::<u8>(rows + 1) + words_for::<u8>(cols + 1)
 }
 
 impl Kernel for Differences<'_> {
@@ -119,7 +138,12 @@ impl Kernel for Differences<'_> {
     }
 
     fn scratch_words(&self, shape: Shape, record: bool) -> usize {
-        self.scores.scratch_words(shape, record)
+        match record {
+            true => {
+                total_words(shape.rows, shape.cols) + self.scores.scratch_words::<3>(shape, true)
+            }
+            false => self.scores.scratch_words::<2>(shape, false),
+        }
     }
 
     fn sweep(
@@ -141,10 +165,18 @@ impl Kernel for Differences<'_> {
             self.fill(&mut left, tile.left, free, *top.anchor);
         }
         (*top.anchor, *left.anchor) = (self.far_corner(&left), self.far_corner(&top));
-        let planes = [top.reborrow(), left.reborrow()];
+        let edges = [top.reborrow(), left.reborrow()];
         match tile.record {
-            true => self.dispatch::<true>(tile, planes, scratch),
-            false => self.dispatch::<false>(tile, planes, scratch),
+            true => dispatch!(
+                problem.simd,
+                simd => self.record::<Native<_, u8>>(simd, tile, edges, scratch),
+                else self.record::<Single<u8>>((), tile, edges, scratch)
+            ),
+            false => dispatch!(
+                problem.simd,
+                simd => self.run::<Native<_, u8>>(simd, tile, edges, scratch),
+                else self.run::<Single<u8>>((), tile, edges, scratch)
+            ),
         }
         problem.best_on_border(tile, self.scores_along(&left), self.scores_along(&top))
     }
@@ -156,7 +188,8 @@ impl Kernel for Differences<'_> {
         cursor: &mut Cursor,
         steps: &mut Runs,
     ) -> Result<()> {
-        self.problem.walk(tile, scratch, cursor, steps)
+        let totals = Values::read(&scratch[total_words(tile.rows.len(), tile.cols.len())..]);
+        walk(self.problem, &Record { totals, first_gap: self.first_gap }, tile, cursor, steps)
     }
 
     fn promising(&self, score: i64) -> Option<Band> {
@@ -169,12 +202,48 @@ impl Kernel for Differences<'_> {
     }
 }
 
-struct Recurrence<V: Vector> {
-    open: V,
-    turned: V::Mask,
+/// A recorded tile. The total of a cell is H(r, c) + g (r + c) modulo 256, with g the cost of a
+/// one-letter gap. It rises by less than 256 from a cell to any next one, so nothing is lost.
+struct Record<'a> {
+    totals: Values<'a, u8, 3>,
+    first_gap: i64,
 }
 
-impl<V: Vector<Lane = u8>> Rule<V, 2, FLAGS> for Recurrence<V> {
+impl Recorded<i64> for Record<'_> {
+    fn first(&self, _: usize, _: usize) -> i64 {
+        0
+    }
+
+    #[inline(always)]
+    fn beside(&self, known: Spot<i64>, row: usize, col: usize) -> i64 {
+        let (from, to) = (self.totals.at(known.row, known.col), self.totals.at(row, col));
+        let letters = (row + col) as i64 - (known.row + known.col) as i64;
+        let rise = match letters {
+            1.. => i64::from(to.wrapping_sub(from)),
+            _ => -i64::from(from.wrapping_sub(to)),
+        };
+        known.score + rise - letters * self.first_gap
+    }
+
+    #[inline(always)]
+    fn entering(&self, edge: Spot<i64>, way: Way) -> i64 {
+        let ([_, steps, gaps], at) = match way {
+            Way::Down => (self.totals.top, edge.col),
+            Way::Right => (self.totals.left, edge.row),
+        };
+        edge.score + i64::from(gaps[at]) - i64::from(steps[at]) - self.first_gap
+    }
+
+    fn start(&self) -> Option<i64> {
+        None
+    }
+}
+
+struct Recurrence<V: Vector> {
+    open: V,
+}
+
+impl<V: Vector<Lane = u8>> Rule<V, 2, 0> for Recurrence<V> {
     const OUTSIDE: Option<u8> = None;
 
     /// With H, Down and Right as for `Heights`, and g the cost of a one-letter gap, a cell gets
@@ -192,15 +261,33 @@ impl<V: Vector<Lane = u8>> Rule<V, 2, FLAGS> for Recurrence<V> {
         _: V,
         [along, right]: [V; 2],
         [across, down]: [V; 2],
-    ) -> Cell<V, 2, FLAGS> {
+    ) -> Cell<V, 2, 0> {
         let best = pair.max(right).max(down);
         let next_down = best.max(down.add(self.open));
         let next_right = best.max(right.add(self.open));
-        let deletion = V::select(self.turned, right, down);
         Cell {
             right: [best.sub(across), next_right.sub(across)],
             below: [best.sub(along), next_down.sub(along)],
-            flags: [best.eq(pair), best.eq(deletion), best.eq(next_down), best.eq(next_right)],
+            flags: [],
         }
+    }
+}
+
+/// The same, with each cell's total as in [`Record`].
+impl<V: Vector<Lane = u8>> Rule<V, 3, 0> for Recurrence<V> {
+    const OUTSIDE: Option<u8> = None;
+
+    #[inline(always)]
+    fn cell(
+        &mut self,
+        pair: V,
+        diagonal: V,
+        [on_left, along, right]: [V; 3],
+        [_, across, down]: [V; 3],
+    ) -> Cell<V, 3, 0> {
+        let Cell { right: [along, right], below: [across, down], flags } =
+            self.cell(pair, diagonal, [along, right], [across, down]);
+        let total = on_left.add(across);
+        Cell { right: [total, along, right], below: [total, across, down], flags }
     }
 }

@@ -1,9 +1,9 @@
 //! Pair scores for the lanes of a wavefront: by comparing letters, or from a matrix.
 
-use super::problem::{FLAGS, Problem};
+use super::problem::Problem;
 use super::{Pairs, Score, Sequences};
 use crate::grid::vector::{Lane, Vector};
-use crate::grid::wavefront::{self, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
+use crate::grid::wavefront::{self, Feed, Rule, Scratch, Sweep, Values, Wave, words_for};
 use crate::grid::{Shape, Tile};
 use crate::runtime::{Result, Symbols, try_filled};
 
@@ -56,7 +56,8 @@ impl<L: Lane> LaneScores<L> {
             || (symbols_fit(a) && symbols_fit(b) && fits(&alphabet.letters))
     }
 
-    pub fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    /// The scratch words of a sweep with `N` planes.
+    pub fn scratch_words<const N: usize>(&self, shape: Shape, record: bool) -> usize {
         let rows = Wave::most_padded_rows::<L>(shape);
         let cols = padded_cols(shape.cols, Wave::most_lanes::<L>());
         let feed = match self {
@@ -68,29 +69,30 @@ impl<L: Lane> LaneScores<L> {
                     + words_for::<u8>(SQUARE * (rows + Wave::most_lanes::<L>()))
             }
         };
-        let flags = if record { Flags::<FLAGS>::words::<L>(shape) } else { 0 };
-        flags + feed + Wave::scratch_words::<L, 2>(shape)
+        let recorded = if record { Values::<L, N>::words(shape) } else { 0 };
+        recorded + feed + Wave::scratch_words::<L, N>(shape)
     }
 
     /// Sweeps a tile with these scores.
     #[inline(always)]
-    pub fn sweep<V, R, T, const RECORD: bool>(
+    pub fn sweep<V, R, T, const N: usize, const RECORD: bool>(
         &self,
         token: V::Token,
         problem: &Problem<T>,
         tile: &Tile,
         rule: &mut R,
-        [top, left]: [[&mut [L]; 2]; 2],
-        scratch: &mut [u64],
+        edges: [[&mut [L]; N]; 2],
+        scratch: &mut Scratch,
     ) where
         V: Vector<Lane = L>,
-        R: Rule<V, 2, FLAGS>,
+        R: Rule<V, N, 0>,
         T: Score,
     {
-        let (wave, scratch) = (Wave::new::<V>(tile), &mut Scratch(scratch));
-        let flags = if RECORD { Flags::<FLAGS>::start::<L>(&wave, scratch) } else { &mut [] };
+        let wave = Wave::new::<V>(tile);
+        let record = if RECORD { Values::start(&wave, &edges, scratch) } else { &mut [] };
+        let [top, left] = edges;
         let band = problem.band.and_then(|band| wavefront::band_in_tile(band, tile));
-        let sweep = Sweep { wave, top, left, band, bottom: problem.needs_bottom(tile), flags };
+        let sweep = Sweep { wave, top, left, band, bottom: problem.needs_bottom(tile), record };
         let alphabet = problem.sequences.alphabet;
         let rows = problem.rows.symbols.slice(tile.rows.clone());
         let cols = problem.cols.symbols.slice(tile.cols.clone());
@@ -101,7 +103,7 @@ impl<L: Lane> LaneScores<L> {
                     (by_lane(&wave, rows, letter, scratch), by_step(&wave, cols, letter, scratch));
                 let scores = (V::splat(token, matched), V::splat(token, mismatched));
                 let feed = &mut Compare { token, rows, cols, scores };
-                wavefront::sweep::<V, R, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+                wavefront::sweep::<V, R, _, N, 0, RECORD>(token, rule, feed, sweep, scratch);
             }
             Self::Matrix { scores, stride } => {
                 let lines =
@@ -118,7 +120,7 @@ impl<L: Lane> LaneScores<L> {
                 }
                 let ahead = scratch.take::<L>(V::SQUARE * (starts.len() + V::LANES));
                 let feed = &mut Lookup::<V> { token, profile, starts, ahead };
-                wavefront::sweep::<V, R, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+                wavefront::sweep::<V, R, _, N, 0, RECORD>(token, rule, feed, sweep, scratch);
             }
         }
     }

@@ -7,9 +7,10 @@ use fearless_simd::Simd;
 
 use super::Score;
 use super::feeds::LaneScores;
-use super::problem::{Axis, FLAGS, Problem};
+use super::problem::{Axis, Problem};
+use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
-use crate::grid::wavefront::{self, Cell, Rule, Wave};
+use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, Wave, words_for};
 use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
 use crate::runtime::Result;
 use crate::runtime::simd::dispatch;
@@ -23,7 +24,6 @@ pub(super) trait Height: Lane {
     type Vector<S: Simd>: Vector<Lane = Self, Token = S>;
     /// An unreachable cell; a gap or a pair more does not wrap it.
     const DEAD: Self;
-    const RELATIVE: bool;
 
     /// The score, kept between `DEAD` and the largest value.
     fn narrow(score: Self::Score) -> Self;
@@ -36,7 +36,6 @@ macro_rules! integer_heights {
             type Score = i64;
             type Vector<S: Simd> = $vector;
             const DEAD: Self = Self::MIN / 8 * 7;
-            const RELATIVE: bool = true;
 
             #[inline(always)]
             fn narrow(score: i64) -> Self {
@@ -56,7 +55,6 @@ impl Height for f64 {
     type Score = f64;
     type Vector<S: Simd> = Twice<Native<S, f64>>;
     const DEAD: Self = Self::NEG_INFINITY;
-    const RELATIVE: bool = false;
 
     fn narrow(score: f64) -> Self {
         score
@@ -97,7 +95,7 @@ impl<'a, L: Height> Heights<'a, L> {
     fn fill(&self, edge: &mut Edge<L>, axis: &Axis, first: usize, depth: usize, reach: usize) {
         let scoring = self.problem.scoring;
         let score = |letters| scoring.gap(if axis.free_start { 0 } else { letters });
-        let base = if L::RELATIVE { score(first) } else { L::Score::default() };
+        let base = if L::Score::EXACT { score(first) } else { L::Score::default() };
         *edge.anchor = base.key() as u64;
         let [heights, gaps] = edge.reborrow();
         let reached = if depth == 0 { reach.saturating_add(1).saturating_sub(first) } else { 0 };
@@ -122,12 +120,12 @@ impl<'a, L: Height> Heights<'a, L> {
     fn rebase(edges: [&mut Edge<L>; 2]) -> L::Score {
         let anchor = |edge: &Edge<L>| L::Score::from_key(*edge.anchor as i64);
         let mut best = None;
-        for edge in edges.iter().filter(|_| L::RELATIVE) {
+        for edge in edges.iter().filter(|_| L::Score::EXACT) {
             let top = edge.planes[0].iter().fold(L::DEAD, |top, &h| if h > top { h } else { top });
             best = best.max((top > L::DEAD).then(|| (anchor(edge) + top.widen()).key()));
         }
         let base = best.map_or(L::Score::default(), L::Score::from_key);
-        for edge in edges.into_iter().filter(|_| L::RELATIVE) {
+        for edge in edges.into_iter().filter(|_| L::Score::EXACT) {
             // The shift itself may wrap, but every shifted score fits.
             let shift = L::cast(anchor(edge).key().wrapping_sub(base.key()));
             *edge.anchor = base.key() as u64;
@@ -156,19 +154,21 @@ impl<'a, L: Height> Heights<'a, L> {
         }
         let search = tile.search.filter(|_| problem.local);
         let least = L::Score::from_key(search.unwrap_or(0).max(zero.key() + 1));
+        let floor = if problem.local { L::narrow(zero - base) } else { L::DEAD };
+        let scratch = &mut Scratch(scratch);
+        scratch.take(1)[0] = floor;
         let mut rule = Recurrence {
             token,
             problem,
             first_gap: V::splat(token, L::narrow(-problem.scoring.gap(1))),
             extend: V::splat(token, L::narrow(problem.scoring.gap_extend())),
-            floor: V::splat(token, if problem.local { L::narrow(zero - base) } else { L::DEAD }),
-            turned: V::splat(token, problem.turned.into()).eq(V::splat(token, true.into())),
+            floor: V::splat(token, floor),
             wanted: search.map(|_| L::narrow(least - base)),
             peak: V::splat(token, L::DEAD),
             best: None,
         };
         let planes = [top.reborrow(), left.reborrow()];
-        self.scores.sweep::<V, _, _, RECORD>(token, problem, tile, &mut rule, planes, scratch);
+        self.scores.sweep::<V, _, _, 2, RECORD>(token, problem, tile, &mut rule, planes, scratch);
         let end = rule.best.map(|(height, (i, j))| {
             let (row, col) = problem.orient(i, j);
             problem.end(base + height.widen(), tile.rows.start + row, tile.cols.start + col)
@@ -209,7 +209,7 @@ impl<L: Height> Kernel for Heights<'_, L> {
     }
 
     fn scratch_words(&self, shape: Shape, record: bool) -> usize {
-        self.scores.scratch_words(shape, record)
+        words_for::<L>(1) + self.scores.scratch_words::<2>(shape, record)
     }
 
     fn sweep(
@@ -263,7 +263,9 @@ impl<L: Height> Kernel for Heights<'_, L> {
         cursor: &mut Cursor,
         steps: &mut Runs,
     ) -> Result<()> {
-        self.problem.walk(tile, scratch, cursor, steps)
+        let (floor, values) = scratch.split_at(words_for::<L>(1));
+        let floor = self.problem.local.then(|| bytemuck::cast_slice::<_, L>(floor)[0]);
+        walk(self.problem, &Record { values: Values::read(values), floor }, tile, cursor, steps)
     }
 
     fn promising(&self, score: i64) -> Option<Band> {
@@ -278,6 +280,37 @@ impl<L: Height> Kernel for Heights<'_, L> {
     }
 }
 
+/// A recorded tile, with scores relative to its base.
+struct Record<'a, L> {
+    values: Values<'a, L, 2>,
+    floor: Option<L>,
+}
+
+impl<L: Height> Recorded<L::Score> for Record<'_, L> {
+    #[inline(always)]
+    fn first(&self, row: usize, col: usize) -> L::Score {
+        self.values.at(row, col).widen()
+    }
+
+    #[inline(always)]
+    fn beside(&self, _: Spot<L::Score>, row: usize, col: usize) -> L::Score {
+        self.first(row, col)
+    }
+
+    #[inline(always)]
+    fn entering(&self, edge: Spot<L::Score>, way: Way) -> L::Score {
+        match way {
+            Way::Down => self.values.top[1][edge.col].widen(),
+            Way::Right => self.values.left[1][edge.row].widen(),
+        }
+    }
+
+    #[inline(always)]
+    fn start(&self) -> Option<L::Score> {
+        self.floor.map(L::widen)
+    }
+}
+
 struct Recurrence<'a, V: Vector<Lane: Height>> {
     token: V::Token,
     problem: &'a Problem<'a, <V::Lane as Height>::Score>,
@@ -285,7 +318,6 @@ struct Recurrence<'a, V: Vector<Lane: Height>> {
     extend: V,
     /// A score of 0 for local alignment, and otherwise `DEAD`.
     floor: V,
-    turned: V::Mask,
     /// The least score of a local alignment that is still of interest.
     wanted: Option<V::Lane>,
     /// Each lane's best in this step.
@@ -294,7 +326,7 @@ struct Recurrence<'a, V: Vector<Lane: Height>> {
     best: Option<(V::Lane, (usize, usize))>,
 }
 
-impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<'_, V> {
+impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, 0> for Recurrence<'_, V> {
     const OUTSIDE: Option<L> = Some(L::DEAD);
 
     /// ```text
@@ -309,20 +341,13 @@ impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<'_, V> {
         diagonal: V,
         [_, right]: [V; 2],
         [_, down]: [V; 2],
-    ) -> Cell<V, 2, FLAGS> {
-        let paired = diagonal.add(pair).max(self.floor);
-        let best = paired.max(right).max(down);
+    ) -> Cell<V, 2, 0> {
+        let best = diagonal.add(pair).max(self.floor).max(right).max(down);
         let opened = best.sub(self.first_gap);
         let next_down = opened.max(down.sub(self.extend));
         let next_right = opened.max(right.sub(self.extend));
         self.peak = self.peak.max(best);
-        let is_pair = best.eq(paired);
-        let second = V::select(is_pair, self.floor, V::select(self.turned, right, down));
-        Cell {
-            right: [best, next_right],
-            below: [best, next_down],
-            flags: [is_pair, best.eq(second), opened.eq(next_down), opened.eq(next_right)],
-        }
+        Cell { right: [best, next_right], below: [best, next_down], flags: [] }
     }
 
     #[inline(always)]

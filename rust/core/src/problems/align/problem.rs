@@ -1,24 +1,9 @@
 //! An alignment as a grid, with the shorter sequence along the columns: what both kernels share.
 
+use super::walk::BEST;
 use super::{Alignment, Cigar, FreeEnds, Mode, Op, Score, Scoring, Sequences};
-use crate::grid::wavefront::Flags;
 use crate::grid::{Band, Cursor, End, Layout, Runs, Shape, Tile, TileShapes, Trace};
 use crate::runtime::{Result, SimdLevel, Symbols};
-
-/// A kernel's four flags a cell, first to last:
-///
-/// - the cell's best is a pair;
-/// - if so, a local alignment starts there instead; if not, its best is a deletion;
-/// - the gap that leaves the cell downwards opens there;
-/// - the gap that leaves it to the right opens there.
-pub(super) const FLAGS: usize = 4;
-const PAIR: u8 = 8;
-const START_OR_DELETION: u8 = 4;
-
-/// The cursor's states. Inside a gap, the state is the flag that ends it.
-const BEST: u8 = 0;
-const DOWN: u8 = 2;
-const RIGHT: u8 = 1;
 
 /// One of the two sequences.
 #[derive(Clone, Copy)]
@@ -197,48 +182,6 @@ impl<'a, T: Score> Problem<'a, T> {
             Band::around_corners(self.size, reached)
         };
         Some(Band { low: margin(&below).low, high: margin(&above).high })
-    }
-
-    pub fn walk(
-        &self,
-        tile: &Tile,
-        scratch: &[u64],
-        cursor: &mut Cursor,
-        steps: &mut Runs,
-    ) -> Result<()> {
-        let flags = Flags::<FLAGS>::read(scratch);
-        let (deletion, insertion) = self.orient(DOWN, RIGHT);
-        let mut at = *cursor;
-        let (mut run_op, mut run_length) = (Op::Match, 0);
-        while at.is_beyond(tile.rows.start, tile.cols.start) {
-            let cell = flags.at(at.row - tile.rows.start, at.col - tile.cols.start);
-            if at.state == BEST || cell & at.state != 0 {
-                at.state = match (cell & PAIR != 0, cell & START_OR_DELETION != 0) {
-                    (true, true) if self.local => {
-                        at.finished = true;
-                        break;
-                    }
-                    (true, _) => BEST,
-                    (false, true) => deletion,
-                    (false, false) => insertion,
-                };
-            }
-            at.row -= usize::from(at.state != RIGHT);
-            at.col -= usize::from(at.state != DOWN);
-            let (i, j) = self.orient(at.row, at.col);
-            let op = match at.state {
-                DOWN => self.rows.gap,
-                RIGHT => self.cols.gap,
-                _ => Op::pair(self.sequences.same(i, j)),
-            };
-            if op != run_op {
-                steps.push(run_op as u8, run_length)?;
-                (run_op, run_length) = (op, 0);
-            }
-            run_length += 1;
-        }
-        *cursor = at;
-        steps.push(run_op as u8, run_length)
     }
 
     /// Leads a walk that has reached the boundary along it to the origin, unless that end is free.

@@ -22,6 +22,8 @@ pub trait Score:
 {
     /// No alignment may score beyond this, up or down.
     const LIMIT: f64;
+    /// Whether sums never round.
+    const EXACT: bool;
     /// A length as a score.
     fn of_length(length: usize) -> Self;
     /// The nearest float.
@@ -34,6 +36,7 @@ pub trait Score:
 
 impl Score for i64 {
     const LIMIT: f64 = (1u64 << 62) as f64;
+    const EXACT: bool = true;
 
     fn of_length(length: usize) -> Self {
         length as Self
@@ -51,6 +54,7 @@ impl Score for i64 {
 
 impl Score for f64 {
     const LIMIT: f64 = f64::MAX / 4.0;
+    const EXACT: bool = false;
 
     fn of_length(length: usize) -> Self {
         length as Self

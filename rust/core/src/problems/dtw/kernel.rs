@@ -115,11 +115,11 @@ impl<'a> Warp<'a> {
         scratch: &mut [u64],
     ) {
         let (wave, scratch) = (Wave::new::<V>(tile), &mut Scratch(scratch));
-        let flags = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
+        let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
         let band = wavefront::band_in_tile(self.band, tile);
         let holds_ends = self.turned && tile.search.is_some();
         let bottom = holds_ends || (!RECORD && tile.rows.end < self.size.rows);
-        let sweep = Sweep { wave, top: [top], left: [left], band, bottom, flags };
+        let sweep = Sweep { wave, top: [top], left: [left], band, bottom, record };
         let turned = V::splat(token, self.turned.into()).eq(V::splat(token, 1.0));
         let rule = &mut Recurrence::<V, DOUBLED> { turned };
         let points = [self.rows.slice(tile.rows.clone()), self.cols.slice(tile.cols.clone())];

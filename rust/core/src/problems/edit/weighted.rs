@@ -88,7 +88,7 @@ impl<'a, L: Distance> Weighted<'a, L> {
         scratch: &mut [u64],
     ) {
         let (table, wave, scratch) = (&self.table, Wave::new::<V>(tile), &mut Scratch(scratch));
-        let flags = if RECORD { Flags::<FLAGS>::start::<L>(&wave, scratch) } else { &mut [] };
+        let record = if RECORD { Flags::<FLAGS>::start::<L>(&wave, scratch) } else { &mut [] };
         let (top_gaps, left_gaps) = (scratch.take(top.len()), scratch.take(left.len()));
         let rows = scratch.take(wave.depth * V::LANES);
         let cols = scratch.take(wave.size.cols + 2 * V::LANES);
@@ -113,7 +113,7 @@ impl<'a, L: Distance> Weighted<'a, L> {
         let feed = &mut Substitutions { token, rows, cols, pairs };
         let turned = V::splat(token, L::cast(table.turned.into())).eq(V::splat(token, L::cast(1)));
         let (top, left) = ([top, top_gaps], [left, left_gaps]);
-        let sweep = Sweep { wave, top, left, band: None, bottom: true, flags };
+        let sweep = Sweep { wave, top, left, band: None, bottom: true, record };
         let rule = &mut Recurrence { turned };
         wavefront::sweep::<V, _, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }

@@ -1,0 +1,158 @@
+//! The walk back through one tile, from its cells' best scores alone.
+//!
+//! The walk repeats the kernel's sums along the path, so it needs no flags. Gap scores are not
+//! recorded; those of the few cells before a gap's end are computed again.
+
+use super::problem::Problem;
+use super::{Op, Score};
+use crate::grid::{Cursor, Runs, Tile};
+use crate::runtime::Result;
+
+/// The state of a cursor that is not inside a gap.
+pub(super) const BEST: u8 = 0;
+
+/// Where a gap runs. It is also the state of a cursor inside one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Way {
+    Down = 1,
+    Right = 2,
+}
+
+/// A cell counted from 1 in its tile, with its best score.
+#[derive(Clone, Copy)]
+pub(super) struct Spot<T> {
+    pub row: usize,
+    pub col: usize,
+    pub score: T,
+}
+
+impl<T> Spot<T> {
+    fn along(&self, way: Way) -> usize {
+        if way == Way::Down { self.row } else { self.col }
+    }
+}
+
+/// A recorded tile. Its scores may all be off by one constant.
+pub(super) trait Recorded<T> {
+    /// The score of any cell, to start from.
+    fn first(&self, row: usize, col: usize) -> T;
+
+    /// The score of a neighbour of `known`: one before it, or the next down or right.
+    fn beside(&self, known: Spot<T>, row: usize, col: usize) -> T;
+
+    /// The score of the best gap on its first step into the tile, from a cell of an edge.
+    fn entering(&self, edge: Spot<T>, way: Way) -> T;
+
+    /// The score at which a local alignment starts.
+    fn start(&self) -> Option<T>;
+}
+
+struct Gap<T> {
+    score: T,
+    /// Where it opens, or the cell of the edge that it comes through.
+    origin: Spot<T>,
+}
+
+struct Walker<'a, T, R> {
+    recorded: &'a R,
+    first_gap: T,
+    extend: T,
+}
+
+impl<T: Score, R: Recorded<T>> Walker<'_, T, R> {
+    #[inline(always)]
+    fn beside(&self, known: Spot<T>, row: usize, col: usize) -> Spot<T> {
+        Spot { row, col, score: self.recorded.beside(known, row, col) }
+    }
+
+    #[inline(always)]
+    fn moved(&self, from: Spot<T>, way: Way, by: isize) -> Spot<T> {
+        match way {
+            Way::Down => self.beside(from, from.row.wrapping_add_signed(by), from.col),
+            Way::Right => self.beside(from, from.row, from.col.wrapping_add_signed(by)),
+        }
+    }
+
+    /// The best gap that leaves `last`, and the shortest among equals. If it scores less than
+    /// `least`, a worse one may stand in for it.
+    #[inline(always)]
+    fn gap_leaving(&self, last: Spot<T>, way: Way, mut least: Option<T>) -> Gap<T> {
+        // No gap through a cell scores more than the cell, less its letters from there on. Floats
+        // could round those away.
+        let letter = if T::EXACT { self.extend } else { T::default() };
+        let mut at = last;
+        while at.along(way) > 0 {
+            least = least.map(|least| least + letter);
+            if least.is_some_and(|least| at.score < least) {
+                break;
+            }
+            at = self.moved(at, way, -1);
+        }
+        let score = match at.along(way) {
+            0 => self.recorded.entering(at, way),
+            _ => at.score - self.first_gap,
+        };
+        let mut gap = Gap { score, origin: at };
+        while at.along(way) < last.along(way) {
+            at = self.moved(at, way, 1);
+            gap.score = gap.score - self.extend;
+            if at.score - self.first_gap >= gap.score {
+                gap = Gap { score: at.score - self.first_gap, origin: at };
+            }
+        }
+        gap
+    }
+}
+
+/// As [`Kernel::walk`](crate::grid::Kernel::walk).
+#[inline(always)]
+pub(super) fn walk<T: Score>(
+    problem: &Problem<T>,
+    recorded: &impl Recorded<T>,
+    tile: &Tile,
+    cursor: &mut Cursor,
+    steps: &mut Runs,
+) -> Result<()> {
+    if !cursor.is_beyond(tile.rows.start, tile.cols.start) {
+        return Ok(());
+    }
+    let Problem { scoring, sequences, .. } = problem;
+    let walker = Walker { recorded, first_gap: -scoring.gap(1), extend: scoring.gap_extend() };
+    let (deletion, insertion) = problem.orient(Way::Down, Way::Right);
+    let (row, col) = (cursor.row - tile.rows.start, cursor.col - tile.cols.start);
+    let mut at = Spot { row, col, score: recorded.first(row, col) };
+
+    let unfinished = [Way::Down, Way::Right].into_iter().find(|&way| way as u8 == cursor.state);
+    let mut gap = unfinished.map(|way| (way, walker.gap_leaving(at, way, None)));
+    let (mut run, mut length) = (Op::Match, 0);
+    while at.row > 0 && at.col > 0 {
+        let (op, count);
+        if let Some((way, Gap { origin, .. })) = gap.take() {
+            op = if way == deletion { Op::Delete } else { Op::Insert };
+            (count, at) = (at.along(way) - origin.along(way), origin);
+            cursor.state = if at.along(way) == 0 { way as u8 } else { BEST };
+        } else if Some(at.score) == recorded.start() {
+            cursor.finished = true;
+            break;
+        } else {
+            let before = walker.beside(at, at.row - 1, at.col - 1);
+            let (i, j) = problem.orient(tile.rows.start + before.row, tile.cols.start + before.col);
+            if before.score + scoring.pair(sequences, i, j) != at.score {
+                let ending =
+                    |way| walker.gap_leaving(walker.moved(at, way, -1), way, Some(at.score));
+                let deleted =
+                    Some((deletion, ending(deletion))).filter(|(_, gap)| gap.score == at.score);
+                gap = deleted.or_else(|| Some((insertion, ending(insertion))));
+                continue;
+            }
+            (op, count, at) = (Op::pair(sequences.same(i, j)), 1, before);
+        }
+        if op != run {
+            steps.push(run as u8, length)?;
+            (run, length) = (op, 0);
+        }
+        length += count;
+    }
+    (cursor.row, cursor.col) = (tile.rows.start + at.row, tile.cols.start + at.col);
+    steps.push(run as u8, length)
+}
