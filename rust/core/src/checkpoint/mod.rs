@@ -23,10 +23,14 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod blocks;
+mod budget;
 mod reverse;
 mod schedule;
 mod steps;
 
+pub(crate) use blocks::{Blocks, Recurrence, RowShape, TABLE_BYTES};
+pub(crate) use budget::Demand;
 pub use reverse::Reverse;
 pub use schedule::{Schedule, slots_for};
 pub use steps::{Advance, Step, Steps, Visit};

@@ -64,6 +64,11 @@ impl Schedule {
         Ok(Self { stages, slots: slots.min(stages.max(1)), in_place })
     }
 
+    /// The slots that it uses, which are no more than its stages.
+    pub fn slots(&self) -> usize {
+        self.slots
+    }
+
     /// The number of stage computations, recomputation included.
     pub fn cost(&self) -> u128 {
         let (slots, stages) = (self.slots as u128, self.stages as u128);

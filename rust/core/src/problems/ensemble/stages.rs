@@ -3,15 +3,12 @@
 use super::diagonals::{Diagonal, Group, MOST_GROUPS_A_TASK, Pass};
 use super::lattice::Lattice;
 use super::wide::{LANES, Wide};
-use crate::checkpoint::{Reverse, Schedule, slots_for};
+use crate::checkpoint::{Demand, Reverse, Schedule};
 use crate::frontier::Pace;
 use crate::runtime::{Context, Result, bytes_of};
 
 /// The least budget computes a diagonal about this many times; any less would look like a hang.
 const MOST_PASSES: u128 = 12;
-
-/// Slots are kept up to this size, which the cache holds, even when they save little work.
-const CHEAP_BYTES: usize = 4 << 20;
 
 pub const CELLS_BETWEEN_POLLS: usize = 1 << 12;
 
@@ -29,7 +26,6 @@ pub struct Stage<'a> {
 pub struct Stages<'a> {
     pass: Pass<'a>,
     schedule: Schedule,
-    slots: usize,
 }
 
 impl<'a> Stages<'a> {
@@ -42,19 +38,12 @@ impl<'a> Stages<'a> {
         more_work: u128,
     ) -> Result<Self> {
         let stages = lattice.diagonals();
-        let slot_bytes = bytes_of::<Group>(lattice.most_groups())
-            + (size_of::<[Wide; 2]>() + Schedule::BYTES_PER_SLOT) as u128;
-        let least = slots_for(stages, MOST_PASSES * stages as u128, false)?;
-        let room = ctx.require(reserved + least as u128 * slot_bytes)? - reserved as usize;
-        // Short of a slot for every stage, the cost hardly falls below two passes.
-        let fast = slots_for(stages, 9 * stages as u128 / 4, false)?;
-        let slot_bytes = slot_bytes as usize;
-        let slots = fast.max(CHEAP_BYTES / slot_bytes).min(room / slot_bytes).min(stages);
-        let schedule = Schedule::new(stages, slots)?;
+        let stage_bytes = bytes_of::<Group>(lattice.most_groups()) + bytes_of::<Wide>(2);
+        let demand = Demand { stages, stage_bytes, other_bytes: reserved };
+        let schedule = demand.about_two_passes(ctx, MOST_PASSES)?;
         let work = lattice.cells().saturating_mul(schedule.cost()) / stages as u128 + more_work;
         ctx.expect_work(work.try_into().unwrap_or(u64::MAX));
-        ctx.set_method("checkpoint");
-        Ok(Self { pass: Pass { ctx, lattice, mirrored: false }, schedule, slots })
+        Ok(Self { pass: Pass { ctx, lattice, mirrored: false }, schedule })
     }
 
     /// Visits every diagonal, last first. Returns the weight of all alignments.
@@ -67,9 +56,9 @@ impl<'a> Stages<'a> {
 
     fn visit_here(&self, visit: &mut dyn FnMut(&Stage) -> Result<()>) -> Result<Wide> {
         let Pass { ctx, lattice, .. } = self.pass;
-        let width = lattice.most_groups();
-        let mut arena = ctx.zeros::<Group>(self.slots * width)?;
-        let mut ended = ctx.filled(self.slots, [Wide::ONE, Wide::ZERO])?;
+        let (width, slots) = (lattice.most_groups(), self.schedule.slots());
+        let mut arena = ctx.zeros::<Group>(slots * width)?;
+        let mut ended = ctx.filled(slots, [Wide::ONE, Wide::ZERO])?;
         let mut reverse = Reverse::new(ctx, self.schedule)?;
         let (mut partition, mut pace) = (None, Pace::new(ctx, CELLS_BETWEEN_POLLS));
         while let Some(next) = reverse.next(|advance| {

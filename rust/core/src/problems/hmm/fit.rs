@@ -1,13 +1,11 @@
 //! Baum-Welch training: its iterations, and the order in which sequences are counted.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
-
 use super::counts::{Counts, add};
 use super::smoother::Smoother;
 use super::trellis::Trellis;
 use super::{Model, Observations};
-use crate::runtime::{Backoff, Context, Error, Result, bytes_of, try_zeros};
+use crate::frontier::Turns;
+use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
 
 /// What to train on, and for how long.
 #[derive(Clone, Copy, Debug)]
@@ -140,22 +138,14 @@ impl<'a> Corpus<'a> {
         if !self.several_groups {
             return self.count_group(trellis, (0, self.lengths), &mut totals);
         }
-        let (totals, turn) = (Mutex::new(totals), AtomicUsize::new(0));
-        ctx.for_each(self.workers, self.groups().enumerate(), |_, (index, group)| {
+        let totals = Turns::new(totals);
+        ctx.finish(ctx.for_each(self.workers, self.groups().enumerate(), |_, (index, group)| {
             let mut values = ctx.zeros(Counts::size(model))?;
             let mut counts = Counts::over(model, &mut values);
             // A failure waits its turn too, so that the first impossible sequence is the one named.
             let outcome = self.count_group(trellis, group, &mut counts);
-            let mut backoff = Backoff::default();
-            while turn.load(Ordering::Acquire) != index {
-                backoff.wait(ctx)?;
-            }
-            outcome?;
-            totals.lock().unwrap_or_else(PoisonError::into_inner).merge(model, &counts);
-            turn.store(index + 1, Ordering::Release);
-            Ok(())
-        })
-        .or_else(|error| ctx.finish(Err(error)))
+            totals.take(ctx, index, |totals| outcome.map(|()| totals.merge(model, &counts)))
+        }))
     }
 
     fn count_group(

@@ -19,7 +19,6 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
-mod blocks;
 mod counts;
 mod emissions;
 mod fit;

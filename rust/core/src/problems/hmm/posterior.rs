@@ -147,7 +147,7 @@ fn score(trellis: &Trellis<'_>, states: &[usize]) -> Result<f64> {
     let Trellis { ctx, model, x, .. } = *trellis;
     let (mut scratch, mut total) = (trellis.rows(1)?, model.parameters.start[states[0]].ln());
     let outgoing = model.transitions.on(Side::Outgoing);
-    for steps in pieces(0..states.len(), trellis.errand()) {
+    for steps in pieces(0..states.len(), trellis.steps_between_polls()) {
         dispatch!(ctx.simd(), simd => for t in steps.clone() {
             total += model.emitter.logs(simd, x, t, &mut scratch)[states[t]];
             if let Some(&next) = states.get(t + 1) {

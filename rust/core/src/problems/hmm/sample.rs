@@ -1,11 +1,11 @@
 //! Paths drawn from the posterior, last step first: `P(i before j) ∝ α[i] · transitions[i][j]`.
 
-use super::blocks::Blocks;
 use super::shares::{SAFE, largest, ln};
 use super::sweep::Sweep;
 use super::transitions::{Links, Side};
 use super::trellis::Trellis;
 use super::{Model, Observations};
+use crate::checkpoint::Blocks;
 use crate::runtime::draws::{Draws, pick};
 use crate::runtime::{Context, Result, try_zeros};
 
@@ -28,14 +28,15 @@ impl Model {
             return Ok(Vec::new());
         }
         let fixed = Sweep::bytes(&trellis);
-        let room = ctx.require(fixed + Blocks::least_bytes(&trellis, steps)?)? - fixed as usize;
-        let plan = Blocks::plan(&trellis, steps, room, ctx.threads())?;
+        let room =
+            ctx.require(fixed + Blocks::least_bytes(trellis.shape(), steps)?)? - fixed as usize;
+        let plan = Blocks::plan(trellis.shape(), steps, room, ctx.threads())?;
         let mut paths = try_zeros(count.saturating_mul(steps))?;
         ctx.expect_work(plan.cost()? + paths.len() as u64);
         ctx.set_method("checkpoint");
         let incoming = self.transitions.on(Side::Incoming);
         let links_per_step = self.transitions.entries().div_ceil(self.width) + 8;
-        plan.rewind(&trellis, 0, &mut Sweep::forward(&trellis)?, &mut |block, table| {
+        plan.rewind(ctx, 0, &mut Sweep::forward(&trellis)?, &mut |block, table| {
             let batch = LINKS_PER_TASK.div_ceil(block.len() * links_per_step);
             let tasks = paths.chunks_mut(batch.saturating_mul(steps)).enumerate();
             ctx.for_each(ctx.threads(), tasks, |_, (task, paths)| {

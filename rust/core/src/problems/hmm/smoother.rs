@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::blocks::Blocks;
 use super::sweep::{Record, Sweep};
-use super::trellis::{Rows, Trellis, pieces};
+use super::trellis::{Trellis, pieces};
+use crate::checkpoint::Blocks;
+use crate::frontier::Rows;
 use crate::runtime::Result;
 
 const TABLES: usize = 3;
@@ -33,7 +34,7 @@ impl<'a> Smoother<'a> {
     /// For sequences of up to `longest` steps.
     pub fn least_bytes(trellis: &Trellis<'_>, longest: usize) -> Result<u128> {
         let sweeps = 2 * Sweep::bytes(trellis);
-        Ok(sweeps + trellis.bytes_of_rows(TABLES) + Blocks::least_bytes(trellis, longest)?)
+        Ok(sweeps + trellis.bytes_of_rows(TABLES) + Blocks::least_bytes(trellis.shape(), longest)?)
     }
 
     pub fn new(trellis: &Trellis<'a>, longest: usize, room: usize, threads: usize) -> Result<Self> {
@@ -54,7 +55,8 @@ impl<'a> Smoother<'a> {
 
     /// About how many steps a sequence of this length computes.
     pub fn cost(&self, steps: usize) -> Result<u64> {
-        Ok(Blocks::plan(&self.trellis, steps, self.room, self.threads)?.cost()? + steps as u64)
+        Ok(Blocks::plan(self.trellis.shape(), steps, self.room, self.threads)?.cost()?
+            + steps as u64)
     }
 
     /// Visits the steps of one sequence, last batch first. Returns its log-likelihood, and the
@@ -69,8 +71,8 @@ impl<'a> Smoother<'a> {
         let (posteriors, rest) = self.tables.split_at_mut(size);
         let (betas, afters) = rest.split_at_mut(size);
         backward.restart();
-        let plan = Blocks::plan(trellis, sequence.len(), self.room, self.threads)?;
-        plan.rewind(trellis, sequence.start, forward, &mut |block, alphas| {
+        let plan = Blocks::plan(trellis.shape(), sequence.len(), self.room, self.threads)?;
+        plan.rewind(trellis.ctx, sequence.start, forward, &mut |block, alphas| {
             for steps in pieces(block.clone(), size / width).rev() {
                 let len = steps.len() * width;
                 let (posteriors, betas) = (&mut posteriors[..len], &mut betas[..len]);

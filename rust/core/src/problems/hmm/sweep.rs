@@ -11,12 +11,12 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::blocks::Recurrence;
 use super::product::{Total, product};
 use super::shares::{self, SAFE, from_ln, largest, ln};
 use super::transitions::{Links, Lists, Side};
-use super::trellis::{Rows, Trellis, kernel, pieces};
-use crate::frontier::Pace;
+use super::trellis::{Trellis, kernel, pieces};
+use crate::checkpoint::Recurrence;
+use crate::frontier::{Pace, Rows};
 use crate::runtime::{Error, Result};
 
 /// Tables, with a row for each step in ascending order, that a sweep fills unless they are empty.
@@ -59,8 +59,11 @@ impl<'a> Sweep<'a> {
     }
 
     fn new(trellis: &Trellis<'a>, side: Side) -> Result<Self> {
-        let (rows, pace, log_scale) =
-            (trellis.rows(ROWS)?, Pace::new(trellis.ctx, trellis.errand()), (0.0, 0.0));
+        let (rows, pace, log_scale) = (
+            trellis.rows(ROWS)?,
+            Pace::new(trellis.ctx, trellis.steps_between_polls()),
+            (0.0, 0.0),
+        );
         let mut sweep =
             Self { trellis: *trellis, side, rows, started: false, faint: false, log_scale, pace };
         sweep.restart();
@@ -99,7 +102,7 @@ impl<'a> Sweep<'a> {
     /// Takes the next `steps`: ascending if it goes forward, else descending.
     pub fn run(&mut self, steps: Range<usize>, mut record: Record<'_>) -> Result<()> {
         let trellis = self.trellis;
-        for done in pieces(0..steps.len(), trellis.errand()) {
+        for done in pieces(0..steps.len(), trellis.steps_between_polls()) {
             kernel!(trellis, (simd, width) => {
                 self.run_with(simd, width, &steps, done.clone(), &mut record)
             })

@@ -1,12 +1,14 @@
 //! A model bound to checked observations, and what all passes over them need.
 
-use std::ops::{Deref, DerefMut, Range};
+use std::ops::Range;
 
 use super::{Model, Observations};
-use crate::runtime::{Buffer, Context, Result, bytes_of};
+use crate::checkpoint::RowShape;
+use crate::frontier::Rows;
+use crate::runtime::{Context, Result};
 
 /// Work, in transitions, between two looks at the clock.
-const ERRAND: usize = 1 << 19;
+const WORK_BETWEEN_POLLS: usize = 1 << 19;
 
 /// `kernel!(trellis, (simd, width) => body)` dispatches on the instruction set, and makes `width`
 /// a constant for the smallest models, whose loops over states then unroll.
@@ -35,17 +37,21 @@ impl<'a> Trellis<'a> {
     }
 
     /// The steps that take about a tenth of a millisecond.
-    pub fn errand(&self) -> usize {
+    pub fn steps_between_polls(&self) -> usize {
         const PER_STEP: usize = 200;
         const PER_EMISSION: usize = 8;
         let Model { width, transitions, emitter, .. } = self.model;
-        ERRAND
+        WORK_BETWEEN_POLLS
             .div_ceil(PER_STEP + transitions.entries() + PER_EMISSION * emitter.rows_read() * width)
     }
 
     /// The steps that are worth handing to another thread.
     pub fn worth_sharing(&self) -> usize {
-        4 * self.errand()
+        4 * self.steps_between_polls()
+    }
+
+    pub fn shape(&self) -> RowShape {
+        RowShape { width: self.model.width, worth_sharing: self.worth_sharing() }
     }
 
     /// How many steps to take at a time through `tables` scratch tables, out of `spare` bytes beyond
@@ -62,12 +68,12 @@ impl<'a> Trellis<'a> {
 
     /// `count` zeroed rows for one thread to write to at every step.
     pub fn rows(&self, count: usize) -> Result<Rows<'a>> {
-        Ok(Rows(self.ctx.zeros(count * self.model.width + 2 * Rows::MARGIN)?))
+        Rows::new(self.ctx, count * self.model.width)
     }
 
     /// The bytes of [`rows`](Self::rows).
     pub fn bytes_of_rows(&self, count: usize) -> u128 {
-        bytes_of::<f64>(count * self.model.width + 2 * Rows::MARGIN)
+        Rows::bytes(count * self.model.width)
     }
 
     /// Runs both jobs, side by side if each has `steps` steps to make that pay.
@@ -88,34 +94,4 @@ impl<'a> Trellis<'a> {
 /// `range` in pieces of `size`.
 pub fn pieces(range: Range<usize>, size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     range.clone().step_by(size).map(move |start| start..(start + size).min(range.end))
-}
-
-/// Rows that start on a cache line, and share none with another thread's.
-pub struct Rows<'a>(Buffer<'a, f64>);
-
-impl Rows<'_> {
-    const MARGIN: usize = 8;
-
-    #[inline(always)]
-    fn span(&self) -> Range<usize> {
-        let first = Self::MARGIN - self.0.as_ptr().addr() / size_of::<f64>() % Self::MARGIN;
-        first..first + self.0.len() - 2 * Self::MARGIN
-    }
-}
-
-impl Deref for Rows<'_> {
-    type Target = [f64];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f64] {
-        &self.0[self.span()]
-    }
-}
-
-impl DerefMut for Rows<'_> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        let span = self.span();
-        &mut self.0[span]
-    }
 }

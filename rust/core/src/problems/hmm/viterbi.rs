@@ -12,14 +12,14 @@
 
 use fearless_simd::{f64x4, prelude::*};
 
-use super::blocks::{Blocks, Recurrence, TABLE_BYTES};
 use super::product::{Best, product};
 use super::shares::{load, store};
 use super::sweep::Sweep;
 use super::transitions::{ALWAYS_DENSE, Side};
-use super::trellis::{Rows, Trellis, kernel, pieces};
+use super::trellis::{Trellis, kernel, pieces};
 use super::{Decoding, LANES, Model, Observations};
-use crate::frontier::Pace;
+use crate::checkpoint::{Blocks, Recurrence, TABLE_BYTES};
+use crate::frontier::{Pace, Rows};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
 
@@ -44,9 +44,9 @@ impl Model {
 fn decode(trellis: &Trellis<'_>) -> Result<Decoding> {
     let Trellis { ctx, model, steps, .. } = *trellis;
     let fixed = trellis.bytes_of_rows(1) + bytes_of::<f64>(model.width);
-    let rest = Blocks::least_bytes(trellis, steps)?.max(Sweep::bytes(trellis));
+    let rest = Blocks::least_bytes(trellis.shape(), steps)?.max(Sweep::bytes(trellis));
     let room = ctx.require(fixed + rest)? - fixed as usize;
-    let most_work = Blocks::plan(trellis, steps, room, 1)?.cost()?;
+    let most_work = Blocks::plan(trellis.shape(), steps, room, 1)?.cost()?;
     ctx.expect_work(most_work);
     ctx.set_method("window");
 
@@ -56,7 +56,7 @@ fn decode(trellis: &Trellis<'_>) -> Result<Decoding> {
         trellis: *trellis,
         scratch: trellis.rows(1)?,
         seed: &mut seed,
-        pace: Pace::new(trellis.ctx, trellis.errand()),
+        pace: Pace::new(trellis.ctx, trellis.steps_between_polls()),
     };
     scores.start();
     let first = match slide(&mut scores, room, most_work / steps as u64 - 1, &mut states)? {
@@ -66,8 +66,8 @@ fn decode(trellis: &Trellis<'_>) -> Result<Decoding> {
 
     ctx.set_method("checkpoint");
     let mut log_probability = 0.0;
-    let plan = Blocks::plan(trellis, steps - first, room, 1)?;
-    plan.rewind(trellis, first, &mut scores, &mut |block, table| {
+    let plan = Blocks::plan(trellis.shape(), steps - first, room, 1)?;
+    plan.rewind(ctx, first, &mut scores, &mut |block, table| {
         let last_row = &table[table.len() - model.width..];
         let last = match states.get(block.end) {
             Some(&next) => predecessor(model, last_row, next),
@@ -133,7 +133,7 @@ fn common_ancestor(
     survivors: &mut [u32],
 ) -> Result<Option<(usize, usize)>> {
     let Trellis { ctx, model, .. } = *trellis;
-    let (mut count, errand) = (0, trellis.errand());
+    let (mut count, between_polls) = (0, trellis.steps_between_polls());
     for (t, row) in table.chunks_exact(model.width).enumerate().rev() {
         if count == 0 {
             for state in (0..model.states).filter(|&state| row[state] > f64::NEG_INFINITY) {
@@ -155,7 +155,7 @@ fn common_ancestor(
         if count == 1 {
             return Ok(Some((t, survivors[0] as usize)));
         }
-        if t % errand == 0 {
+        if t % between_polls == 0 {
             ctx.poll()?;
         }
     }
@@ -189,7 +189,7 @@ impl Recurrence for Scores<'_> {
     fn extend(&mut self, t: usize, table: &mut [f64]) -> Result<()> {
         let (trellis, scratch) = (&self.trellis, &mut *self.scratch);
         let last = table.len() / trellis.model.width - 1;
-        for rows in pieces(0..last, trellis.errand()) {
+        for rows in pieces(0..last, trellis.steps_between_polls()) {
             kernel!(trellis, (simd, width) => {
                 let table = &mut table[rows.start * width..(rows.end + 1) * width];
                 fill(simd, trellis, t + rows.start, table, &mut scratch[..width]);

@@ -3,7 +3,7 @@
 //! Layers are the stages of a checkpoint schedule: two slots will do, and with `M` slots each of
 //! about `M^L / L!` layers is computed at most `L` times.
 
-use crate::checkpoint::{Reverse, Schedule, Visit};
+use crate::checkpoint::{Demand, Reverse, Visit};
 use crate::frontier::Semiring;
 use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
 use crate::traceback::Path;
@@ -49,16 +49,10 @@ pub fn trace_layers(
 ) -> Result<Path<f64>> {
     goal.check(first)?;
     let (width, stages) = (first.len(), goal.layers - 1);
-    let fixed = recurrence.own_bytes() as u128 + bytes_of::<i64>(width);
-    let slot = bytes_of::<f64>(width)
-        + bytes_of::<u32>(width)
-        + bytes_of::<Digests>(1)
-        + Schedule::BYTES_PER_SLOT as u128;
-    let room = ctx.require(fixed + Schedule::least_slots(stages) as u128 * slot)?;
-    let slots = (((room as u128 - fixed) / slot) as usize).min(stages.max(1));
-    let mut vertices = try_zeros(goal.layers)?;
-    let schedule = Schedule::new(stages, slots)?;
-    ctx.set_method(if slots >= stages { "table" } else { "checkpoint" });
+    let stage_bytes = bytes_of::<f64>(width) + bytes_of::<u32>(width) + bytes_of::<Digests>(1);
+    let other_bytes = recurrence.own_bytes() as u128 + bytes_of::<i64>(width);
+    let schedule = Demand { stages, stage_bytes, other_bytes }.all_that_fit(ctx)?;
+    let (slots, mut vertices) = (schedule.slots(), try_zeros(goal.layers)?);
     ctx.expect_work(schedule.cost().try_into().unwrap_or(u64::MAX));
 
     let _own = ctx.lease(recurrence.own_bytes())?;

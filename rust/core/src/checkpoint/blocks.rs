@@ -1,11 +1,11 @@
-//! Steps as stages of the checkpoint driver: a stage is the first row of a block of steps, and a
-//! visit fills in the rest of the block.
+//! Steps too cheap to be stages: a stage is the first row of a block of steps, and a visit fills in
+//! the rest of the block.
 
 use std::ops::Range;
 
-use super::trellis::Trellis;
-use crate::checkpoint::{Reverse, Schedule, slots_for};
-use crate::runtime::{Result, bytes_of};
+use super::{Demand, Reverse, Schedule, slots_for};
+use crate::frontier::Rows;
+use crate::runtime::{Context, Result, bytes_of};
 
 /// A table of this size stays in the second-level cache.
 pub const TABLE_BYTES: usize = 128 << 10;
@@ -26,9 +26,18 @@ pub trait Recurrence: Send {
 /// Takes the steps of a block and their rows.
 pub type Visitor<'a> = dyn FnMut(Range<usize>, &[f64]) -> Result<()> + Send + 'a;
 
+/// The rows of a [`Recurrence`].
+#[derive(Clone, Copy)]
+pub struct RowShape {
+    pub width: usize,
+    /// The steps that are worth handing to another thread.
+    pub worth_sharing: usize,
+}
+
 /// How the memory for a number of steps is divided.
 #[derive(Clone, Copy)]
 pub struct Blocks {
+    width: usize,
     steps: usize,
     block: usize,
     slots: usize,
@@ -37,49 +46,57 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    fn least(steps: usize) -> Result<Self> {
-        let block = steps.clamp(1, LEAST_BLOCK);
-        let stages = steps.div_ceil(block);
-        let slots = slots_for(stages, MOST_PASSES * stages as u128, false)?;
-        Ok(Self { steps, block, slots, tables: 1 })
+    /// With a slot for every block.
+    fn new(shape: RowShape, steps: usize, block: usize, tables: usize) -> Self {
+        let block = block.clamp(1, steps.max(1));
+        Self { width: shape.width, steps, block, slots: steps.div_ceil(block).max(1), tables }
     }
 
-    pub fn least_bytes(trellis: &Trellis<'_>, steps: usize) -> Result<u128> {
-        Ok(Self::least(steps)?.bytes(trellis))
+    fn least(shape: RowShape, steps: usize) -> Result<Self> {
+        let plan = Self::new(shape, steps, LEAST_BLOCK, 1);
+        Ok(Self {
+            slots: slots_for(plan.stages(), MOST_PASSES * plan.stages() as u128, false)?,
+            ..plan
+        })
+    }
+
+    pub fn least_bytes(shape: RowShape, steps: usize) -> Result<u128> {
+        Ok(Self::least(shape, steps)?.bytes())
     }
 
     /// The fastest division of `room`, which is at least [`least_bytes`](Self::least_bytes).
-    pub fn plan(trellis: &Trellis<'_>, steps: usize, room: usize, threads: usize) -> Result<Self> {
-        let row_bytes = trellis.model.width * size_of::<f64>();
-        let with = |block: usize, tables| {
-            let block = block.clamp(1, steps.max(1));
-            Self { steps, block, slots: steps.div_ceil(block).max(1), tables }
-        };
+    pub fn plan(shape: RowShape, steps: usize, room: usize, threads: usize) -> Result<Self> {
+        let row_bytes = shape.width * size_of::<f64>();
         let block = (TABLE_BYTES / row_bytes).max(steps.isqrt());
-        let shared = with(block.max(trellis.worth_sharing()), 2);
-        if threads > 1 && steps > 2 * shared.block && shared.bytes(trellis) <= room as u128 {
+        let shared = Self::new(shape, steps, block.max(shape.worth_sharing), 2);
+        if threads > 1 && steps > 2 * shared.block && shared.bytes() <= room as u128 {
             return Ok(shared);
         }
         let rows = room / (row_bytes + Schedule::BYTES_PER_SLOT);
-        let mut plan = with(block.min(rows / 2), 1);
-        let table_bytes = Self { slots: 0, ..plan }.bytes(trellis) as usize;
-        let slots = room.saturating_sub(table_bytes) / (row_bytes + Schedule::BYTES_PER_SLOT);
+        let plan = Self::new(shape, steps, block.min(rows / 2), 1);
+        let slots = plan.demand().slots_in(room);
         if slots >= plan.slots {
             return Ok(plan);
         }
-        plan.slots = slots;
-        let least = Self::least(steps)?;
-        Ok(if slots < least.slots { least } else { plan })
+        let least = Self::least(shape, steps)?;
+        Ok(if slots < least.slots { least } else { Self { slots, ..plan } })
     }
 
-    fn bytes(&self, trellis: &Trellis<'_>) -> u128 {
-        self.tables as u128 * trellis.bytes_of_rows(self.block + 1)
-            + bytes_of::<f64>(trellis.model.width) * self.slots as u128
-            + (Schedule::BYTES_PER_SLOT * self.slots) as u128
+    fn stages(&self) -> usize {
+        self.steps.div_ceil(self.block)
+    }
+
+    fn demand(&self) -> Demand {
+        let other_bytes = self.tables as u128 * Rows::bytes((self.block + 1) * self.width);
+        Demand { stages: self.stages(), stage_bytes: bytes_of::<f64>(self.width), other_bytes }
+    }
+
+    fn bytes(&self) -> u128 {
+        self.demand().bytes(self.slots)
     }
 
     fn schedule(&self) -> Result<Schedule> {
-        Schedule::new(self.steps.div_ceil(self.block), self.slots)
+        Schedule::new(self.stages(), self.slots)
     }
 
     /// About how many steps [`rewind`](Self::rewind) computes.
@@ -91,12 +108,12 @@ impl Blocks {
     /// Visits the rows of the planned number of steps from `first` on, last block first.
     pub fn rewind(
         &self,
-        trellis: &Trellis<'_>,
+        ctx: &Context,
         first: usize,
         recurrence: &mut dyn Recurrence,
         visit: &mut Visitor<'_>,
     ) -> Result<()> {
-        let (ctx, width, block) = (trellis.ctx, trellis.model.width, self.block);
+        let Self { width, block, .. } = *self;
         let mut slots = ctx.zeros(self.slots * width)?;
         let mut reverse = Reverse::new(ctx, self.schedule()?)?;
         let mut fill = |table: &mut [f64]| {
@@ -115,7 +132,7 @@ impl Blocks {
             recurrence.extend(start, &mut table[..steps.len() * width])?;
             Result::<_>::Ok(steps)
         };
-        let mut table = trellis.rows(block + 1)?;
+        let mut table = Rows::new(ctx, (block + 1) * width)?;
         let mut steps = fill(&mut table)?;
         if self.tables == 1 {
             while !steps.is_empty() {
@@ -124,7 +141,7 @@ impl Blocks {
             }
             return Ok(());
         }
-        let mut spare = trellis.rows(block + 1)?;
+        let mut spare = Rows::new(ctx, (block + 1) * width)?;
         ctx.parallel(|| {
             while !steps.is_empty() {
                 let rows = &table[..steps.len() * width];

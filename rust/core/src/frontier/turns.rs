@@ -1,0 +1,34 @@
+//! Adding up the results of parallel tasks in their order, so that floats round as on one thread.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use crate::runtime::{Backoff, Context, Result};
+
+/// A total that the tasks of a [`Context::for_each`] take turns at.
+pub(crate) struct Turns<T> {
+    total: Mutex<T>,
+    next: AtomicUsize,
+}
+
+impl<T> Turns<T> {
+    pub fn new(total: T) -> Self {
+        Self { total: Mutex::new(total), next: AtomicUsize::new(0) }
+    }
+
+    /// Waits for the tasks before `task`. If `add` fails, the task must fail too.
+    pub fn take(
+        &self,
+        ctx: &Context,
+        task: usize,
+        add: impl FnOnce(&mut T) -> Result<()>,
+    ) -> Result<()> {
+        let mut backoff = Backoff::default();
+        while self.next.load(Ordering::Acquire) != task {
+            backoff.wait(ctx)?;
+        }
+        add(&mut self.total.lock().unwrap_or_else(PoisonError::into_inner))?;
+        self.next.store(task + 1, Ordering::Release);
+        Ok(())
+    }
+}
