@@ -83,7 +83,7 @@ def test_independent_set_on_a_shuffled_grid():
     assert best.value == worth @ best.labels == max(totals.values())
     assert best.labels[edges].sum(axis=1).max() == 1
     assert best.stats.work <= 2000 * 2**5
-    assert solve(memory="8kB") == best
+    assert solve(memory=least_memory(solve)) == best
 
 
 def test_narrow_orders_are_found_for_trees_rings_and_stars():

@@ -3,13 +3,14 @@
 import itertools
 import math
 import random
+import sys
 from functools import partial
 
 import crestline as cl
 import numpy as np
 import pytest
 from reference import graph as reference
-from support import on_every_setting
+from support import on_every_setting, run_python
 
 
 def test_hamiltonian_path_is_the_best_permutation():
@@ -100,6 +101,39 @@ def test_a_problem_too_large_is_refused(call):
     with pytest.raises(cl.BudgetError) as raised:
         call()
     assert raised.value.needed > 10**11
+
+
+def wide_spot(length, width):
+    """A chain with `width` unordered vertices in the middle."""
+    chain, spot = np.arange(length), length + np.arange(width)
+    middle = np.full(width, length // 2)
+    return cl.Dag(np.r_[chain[:-1], middle, spot], np.r_[chain[1:], spot, middle + 1])
+
+
+# Each needs a few times the cap of 2 GB.
+NEAR_THE_CAP = [
+    lambda: cl.Dag([], [], n=29),
+    lambda: grid(16, 17),
+    lambda: grid(4, 900),
+    lambda: wide_spot(100_000, 30),
+]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_just_past_the_machine_is_refused_without_a_census():
+    """Counting the sets of these graphs would take minutes."""
+    run_python("""
+        import resource
+        import crestline as cl, pytest
+        from resident import status
+        from test_subsets import NEAR_THE_CAP
+
+        resource.setrlimit(resource.RLIMIT_AS, (status("VmSize") + 2 * 10**9,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (10, 10))
+        for build in NEAR_THE_CAP:
+            with pytest.raises(cl.BudgetError, match="machine"):
+                build().count_orders(memory=0)
+    """)
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ fn subsets_take_two_layers() {
         |ctx: &Context| hamiltonian_path(ctx, Numbers::Reals(&[1.0; 256]), 16, Ends::default());
     assert!(check(&meter, 0, tour) < 1_800_000);
     let star = dag(&meter, (1..=16).map(|leaf| (0, leaf)));
-    assert!(check(&meter, 4096, |ctx| count_orders(ctx, &star)) < 400_000);
+    assert!(check(&meter, 0, |ctx| count_orders(ctx, &star)) < 400_000);
 }
 
 #[test]
@@ -75,4 +75,21 @@ fn stages_take_two_slots() {
     let problem = Problem { vertices: 40, labels: 2, unary, edges: &edges, pairwise };
     let order: Vec<_> = (0..40).collect();
     assert!(check(&meter, 2048, |ctx| best_labeling(ctx, problem, Some(&order))) < 80_000);
+}
+
+#[test]
+fn planning_is_within_the_budget() {
+    const N: usize = 20_000;
+    let meter = Meter::new();
+    let pairs = (0..N as i64 - 4).flat_map(|u| [[u, u + 3], [u, u + 4]]);
+    let edges: Vec<_> = pairs.collect();
+    let braid = dag(&meter, edges.iter().map(|&[u, v]| (u, v)).take(N / 2));
+    check(&meter, 0, |ctx| count_orders(ctx, &braid));
+
+    let (unary, pairwise) = (Numbers::Integers(&[0; 2 * N]), Numbers::Integers(&[0, 1, 1, 0]));
+    let problem = Problem { vertices: N, labels: 2, unary, edges: &edges, pairwise };
+    let (copy_and_result, order) = (12 * edges.len() + 16 * N, Vec::from_iter(0..N as i64));
+    for order in [None, Some(&order[..])] {
+        check(&meter, copy_and_result, |ctx| best_labeling(ctx, problem, order));
+    }
 }

@@ -34,22 +34,18 @@ impl Dag {
         Ok(std::mem::take(&mut counts[self.slot_at(target)]))
     }
 
-    /// A bound on the heap that the counts hold at once, from a pass over bounds on their lengths.
-    /// It has to run before a budget can be judged, so its four bytes a slot are not counted.
+    /// A bound on the heap that the counts hold at once, from a pass over their logarithms.
+    /// That pass is over before the counts are made, and takes a third of the room of their slots.
     fn most_digit_bytes(&self, ctx: &Context, source: usize, target: usize) -> Result<u128> {
         // A vector that has grown may have twice the room that it needs.
-        let bytes = |bits: f32| if bits < 0.0 { 0 } else { 32 + (bits / 4.0) as u128 };
-        let mut lengths = try_filled(self.width() + 1, f32::NEG_INFINITY)?;
+        let bytes = |bits: f64| if bits < 0.0 { 0 } else { 32 + (bits / 4.0) as u128 };
+        let mut lengths = try_filled(self.width() + 1, f64::NEG_INFINITY)?;
         lengths[self.slot_at(source)] = 0.0;
         let (mut held, mut most) = (bytes(0.0), bytes(0.0));
         let mut pace = Pace::new(ctx, BETWEEN_POLLS);
         for vertex in source + 1..=target {
-            let (mut longest, mut terms) = (f32::NEG_INFINITY, 0);
-            for bits in self.slots_into(vertex, source).map(|slot| lengths[slot]) {
-                (longest, terms) = (longest.max(bits), terms + u32::from(bits >= 0.0));
-            }
-            let bits =
-                if terms > 1 { (longest + (terms as f32).log2()).next_up() } else { longest };
+            let terms = self.slots_into(vertex, source).map(|slot| lengths[slot]);
+            let bits = terms.fold(f64::NEG_INFINITY, add_in_bits);
             // A growing sum is briefly held twice.
             most = most.max(held + 2 * bytes(bits));
             held += bytes(bits);
@@ -68,4 +64,10 @@ impl Dag {
         let sources = self.predecessors(vertex).iter().map(|&source| source as usize);
         sources.filter(move |&source| source >= first).map(|source| self.slot_at(source))
     }
+}
+
+/// `log2(2^a + 2^b)`
+fn add_in_bits(a: f64, b: f64) -> f64 {
+    let (low, high) = (a.min(b), a.max(b));
+    if low < 0.0 { high } else { high + (1.0 + (low - high).exp2()).log2() }
 }

@@ -4,16 +4,21 @@
 //! far that have a neighbour yet to come. With `q` labels and frontiers of at most `w` vertices, a
 //! stage is a table of `q^w` values, and takes O(q^(w + 1)) time. Stages are checkpointed.
 
+mod checks;
 mod model;
 mod narrow;
+mod sorting;
 mod stage;
 
 use self::model::Model;
 use self::narrow::Neighbours;
 use self::stage::{Frontier, Stage};
-use crate::checkpoint::{Reverse, Schedule, Visit};
+use crate::checkpoint::{Demand, Reverse, Schedule, Visit};
 use crate::frontier::{Numbers, Pace, Precision, Score, Value};
 use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
+
+/// Vertices and edges to handle between two checks for cancellation.
+const BETWEEN_POLLS: usize = 1 << 16;
 
 /// The scores of a labelling problem; `-inf` forbids.
 #[derive(Clone, Copy, Debug)]
@@ -44,37 +49,50 @@ pub struct Labeling {
 /// Without an `order` it looks for a narrow one, which depends on the graph alone.
 pub fn best_labeling(ctx: &Context, problem: Problem, order: Option<&[i64]>) -> Result<Labeling> {
     let precision = problem.precision(ctx)?;
+    let planning =
+        Neighbours::planning_bytes(problem.vertices, problem.edges.len(), order.is_none());
     let edges = problem.checked_edges()?;
     let graph = Neighbours::new(ctx, problem.vertices, &edges)?;
     let order = match order {
-        Some(order) => narrow::checked_order(order, problem.vertices)?,
+        Some(order) => checks::checked_order(order, problem.vertices)?,
         None => graph.narrow_order(ctx, problem.labels)?,
     };
     let (width, entries) = graph.measure(ctx, &order, problem.labels)?;
+    drop(graph);
     let model = Model::new(ctx, problem, &edges, order)?;
-    drop((graph, edges));
+    drop(edges);
+    let extent = Extent { width, entries, planning };
     ctx.finish(match precision {
-        Precision::Wide => solve::<i128>(ctx, &model, width, entries, precision),
-        _ => solve::<f64>(ctx, &model, width, entries, precision),
+        Precision::Wide => solve::<i128>(ctx, &model, extent, precision),
+        _ => solve::<f64>(ctx, &model, extent, precision),
     })
+}
+
+/// What an order costs.
+#[derive(Clone, Copy)]
+struct Extent {
+    /// Its widest frontier, and the entries of all its tables.
+    width: usize,
+    entries: f64,
+    /// The bytes that it took to find or check it, which are free again.
+    planning: u128,
 }
 
 fn solve<V: Value>(
     ctx: &Context,
     model: &Model,
-    width: usize,
-    entries: f64,
+    extent: Extent,
     precision: Precision,
 ) -> Result<Labeling> {
-    let mut by_position = try_zeros(model.order.len())?;
-    if model.labels > 1 && !by_position.is_empty() {
-        choose_labels::<V>(ctx, model, width, entries, &mut by_position)?;
+    let mut labels = try_zeros(model.len())?;
+    if model.labels > 1 && !labels.is_empty() {
+        choose_labels::<V>(ctx, model, extent, &mut labels)?;
+    } else {
+        count_planning(ctx, extent.planning, 0)?;
     }
-    let (mut value, mut labels) = (V::ZERO, try_zeros(by_position.len())?);
-    let mut pace = Pace::new(ctx, 1 << 16);
-    for (position, &label) in by_position.iter().enumerate() {
-        value = value.plus(model.gain(position, label, &by_position));
-        labels[model.order[position] as usize] = label;
+    let (mut value, mut pace) = (V::ZERO, Pace::new(ctx, BETWEEN_POLLS));
+    for position in 0..model.len() {
+        value = value.plus(model.gain(position, labels[model.vertex(position)], &labels));
         pace.step(0, 1 + model.ties(position).len())?;
     }
     if value == V::LOWEST {
@@ -83,23 +101,28 @@ fn solve<V: Value>(
     Ok(Labeling { value: precision.score(value), labels })
 }
 
+/// The tables' `least` bytes are known only after planning, so that is counted in arrears.
+fn count_planning(ctx: &Context, planning: u128, least: u128) -> Result<()> {
+    ctx.require(planning.max(least))?;
+    ctx.lease(planning as usize).map(drop)
+}
+
 /// Stages run from the last position back, so their visits choose labels from the first one on.
 fn choose_labels<V: Value>(
     ctx: &Context,
     model: &Model,
-    width: usize,
-    entries: f64,
+    Extent { width, entries, planning }: Extent,
     labels: &mut [usize],
 ) -> Result<()> {
     let stages = labels.len() - 1;
     let table = (model.labels as u128).saturating_pow(width.try_into().unwrap_or(u32::MAX));
-    let slot = (table.saturating_mul(bytes_of::<V>(1)))
-        .saturating_add(bytes_of::<u32>(width + 1) + Schedule::BYTES_PER_SLOT as u128);
-    let fixed = Stage::<V>::bytes(model.labels, table);
-    let least = slot.saturating_mul(Schedule::least_slots(stages) as u128).saturating_add(fixed);
-    let slots = (((ctx.require(least)? as u128 - fixed) / slot) as usize).min(stages.max(1));
-    let (table, schedule) = (table as usize, Schedule::new(stages, slots)?);
-    ctx.set_method(if slots >= stages { "table" } else { "checkpoint" });
+    let stage_bytes =
+        table.saturating_mul(bytes_of::<V>(1)).saturating_add(bytes_of::<u32>(width + 1));
+    let demand =
+        Demand { stages, stage_bytes, other_bytes: Stage::<V>::bytes(model.labels, table) };
+    count_planning(ctx, planning, demand.bytes(Schedule::least_slots(stages)))?;
+    let schedule = demand.all_that_fit(ctx)?;
+    let (table, slots) = (table as usize, schedule.slots());
     ctx.expect_work((entries * schedule.cost() as f64 / stages.max(1) as f64) as u64);
 
     let mut tables = ctx.zeros::<V>(slots * table)?;

@@ -1,44 +1,9 @@
-//! A labelling problem checked, and arranged along an order of its vertices.
+//! A labelling problem arranged along an order of its vertices.
 
 use super::Problem;
-use crate::frontier::{Numbers, Pace, Precision, Value};
-use crate::runtime::{Context, Error, Result, try_filled, try_vec, try_zeros};
-
-impl Problem<'_> {
-    /// Checks the shapes and the scores.
-    pub(super) fn precision(&self, ctx: &Context) -> Result<Precision> {
-        let (n, q, m) = (self.vertices, self.labels, self.edges.len());
-        if n.max(2 * m) >= u32::MAX as usize {
-            return Err(Error::Overflow("the most is 2^32 - 2 vertices and 2^31 - 1 edges".into()));
-        }
-        if n.checked_mul(q) != Some(self.unary.len()) || (q == 0 && n > 0) {
-            return Err(Error::invalid(format!(
-                "unary must be {n} × {q}, with at least one label"
-            )));
-        }
-        let square = q as u128 * q as u128;
-        if ![square, square.saturating_mul(m as u128)].contains(&(self.pairwise.len() as u128)) {
-            return Err(Error::invalid(format!("pairwise must be {q} × {q} or {m} × {q} × {q}")));
-        }
-        let bound = n as f64 * self.unary.magnitude(ctx, "unary", f64::NEG_INFINITY)?
-            + m as f64 * self.pairwise.magnitude(ctx, "pairwise", f64::NEG_INFINITY)?;
-        Precision::choose(&[self.unary, self.pairwise], "unary and pairwise", bound)
-    }
-
-    /// A private copy, since another thread may write to the input.
-    pub(super) fn checked_edges(&self) -> Result<Vec<[u32; 2]>> {
-        let (mut edges, n) = (try_vec(self.edges.len())?, self.vertices);
-        for (index, &[u, v]) in self.edges.iter().enumerate() {
-            if (u as u64).max(v as u64) >= n as u64 {
-                return Err(Error::invalid(format!(
-                    "edges[{index}] is ({u}, {v}), but unary has only {n} vertices, numbered from 0"
-                )));
-            }
-            edges.push([u as u32, v as u32]);
-        }
-        Ok(edges)
-    }
-}
+use super::sorting::{group, inverse};
+use crate::frontier::{Numbers, Value};
+use crate::runtime::{Context, Result, try_filled};
 
 /// An edge, as seen from its later end.
 #[derive(Clone, Copy, Default)]
@@ -49,10 +14,11 @@ pub(super) struct Tie {
     is_earlier_first: bool,
 }
 
+/// The encoded copy of the input, which the budget does not count.
 pub(super) struct Model<'a> {
     pub labels: usize,
     /// The vertex at each position.
-    pub order: Vec<u32>,
+    order: Vec<u32>,
     unary: Numbers<'a>,
     pairwise: Numbers<'a>,
     /// From one edge's table to the next; 0 if they share one.
@@ -68,7 +34,7 @@ impl<'a> Model<'a> {
         edges: &[[u32; 2]],
         order: Vec<u32>,
     ) -> Result<Self> {
-        let positions = super::narrow::inverse(&order)?;
+        let positions = inverse(&order)?;
         let ends = |edge: &[u32; 2]| edge.map(|vertex| positions[vertex as usize]);
         let mut ties = try_filled(edges.len(), Tie::default())?;
         let later_ends = edges.iter().map(ends).enumerate().map(|(edge, [u, v])| {
@@ -79,6 +45,15 @@ impl<'a> Model<'a> {
         Ok(Self { labels, order, unary, pairwise, table_stride, starts, ties })
     }
 
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    #[inline]
+    pub fn vertex(&self, position: usize) -> usize {
+        self.order[position] as usize
+    }
+
     /// The edges from a position to earlier ones, and its loops.
     #[inline]
     pub fn ties(&self, position: usize) -> &[Tie] {
@@ -87,7 +62,7 @@ impl<'a> Model<'a> {
 
     #[inline]
     pub fn unary<V: Value>(&self, position: usize, label: usize) -> V {
-        self.unary.at(self.order[position] as usize * self.labels + label)
+        self.unary.at(self.vertex(position) * self.labels + label)
     }
 
     #[inline]
@@ -96,39 +71,12 @@ impl<'a> Model<'a> {
         self.pairwise.at(tie.edge as usize * self.table_stride + row * self.labels + column)
     }
 
-    /// What `label` at `position` adds to the score, given the labels of the positions before.
+    /// What `label` at `position` adds to the score, given the labels of the vertices before it.
     pub fn gain<V: Value>(&self, position: usize, label: usize, labels: &[usize]) -> V {
         self.ties(position).iter().fold(self.unary(position, label), |gain: V, tie| {
             let earlier = tie.earlier as usize;
-            gain.plus(self.pair(
-                tie,
-                if earlier == position { label } else { labels[earlier] },
-                label,
-            ))
+            let theirs = if earlier == position { label } else { labels[self.vertex(earlier)] };
+            gain.plus(self.pair(tie, theirs, label))
         })
     }
-}
-
-/// Sorts items into `grouped` by their keys, which are below `keys`, and keeps the order of equal
-/// ones. Returns where each key's items start.
-pub(super) fn group<T>(
-    ctx: &Context,
-    keys: usize,
-    items: impl DoubleEndedIterator<Item = (u32, T)> + Clone,
-    grouped: &mut [T],
-) -> Result<Vec<u32>> {
-    let (mut starts, mut pace) = (try_zeros::<u32>(keys + 1)?, Pace::new(ctx, 1 << 16));
-    for (key, _) in items.clone() {
-        starts[key as usize] += 1;
-        pace.step(0, 1)?;
-    }
-    for key in 1..=keys {
-        starts[key] += starts[key - 1];
-    }
-    for (key, item) in items.rev() {
-        starts[key as usize] -= 1;
-        grouped[starts[key as usize] as usize] = item;
-        pace.step(0, 1)?;
-    }
-    Ok(starts)
 }

@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::model::group;
+use super::BETWEEN_POLLS;
+use super::sorting::{group, inverse};
 use super::stage::WIDEST;
 use crate::frontier::Pace;
-use crate::runtime::{Context, Error, Result, try_filled, try_vec, try_zeros};
+use crate::runtime::{Context, Result, try_filled, try_vec, try_zeros};
 
-const BETWEEN_POLLS: usize = 1 << 16;
 const NONE: u32 = u32::MAX;
 
 /// An undirected graph without loops or parallel edges.
@@ -17,30 +17,14 @@ pub(super) struct Neighbours {
     neighbours: Vec<u32>,
 }
 
-pub(super) fn checked_order(order: &[i64], n: usize) -> Result<Vec<u32>> {
-    let rule = format!("order must list each of the {n} vertices once");
-    if order.len() != n {
-        return Err(Error::invalid(format!("{rule}, but has {} entries", order.len())));
-    }
-    let (mut checked, mut seen) = (try_vec(n)?, try_filled(n, false)?);
-    for (index, &vertex) in order.iter().enumerate() {
-        if seen.get_mut(vertex as usize).is_none_or(|seen| std::mem::replace(seen, true)) {
-            return Err(Error::invalid(format!("order[{index}] is {vertex}; {rule}")));
-        }
-        checked.push(vertex as u32);
-    }
-    Ok(checked)
-}
-
-pub(super) fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
-    let mut inverse = try_zeros(permutation.len())?;
-    for (index, &image) in permutation.iter().enumerate() {
-        inverse[image as usize] = index as u32;
-    }
-    Ok(inverse)
-}
-
 impl Neighbours {
+    /// The most that planning holds beside the model: the edges and this graph, and with a
+    /// `search` two guides, the best order, and the tables and the heap of a greedy one.
+    pub fn planning_bytes(n: usize, m: usize, search: bool) -> u128 {
+        let (each_vertex, each_edge) = if search { (4 + 12 + 17 + 8, 16 + 8) } else { (4 + 5, 16) };
+        each_vertex * (n as u128 + 1) + each_edge * m as u128
+    }
+
     pub fn new(ctx: &Context, n: usize, edges: &[[u32; 2]]) -> Result<Self> {
         let mut neighbours = try_zeros(2 * edges.len())?;
         let both_ways = edges.iter().flat_map(|&[u, v]| [(u, v), (v, u)]);
@@ -108,12 +92,19 @@ impl Neighbours {
         let (rough, _) = self.sweep(ctx, best.iter().copied())?;
         let (sweep, parents) = self.sweep(ctx, rough.into_iter().rev())?;
         let descent = descend(&sweep, &parents)?;
-        let guided = [self.greedy(ctx, &sweep)?, self.greedy(ctx, &descent)?];
-        for order in [sweep, descent].into_iter().chain(guided.into_iter().flatten()) {
-            let measure = self.measure(ctx, &order, labels)?;
+        drop(parents);
+        let mut offer = |order: &[u32]| {
+            let measure = self.measure(ctx, order, labels)?;
             if measure < least {
-                (best, least) = (order, measure);
+                least = measure;
+                best.copy_from_slice(order);
             }
+            Result::<_>::Ok(())
+        };
+        offer(&sweep)?;
+        offer(&descent)?;
+        for guide in [&sweep, &descent] {
+            self.greedy(ctx, guide)?.as_deref().map(&mut offer).transpose()?;
         }
         Ok(best)
     }
@@ -151,13 +142,14 @@ impl Neighbours {
         let (n, ranks) = (self.len(), inverse(guide)?);
         let (mut order, mut is_placed) = (try_vec(n)?, try_filled(n, false)?);
         // For each vertex, its neighbours yet to come, and those that wait for it alone.
-        let (mut awaited, mut releases) = (try_vec::<u32>(n)?, try_zeros::<i64>(n)?);
+        let (mut awaited, mut releases) = (try_vec::<u32>(n)?, try_zeros::<i32>(n)?);
         awaited.extend(self.starts.windows(2).map(|row| row[1] - row[0]));
-        // A vertex's growth only falls, so its newest entry comes out first.
-        let mut candidates = BinaryHeap::new();
+        // A vertex's growth only falls, so its newest entry comes out first. An edge makes one
+        // entry, and so does a vertex.
+        let mut candidates = BinaryHeap::from(try_vec(self.starts[n] as usize / 2 + n + 1)?);
         let (mut pace, mut size) = (Pace::new(ctx, BETWEEN_POLLS), 0);
         for (rank, &root) in guide.iter().enumerate() {
-            candidates.push(Reverse((i64::from(awaited[root as usize] > 0), rank as u32)));
+            candidates.push(Reverse((i32::from(awaited[root as usize] > 0), rank as u32)));
             while let Some(Reverse((growth, rank))) = candidates.pop() {
                 let vertex = guide[rank as usize];
                 if std::mem::replace(&mut is_placed[vertex as usize], true) {
@@ -165,7 +157,7 @@ impl Neighbours {
                 }
                 order.push(vertex);
                 size += growth;
-                if size > WIDEST as i64 {
+                if size > WIDEST as i32 {
                     return Ok(None);
                 }
                 self.of(vertex).iter().for_each(|&other| awaited[other as usize] -= 1);
@@ -179,7 +171,7 @@ impl Neighbours {
                         next = *last.expect("one neighbour is awaited") as usize;
                         releases[next] += 1;
                     }
-                    let growth = i64::from(awaited[next] > 0) - releases[next];
+                    let growth = i32::from(awaited[next] > 0) - releases[next];
                     candidates.push(Reverse((growth, ranks[next])));
                 }
                 pace.step(0, 16 * (1 + self.of(vertex).len()))?;

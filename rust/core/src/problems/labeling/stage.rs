@@ -185,17 +185,17 @@ impl<'a, V: Value> Stage<'a, V> {
 
     /// Sets the lowest best label at `position`, given the labels before it and the table after.
     pub fn choose(&self, position: usize, later: &Frontier, rest: &[V], labels: &mut [usize]) {
-        let q = self.model.labels;
+        let (q, vertex) = (self.model.labels, |position| self.model.vertex(position));
         let (mut best, mut chosen) = (V::LOWEST, 0);
         for label in 0..q {
-            labels[position] = label;
+            labels[vertex(position)] = label;
             let digits = later.positions().iter().rev();
-            let entry = digits.fold(0, |entry, &other| entry * q + labels[other as usize]);
+            let entry = digits.fold(0, |entry, &other| entry * q + labels[vertex(other as usize)]);
             let score = rest[entry].plus(self.model.gain(position, label, labels));
             if score > best {
                 (best, chosen) = (score, label);
             }
         }
-        labels[position] = chosen;
+        labels[vertex(position)] = chosen;
     }
 }

@@ -3,12 +3,16 @@
 //! A set that can start a topological order holds a prefix of each chain, so a few lengths name
 //! it however many vertices there are.
 
+use super::BETWEEN_POLLS;
 use crate::frontier::Pace;
 use crate::problems::graph::Dag;
-use crate::runtime::{Context, Error, Result, try_vec};
+use crate::runtime::{Context, Error, Result, bytes_of, try_vec, try_zeros};
 
 /// A graph that needs more chains has far too many sets.
 pub(super) const MOST_CHAINS: usize = 128;
+
+/// The shortest and the longest prefix that a set may hold of one chain.
+pub(super) type Bounds = (u32, u32);
 
 pub(super) struct Chains {
     /// Each chain's vertices, as positions in the graph's order.
@@ -24,7 +28,7 @@ impl Chains {
         let mut chains =
             Self { members: vec![], lengths: vec![], starts: try_vec(dag.size() + 1)? };
         chains.starts.push(0);
-        let mut pace = Pace::new(ctx, 1 << 16);
+        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
         for vertex in 0..dag.size() {
             let (mut before, count) = ([0; MOST_CHAINS], chains.members.len());
             for &source in dag.predecessors(vertex) {
@@ -50,6 +54,17 @@ impl Chains {
         Ok(chains)
     }
 
+    /// The most that [`cover`](Self::cover) held: a vector that doubles briefly has both blocks.
+    pub fn bytes(&self) -> u128 {
+        let words = self.lengths.capacity() + self.members.iter().map(Vec::capacity).sum::<usize>();
+        let grown = bytes_of::<u32>(words) + bytes_of::<Vec<u32>>(self.members.capacity());
+        grown * 3 / 2 + bytes_of::<usize>(self.starts.len())
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
     pub fn vertices(&self) -> usize {
         self.starts.len() - 1
     }
@@ -62,5 +77,44 @@ impl Chains {
     #[inline]
     pub fn required(&self, vertex: u32, chain: usize) -> u32 {
         self.lengths_at(vertex).get(chain).copied().unwrap_or(0)
+    }
+
+    /// The bounds of a set of which nothing is known.
+    pub fn free_bounds(&self) -> Vec<Bounds> {
+        self.members.iter().map(|chain| (0, chain.len() as u32)).collect()
+    }
+
+    /// Narrows the bounds of the chains after `chain`, given that a set holds `length` of it.
+    /// Requirements are transitive, so any length within the bounds leads to a set.
+    #[inline]
+    pub fn narrow(&self, chain: usize, length: u32, later: &mut [Bounds]) {
+        let last = length.checked_sub(1).map(|last| self.members[chain][last as usize]);
+        for (other, (low, high)) in (chain + 1..).zip(later).filter(|(_, (low, high))| low < high) {
+            *low = last.map_or(0, |last| self.required(last, other)).max(*low);
+            let open = &self.members[other][*low as usize..*high as usize];
+            *high = *low + open.partition_point(|&v| self.required(v, chain) <= length) as u32;
+        }
+    }
+
+    /// For each size of set from 0 on, how many chains can supply the last vertex of its orders.
+    pub fn choices(&self, ctx: &Context) -> Result<Vec<u32>> {
+        let mut choices = try_zeros(self.vertices() + 1)?;
+        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        for (chain, members) in self.members.iter().enumerate() {
+            // How much of each chain can go before the vertex, and the sizes dealt with.
+            let (mut ahead, mut done) = ([0; MOST_CHAINS], 0);
+            for (length, &vertex) in (0..).zip(members) {
+                for (ahead, others) in ahead.iter_mut().zip(&self.members) {
+                    let can_precede = |&&other: &&u32| self.required(other, chain) <= length;
+                    *ahead += others[*ahead..].iter().take_while(can_precede).count();
+                }
+                let earliest = self.lengths_at(vertex).iter().sum::<u32>() as usize;
+                let latest = 1 + ahead[..self.len()].iter().sum::<usize>();
+                choices[earliest.max(done + 1)..=latest].iter_mut().for_each(|count| *count += 1);
+                pace.step(0, self.len() + latest - done)?;
+                done = latest;
+            }
+        }
+        Ok(choices)
     }
 }

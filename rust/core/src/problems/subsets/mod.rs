@@ -15,10 +15,15 @@
 
 mod census;
 mod chains;
+mod estimate;
 mod held_karp;
+mod lattice;
 mod orders;
 mod ranks;
 mod tour;
 
 pub use orders::count_orders;
 pub use tour::{Ends, hamiltonian_path};
+
+/// Steps on one chain or one word between two checks for cancellation.
+const BETWEEN_POLLS: usize = 1 << 16;

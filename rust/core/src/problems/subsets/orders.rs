@@ -12,15 +12,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::BigUint;
 
+use super::BETWEEN_POLLS;
 use super::chains::{Chains, MOST_CHAINS};
+use super::estimate::Sample;
+use super::lattice::{Field, Key, Lattice};
 use crate::frontier::Pace;
 use crate::problems::graph::Dag;
-use crate::runtime::{Context, Error, Result, bytes_of, try_vec};
+use crate::runtime::{Context, Error, Result, bytes_of};
 
 /// The key ranges that threads share a large layer in.
 const PARTS: usize = 64;
 const LEAST_SHARED: usize = 1 << 13;
-const BETWEEN_POLLS: usize = 1 << 16;
+
+/// A sampled need is raised by this factor, so that a low one does not start a hopeless census.
+const MARGIN: f64 = 1.25;
 
 /// The number of topological orders, in time linear in the number of sets that can start one.
 pub fn count_orders(ctx: &Context, dag: &Dag) -> Result<BigUint> {
@@ -29,74 +34,60 @@ pub fn count_orders(ctx: &Context, dag: &Dag) -> Result<BigUint> {
     }
     let chains = Chains::cover(ctx, dag)?;
     let fields = Field::pack(&chains);
-    let words = fields.last().map_or(1, |field| field.word + 1);
-    let guess =
-        (chains.estimate_largest_layer(ctx)? * bytes_of::<u64>(2 * (words + 1)) as f64) as u128;
-    if let Err(error @ Error::OutOfMemory { .. }) = ctx.require(guess) {
-        return Err(error);
-    }
-    let sizes = chains.census(ctx)?;
-    ctx.finish(match words {
-        1 => Lattice::<1>::new(ctx, &chains, fields)?.count(ctx, &sizes),
-        2..=3 => Lattice::<3>::new(ctx, &chains, fields)?.count(ctx, &sizes),
-        4..=16 => Lattice::<16>::new(ctx, &chains, fields)?.count(ctx, &sizes),
+    ctx.finish(match Field::words(&fields) {
+        1 => solve::<1>(ctx, &chains, fields),
+        2..=3 => solve::<3>(ctx, &chains, fields),
+        4..=16 => solve::<16>(ctx, &chains, fields),
         _ => Err(Error::Overflow(
             "the graph is both too long and too wide to count its orders; split it".into(),
         )),
     })
 }
 
-/// A set: its length of each chain in a bit field, with a clear guard bit above each field.
-type Key<const WORDS: usize> = [u64; WORDS];
-
-/// Where a chain's length lies in a key, and where its vertices start among all the chains'.
-#[derive(Clone, Copy)]
-struct Field {
-    word: usize,
-    shift: u32,
-    bits: u32,
-    start: usize,
-}
-
-impl Field {
-    fn pack(chains: &Chains) -> Vec<Self> {
-        let mut next = Self { word: 0, shift: 0, bits: 0, start: 0 };
-        let place = |members: &Vec<u32>| {
-            next.bits = members.len().ilog2() + 1;
-            // The top bit stays clear, so that no key is the marker of an exhausted stream.
-            if next.shift + next.bits + 1 >= u64::BITS {
-                (next.word, next.shift) = (next.word + 1, 0);
-            }
-            let field = next;
-            next.shift += next.bits + 1;
-            next.start += members.len() + 1;
-            field
-        };
-        chains.members.iter().map(place).collect()
-    }
-
-    #[inline(always)]
-    fn grown<const WORDS: usize>(&self, mut key: Key<WORDS>) -> Key<WORDS> {
-        key[self.word] += 1 << self.shift;
-        key
-    }
-}
-
-/// A way to grow a set along one chain.
-struct Move<const WORDS: usize> {
-    /// The least set that it applies to.
-    required: Key<WORDS>,
-    /// One more than the position of the chain's last vertex so far, and of the one that it adds.
-    last: u32,
-    added: u32,
-}
-
-/// The sets that can start a topological order, and the moves between them.
-struct Lattice<const WORDS: usize> {
+fn solve<const WORDS: usize>(
+    ctx: &Context,
+    chains: &Chains,
     fields: Vec<Field>,
-    guards: Key<WORDS>,
-    /// For each chain, a move from each length; that from its whole length never applies.
-    moves: Vec<Move<WORDS>>,
+) -> Result<BigUint> {
+    let limbs = limbs_by_size(ctx, chains)?;
+    let set_words = |size: usize| WORDS + limbs[size] as usize;
+    let mut sampling = 0;
+    if let Some(sample) = Sample::of(chains) {
+        let layer = sample.largest_layer(ctx, |size| bytes_of::<u64>(set_words(size)) as f64)?;
+        if let Err(error @ Error::OutOfMemory { .. }) = ctx.require((2.0 * MARGIN * layer) as u128)
+        {
+            return Err(error);
+        }
+        sampling = sample.bytes();
+    }
+    let sets = chains.census(ctx)?;
+    let [even, odd] = [0, 1].map(|parity| {
+        let sizes = (parity..sets.len()).step_by(2);
+        sizes.map(|size| sets[size].saturating_mul(set_words(size))).max().unwrap_or(0)
+    });
+    // The need is known only now, so the plan is counted after it has been made.
+    let plan = chains.bytes()
+        + chains.census_bytes()
+        + bytes_of::<u32>(limbs.len())
+        + Lattice::<WORDS>::bytes(chains);
+    ctx.require(plan + sampling.max(bytes_of::<u64>(even) + bytes_of::<u64>(odd)))?;
+    let _plan = ctx.lease(plan as usize)?;
+    drop(ctx.lease(sampling as usize)?);
+    ctx.expect_work(sets[1..].iter().sum::<usize>() as u64);
+    ctx.set_method("merge");
+    let arenas = [&mut *ctx.zeros(even)?, &mut *ctx.zeros(odd)?];
+    Lattice::<WORDS>::new(ctx, chains, fields)?.count(ctx, (&sets, &limbs), arenas)
+}
+
+/// Enough words for the count of a set of each size. Such a set has no more ways in than it has
+/// vertices, or than there are choices of its last one.
+fn limbs_by_size(ctx: &Context, chains: &Chains) -> Result<Vec<u32>> {
+    let (mut limbs, mut bits) = (chains.choices(ctx)?, 0f64);
+    for (size, entry) in (0..).zip(&mut limbs) {
+        bits = (bits + f64::from(size.min(*entry).max(1)).log2()).next_up();
+        *entry = ((bits + 0.01) / 64.0) as u32 + 1;
+    }
+    Ok(limbs)
 }
 
 /// The sets of one size, each with a count of `limbs` words, lowest first.
@@ -108,81 +99,26 @@ struct Layer<'a, const WORDS: usize> {
 }
 
 impl<const WORDS: usize> Lattice<WORDS> {
-    fn new(ctx: &Context, chains: &Chains, fields: Vec<Field>) -> Result<Self> {
-        let (mut guards, mut moves) = ([0; WORDS], try_vec(chains.vertices() + fields.len())?);
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
-        for (chain, (own, members)) in fields.iter().zip(&chains.members).enumerate() {
-            guards[own.word] |= 1 << (own.shift + own.bits);
-            let mut last = 0;
-            for &vertex in members {
-                let mut required = [0; WORDS];
-                for (other, field) in fields.iter().enumerate().filter(|&(c, _)| c != chain) {
-                    required[field.word] |=
-                        u64::from(chains.required(vertex, other)) << field.shift;
-                }
-                moves.push(Move { required, last, added: vertex + 1 });
-                last = vertex + 1;
-                pace.step(0, fields.len())?;
-            }
-            let mut required = [0; WORDS];
-            required[own.word] = 1 << (own.shift + own.bits);
-            moves.push(Move { required, last, added: 0 });
-        }
-        Ok(Self { fields, guards, moves })
-    }
-
-    #[inline(always)]
-    fn next_move(&self, key: &Key<WORDS>, field: &Field) -> &Move<WORDS> {
-        let length = key[field.word] >> field.shift & ((1 << field.bits) - 1);
-        &self.moves[field.start + length as usize]
-    }
-
-    /// Compares all fields at once: one that is too small borrows its guard bit.
-    #[inline(always)]
-    fn allows(&self, key: &Key<WORDS>, next: &Move<WORDS>) -> bool {
-        let kept = |word: usize| {
-            ((key[word] | self.guards[word]) - next.required[word]) & self.guards[word]
-        };
-        (0..WORDS).all(|word| kept(word) == self.guards[word])
-    }
-
-    /// Enough words for a count in each layer: a set has no more ways in than it has vertices, than
-    /// there are chains, or than the layer before has sets.
-    fn limbs<'a>(&self, sizes: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
-        let chains = self.fields.len();
-        (0..sizes.len()).scan(0.0, move |bits: &mut f64, size| {
-            let ways = if size == 0 { 1 } else { size.min(chains).min(sizes[size - 1]) };
-            *bits = (*bits + (ways as f64).log2()).next_up();
-            Some((*bits + 0.01) as usize / 64 + 1)
-        })
-    }
-
-    fn count(&self, ctx: &Context, sizes: &[usize]) -> Result<BigUint> {
-        let (mut most_keys, mut most_limbs) = ([0; 2], [0; 2]);
-        for (size, (&sets, limbs)) in sizes.iter().zip(self.limbs(sizes)).enumerate() {
-            most_keys[size % 2] = sets.max(most_keys[size % 2]);
-            most_limbs[size % 2] = sets.saturating_mul(limbs).max(most_limbs[size % 2]);
-        }
-        let bytes = |side: usize| {
-            bytes_of::<Key<WORDS>>(most_keys[side]) + bytes_of::<u64>(most_limbs[side])
-        };
-        ctx.require(bytes(0) + bytes(1))?;
-        ctx.expect_work(sizes[1..].iter().sum::<usize>() as u64);
-        ctx.set_method("merge");
-        let (mut keys, mut next_keys) = (ctx.zeros(most_keys[0])?, ctx.zeros(most_keys[1])?);
-        let (mut counts, mut next_counts) = (ctx.zeros(most_limbs[0])?, ctx.zeros(most_limbs[1])?);
-        counts[0] = 1;
-        let mut limbs = 1;
-        for (size, next_limbs) in self.limbs(sizes).enumerate().skip(1) {
-            let layer = Layer { keys: &keys[..sizes[size - 1]], counts: &counts, limbs };
-            let sets = sizes[size];
-            self.fill(ctx, layer, &mut next_keys[..sets], &mut next_counts[..sets * next_limbs])?;
-            (keys, next_keys, counts, next_counts) = (next_keys, keys, next_counts, counts);
-            limbs = next_limbs;
+    /// `sets` and `limbs` are by size. Layers of even size lie in one arena, the rest in the other.
+    fn count(
+        &self,
+        ctx: &Context,
+        (sets, limbs): (&[usize], &[u32]),
+        [mut arena, mut next]: [&mut [u64]; 2],
+    ) -> Result<BigUint> {
+        arena[WORDS] = 1;
+        for size in 1..sets.len() {
+            let (keys, counts) = arena.split_at(sets[size - 1] * WORDS);
+            let layer = Layer { keys: keys.as_chunks().0, counts, limbs: limbs[size - 1] as usize };
+            let (keys, counts) = next.split_at_mut(sets[size] * WORDS);
+            let counts = &mut counts[..sets[size] * limbs[size] as usize];
+            self.fill(ctx, layer, keys.as_chunks_mut().0, counts)?;
+            (arena, next) = (next, arena);
             ctx.add_rounds(1);
             ctx.poll()?;
         }
-        let halves = counts[..limbs].iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
+        let count = &arena[WORDS..][..limbs[sets.len() - 1] as usize];
+        let halves = count.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
         Ok(BigUint::new(halves.collect()))
     }
 

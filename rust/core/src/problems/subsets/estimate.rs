@@ -1,0 +1,156 @@
+//! The largest layer from a sample, to refuse at once a graph whose census would take minutes.
+//!
+//! A descent fixes a set's length of one chain after another, as the census does. Only so many
+//! descents are kept at each step, and each stands for those that were dropped in its favour.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::BETWEEN_POLLS;
+use super::chains::{Bounds, Chains, MOST_CHAINS};
+use crate::frontier::Pace;
+use crate::runtime::{Context, Result, bytes_of, try_vec, try_zeros};
+
+/// The census of this many sets takes a fraction of a second.
+const QUICK_CENSUS: f64 = 3e7;
+
+/// Descents times the square of the chains, which is what a sample costs.
+const EFFORT: usize = 1 << 21;
+const MOST_DESCENTS: usize = 1 << 13;
+/// The lengths that a step tries for each descent, unless it has room for more.
+const BRANCHES: usize = 4;
+
+/// The bounds of every chain for each descent, and the number of descents that it stands for.
+struct Descents {
+    bounds: Vec<Bounds>,
+    weights: Vec<f64>,
+}
+
+pub(super) struct Sample<'a> {
+    chains: &'a Chains,
+    descents: usize,
+}
+
+impl<'a> Sample<'a> {
+    /// `None` if the census is quick anyway.
+    pub fn of(chains: &'a Chains) -> Option<Self> {
+        let descents = (EFFORT / chains.len().pow(2)).min(MOST_DESCENTS);
+        (combinations(&chains.free_bounds()) > QUICK_CENSUS).then_some(Self { chains, descents })
+    }
+
+    pub fn bytes(&self) -> u128 {
+        let descent = bytes_of::<Bounds>(self.chains.len()) + bytes_of::<f64>(1);
+        2 * (self.descents as u128 + 1) * descent + bytes_of::<f64>(self.chains.vertices() + 2)
+    }
+
+    /// About the most bytes of a layer, given those of a set of each size.
+    pub fn largest_layer(&self, ctx: &Context, set_bytes: impl Fn(usize) -> f64) -> Result<f64> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut changes = try_zeros::<f64>(self.chains.vertices() + 2)?;
+        for (bounds, weight) in self.descend(ctx, &mut rng, None)?.iter(self.chains) {
+            changes[*sizes(bounds).start()] += weight;
+            changes[sizes(bounds).end() + 1] -= weight;
+        }
+        let (mut sets, mut most, mut peak) = (0.0, 0.0, 0);
+        for size in 0..=self.chains.vertices() {
+            sets += changes[size];
+            if sets * set_bytes(size) > most {
+                (most, peak) = (sets * set_bytes(size), size);
+            }
+        }
+        // A lucky descent inflates its layer, so that layer is measured afresh, and alone.
+        let sets: f64 = self.descend(ctx, &mut rng, Some(peak))?.weights.iter().sum();
+        Ok(sets * set_bytes(peak))
+    }
+
+    /// Fixes every chain but the last, towards sets of one `size` or of any.
+    fn descend(
+        &self,
+        ctx: &Context,
+        rng: &mut Xoshiro256PlusPlus,
+        size: Option<usize>,
+    ) -> Result<Descents> {
+        let mut kept = Descents { bounds: self.chains.free_bounds(), weights: vec![1.0] };
+        for chain in 0..self.chains.len() - 1 {
+            let step = Step { ctx, sample: self, from: &kept, chain, size, seed: rng.random() };
+            let mut total = 0.0;
+            step.branch(&mut |_, _, promise| total += promise)?;
+            let mut next = Descents {
+                bounds: try_vec((self.descents + 1) * self.chains.len())?,
+                weights: try_vec(self.descents + 1)?,
+            };
+            // The unsure branches' chances lie end to end, and one point is drawn in each unit.
+            let (mut passed, mut point) = (0.0, rng.random::<f64>());
+            step.branch(&mut |bounds, weight, promise| {
+                let (chance, mut worth) = (promise / total * self.descents as f64, 1.0);
+                if chance < 1.0 {
+                    (passed, worth) = (passed + chance, 0.0);
+                    while point < passed {
+                        worth += 1.0 / chance;
+                        point = point.floor() + 1.0 + rng.random::<f64>();
+                    }
+                }
+                if worth > 0.0 {
+                    next.bounds.extend_from_slice(bounds);
+                    next.weights.push(weight * worth);
+                }
+            })?;
+            kept = next;
+        }
+        Ok(kept)
+    }
+}
+
+impl Descents {
+    fn iter(&self, chains: &Chains) -> impl Iterator<Item = (&[Bounds], f64)> {
+        self.bounds.chunks(chains.len()).zip(self.weights.iter().copied())
+    }
+}
+
+/// The ways to take descents one chain further.
+struct Step<'a> {
+    ctx: &'a Context,
+    sample: &'a Sample<'a>,
+    from: &'a Descents,
+    chain: usize,
+    size: Option<usize>,
+    seed: u64,
+}
+
+impl Step<'_> {
+    /// Visits the same branches at each call: their bounds, their weight, and a guess at the sets
+    /// that they lead to.
+    fn branch(&self, visit: &mut dyn FnMut(&[Bounds], f64, f64)) -> Result<()> {
+        let (chains, chain) = (self.sample.chains, self.chain);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
+        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        let narrowed = &mut [(0, 0); MOST_CHAINS][..chains.len()];
+        let tried = BRANCHES * self.sample.descents / self.from.weights.len().max(1);
+        for (bounds, weight) in self.from.iter(chains) {
+            let (low, high) = bounds[chain];
+            // The first chain is tried at every length, so as not to miss a long graph's wide spot.
+            let stride = if chain == 0 { 1 } else { ((high - low) as usize + 1).div_ceil(tried) };
+            let weight = weight * stride as f64;
+            for length in (low..=high).skip(rng.random_range(0..stride)).step_by(stride) {
+                narrowed.copy_from_slice(bounds);
+                narrowed[chain] = (length, length);
+                chains.narrow(chain, length, &mut narrowed[chain + 1..]);
+                if self.size.is_none_or(|size| sizes(narrowed).contains(&size)) {
+                    // The later chains constrain each other too, so their product is far too high.
+                    visit(narrowed, weight, weight * combinations(&narrowed[chain + 1..]).sqrt());
+                }
+                pace.step(0, chains.len())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn combinations(bounds: &[Bounds]) -> f64 {
+    bounds.iter().map(|&(low, high)| f64::from(high - low) + 1.0).product()
+}
+
+fn sizes(bounds: &[Bounds]) -> std::ops::RangeInclusive<usize> {
+    let (low, high) = bounds.iter().fold((0, 0), |sum, (low, high)| (sum.0 + low, sum.1 + high));
+    low as usize..=high as usize
+}
