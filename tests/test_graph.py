@@ -40,6 +40,8 @@ def test_best_path_is_the_full_tables(semiring):
         choices = [[0, 1, 1, 1], [0.1, 0.2, 0.3, 1.1]]
         if semiring != "max-times":
             choices += [[-2, -1, 0, 3], [2**62, 2**62 - 1]]
+        else:
+            choices += [[0.0, 5e-324, 3e-310, 1e-200, 1e-200, 1e-30, 7.0]]
         edges = random_edges(rng, n, rng.choice(choices), shuffle=seed % 2)
         dag = build(n, edges)
         source, target = (rng.choice([None, rng.randrange(n)]) for _ in range(2))
@@ -142,9 +144,36 @@ def test_exact_integers():
     assert set(on_every_setting(partial(tripled.count_paths, 0, 500))) == {3**500}
 
 
+def test_small_counts_need_little_memory():
+    # Every vertex has two ways in, yet the counts grow only by one.
+    later = np.arange(1, 50_001)
+    solve = partial(cl.Dag(np.r_[later - 1, 0 * later], np.r_[later, later]).count_paths, 0, 50_000)
+    assert solve(memory=400) == 50_001
+
+
 def test_a_negative_prefix_is_kept():
     path = cl.Dag([0, 1], [1, 2], [-5, 2]).best_path(0, 2, semiring="max-plus")
     assert (path.value, path.vertices.tolist()) == (-3, [0, 1, 2])
+
+
+def test_a_product_below_the_floats_still_picks_the_best_path():
+    # Two ways round each of 2,000 diamonds, the better one given second.
+    tops = 3 * np.arange(2000)
+    sources, targets = np.r_[tops, tops, tops + 1, tops + 2], np.r_[tops + 1, tops + 2, tops + 3]
+    dag = cl.Dag(sources, np.r_[targets, tops + 3], np.repeat([0.5, 0.5, 0.5, 0.6], 2000))
+    for path in on_every_setting(partial(dag.best_path, semiring="max-times")):
+        assert (path.value, path.vertices[1::2].tolist()) == (0, (tops + 2).tolist())
+
+
+def test_a_product_comes_back_from_below_the_floats():
+    dag = chain(2.0**-1000, 2.0**-74, 5e-324, 2.0**1023, 3 * 2.0**1000)
+    expected = [1, 2.0**-1000, 5e-324, 0, 0, 3 * 2.0**-125]
+    assert dag.distances(0, semiring="max-times").tolist() == expected
+    assert dag.best_path(semiring="max-times").value == expected[-1]
+
+
+def test_a_sum_that_overflows_and_loses_does_no_harm():
+    assert cl.Dag([0, 1, 0], [1, 2, 2], [1e308, 1e308, 5.0]).best_path().value == 5
 
 
 def test_an_infinite_weight_closes_an_edge():
@@ -201,6 +230,7 @@ def chain(*weights):
         (lambda: chain(-math.inf).distances(0), ValueError, "finite or inf"),
         (lambda: chain(1e308, 1e308).best_path(), OverflowError, "vertex 2"),
         (lambda: chain(*[2**62] * 3).best_path(semiring="max-times"), OverflowError, "vertex 3"),
+        (lambda: chain(1e200, 1e200).distances(0, semiring="max-times"), OverflowError, "logar"),
     ],
 )
 def test_bad_input(call, error, text):

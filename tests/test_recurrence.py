@@ -26,7 +26,7 @@ def test_trace_gives_the_full_tables_path(semiring):
     for seed in range(60):
         rng = random.Random(seed)
         size, reach = rng.choice([1, 2, 70, 400]), rng.choice([1, 2, 3, 9, 1000])
-        weights = rng.choice([[0, 1], [0.1, 0.2, 0.7, 1.3]])
+        weights = rng.choice([[0, 1], [0.1, 0.2, 0.7, 1.3], [1e-9, 2e-9, 3e-9]])
         counts = [0] + [rng.choice([1, 2, 3] * 40 + [0]) for _ in range(size - 1)]
         incoming = [
             [(rng.randrange(max(0, v - reach), v), rng.choice(weights)) for _ in range(count)]
@@ -78,6 +78,13 @@ def test_compiled_callbacks_agree_with_python(compiled_hops):
     assert solve(scipy.LowLevelCallable(compiled_hops.ctypes), data=prices) == expected
     user_data = ctypes.c_void_p(prices.ctypes.data)
     assert solve(scipy.LowLevelCallable(compiled_hops.ctypes, user_data)) == expected
+
+
+def test_data_may_be_declared_as_any_pointer():
+    for pointer in (ctypes.c_char_p, ctypes.POINTER(ctypes.c_uint8)):
+        edges = ctypes.CFUNCTYPE(ctypes.c_int64, *EDGES_TYPE._argtypes_[:3], pointer)
+        path = cl.trace(3, edges(lambda *_: 0), reach=1, data=b"text\0")
+        assert path.vertices.tolist() == [2]
 
 
 def test_a_hundred_million_vertices_in_a_megabyte():

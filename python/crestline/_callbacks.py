@@ -113,7 +113,7 @@ def _ctype_name(ctype: Any) -> str:
         return f"{_ctype_name(code)} *"
     if code in ("l", "q") and ctypes.sizeof(ctype) == 8:
         return "int64"
-    names = {"d": "double", "P": "void *", None: "void"}
+    names = {"d": "double", "P": "void *", "z": "char *", None: "void"}
     return names.get(code) or str(ctype.__name__).removeprefix("c_")
 
 

@@ -12,8 +12,6 @@ from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
 from ._seeds import Seed, read_seed
 from ._types import Floats, Ints, Items, Memory, Progress
 
-__all__ = ["Centroid", "centroid_alignment", "sample_alignments"]
-
 _MODES = ("global", "local")
 _SAMPLE_BYTES = 600
 """About what an `Alignment` takes, besides its CIGAR."""

@@ -18,8 +18,6 @@ from ._paths import Path
 from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
 
-__all__ = ["Dag", "Labeling", "Path", "best_labeling", "hamiltonian_path"]
-
 
 class Dag:
     """A directed acyclic graph with an edge from `sources[i]` to `targets[i]` of `weights[i]`.
@@ -30,7 +28,7 @@ class Dag:
 
     A semiring says how to choose between paths, then how to extend one: "min-plus" (shortest),
     "max-plus" (longest), "max-times" (likeliest; weights ≥ 0), "max-min" (widest) or "min-max".
-    A float product underflows to 0 on a long path, so there use "max-plus" on logarithms.
+    Products below the range of floats are still told apart, though their value is given as 0.
     Every method takes `memory`, `threads` and `progress`, which never change its result.
 
     >>> Dag([0, 1, 0], [1, 2, 2], [-5, 2, 1]).best_path()
@@ -279,7 +277,8 @@ def best_labeling(
 
     Vertices are taken in `order`, or in a narrow order that a heuristic finds. If at most w at a
     time have a neighbour yet to come, time is O(n * q**(w + 1)) and the least memory is two
-    tables of q**w values. Of equal labellings, the least when read along the order wins.
+    tables of q**w values, or some tens of bytes a vertex and edge if that is more. Of equal
+    labellings, the least when read along the order wins.
 
     >>> best_labeling([[0, 2], [0, 3], [0, 2]], [(0, 1), (1, 2)], [[0, 0], [0, -np.inf]])
     Labeling(value=4.0, labels=[1, 0, 1])

@@ -10,8 +10,6 @@ from ._native import recurrence as _native
 from ._paths import Path
 from ._types import Memory, Progress
 
-__all__ = ["trace", "trace_layers"]
-
 
 def trace(
     size: int,

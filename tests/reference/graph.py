@@ -4,12 +4,23 @@ import functools
 import itertools
 import math
 import operator
+from fractions import Fraction
+
+
+def times(path, weight):
+    """Integers multiply exactly. Floats round to 53 bits, but their exponent never runs out."""
+    if isinstance(weight, int):
+        return path * weight
+    exact = Fraction(path) * Fraction(weight)
+    scale = Fraction(2) ** (exact.numerator.bit_length() - exact.denominator.bit_length())
+    return Fraction(float(exact / scale)) * scale
+
 
 # name: (the value of the empty path, extend, strictly better, the value of no path)
 SEMIRINGS = {
     "min-plus": (0, operator.add, operator.lt, math.inf),
     "max-plus": (0, operator.add, operator.gt, -math.inf),
-    "max-times": (1, operator.mul, operator.gt, 0),
+    "max-times": (1, times, operator.gt, 0),
     "max-min": (math.inf, min, operator.gt, -math.inf),
     "min-max": (-math.inf, max, operator.lt, math.inf),
 }
@@ -39,13 +50,11 @@ def full_table(n, edges, semiring, source=None):
 
 def best_path(n, edges, semiring, source=None, target=None):
     table = full_table(n, edges, semiring, source)
-    if target is not None:
-        return table[target]
     best = None
-    for v in sorted(set(range(n)) - {u for u, _, _ in edges}):
+    for v in sorted(set(range(n)) - {u for u, _, _ in edges}) if target is None else [target]:
         if table[v] is not None and (best is None or SEMIRINGS[semiring][2](table[v][0], best[0])):
             best = table[v]
-    return best
+    return (float(best[0]), best[1]) if best and isinstance(best[0], Fraction) else best
 
 
 def width(order, edges):

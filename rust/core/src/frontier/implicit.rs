@@ -96,7 +96,7 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
         vertex: usize,
         slot: usize,
         scratch: &'s mut Scratch<D::Weight>,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<D::Weight>>>> {
+    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<D::Weight>>> + Clone> {
         let sources = &mut scratch.sources[..self.degree];
         let weights = &mut scratch.weights[..self.degree];
         let count = self.dag.edges(vertex, sources, weights)?;

@@ -5,6 +5,7 @@
 //! `value(u) ⊗ weight` over its incoming edges, the earliest edge winning a tie.
 
 mod implicit;
+mod measure;
 mod numbers;
 mod pace;
 mod rows;
@@ -15,6 +16,7 @@ mod value;
 
 pub use implicit::ImplicitDag;
 pub(crate) use implicit::Ring;
+pub(crate) use measure::{Measure, Product};
 pub use numbers::Numbers;
 pub(crate) use numbers::Precision;
 pub(crate) use pace::Pace;

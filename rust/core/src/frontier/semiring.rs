@@ -14,7 +14,8 @@ pub enum Semiring {
     MinPlus,
     /// The longest path.
     MaxPlus,
-    /// The likeliest path; weights are finite and at least 0.
+    /// The likeliest path; weights are finite and at least 0. Products below the range of floats
+    /// are still told apart, though they are reported as 0.
     MaxTimes,
     /// The widest path.
     MaxMin,
@@ -57,7 +58,7 @@ impl Semiring {
 
     /// Whether `a` is strictly better than `b`.
     #[inline(always)]
-    pub(crate) fn prefers<V: Value>(self, a: V, b: V) -> bool {
+    pub(crate) fn prefers<V: PartialOrd>(self, a: V, b: V) -> bool {
         if self.minimizes() { a < b } else { a > b }
     }
 

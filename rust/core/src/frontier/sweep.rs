@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Pace, Semiring, Weight};
+use super::{Measure, Pace, Semiring, Weight};
 use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
 
 pub(crate) type ValueOf<L> = <<L as Layout>::Weight as Weight>::Value;
@@ -48,7 +48,7 @@ pub(crate) trait Layout: Sync {
         vertex: usize,
         slot: usize,
         scratch: &'s mut Scratch<Self::Weight>,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<Self::Weight>>>>;
+    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<Self::Weight>>> + Clone>;
 
     /// The number by which the caller knows a vertex.
     fn name(&self, vertex: usize) -> usize {
@@ -64,9 +64,9 @@ pub(crate) trait Layout: Sync {
 
 /// Which paths a pass considers: those that lie in `first..`, but for the vertex they start at.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pass<V> {
+pub(crate) struct Pass<M> {
     /// A vertex on the frontier before `first`, with its value; `None` for any source.
-    pub start: Option<(usize, V)>,
+    pub start: Option<(usize, M)>,
     pub first: usize,
     /// Whether an earlier pass saw these vertices. A repeat leaves paths out, which may make
     /// values off the best path overflow where the true ones did not; those are passed over.
@@ -74,17 +74,17 @@ pub(crate) struct Pass<V> {
 }
 
 /// The values on the frontier of one pass.
-pub(crate) struct Frontier<'c, L: Layout> {
+pub(crate) struct Frontier<'c, L: Layout, M> {
     pub graph: &'c L,
     pub semiring: Semiring,
-    pub values: Buffer<'c, ValueOf<L>>,
+    pub values: Buffer<'c, M>,
     scratch: Scratch<'c, L::Weight>,
     pace: Pace<'c>,
 }
 
-impl<'c, L: Layout> Frontier<'c, L> {
+impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
     pub fn bytes(graph: &L) -> u128 {
-        bytes_of::<ValueOf<L>>(graph.slots()) + bytes_of::<(i64, L::Weight)>(graph.scratch_len())
+        bytes_of::<M>(graph.slots()) + bytes_of::<(i64, L::Weight)>(graph.scratch_len())
     }
 
     pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring) -> Result<Self> {
@@ -100,12 +100,15 @@ impl<'c, L: Layout> Frontier<'c, L> {
     /// No slot is ever cleared, so the start of a pass costs nothing however wide the frontier.
     pub fn sweep(
         &mut self,
-        pass: &Pass<ValueOf<L>>,
+        pass: &Pass<M>,
         vertices: Range<usize>,
-        record: impl FnMut(usize, usize, ValueOf<L>, Option<(usize, usize)>),
+        record: impl FnMut(usize, usize, M, Option<(usize, usize)>),
     ) -> Result<()> {
         if let Some((start, value)) = pass.start.filter(|_| vertices.start == pass.first) {
             self.values[self.graph.slot(start)] = value;
+        }
+        if M::IS_PRODUCT {
+            return self.relax(Semiring::MaxTimes, pass, vertices, record);
         }
         // A constant semiring gives each its own loop.
         match self.semiring {
@@ -122,13 +125,14 @@ impl<'c, L: Layout> Frontier<'c, L> {
     fn relax(
         &mut self,
         semiring: Semiring,
-        pass: &Pass<ValueOf<L>>,
+        pass: &Pass<M>,
         vertices: Range<usize>,
-        mut record: impl FnMut(usize, usize, ValueOf<L>, Option<(usize, usize)>),
+        mut record: impl FnMut(usize, usize, M, Option<(usize, usize)>),
     ) -> Result<()> {
         let (graph, values) = (self.graph, &mut *self.values);
-        let unreached = semiring.unreached();
+        let unreached = M::unreached(semiring);
         let (first, start) = (pass.first, pass.start.map_or(usize::MAX, |(vertex, _)| vertex));
+        let is_left_out = |source| source < first && source != start;
         let mut next_slot = graph.slot(vertices.start);
         for vertex in vertices {
             let slot = graph.slot_from(vertex, next_slot);
@@ -137,35 +141,40 @@ impl<'c, L: Layout> Frontier<'c, L> {
             self.pace.step(1, 1 + edges.len())?;
             let is_start = edges.len() == 0 && pass.start.is_none();
             let (mut best, mut from, mut from_slot) = (unreached, 0, 0);
-            for edge in edges {
+            for edge in edges.clone() {
                 let Edge { source, slot, weight } = edge?;
                 if !semiring.admits(weight.widen()) {
                     return Err(semiring.refuse(graph.name(source), graph.name(vertex), weight));
                 }
-                if source < first && source != start {
+                if is_left_out(source) {
                     continue;
                 }
-                let value = semiring.extend(values[slot], weight.widen());
-                if !semiring.prefers(value, unreached) {
-                    if values[slot] != unreached && weight.widen() != unreached && !pass.is_repeat {
-                        return Err(overflow(graph.name(vertex)));
-                    }
-                    continue;
-                }
+                let value = values[slot].extend(semiring, weight);
                 let wins = semiring.prefers(value, best);
                 best = select_unpredictable(wins, value, best);
                 from = select_unpredictable(wins, source, from);
                 from_slot = select_unpredictable(wins, slot, from_slot);
             }
             if is_start {
-                best = semiring.one();
-            } else if semiring.has_overflowed(best) {
-                return Err(overflow(graph.name(vertex)));
+                best = M::one(semiring);
+            }
+            if semiring.prefers(best, unreached) {
+                if best.has_overflowed(semiring) {
+                    return Err(overflow(graph.name(vertex)));
+                }
+                record(vertex, slot, best, (!is_start).then_some((from, from_slot)));
+            } else if !pass.is_repeat {
+                // If some path does lead here, then its value has grown to the worst infinity.
+                let leads_here = |Edge { source, slot, weight }: Edge<L::Weight>| {
+                    !is_left_out(source)
+                        && values[slot] != unreached
+                        && weight.widen() != semiring.unreached()
+                };
+                if edges.flatten().any(leads_here) {
+                    return Err(overflow(graph.name(vertex)));
+                }
             }
             values[slot] = best;
-            if semiring.prefers(best, unreached) {
-                record(vertex, slot, best, (!is_start).then_some((from, from_slot)));
-            }
         }
         Ok(())
     }

@@ -129,6 +129,8 @@ impl Value for i128 {
 pub trait Weight: Pod + Display + Send + Sync {
     /// What weights add up in.
     type Value: Value;
+    /// Whether it is a float.
+    const IS_REAL: bool;
 
     /// The value of a path of this one edge.
     fn widen(self) -> Self::Value;
@@ -136,6 +138,7 @@ pub trait Weight: Pod + Display + Send + Sync {
 
 impl Weight for f64 {
     type Value = f64;
+    const IS_REAL: bool = true;
 
     #[inline(always)]
     fn widen(self) -> f64 {
@@ -145,6 +148,7 @@ impl Weight for f64 {
 
 impl Weight for i64 {
     type Value = i128;
+    const IS_REAL: bool = false;
 
     #[inline(always)]
     fn widen(self) -> i128 {

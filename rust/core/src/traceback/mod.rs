@@ -47,8 +47,8 @@ mod tracer;
 use std::sync::Mutex;
 
 use self::plan::{Costs, Plan};
-use self::tracer::{Opening, Tracer};
-use crate::frontier::{ImplicitDag, Layout, Ring, Semiring, ValueOf, Weight};
+use self::tracer::Tracer;
+use crate::frontier::{ImplicitDag, Layout, Measure, Product, Ring, Semiring, ValueOf, Weight};
 use crate::runtime::{Context, Error, Result, try_zeros};
 
 /// A best path.
@@ -109,10 +109,23 @@ pub fn stream<D: ImplicitDag>(
     emit: &mut dyn FnMut(usize) -> Result<()>,
 ) -> Result<<D::Weight as Weight>::Value> {
     let (query, ring) = (query_to(dag, semiring, target)?, Ring::new(dag));
-    let (plan, _) = plan(ctx, &ring, query)?;
-    let mut tracer = Tracer::new(ctx, &ring, semiring, plan)?;
+    if D::Weight::IS_REAL && semiring == Semiring::MaxTimes {
+        stream_as::<_, Product>(ctx, &ring, query, emit)
+    } else {
+        stream_as::<_, ValueOf<Ring<D>>>(ctx, &ring, query, emit)
+    }
+}
+
+fn stream_as<L: Layout, M: Measure<L::Weight>>(
+    ctx: &Context,
+    graph: &L,
+    query: Query,
+    emit: &mut dyn FnMut(usize) -> Result<()>,
+) -> Result<ValueOf<L>> {
+    let (plan, _) = plan(ctx, &Costs::of::<L, M>(graph), query)?;
+    let mut tracer = Tracer::<L, M>::new(ctx, graph, query.semiring, plan)?;
     let opening = tracer.open(query)?;
-    let value = opening.value;
+    let value = opening.value.value();
     tracer.finish(opening, emit).map(|()| value)
 }
 
@@ -128,8 +141,7 @@ fn query_to(dag: &impl ImplicitDag, semiring: Semiring, target: usize) -> Result
 }
 
 /// The plan, and the room that it was made for.
-fn plan<L: Layout>(ctx: &Context, graph: &L, query: Query) -> Result<(Plan, usize)> {
-    let costs = Costs::of(graph);
+fn plan(ctx: &Context, costs: &Costs, query: Query) -> Result<(Plan, usize)> {
     let room = ctx.require(costs.least(query.len()))?;
     let plan = costs.fit(room, query.len()).expect("the least need has a plan");
     ctx.set_method(if plan.depth == 0 { "table" } else { "cuts" });
@@ -147,14 +159,28 @@ pub(crate) fn best_path<L: Layout>(
     if query.len() == 0 {
         return Ok(Path { value: query.semiring.one(), vertices: vec![graph.name(query.last)] });
     }
-    let (plan, room) = plan(ctx, graph, query)?;
-    let mut tracer = Tracer::new(ctx, graph, query.semiring, plan)?;
-    let opening @ Opening { value, hops, .. } = tracer.open(query)?;
+    if L::Weight::IS_REAL && query.semiring == Semiring::MaxTimes {
+        best_path_as::<L, Product>(ctx, graph, query)
+    } else {
+        best_path_as::<L, ValueOf<L>>(ctx, graph, query)
+    }
+}
+
+fn best_path_as<L: Layout, M: Measure<L::Weight>>(
+    ctx: &Context,
+    graph: &L,
+    query: Query,
+) -> Result<Path<ValueOf<L>>> {
+    let costs = Costs::of::<L, M>(graph);
+    let (plan, room) = plan(ctx, &costs, query)?;
+    let mut tracer = Tracer::<L, M>::new(ctx, graph, query.semiring, plan)?;
+    let opening = tracer.open(query)?;
+    let (value, hops) = (opening.value.value(), opening.hops);
     let mut vertices = try_zeros(hops + usize::from(query.source.is_some()))?;
     let (head, mut unwritten) = vertices.split_at_mut(usize::from(query.source.is_some()));
     head.fill(graph.name(query.source.unwrap_or(0)));
     let threads = ctx.threads().min(tracer.pending());
-    let Some((workers, shared)) = Costs::of(graph).share(room, query.len(), plan, threads) else {
+    let Some((workers, shared)) = costs.share(room, query.len(), plan, threads) else {
         tracer.finish(opening, &mut write_to(unwritten))?;
         return Ok(Path { value, vertices });
     };

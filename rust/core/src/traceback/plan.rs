@@ -2,7 +2,7 @@
 
 use super::table::Table;
 use super::tracer::{Link, Piece};
-use crate::frontier::{Frontier, Layout, ValueOf};
+use crate::frontier::{Frontier, Layout, Measure};
 use crate::runtime::bytes_of;
 
 /// More cuts than this shorten no piece enough to matter.
@@ -41,14 +41,14 @@ pub(super) struct Costs {
 }
 
 impl Costs {
-    pub fn of<L: Layout>(graph: &L) -> Self {
+    pub fn of<L: Layout, M: Measure<L::Weight>>(graph: &L) -> Self {
         let links = bytes_of::<Link>(graph.slots());
-        let cut = (links + bytes_of::<ValueOf<L>>(graph.slots())).max(LEAST_CUT_BYTES);
+        let cut = (links + bytes_of::<M>(graph.slots())).max(LEAST_CUT_BYTES);
         Self {
-            frontier: Frontier::bytes(graph),
+            frontier: Frontier::<L, M>::bytes(graph),
             links,
             cut,
-            piece: bytes_of::<Piece<ValueOf<L>>>(1),
+            piece: bytes_of::<Piece<M>>(1),
         }
     }
 

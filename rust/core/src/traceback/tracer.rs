@@ -7,7 +7,7 @@ use bytemuck::Zeroable;
 use super::Query;
 use super::plan::Plan;
 use super::table::Table;
-use crate::frontier::{Frontier, Layout, Pass, Semiring, ValueOf};
+use crate::frontier::{Frontier, Layout, Measure, Pass, Semiring};
 use crate::runtime::{Buffer, Context, Error, Result};
 
 const NO_CROSSING: usize = usize::MAX;
@@ -23,45 +23,45 @@ pub(super) struct Link {
 
 /// A stretch of the path, after its pass's start and up to `last`.
 #[derive(Clone, Copy)]
-pub(super) struct Piece<V> {
-    pass: Pass<V>,
+pub(super) struct Piece<M> {
+    pass: Pass<M>,
     last: usize,
-    value: V,
+    value: M,
     pub hops: usize,
 }
 
 /// What a pass found: the path itself in a table, or else pieces of it on the pending stack.
-pub(super) struct Opening<'c, V> {
-    pub value: V,
+pub(super) struct Opening<'c, M> {
+    pub value: M,
     pub hops: usize,
     table: Option<Table<'c>>,
 }
 
 /// Where a path ends.
 #[derive(Clone, Copy)]
-struct End<V> {
+struct End<M> {
     vertex: usize,
-    value: V,
+    value: M,
     link: Link,
 }
 
 /// The vertices at which a pass may end, and the best of them so far.
-struct Goal<V> {
+struct Goal<M> {
     last: usize,
     any_sink: bool,
-    end: Option<End<V>>,
+    end: Option<End<M>>,
 }
 
-pub(super) struct Tracer<'c, L: Layout> {
+pub(super) struct Tracer<'c, L: Layout, M> {
     ctx: &'c Context,
     plan: Plan,
-    frontier: Frontier<'c, L>,
+    frontier: Frontier<'c, L, M>,
     links: Buffer<'c, Link>,
     /// Pieces still to trace, the earliest on top.
-    pending: Buffer<'c, Piece<ValueOf<L>>>,
+    pending: Buffer<'c, Piece<M>>,
 }
 
-impl<'c, L: Layout> Tracer<'c, L> {
+impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
     pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring, plan: Plan) -> Result<Self> {
         let frontier = Frontier::new(ctx, graph, semiring)?;
         let links = ctx.zeros(if plan.depth == 0 { 0 } else { graph.slots() })?;
@@ -72,13 +72,13 @@ impl<'c, L: Layout> Tracer<'c, L> {
         self.pending.len()
     }
 
-    pub fn into_pending(self) -> Buffer<'c, Piece<ValueOf<L>>> {
+    pub fn into_pending(self) -> Buffer<'c, Piece<M>> {
         self.pending
     }
 
     /// The first pass, which finds the path's value and length.
-    pub fn open(&mut self, query: Query) -> Result<Opening<'c, ValueOf<L>>> {
-        let start = query.source.map(|source| (source, query.semiring.one()));
+    pub fn open(&mut self, query: Query) -> Result<Opening<'c, M>> {
+        let start = query.source.map(|source| (source, M::one(query.semiring)));
         let pass = Pass { start, first: query.first(), is_repeat: false };
         let goal = Goal { last: query.last, any_sink: query.ends_at_sink, end: None };
         self.pass(pass, goal)?.ok_or_else(|| query.no_path(self.frontier.graph))
@@ -87,7 +87,7 @@ impl<'c, L: Layout> Tracer<'c, L> {
     /// Emits the path that [`open`](Self::open) found.
     pub fn finish(
         mut self,
-        opening: Opening<'c, ValueOf<L>>,
+        opening: Opening<'c, M>,
         emit: &mut dyn FnMut(usize) -> Result<()>,
     ) -> Result<()> {
         self.ctx.add_rounds(self.plan.depth as u64);
@@ -97,7 +97,7 @@ impl<'c, L: Layout> Tracer<'c, L> {
     /// Emits one piece that another tracer cut.
     pub fn trace(
         &mut self,
-        piece: Piece<ValueOf<L>>,
+        piece: Piece<M>,
         emit: &mut dyn FnMut(usize) -> Result<()>,
     ) -> Result<()> {
         let table = self.reopen(piece)?;
@@ -119,7 +119,7 @@ impl<'c, L: Layout> Tracer<'c, L> {
         }
     }
 
-    fn reopen(&mut self, piece: Piece<ValueOf<L>>) -> Result<Option<Table<'c>>> {
+    fn reopen(&mut self, piece: Piece<M>) -> Result<Option<Table<'c>>> {
         match self.pass(piece.pass, Goal { last: piece.last, any_sink: false, end: None })? {
             Some(found) if found.value == piece.value && found.hops == piece.hops => {
                 Ok(found.table)
@@ -132,11 +132,7 @@ impl<'c, L: Layout> Tracer<'c, L> {
         }
     }
 
-    fn pass(
-        &mut self,
-        pass: Pass<ValueOf<L>>,
-        mut goal: Goal<ValueOf<L>>,
-    ) -> Result<Option<Opening<'c, ValueOf<L>>>> {
+    fn pass(&mut self, pass: Pass<M>, mut goal: Goal<M>) -> Result<Option<Opening<'c, M>>> {
         let len = goal.last + 1 - pass.first;
         if len > self.plan.table {
             return self.cut(pass, goal, len.div_ceil(self.plan.cuts + 1));
@@ -150,10 +146,10 @@ impl<'c, L: Layout> Tracer<'c, L> {
     /// Sweeps with a cut after every `stride` vertices, and stacks the pieces between the cuts.
     fn cut(
         &mut self,
-        pass: Pass<ValueOf<L>>,
-        mut goal: Goal<ValueOf<L>>,
+        pass: Pass<M>,
+        mut goal: Goal<M>,
         stride: usize,
-    ) -> Result<Option<Opening<'c, ValueOf<L>>>> {
+    ) -> Result<Option<Opening<'c, M>>> {
         let (graph, stop) = (self.frontier.graph, goal.last + 1);
         let saved = (goal.last - pass.first) / stride * graph.slots();
         let (mut values, mut links) = (self.ctx.buffer(saved)?, self.ctx.buffer(saved)?);
@@ -188,9 +184,9 @@ impl<'c, L: Layout> Tracer<'c, L> {
     /// Sweeps the vertices after a cut, recording their parents in `table`, or else their links.
     fn sweep(
         &mut self,
-        pass: &Pass<ValueOf<L>>,
+        pass: &Pass<M>,
         vertices: Range<usize>,
-        goal: &mut Goal<ValueOf<L>>,
+        goal: &mut Goal<M>,
         mut table: Option<&mut Table>,
     ) -> Result<()> {
         let (graph, semiring) = (self.frontier.graph, self.frontier.semiring);

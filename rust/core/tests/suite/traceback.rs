@@ -73,18 +73,34 @@ impl Listed {
             Semiring::MaxMin => (f64::INFINITY, f64::min, 1.0),
             Semiring::MinMax => (f64::NEG_INFINITY, f64::max, -1.0),
         };
-        let mut table: Vec<Option<(f64, Option<usize>)>> = vec![];
+        // A value is a float over 2^halvings. A product stays from 1 to 2, and cannot underflow.
+        let step = |(mut halvings, value): (i32, f64), weight| {
+            let mut value = extend(value, weight);
+            while semiring == Semiring::MaxTimes && value > 0.0 && !(1.0..2.0).contains(&value) {
+                let shift = if value < 1.0 { 1 } else { -1 };
+                (halvings, value) = (halvings + shift, value * 2f64.powi(shift));
+            }
+            (
+                if semiring == Semiring::MaxTimes && value == 0.0 { i32::MAX } else { halvings },
+                value,
+            )
+        };
+        let worth = |(halvings, value): (i32, f64)| (-halvings, sign * value);
+        let mut table = Vec::<Option<(_, Option<usize>)>>::new();
         for (vertex, edges) in self.incoming.iter().enumerate() {
-            let offers = edges.iter().filter_map(|&(u, w)| Some((extend(table[u]?.0, w), Some(u))));
+            let offers = edges.iter().filter_map(|&(u, w)| Some((step(table[u]?.0, w), Some(u))));
             let best =
-                offers.reduce(|best, new| if sign * new.0 > sign * best.0 { new } else { best });
+                offers.reduce(|best, new| if worth(new.0) > worth(best.0) { new } else { best });
             let is_start = source.map_or(edges.is_empty(), |source| source == vertex);
-            table.push(if is_start { Some((one, None)) } else { best });
+            table.push(if is_start { Some(((0, one), None)) } else { best });
         }
         let back = std::iter::successors(Some(self.size() - 1), |&vertex| table[vertex]?.1);
         let mut vertices: Vec<_> = back.collect();
         vertices.reverse();
-        Some(Path { value: table[self.size() - 1]?.0, vertices })
+        let (halvings, value) = table[self.size() - 1]?.0;
+        // In two halves, so that only the last product rounds.
+        let value = value * 0.5f64.powi(halvings / 2) * 0.5f64.powi(halvings - halvings / 2);
+        Some(Path { value, vertices })
     }
 }
 

@@ -3,7 +3,8 @@
 use super::slots::SINK;
 use super::{BETWEEN_POLLS, Dag};
 use crate::frontier::{
-    Edge, Frontier, Layout, Numbers, Pass, Score, Scratch, Semiring, Value, Weight,
+    Edge, Frontier, Layout, Measure, Numbers, Pass, Product, Score, Scratch, Semiring, Value,
+    Weight,
 };
 use crate::runtime::{Context, Error, Result, try_filled};
 use crate::traceback::{self, Path, Query};
@@ -29,8 +30,8 @@ impl Dag {
         };
         let query = Query { semiring, source, last, ends_at_sink: end.is_none() };
         ctx.finish(match self.weights() {
-            Numbers::Integers(weights) => Weighted { dag: self, weights }.path(ctx, query),
-            Numbers::Reals(weights) => Weighted { dag: self, weights }.path(ctx, query),
+            Numbers::Integers(weights) => Weighted::new(self, weights).path(ctx, query),
+            Numbers::Reals(weights) => Weighted::new(self, weights).path(ctx, query),
         })
     }
 
@@ -45,22 +46,33 @@ impl Dag {
         let source = source.map(|source| self.position_of(source, "source")).transpose()?;
         match self.weights() {
             Numbers::Integers(weights) => {
-                Weighted { dag: self, weights }.distances(ctx, source, semiring)
+                Weighted::new(self, weights).distances::<i128>(ctx, source, semiring)
+            }
+            Numbers::Reals(weights) if semiring == Semiring::MaxTimes => {
+                Weighted::new(self, weights).distances::<Product>(ctx, source, semiring)
             }
             Numbers::Reals(weights) => {
-                Weighted { dag: self, weights }.distances(ctx, source, semiring)
+                Weighted::new(self, weights).distances::<f64>(ctx, source, semiring)
             }
         }
     }
 }
 
-/// A graph whose weights are of a known type.
+/// A graph whose weights are of a known type, with the slices that a sweep reads close at hand.
 struct Weighted<'a, W> {
     dag: &'a Dag,
+    offsets: &'a [u32],
+    sources: &'a [u32],
     weights: &'a [W],
+    slots: &'a [u32],
 }
 
-impl<W: Weight> Weighted<'_, W> {
+impl<'a, W: Weight> Weighted<'a, W> {
+    fn new(dag: &'a Dag, weights: &'a [W]) -> Self {
+        let (offsets, sources) = (&dag.edges.offsets, &dag.edges.sources);
+        Self { dag, offsets, sources, weights, slots: &dag.slots.of_vertex }
+    }
+
     fn path(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
         if query.source > Some(query.last) {
             return Err(query.no_path(self));
@@ -69,14 +81,14 @@ impl<W: Weight> Weighted<'_, W> {
         Ok(Path { value: value.score(), vertices })
     }
 
-    fn distances(
+    fn distances<M: Measure<W>>(
         &self,
         ctx: &Context,
         source: Option<usize>,
         semiring: Semiring,
     ) -> Result<Vec<f64>> {
         let (size, first) = (self.dag.size(), source.map_or(0, |source| source + 1));
-        ctx.require(Frontier::bytes(self))?;
+        ctx.require(Frontier::<Self, M>::bytes(self))?;
         ctx.expect_work((size - first) as u64);
         ctx.add_rounds(1);
         let zero = if semiring == Semiring::MaxTimes { 0.0 } else { semiring.unreached() };
@@ -84,14 +96,14 @@ impl<W: Weight> Weighted<'_, W> {
         if let Some(source) = source {
             distances[self.name(source)] = semiring.one();
         }
-        let start = source.map(|source| (source, semiring.one()));
+        let start = source.map(|source| (source, M::one(semiring)));
         let pass = Pass { start, first, is_repeat: false };
         if first < size {
             Frontier::new(ctx, self, semiring)?.sweep(
                 &pass,
                 first..size,
                 |vertex, _, value, _| {
-                    distances[self.name(vertex)] = value.to_f64();
+                    distances[self.name(vertex)] = value.value().to_f64();
                 },
             )?;
         }
@@ -109,7 +121,7 @@ impl<W: Weight> Layout for Weighted<'_, W> {
 
     #[inline(always)]
     fn slot(&self, vertex: usize) -> usize {
-        self.dag.slots.of_vertex[vertex] as usize
+        self.slots[vertex] as usize
     }
 
     #[inline(always)]
@@ -118,10 +130,11 @@ impl<W: Weight> Layout for Weighted<'_, W> {
         vertex: usize,
         _: usize,
         _: &'s mut Scratch<W>,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<W>>>> {
-        let (edges, slots) = (&self.dag.edges, &self.dag.slots.of_vertex[..]);
-        let row = edges.sources(vertex).iter().zip(&self.weights[edges.row(vertex)]);
-        Ok(row.map(|(&source, &weight)| {
+    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<W>>> + Clone> {
+        let (row, slots) =
+            (self.offsets[vertex] as usize..self.offsets[vertex + 1] as usize, self.slots);
+        let row = self.sources[row.clone()].iter().zip(&self.weights[row]);
+        Ok(row.map(move |(&source, &weight)| {
             Ok(Edge { source: source as usize, slot: slots[source as usize] as usize, weight })
         }))
     }
@@ -133,6 +146,6 @@ impl<W: Weight> Layout for Weighted<'_, W> {
 
     #[inline(always)]
     fn is_sink(&self, vertex: usize) -> bool {
-        self.dag.slots.of_vertex[vertex] == SINK
+        self.slots[vertex] == SINK
     }
 }
