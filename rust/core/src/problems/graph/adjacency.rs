@@ -1,11 +1,12 @@
 //! The incoming edges of each vertex, in compressed rows.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::BETWEEN_POLLS;
 use super::order::Order;
+use super::{BATCH, BETWEEN_POLLS};
 use crate::frontier::{Numbers, Pace};
 use crate::runtime::{Context, Result, try_zeros};
 
@@ -50,6 +51,19 @@ impl Adjacency {
         &self.sources[self.row(vertex)]
     }
 
+    /// Brings into the cache the rows of `vertices`, and what `table` holds for their first sources.
+    /// These loops have no branch to wait for, so their misses overlap.
+    pub fn prefetch(&self, vertices: &[u32], table: &[u32]) {
+        const SOURCES: usize = 4;
+        let Some(last) = self.sources.len().checked_sub(1) else { return };
+        let rows = || vertices.iter().map(|&vertex| self.row(vertex as usize));
+        black_box(rows().fold(0, |all, row| all ^ self.sources[row.start.min(last)]));
+        let places = rows().flat_map(|row| {
+            (0..SOURCES).map(move |k| (row.start + k).min(row.end.wrapping_sub(1)).min(last))
+        });
+        black_box(places.fold(0, |all, place| all ^ table[self.sources[place] as usize]));
+    }
+
     /// The same graph with each vertex numbered by its position in `order`.
     pub fn renumber(
         self,
@@ -62,6 +76,12 @@ impl Adjacency {
         let (mut sources, mut bits) = (try_zeros(m)?, try_zeros(m)?);
         let (mut pace, mut place) = (Pace::new(ctx, BETWEEN_POLLS), 0);
         for (position, &vertex) in order.vertices.iter().enumerate() {
+            if position % BATCH == 0 {
+                let batch = &order.vertices[position..self.size().min(position + BATCH)];
+                self.prefetch(batch, &order.positions);
+                let first_weight = |&v: &u32| weights.bits.get(self.row(v as usize).start);
+                black_box(batch.iter().filter_map(first_weight).fold(0, |all, bits| all ^ bits));
+            }
             let row = self.row(vertex as usize);
             pace.step(0, 1 + row.len())?;
             for edge in row {

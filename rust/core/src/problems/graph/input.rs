@@ -1,10 +1,12 @@
 //! A list of edges as given: its checks, and its sorting by target.
 
-use bytemuck::{Zeroable, cast_slice};
+use std::ops::Range;
 
-use super::BETWEEN_POLLS;
+use bytemuck::{Pod, cast_slice};
+
 use super::adjacency::{Adjacency, Weights};
-use crate::frontier::Numbers;
+use super::{BATCH, BETWEEN_POLLS};
+use crate::frontier::{Numbers, Pace};
 use crate::runtime::{Context, Error, Result, try_zeros};
 
 /// Vertices and edges are numbered in 32 bits.
@@ -76,34 +78,48 @@ impl<'a> EdgeList<'a> {
         self.ctx.finish(a.and_then(|a| Ok((a, b?))))
     }
 
-    pub fn adjacency(&self) -> Result<Adjacency> {
-        let (ends, n) = (self.sources, self.n as u64);
-        let vertex = |edge: usize| Some(ends[edge] as u64).filter(|&u| u < n).map(|u| u as u32);
-        let (offsets, sources) = self.by_target(vertex)?;
-        Ok(Adjacency { offsets, sources })
+    /// The edges by target, and whether each runs from a lower vertex to a higher one.
+    pub fn adjacency(&self) -> Result<(Adjacency, bool)> {
+        // Only their signs count: unlike comparisons, these vectorise on any processor.
+        let (mut strays, mut descents, last) = (0, 0, self.n as i64 - 1);
+        let (offsets, sources) = self.by_target(|edges, items| {
+            let ends = self.sources[edges.clone()].iter().zip(&self.targets[edges]);
+            for (item, (&source, &target)) in items.iter_mut().zip(ends) {
+                *item = source as u32;
+                strays |= source | last.wrapping_sub(source);
+                descents |= target.wrapping_sub(source).wrapping_sub(1);
+            }
+        })?;
+        if strays < 0 {
+            return Err(self.stray_end());
+        }
+        Ok((Adjacency { offsets, sources }, descents >= 0))
     }
 
     pub fn weights(&self) -> Result<Weights> {
         let (given, is_real) = match self.weights {
-            Some(Numbers::Reals(weights)) => (cast_slice(weights), true),
-            Some(Numbers::Integers(weights)) => (cast_slice(weights), false),
-            None => (&[][..], false),
+            Some(Numbers::Reals(weights)) => (Some(cast_slice(weights)), true),
+            Some(Numbers::Integers(weights)) => (Some(cast_slice(weights)), false),
+            None => (None, false),
         };
-        let (_, bits) = self.by_target(|edge| Some(given.get(edge).copied().unwrap_or(1)))?;
+        let (_, bits) = self.by_target(|edges, items| match given {
+            Some(given) => items.copy_from_slice(&given[edges]),
+            None => items.fill(1),
+        })?;
         Ok(Weights { bits, is_real })
     }
 
-    /// A stable counting sort of each edge's item. Also returns the offsets of the targets' rows.
-    fn by_target<T: Zeroable>(
+    /// A stable counting sort of the items that `read` gives for each range of edges. Also returns
+    /// the offsets of the targets' rows.
+    fn by_target<T: Pod>(
         &self,
-        item: impl Fn(usize) -> Option<T>,
+        mut read: impl FnMut(Range<usize>, &mut [T]),
     ) -> Result<(Vec<u32>, Vec<T>)> {
-        let chunks = self.targets.chunks(BETWEEN_POLLS);
         let (mut offsets, mut items) =
             (try_zeros::<u32>(self.n + 1)?, try_zeros(self.targets.len())?);
         // Each row's start is kept one place late, where filling moves it on to the row's end.
         let cursors = &mut offsets[1..];
-        for chunk in chunks.clone() {
+        for chunk in self.targets.chunks(BETWEEN_POLLS) {
             for &target in chunk {
                 *cursors.get_mut(target as usize).ok_or_else(|| self.stray_end())? += 1;
             }
@@ -114,16 +130,22 @@ impl<'a> EdgeList<'a> {
             chunk.iter_mut().for_each(|cursor| total += std::mem::replace(cursor, total));
             self.ctx.poll()?;
         }
-        for (index, chunk) in chunks.enumerate() {
-            for (edge, &target) in (index * BETWEEN_POLLS..).zip(chunk) {
+        let (mut places, mut batch) = ([0; BATCH], [T::zeroed(); BATCH]);
+        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        for (first, targets) in (0..).step_by(BATCH).zip(self.targets.chunks(BATCH)) {
+            for (place, &target) in places.iter_mut().zip(targets) {
                 let cursor = cursors.get_mut(target as usize).ok_or_else(|| self.stray_end())?;
-                let place = items.get_mut(*cursor as usize).ok_or_else(|| self.stray_end())?;
-                *place = item(edge).ok_or_else(|| self.stray_end())?;
-                *cursor += 1;
+                *place = std::mem::replace(cursor, cursor.wrapping_add(1));
             }
-            self.ctx.poll()?;
+            let batch = &mut batch[..targets.len()];
+            read(first..first + targets.len(), batch);
+            for (&place, &item) in places.iter().zip(&*batch) {
+                *items.get_mut(place as usize).ok_or_else(|| self.stray_end())? = item;
+            }
+            pace.step(0, BATCH)?;
         }
-        if offsets.is_sorted() { Ok((offsets, items)) } else { Err(self.stray_end()) }
+        let is_whole = offsets.is_sorted() && offsets[self.n] as usize == items.len();
+        if is_whole { Ok((offsets, items)) } else { Err(self.stray_end()) }
     }
 
     #[cold]

@@ -32,6 +32,10 @@ use crate::runtime::{Context, Error, Result};
 /// Vertices and edges to handle between two checks for cancellation.
 const BETWEEN_POLLS: usize = 1 << 16;
 
+/// Edges or vertices whose places are all looked up before any is used, so that the cache misses
+/// of a shuffled graph overlap.
+const BATCH: usize = 256;
+
 /// A weighted directed acyclic graph on the vertices `0..n`.
 #[derive(Debug)]
 pub struct Dag {
@@ -55,8 +59,8 @@ impl Dag {
     ) -> Result<Self> {
         let list = EdgeList::new(ctx, sources, targets, weights, n)?;
         let structure = || {
-            let edges = list.adjacency()?;
-            Ok((Slots::assign(ctx, &edges)?, edges))
+            let (edges, is_ordered) = list.adjacency()?;
+            Ok((is_ordered.then(|| Slots::assign(ctx, &edges)).transpose()?, edges))
         };
         let ((slots, edges), weights) = list.both(structure, || list.weights())?;
         if let Some(slots) = slots {
@@ -64,7 +68,7 @@ impl Dag {
         }
         let order = Order::find(ctx, &edges)?;
         let (edges, weights) = edges.renumber(ctx, weights, &order)?;
-        let slots = Slots::assign(ctx, &edges)?.expect("the order is topological");
+        let slots = Slots::assign(ctx, &edges)?;
         Ok(Self { edges, weights, slots, order: Some(order) })
     }
 

@@ -1,7 +1,7 @@
 //! A topological order with a narrow frontier, or else a cycle.
 
-use super::BETWEEN_POLLS;
 use super::adjacency::Adjacency;
+use super::{BATCH, BETWEEN_POLLS};
 use crate::frontier::Pace;
 use crate::runtime::{Context, Error, Result, try_vec, try_zeros};
 
@@ -21,23 +21,32 @@ impl Order {
         let (mut vertices, mut levels) = peel_sinks(edges, &mut pace)?;
         let top = vertices.last().map_or(0, |&vertex| levels[vertex as usize]);
         let mut starts = try_zeros::<u32>(top as usize + 2)?;
-        for &vertex in vertices.iter().rev() {
-            let sources = edges.sources(vertex as usize);
-            let earliest = sources.iter().map(|&source| levels[source as usize] + 1).max();
-            let level = earliest.unwrap_or(top - levels[vertex as usize]);
-            levels[vertex as usize] = level;
-            starts[level as usize + 1] += 1;
-            pace.step(0, 1 + sources.len())?;
+        for batch in vertices.rchunks(BATCH) {
+            edges.prefetch(batch, &levels);
+            for &vertex in batch.iter().rev() {
+                let sources = edges.sources(vertex as usize);
+                let earliest = sources.iter().map(|&source| levels[source as usize] + 1).max();
+                levels[vertex as usize] = earliest.unwrap_or_else(|| top - levels[vertex as usize]);
+                pace.step(0, 1 + sources.len())?;
+            }
+        }
+        for batch in levels.chunks(BATCH) {
+            batch.iter().for_each(|&level| starts[level as usize + 1] += 1);
+            pace.step(0, BATCH)?;
         }
         for level in 1..starts.len() {
             starts[level] += starts[level - 1];
         }
         let mut positions = levels;
-        for (vertex, entry) in positions.iter_mut().enumerate() {
-            let next = &mut starts[*entry as usize];
-            (*entry, vertices[*next as usize]) = (*next, vertex as u32);
-            *next += 1;
-            pace.step(0, 1)?;
+        for (first, batch) in (0usize..).step_by(BATCH).zip(positions.chunks_mut(BATCH)) {
+            for entry in &mut *batch {
+                let next = &mut starts[*entry as usize];
+                *entry = std::mem::replace(next, *next + 1);
+            }
+            for (vertex, &position) in (first..).zip(&*batch) {
+                vertices[position as usize] = vertex as u32;
+            }
+            pace.step(0, BATCH)?;
         }
         Ok(Self { vertices, positions })
     }
@@ -48,14 +57,13 @@ impl Order {
 fn peel_sinks(edges: &Adjacency, pace: &mut Pace) -> Result<(Vec<u32>, Vec<u32>)> {
     let n = edges.size();
     let mut unpeeled = try_zeros::<u32>(n)?;
-    for vertex in 0..n {
-        let sources = edges.sources(vertex);
-        sources.iter().for_each(|&source| unpeeled[source as usize] += 1);
-        pace.step(0, 1 + sources.len())?;
+    for batch in edges.sources.chunks(BATCH) {
+        batch.iter().for_each(|&source| unpeeled[source as usize] += 1);
+        pace.step(0, BATCH)?;
     }
     let (mut queue, mut heights) = (try_vec(n)?, try_zeros(n)?);
     queue.extend((0..n as u32).filter(|&vertex| unpeeled[vertex as usize] == 0));
-    let (mut height, mut level_end) = (0, queue.len());
+    let (mut height, mut level_end, mut fetched) = (0, queue.len(), 0);
     for next in 0..n {
         if next == level_end {
             (height, level_end) = (height + 1, queue.len());
@@ -63,6 +71,10 @@ fn peel_sinks(edges: &Adjacency, pace: &mut Pace) -> Result<(Vec<u32>, Vec<u32>)
         let Some(&vertex) = queue.get(next) else {
             return Err(Error::Cycle(find_cycle(edges, &unpeeled, heights, pace)?));
         };
+        if next == fetched {
+            fetched = queue.len().min(next + BATCH);
+            edges.prefetch(&queue[next..fetched], &unpeeled);
+        }
         heights[vertex as usize] = height;
         let sources = edges.sources(vertex as usize);
         for &source in sources {

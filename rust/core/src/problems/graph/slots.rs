@@ -1,9 +1,7 @@
 //! A frontier slot for each vertex, reused as soon as the vertex's last edge has been read.
 
-use std::hint::select_unpredictable;
-
-use super::BETWEEN_POLLS;
 use super::adjacency::Adjacency;
+use super::{BATCH, BETWEEN_POLLS};
 use crate::frontier::Pace;
 use crate::runtime::{Context, Result, try_zeros};
 
@@ -18,32 +16,39 @@ pub(super) struct Slots {
 }
 
 impl Slots {
-    /// `None` unless every edge runs from a lower vertex to a higher one.
+    /// Every edge must run from a lower vertex to a higher one.
     ///
     /// Going backward, a vertex takes a slot at its last edge and returns it at its own place, so
-    /// the slots in use are exactly the frontier.
-    pub fn assign(ctx: &Context, edges: &Adjacency) -> Result<Option<Self>> {
-        let mut slots = try_zeros::<u32>(edges.size())?;
-        // `free[live..width]` have been returned; a zero past them stands for a new slot.
-        let mut free = try_zeros::<u32>(edges.size())?;
-        let (mut live, mut width) = (0, 0);
+    /// the slots in use are exactly the frontier. The loops run over edges and not over rows, whose
+    /// uneven lengths would cost a mispredicted branch each.
+    pub fn assign(ctx: &Context, edges: &Adjacency) -> Result<Self> {
+        let (mut slots, offsets) = (try_zeros::<u32>(edges.size())?, &edges.offsets[..]);
+        // The vertices from `unreturned` on have handed their slots over.
+        let (mut unreturned, mut width) = (edges.size(), 0);
+        let mut last_edges = [(0, 0); BATCH];
         let mut pace = Pace::new(ctx, BETWEEN_POLLS);
-        for vertex in (0..edges.size()).rev() {
-            if slots[vertex] != SINK {
-                live -= 1;
-                free[live] = slots[vertex];
+        for (batch, sources) in edges.sources.chunks(BATCH).enumerate().rev() {
+            let mut found = 0;
+            for (offset, &source) in sources.iter().enumerate().rev() {
+                last_edges[found] = ((batch * BATCH + offset) as u32, source);
+                let slot = &mut slots[source as usize];
+                found += usize::from(*slot == SINK);
+                *slot = (*slot).max(SINK + 1);
             }
-            let sources = edges.sources(vertex);
-            for &source in sources {
-                let Some(slot) = slots[..vertex].get_mut(source as usize) else { return Ok(None) };
-                let next = if free[live] == 0 { live as u32 + 1 } else { free[live] };
-                let is_last_edge = *slot == SINK;
-                *slot = select_unpredictable(is_last_edge, next, *slot);
-                live += usize::from(is_last_edge);
+            for &(edge, source) in &last_edges[..found] {
+                while offsets[unreturned] > edge && slots[unreturned - 1] == SINK {
+                    unreturned -= 1;
+                }
+                slots[source as usize] = if offsets[unreturned] > edge {
+                    unreturned -= 1;
+                    slots[unreturned]
+                } else {
+                    width += 1;
+                    width
+                };
             }
-            width = width.max(live);
-            pace.step(0, 1 + sources.len())?;
+            pace.step(0, BATCH)?;
         }
-        Ok(Some(Self { of_vertex: slots, width }))
+        Ok(Self { of_vertex: slots, width: width as usize })
     }
 }
