@@ -3,7 +3,7 @@
 use crestline::problems::align::Alignment;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyString;
+use pyo3::types::{PyString, PyTuple, PyType};
 use pyo3::{IntoPyObjectExt, ffi, intern};
 
 use crate::sequences::Pair;
@@ -23,14 +23,14 @@ impl Traced {
         pair: &Pair<'py>,
         stats: &Bound<'py, Stats>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        static CLASSES: [PyOnceLock<Py<PyAny>>; 2] = [const { PyOnceLock::new() }; 2];
+        static CLASSES: [PyOnceLock<Py<PyType>>; 2] = [const { PyOnceLock::new() }; 2];
         let py = stats.py();
         let (class, value) = match self {
             Self::Alignment => ("Alignment", intern!(py, "score")),
             Self::EditScript => ("EditScript", intern!(py, "distance")),
         };
         let class = CLASSES[self as usize].import(py, "crestline._alignment", class)?;
-        let result = class.call_method1(intern!(py, "__new__"), (class,))?;
+        let result = instance_of(class)?;
         set_field(&result, value, found.score)?;
         set_field(&result, intern!(py, "cigar"), found.cigar.text())?;
         set_field(&result, intern!(py, "a_start"), found.a.start)?;
@@ -41,6 +41,18 @@ impl Traced {
         set_field(&result, intern!(py, "_a"), &pair.a_items)?;
         set_field(&result, intern!(py, "_b"), &pair.b_items)?;
         Ok(result)
+    }
+}
+
+/// As `class.__new__(class)`, for a class written in Python.
+fn instance_of<'py>(class: &Bound<'py, PyType>) -> PyResult<Bound<'py, PyAny>> {
+    let (py, class) = (class.py(), class.as_type_ptr());
+    let no_arguments = PyTuple::empty(py);
+    // SAFETY: such a class is a heap type, and has this slot, of this signature, at least from
+    // `object`. The call returns a new reference, or null with an exception set.
+    unsafe {
+        let new: ffi::newfunc = std::mem::transmute(ffi::PyType_GetSlot(class, ffi::Py_tp_new));
+        Bound::from_owned_ptr_or_err(py, new(class, no_arguments.as_ptr(), std::ptr::null_mut()))
     }
 }
 

@@ -12,16 +12,17 @@
 //! column 0 are the boundary, which belongs to no tile. Memory follows the columns, so put the
 //! shorter sequence there.
 
+mod bench;
 mod borders;
 mod geometry;
 mod kernel;
 mod plan;
 mod prune;
 mod runs;
+mod small;
 mod sweep;
 mod transpose;
 mod walk;
-mod workspace;
 
 pub(crate) mod bits;
 pub(crate) mod vector;
@@ -31,9 +32,10 @@ pub use geometry::{Band, Shape};
 pub use kernel::{Cursor, End, Kernel, Layout, Side, Tile, TileShapes, float_score, score_float};
 pub use plan::least_memory;
 pub use runs::Runs;
-pub(crate) use workspace::Workspace;
+pub(crate) use small::Workspace;
 
 use crate::runtime::{Context, Result};
+use small::Small;
 use sweep::Sweeper;
 
 /// The share of a call's resources that one grid may use.
@@ -70,11 +72,13 @@ pub struct Trace {
 
 /// The best end of a grid with at least one row and column; `None` if the kernel reports none.
 pub fn score(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<End>> {
-    let workspace = &mut Workspace::new(ctx);
-    let pruned = prune::narrow(workspace, kernel, limits)?;
+    if let Some(small) = Small::within(kernel, limits.room, false) {
+        return small.score(&mut Workspace::new(ctx));
+    }
+    let pruned = prune::narrow(ctx, kernel, limits)?;
     match pruned.settled {
         Some(end) => Ok(Some(end)),
-        None => Sweeper::new(workspace, kernel, pruned, limits, false)?.score(),
+        None => Sweeper::new(ctx, kernel, pruned, limits, false)?.score(),
     }
 }
 
@@ -89,6 +93,10 @@ pub(crate) fn trace_in(
     kernel: &dyn Kernel,
     limits: Limits,
 ) -> Result<Option<Trace>> {
-    let pruned = prune::narrow(workspace, kernel, limits)?;
-    walk::trace(&mut Sweeper::new(workspace, kernel, pruned, limits, true)?)
+    if let Some(small) = Small::within(kernel, limits.room, true) {
+        return small.trace(workspace);
+    }
+    workspace.release();
+    let pruned = prune::narrow(workspace.ctx, kernel, limits)?;
+    walk::trace(&mut Sweeper::new(workspace.ctx, kernel, pruned, limits, true)?)
 }

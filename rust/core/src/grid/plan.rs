@@ -1,6 +1,8 @@
 //! Spending the budget: the tile shape, the threads, and the borders to keep.
 
+use super::bench::LINE;
 use super::geometry::Tiling;
+use super::small::Small;
 use super::{Band, Kernel, Limits, Shape};
 use crate::checkpoint::Schedule;
 use crate::runtime::bytes_of;
@@ -9,14 +11,15 @@ use crate::runtime::bytes_of;
 const RECOMPUTED_SHARE: f64 = 32.0;
 /// Newberg's schedule gets at least this many slots: with fewer, time grows too fast with length.
 const LEAST_SLOTS: usize = 8;
-/// Words in a cache line.
-pub(super) const LINE: usize = 8;
 
 /// The least working memory, in bytes, for the kernel's score or its path.
 pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
     let layout = kernel.layout();
     let smallest = layout.tiles.all[layout.tiles.all.len() - 1];
-    Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least()
+    match Small::new(kernel, layout.size, smallest, path) {
+        Some(small) => small.bytes(),
+        None => Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least(),
+    }
 }
 
 /// How one pass over a band is run.
@@ -47,12 +50,6 @@ impl Plan {
         let layout = kernel.layout();
         let (size, shapes, room) = (layout.size, layout.tiles.all, limits.room as u128);
         let plan = |shape| Self::new(kernel, Tiling::new(size, shape, band), path);
-        if size.min(shapes[0]) == size {
-            let single = plan(size);
-            if single.least() <= room {
-                return single;
-            }
-        }
         let mut chosen = shapes[preferred_shape(kernel, band, limits.threads)..]
             .iter()
             .map(|&shape| plan(shape))
@@ -82,7 +79,6 @@ impl Plan {
     fn least(&self) -> u128 {
         let (costs, count) = (&self.costs, self.tiling.count);
         let borders = match self.record_words {
-            _ if count == Shape::square(1) => 0,
             0 => costs.row_bytes(count),
             _ => costs.least_by_blocks(count).min(costs.least_by_stages(count)),
         };
@@ -114,6 +110,10 @@ pub(super) struct Costs {
 }
 
 impl Costs {
+    pub fn edge_words(&self) -> (usize, usize) {
+        (self.top_words, self.left_words)
+    }
+
     fn width(&self, rect: Shape) -> usize {
         rect.cols.min(self.widest_span)
     }

@@ -5,8 +5,8 @@
 
 use super::plan::preferred_shape;
 use super::sweep::Sweeper;
-use super::{Band, End, Kernel, Limits, Workspace};
-use crate::runtime::Result;
+use super::{Band, End, Kernel, Limits};
+use crate::runtime::{Context, Result};
 
 /// Trial passes together may cost one part in this many of the pass that they could narrow.
 const TRIAL_SHARE: u64 = 10;
@@ -21,11 +21,7 @@ pub(super) struct Pruned {
     pub settled: Option<End>,
 }
 
-pub(super) fn narrow(
-    workspace: &mut Workspace,
-    kernel: &dyn Kernel,
-    limits: Limits,
-) -> Result<Pruned> {
+pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Pruned> {
     let layout = kernel.layout();
     let mut band = layout.band;
     // The cells of the tiles that cover a band.
@@ -45,7 +41,7 @@ pub(super) fn narrow(
             break;
         }
         let plain = Pruned { band: trial, bound: None, settled: None };
-        let end = Sweeper::new(workspace, kernel, plain, limits, false)?.score()?;
+        let end = Sweeper::new(ctx, kernel, plain, limits, false)?.score()?;
         bound = bound.max(end.map(|end| end.score));
         if let Some(promising) = bound.and_then(|bound| kernel.promising(bound)) {
             band = band.intersection(promising);
@@ -57,7 +53,7 @@ pub(super) fn narrow(
         margin = margin.saturating_mul(8);
     }
     if band != layout.band {
-        workspace.ctx.skip_work(layout.cells().saturating_sub(cost(band).saturating_add(spent)));
+        ctx.skip_work(layout.cells().saturating_sub(cost(band).saturating_add(spent)));
     }
     Ok(Pruned { band, bound, settled })
 }

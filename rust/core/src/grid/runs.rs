@@ -21,7 +21,9 @@ impl Runs {
                 }
                 _ => {
                     let needed = bytes_of::<u32>(2 * self.0.len());
-                    self.0.try_reserve(16).map_err(|_| Error::OutOfMemory { needed })?;
+                    if self.0.len() == self.0.capacity() {
+                        self.0.try_reserve(32).map_err(|_| Error::OutOfMemory { needed })?;
+                    }
                     self.0.push(kind.into());
                 }
             }

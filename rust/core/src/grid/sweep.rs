@@ -4,11 +4,12 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicI64, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 
+use super::bench::{Bench, LINE, aligned};
 use super::borders::{Block, Column, Lattice, Row, load, store};
 use super::geometry::Tiling;
-use super::plan::{LINE, Plan};
+use super::plan::Plan;
 use super::prune::Pruned;
-use super::{Band, End, Kernel, Limits, Side, Tile, Workspace};
+use super::{Band, End, Kernel, Limits, Side, Tile};
 use crate::runtime::{Backoff, Buffer, Context, Result};
 
 /// Sweeps parts of one band, with workspace for each thread.
@@ -20,24 +21,8 @@ pub(super) struct Sweeper<'c> {
     pub room: u128,
     /// A score that some path is known to reach.
     bound: Option<i64>,
-    workspace: &'c mut [u64],
+    workspace: Buffer<'c, u64>,
     progress: Buffer<'c, AtomicU64>,
-}
-
-/// One worker's space: the edges of its current tile, and the kernel's scratch.
-pub(super) struct Bench<'a> {
-    pub top: &'a mut [u64],
-    pub left: &'a mut [u64],
-    pub scratch: &'a mut [u64],
-}
-
-impl<'a> Bench<'a> {
-    fn new(words: &'a mut [u64], plan: &Plan) -> Self {
-        let (top, left) = (plan.costs.top_words, plan.costs.left_words);
-        let (scratch, edges) = words.split_at_mut(words.len() - top - left);
-        let (top, left) = edges.split_at_mut(top);
-        Self { top, left, scratch }
-    }
 }
 
 /// What a sweep is for.
@@ -51,23 +36,16 @@ pub(super) struct Goal<'a> {
     pub search: bool,
 }
 
-fn aligned(words: &mut [u64]) -> &mut [u64] {
-    let skipped = words.as_ptr().addr().wrapping_neg() / size_of::<u64>() % LINE;
-    let len = words.len() - LINE;
-    &mut words[skipped..][..len]
-}
-
 impl<'c> Sweeper<'c> {
     pub fn new(
-        workspace: &'c mut Workspace,
+        ctx: &'c Context,
         kernel: &'c dyn Kernel,
         Pruned { band, bound, .. }: Pruned,
         limits: Limits,
         path: bool,
     ) -> Result<Self> {
         let plan = Plan::choose(kernel, band, limits, path);
-        let ctx = workspace.ctx;
-        let workspace = workspace.words_for(&plan)?;
+        let workspace = ctx.zeros(plan.workspace_words())?;
         let progress = ctx.zeros(plan.progress_words())?;
         let room = (limits.room as u128).saturating_sub(plan.fixed_bytes());
         Ok(Self { ctx, kernel, plan, room, bound, workspace, progress })
@@ -80,7 +58,7 @@ impl<'c> Sweeper<'c> {
 
     /// All the workspace as one bench.
     pub fn bench(&mut self) -> Bench<'_> {
-        Bench::new(aligned(self.workspace), &self.plan)
+        Bench::new(aligned(&mut self.workspace), self.plan.costs.edge_words())
     }
 
     /// Sweeps the whole band, keeping nothing.
@@ -142,10 +120,10 @@ impl<'c> Sweeper<'c> {
             next_strip: AtomicUsize::new(block.rect.strips.start),
             best_score: AtomicI64::new(i64::MIN),
         };
-        let benches = aligned(self.workspace).chunks_exact_mut(self.plan.bench_words);
+        let benches = aligned(&mut self.workspace).chunks_exact_mut(self.plan.bench_words);
         let best = Mutex::new(None);
         self.ctx.for_each(workers, benches.take(workers), |_, words| {
-            let end = pass.work(Bench::new(words, pass.plan))?;
+            let end = pass.work(Bench::new(words, pass.plan.costs.edge_words()))?;
             let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
             *best = End::best(*best, end);
             Ok(())

@@ -6,26 +6,56 @@ use super::vector::Lane;
 
 type Block<S, T> = <<T as Lane>::Register<S> as SimdBase<S>>::Block;
 
+/// Where runs start. Knowing the last of them spares a test for each run.
+#[derive(Clone, Copy)]
+pub(crate) struct Starts<'a> {
+    offsets: &'a [u32],
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    last: usize,
+}
+
+impl<'a> Starts<'a> {
+    #[inline(always)]
+    pub fn new(offsets: &'a [u32]) -> Self {
+        Self { offsets, last: offsets.iter().fold(0, |last, &start| start.max(last)) as usize }
+    }
+
+    #[inline(always)]
+    pub fn at(self, index: usize) -> usize {
+        self.offsets[index] as usize
+    }
+
+    #[inline(always)]
+    pub fn skip(self, count: usize) -> Self {
+        Self { offsets: &self.offsets[count..], ..self }
+    }
+
+    #[inline(always)]
+    pub fn groups(self, len: usize) -> impl Iterator<Item = Self> {
+        self.offsets.chunks_exact(len).map(move |offsets| Self { offsets, ..self })
+    }
+}
+
 /// `to[j * stride + i] = from[starts[i] + j]`, for a register's worth of i and 16 bytes' worth of j.
 #[inline(always)]
 pub(super) fn transpose<S: Simd, T: Lane>(
     simd: S,
     from: &[T],
-    starts: &[u32],
+    starts: Starts,
     to: &mut [T],
     stride: usize,
 ) {
     let (side, lanes) = (Block::<S, T>::LEN, T::Register::<S>::LEN);
-    let (starts, to) = (&starts[..lanes], &mut to[..(side - 1) * stride + lanes]);
+    let to = &mut to[..(side - 1) * stride + lanes];
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = simd.level().as_avx2() {
         for first in (0..lanes).step_by(2 * side) {
-            two_squares(avx2, from, &starts[first..], &mut to[first..], stride);
+            two_squares(avx2, from, starts.skip(first), &mut to[first..], stride);
         }
         return;
     }
     for first in (0..lanes).step_by(side) {
-        square(simd, from, &starts[first..], &mut to[first..], stride);
+        square(simd, from, starts.skip(first), &mut to[first..], stride);
     }
 }
 
@@ -44,11 +74,11 @@ macro_rules! shuffle {
 }
 
 #[inline(always)]
-fn square<S: Simd, T: Lane>(simd: S, from: &[T], starts: &[u32], to: &mut [T], stride: usize) {
+fn square<S: Simd, T: Lane>(simd: S, from: &[T], starts: Starts, to: &mut [T], stride: usize) {
     let side = Block::<S, T>::LEN;
     let mut rows = [Block::<S, T>::splat(simd, T::default()); 16];
     for i in 0..side {
-        rows[i] = Block::<S, T>::from_slice(simd, &from[starts[i] as usize..][..side]);
+        rows[i] = Block::<S, T>::from_slice(simd, &from[starts.at(i)..][..side]);
     }
     shuffle!(rows, side, |x, y| (x.zip_low(y), x.zip_high(y)));
     for j in 0..side {
@@ -62,18 +92,15 @@ fn square<S: Simd, T: Lane>(simd: S, from: &[T], starts: &[u32], to: &mut [T], s
 fn two_squares<T: Lane>(
     _: fearless_simd::x86::Avx2,
     from: &[T],
-    starts: &[u32],
+    starts: Starts,
     to: &mut [T],
     stride: usize,
 ) {
     use std::arch::x86_64::*;
 
     let side = 16 / size_of::<T>();
-    let starts = &starts[..2 * side];
-    // One test for all the runs; it vectorises, which a test for each does not.
-    let limit = u32::try_from((from.len() + 1).saturating_sub(side)).unwrap_or(u32::MAX);
-    assert!(starts.iter().fold(true, |inside, &start| inside & (start < limit)));
-    let run = |i: usize| from.as_ptr().wrapping_add(starts[i] as usize).cast();
+    assert!(starts.offsets.len() >= 2 * side && starts.last + side <= from.len());
+    let run = |i: usize| from.as_ptr().wrapping_add(starts.at(i)).cast();
     // SAFETY: the token proves AVX2. Each load reads `side` values that the assertion keeps inside
     // `from`, and each store fills a slice of just 32 bytes.
     unsafe {

@@ -6,6 +6,8 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 use fearless_simd::prelude::*;
 
+pub(crate) use super::transpose::Starts;
+
 /// A number that fills a lane. Integer arithmetic wraps, as it does in a register.
 pub(crate) trait Lane: Pod + PartialOrd + Send + Sync + SimdElement {
     type Register<S: Simd>: SimdBase<S, Element = Self>;
@@ -60,6 +62,8 @@ pub(crate) trait Vector: Copy {
     const SQUARE: usize;
 
     fn splat(token: Self::Token, value: Self::Lane) -> Self;
+    /// Lane k gets `value(k)`.
+    fn from_fn(token: Self::Token, value: impl Fn(usize) -> Self::Lane) -> Self;
     /// Reads the first `LANES` values.
     fn load(token: Self::Token, values: &[Self::Lane]) -> Self;
     /// Writes the first `LANES` values.
@@ -91,7 +95,7 @@ pub(crate) trait Vector: Copy {
     fn transpose(
         token: Self::Token,
         from: &[Self::Lane],
-        starts: &[u32],
+        starts: Starts,
         to: &mut [Self::Lane],
         stride: usize,
     );
@@ -122,6 +126,10 @@ impl<S: Simd, T: Lane> Vector for Native<S, T> {
     #[inline(always)]
     fn splat(simd: S, value: T) -> Self {
         Self::new(T::Register::splat(simd, value))
+    }
+    #[inline(always)]
+    fn from_fn(simd: S, value: impl Fn(usize) -> T) -> Self {
+        Self::new(T::Register::from_fn(simd, value))
     }
     #[inline(always)]
     fn load(simd: S, values: &[T]) -> Self {
@@ -193,7 +201,7 @@ impl<S: Simd, T: Lane> Vector for Native<S, T> {
         bits.to_bytes().store_slice(&mut bytes[..Self::LANES * size_of::<T>()]);
     }
     #[inline(always)]
-    fn transpose(simd: S, from: &[T], starts: &[u32], to: &mut [T], stride: usize) {
+    fn transpose(simd: S, from: &[T], starts: Starts, to: &mut [T], stride: usize) {
         super::transpose::transpose(simd, from, starts, to, stride);
     }
 }
@@ -212,6 +220,9 @@ impl<T: Lane> Vector for Single<T> {
 
     fn splat((): (), value: T) -> Self {
         Self(value)
+    }
+    fn from_fn((): (), value: impl Fn(usize) -> T) -> Self {
+        Self(value(0))
     }
     fn load((): (), values: &[T]) -> Self {
         Self(values[0])
@@ -264,8 +275,8 @@ impl<T: Lane> Vector for Single<T> {
     fn store_bits(bits: u64, bytes: &mut [u8]) {
         bytes[..size_of::<T>()].copy_from_slice(&bits.to_le_bytes()[..size_of::<T>()]);
     }
-    fn transpose((): (), from: &[T], starts: &[u32], to: &mut [T], _: usize) {
-        to[0] = from[starts[0] as usize];
+    fn transpose((): (), from: &[T], starts: Starts, to: &mut [T], _: usize) {
+        to[0] = from[starts.at(0)];
     }
 }
 
@@ -284,6 +295,10 @@ impl<V: Vector> Vector for Twice<V> {
     #[inline(always)]
     fn splat(token: V::Token, value: V::Lane) -> Self {
         Self(V::splat(token, value), V::splat(token, value))
+    }
+    #[inline(always)]
+    fn from_fn(token: V::Token, value: impl Fn(usize) -> V::Lane) -> Self {
+        Self(V::from_fn(token, &value), V::from_fn(token, |lane| value(V::LANES + lane)))
     }
     #[inline(always)]
     fn load(token: V::Token, values: &[V::Lane]) -> Self {
@@ -359,28 +374,22 @@ impl<V: Vector> Vector for Twice<V> {
     fn transpose(
         token: V::Token,
         from: &[V::Lane],
-        starts: &[u32],
+        starts: Starts,
         to: &mut [V::Lane],
         stride: usize,
     ) {
         V::transpose(token, from, starts, to, stride);
-        V::transpose(token, from, &starts[V::LANES..], &mut to[V::LANES..], stride);
+        V::transpose(token, from, starts.skip(V::LANES), &mut to[V::LANES..], stride);
     }
 }
 
 /// What vectors of floats do besides. Each operation rounds as its scalar twin does.
 pub(crate) trait Real: Vector<Lane = f64> {
-    /// Lane k gets `value(k)`.
-    fn from_fn(token: Self::Token, value: impl Fn(usize) -> f64) -> Self;
     fn mul(self, other: Self) -> Self;
     fn abs(self) -> Self;
 }
 
 impl<S: Simd> Real for Native<S, f64> {
-    #[inline(always)]
-    fn from_fn(simd: S, value: impl Fn(usize) -> f64) -> Self {
-        Self::new(S::f64s::from_fn(simd, value))
-    }
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self::new(self.0 * other.0)
@@ -392,9 +401,6 @@ impl<S: Simd> Real for Native<S, f64> {
 }
 
 impl Real for Single<f64> {
-    fn from_fn((): (), value: impl Fn(usize) -> f64) -> Self {
-        Self(value(0))
-    }
     fn mul(self, other: Self) -> Self {
         Self(self.0 * other.0)
     }
@@ -404,10 +410,6 @@ impl Real for Single<f64> {
 }
 
 impl<V: Real> Real for Twice<V> {
-    #[inline(always)]
-    fn from_fn(token: V::Token, value: impl Fn(usize) -> f64) -> Self {
-        Self(V::from_fn(token, &value), V::from_fn(token, |lane| value(V::LANES + lane)))
-    }
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self(self.0.mul(other.0), self.1.mul(other.1))

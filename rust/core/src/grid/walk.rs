@@ -16,13 +16,9 @@ pub(super) fn trace(sweeper: &mut Sweeper) -> Result<Option<Trace>> {
     sweeper.ctx.add_rounds(1);
     let mut walk = Walk { sweeper, end: None, cursor: Cursor::default(), steps: Runs::default() };
     let plan = &walk.sweeper.plan;
-    if plan.tiling.count == Shape::square(1) {
-        walk.through_tile(&whole, true)?;
-    } else {
-        match plan.costs.divide(&plan.tiling, path_rows, room) {
-            Division::Blocks(part) => walk.through_blocks(&whole, part, room, true)?,
-            Division::Stages { strips, slots } => walk.through_stages(strips, slots)?,
-        }
+    match plan.costs.divide(&plan.tiling, path_rows, room) {
+        Division::Blocks(part) => walk.through_blocks(&whole, part, room, true)?,
+        Division::Stages { strips, slots } => walk.through_stages(strips, slots)?,
     }
     let Walk { end, cursor, steps, .. } = walk;
     Ok(end.map(|end| Trace { end, start: cursor, steps }))
@@ -56,7 +52,7 @@ impl Walk<'_, '_> {
             return Err(Error::invalid("an input changed during the call; pass a copy of it"));
         }
         match block.rect.shape() {
-            Shape { rows: 1, cols: 1 } => self.through_tile(block, false),
+            Shape { rows: 1, cols: 1 } => self.through_tile(block),
             shape => {
                 let part = self.sweeper.plan.costs.inner_block(shape, room);
                 self.through_blocks(block, part, room, false)
@@ -88,14 +84,10 @@ impl Walk<'_, '_> {
         Ok(())
     }
 
-    fn through_tile(&mut self, block: &Block, search: bool) -> Result<()> {
+    fn through_tile(&mut self, block: &Block) -> Result<()> {
         let (strip, column) = (block.rect.strips.start, block.rect.columns.start);
         let mut tile = Tile { record: true, ..self.sweeper.plan.tiling.tile_at(strip, column) };
-        if search {
-            tile.search = Some(i64::MIN);
-        } else {
-            (tile.rows.end, tile.cols.end) = (self.cursor.row, self.cursor.col);
-        }
+        (tile.rows.end, tile.cols.end) = (self.cursor.row, self.cursor.col);
         let (ctx, kernel) = (self.sweeper.ctx, self.sweeper.kernel);
         let bench = self.sweeper.bench();
         if tile.top == Side::Given {
@@ -104,13 +96,9 @@ impl Walk<'_, '_> {
         if tile.left == Side::Given {
             load(block.left.edge(strip, bench.left.len()), bench.left);
         }
-        let end = kernel.sweep(&tile, bench.top, bench.left, bench.scratch);
-        if search {
-            self.consider(end);
-        }
-        kernel.walk(&tile, self.sweeper.bench().scratch, &mut self.cursor, &mut self.steps)?;
-        ctx.add_work((tile.rows.len() * tile.cols.len()) as u64);
-        if search { Ok(()) } else { ctx.poll() }
+        kernel.sweep(&tile, bench.top, bench.left, bench.scratch);
+        kernel.walk(&tile, bench.scratch, &mut self.cursor, &mut self.steps)?;
+        ctx.tick((tile.rows.len() * tile.cols.len()) as u64)
     }
 
     /// Stage s is the frontier above the s-th group of `strips` strips.

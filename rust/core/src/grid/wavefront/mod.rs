@@ -72,7 +72,8 @@ impl Wave {
 
     /// The most lanes of `T` that a wave has.
     pub const fn most_lanes<T>() -> usize {
-        WIDEST / size_of::<T>()
+        // Only lanes of 8 bytes come in two registers.
+        if size_of::<T>() == 8 { WIDEST / 8 } else { WIDEST / 2 / size_of::<T>() }
     }
 
     /// The most values that a vector for each depth takes.
@@ -82,7 +83,7 @@ impl Wave {
 
     /// The scratch words that [`sweep`] takes.
     pub fn scratch_words<T, const N: usize>(shape: Shape) -> usize {
-        words_for::<T>(N * Self::most_padded_rows::<T>(shape)) + words_for::<u8>(2 * WIDEST)
+        words_for::<T>(N * Self::most_padded_rows::<T>(shape))
     }
 
     #[inline(always)]
@@ -98,19 +99,24 @@ impl Wave {
         (row <= self.size.rows && (1..=self.size.cols).contains(&col)).then_some((row, col))
     }
 
-    /// Deals `value(rows[row], lane)` out to vectors that lie `stride` values apart, one a depth.
+    /// Each row's index among vectors that lie `stride` values apart, one a depth.
     #[inline(always)]
-    pub fn deal_from<U: Copy, T>(
-        &self,
-        rows: &[U],
-        to: &mut [T],
-        stride: usize,
-        value: impl Fn(U, usize) -> T,
-    ) {
-        for (lane, run) in (0..self.lanes).rev().zip(rows.chunks(self.depth)) {
-            for (vector, &row) in to.chunks_exact_mut(stride).zip(run) {
-                vector[lane] = value(row, lane);
+    fn places(&self, stride: usize) -> impl Iterator<Item = usize> {
+        let (end, mut next) = (self.depth * stride, self.lanes - 1);
+        (0..self.size.rows).map(move |_| {
+            if next >= end {
+                next -= end + 1;
             }
+            next += stride;
+            next - stride
+        })
+    }
+
+    /// Deals `value(rows[row], lane)` out to a vector a depth.
+    #[inline(always)]
+    pub fn deal<U: Copy, T>(&self, rows: &[U], to: &mut [T], value: impl Fn(U, usize) -> T) {
+        for (place, &row) in self.places(self.lanes).zip(rows) {
+            to[place] = value(row, place % self.lanes);
         }
     }
 }
@@ -155,24 +161,23 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     let stride = N * V::LANES;
     let state = scratch.take::<V::Lane>(wave.depth * stride);
     state.fill(R::OUTSIDE.unwrap_or_default());
-    for (lane, first) in (0..V::LANES).rev().zip((1..=rows).step_by(wave.depth)) {
-        let run = left.each_ref().map(|plane| &plane[first..(first + wave.depth).min(rows + 1)]);
-        for (depth, vectors) in (0..run[0].len()).zip(state.chunks_exact_mut(stride)) {
-            (0..N).for_each(|plane| vectors[plane * V::LANES + lane] = run[plane][depth]);
-        }
+    let edge = left.each_ref().map(|plane| &plane[1..][..rows]);
+    for (row, place) in wave.places(stride).enumerate() {
+        let state = &mut state[place..=place + (N - 1) * V::LANES];
+        (0..N).for_each(|plane| state[plane * V::LANES] = edge[plane][row]);
     }
-    let (runs, lags) = scratch.take::<V::Lane>(2 * V::LANES).split_at_mut(V::LANES);
-    for lane in 0..V::LANES {
-        let run = (V::LANES - 1 - lane) as i64;
-        (runs[lane], lags[lane]) = (Lane::cast(run), Lane::cast(run * (wave.depth as i64 + 1)));
-    }
-    let (run, lag) = (V::load(token, runs), V::load(token, lags));
+    let run = V::from_fn(token, |lane| Lane::cast((V::LANES - 1 - lane) as i64));
+    let lag =
+        V::from_fn(token, |lane| Lane::cast(((V::LANES - 1 - lane) * (wave.depth + 1)) as i64));
     let corners = (left[0][rows], top[0][cols]);
+    // One length for all planes, and so one bounds test a step.
+    let top = top.map(|plane| &mut plane[..cols + 1]);
     let zero = V::splat(token, V::Lane::default());
     let mut front = Front {
         token,
         wave,
         band,
+        bottom,
         run,
         lag,
         state,
@@ -185,27 +190,21 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     // Between these steps every lane is inside the tile, and no masks are needed. A last row that
     // is not at the end of its run takes the slower step too.
     let ragged = bottom && !rows.is_multiple_of(wave.depth);
-    let plain = if band.is_some() || ragged { 0..0 } else { wave.last_run + 1..cols + 1 };
-    let mut step = 0;
-    while step < wave.steps() {
-        if step == plain.start {
-            while step < plain.end {
-                front.step::<R, D, F, RECORD, false>(rule, feed, step);
-                step += 1;
-            }
+    let always_masked = band.is_some() || ragged || cols <= wave.last_run;
+    let plain = if always_masked { 0..0 } else { wave.last_run + 1..cols + 1 };
+    for (unmasked, masked) in [(0..0, 0..plain.start), (plain.clone(), plain.end..wave.steps())] {
+        for step in unmasked {
+            front.step::<R, D, F, RECORD, false>(rule, feed, step);
         }
-        if step < wave.steps() {
+        for step in masked {
             front.step::<R, D, F, RECORD, true>(rule, feed, step);
-            step += 1;
         }
     }
 
-    for (lane, first) in (0..V::LANES).rev().zip((1..=rows).step_by(wave.depth)) {
-        let run =
-            left.each_mut().map(|plane| &mut plane[first..(first + wave.depth).min(rows + 1)]);
-        for (depth, vectors) in (0..run[0].len()).zip(front.state.chunks_exact(stride)) {
-            (0..N).for_each(|plane| run[plane][depth] = vectors[plane * V::LANES + lane]);
-        }
+    let edge = left.each_mut().map(|plane| &mut plane[1..][..rows]);
+    for (row, place) in wave.places(stride).enumerate() {
+        let state = &front.state[place..=place + (N - 1) * V::LANES];
+        (0..N).for_each(|plane| edge[plane][row] = state[plane * V::LANES]);
     }
     (front.top[0][0], left[0][0]) = corners;
 }
@@ -215,6 +214,7 @@ struct Front<'a, V: Vector, const N: usize> {
     token: V::Token,
     wave: Wave,
     band: Option<Band>,
+    bottom: bool,
     /// Each lane's run, and how far its diagonal lags behind the top lane's.
     run: V,
     lag: V,
@@ -313,7 +313,7 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
         }
         self.passed = above;
 
-        if step > wave.last_run {
+        if self.bottom && step > wave.last_run {
             let last_row = if MASKED { last_row } else { above };
             for plane in 0..N {
                 let leaving = last_row[plane].lane(V::LANES - 1 - wave.last_run);

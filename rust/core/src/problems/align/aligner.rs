@@ -60,7 +60,7 @@ pub(super) enum Task<'a, 'c> {
     Measure,
     Score,
     Path,
-    /// The path of one pair in a batch.
+    /// The path of one pair in a batch, which has been measured.
     PathWithin(Limits, &'a mut Workspace<'c>),
 }
 
@@ -96,7 +96,7 @@ impl Alignable for i64 {
         sequences: Sequences,
         task: Task,
     ) -> Result<Outcome> {
-        run_integers(ctx, &aligner.problem(ctx, &aligner.scoring, sequences)?, task)
+        run_integers(ctx, &aligner.problem(ctx, &aligner.scoring, sequences, &task)?, task)
     }
 }
 
@@ -113,10 +113,11 @@ impl Alignable for f64 {
         task: Task,
     ) -> Result<Outcome> {
         let Some((scoring, scale)) = &aligner.scaled else {
-            let problem = aligner.problem(ctx, &aligner.scoring, sequences)?;
+            let problem = aligner.problem(ctx, &aligner.scoring, sequences, &task)?;
             return run(ctx, &problem, &Heights::<f64>::new(&problem)?, "affine-f64", task);
         };
-        let mut outcome = run_integers(ctx, &aligner.problem(ctx, scoring, sequences)?, task)?;
+        let mut outcome =
+            run_integers(ctx, &aligner.problem(ctx, scoring, sequences, &task)?, task)?;
         outcome.alignment.score = (outcome.alignment.score as f64 / scale).key();
         Ok(outcome)
     }
@@ -218,8 +219,11 @@ impl<T: Alignable> Aligner<T> {
         ctx: &Context,
         scoring: &'a Scoring<U>,
         sequences: Sequences<'a>,
+        task: &Task,
     ) -> Result<Problem<'a, U>> {
-        scoring.check(&sequences)?;
+        if !matches!(task, Task::PathWithin(..)) {
+            scoring.check(&sequences)?;
+        }
         Ok(Problem::new(sequences, scoring, self.mode, self.band, ctx.simd()))
     }
 }

@@ -28,7 +28,7 @@ impl Op {
 
     /// Its letter in a CIGAR string.
     pub fn letter(self) -> char {
-        ['=', 'X', 'D', 'I'][self as usize]
+        char::from(b"=XDI"[self as usize])
     }
 }
 
@@ -63,13 +63,15 @@ impl Cigar {
     /// The CIGAR string, several times faster than through the formatter.
     pub fn text(&self) -> String {
         let mut text = String::with_capacity(4 * self.runs().len());
+        let digit = |number: usize| char::from(b'0' + (number % 10) as u8);
         for (op, count) in self.runs() {
-            let mut place = 10usize.pow(count.ilog10());
-            while place > 1 {
-                text.push(char::from(b'0' + (count / place % 10) as u8));
-                place /= 10;
+            if count >= 10 {
+                (1..=count.ilog10())
+                    .rev()
+                    .for_each(|place| text.push(digit(count / 10usize.pow(place))));
             }
-            text.extend([char::from(b'0' + (count % 10) as u8), op.letter()]);
+            text.push(digit(count));
+            text.push(op.letter());
         }
         text
     }

@@ -104,17 +104,19 @@ impl<'a> Differences<'a> {
         scratch: &mut [u64],
     ) {
         let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
-        let edges = edges.map(|[steps, gaps]| {
-            let totals = scratch.take::<u8>(steps.len());
-            let mut total = 0u8;
-            totals[0] = total;
-            for (to, &step) in totals[1..].iter_mut().zip(&steps[1..]) {
-                total = total.wrapping_add(step);
-                *to = total;
-            }
-            [totals, steps, gaps]
-        });
+        let edges = edges.map(|[steps, gaps]| [Self::totals(steps, scratch), steps, gaps]);
         self.scores.sweep::<V, _, _, 3, true>(token, self.problem, tile, rule, edges, scratch);
+    }
+
+    #[inline(always)]
+    fn totals<'s>(steps: &[u8], scratch: &mut Scratch<'s>) -> &'s mut [u8] {
+        let (totals, mut total) = (scratch.take::<u8>(steps.len()), 0u8);
+        totals[0] = total;
+        for (to, &step) in totals[1..].iter_mut().zip(&steps[1..]) {
+            total = total.wrapping_add(step);
+            *to = total;
+        }
+        totals
     }
 
     #[inline(always)]
@@ -210,19 +212,21 @@ struct Record<'a> {
 }
 
 impl Recorded<i64> for Record<'_> {
-    fn first(&self, _: usize, _: usize) -> i64 {
-        0
+    fn bonus(&self) -> i64 {
+        self.first_gap
+    }
+
+    fn first(&self, row: usize, col: usize) -> i64 {
+        self.totals.at(row, col).into()
     }
 
     #[inline(always)]
     fn beside(&self, known: Spot<i64>, row: usize, col: usize) -> i64 {
-        let (from, to) = (self.totals.at(known.row, known.col), self.totals.at(row, col));
-        let letters = (row + col) as i64 - (known.row + known.col) as i64;
-        let rise = match letters {
-            1.. => i64::from(to.wrapping_sub(from)),
-            _ => -i64::from(from.wrapping_sub(to)),
-        };
-        known.score + rise - letters * self.first_gap
+        let (from, to) = (known.score as u8, self.totals.at(row, col));
+        match row + col > known.row + known.col {
+            true => known.score + i64::from(to.wrapping_sub(from)),
+            false => known.score - i64::from(from.wrapping_sub(to)),
+        }
     }
 
     #[inline(always)]
@@ -231,7 +235,7 @@ impl Recorded<i64> for Record<'_> {
             Way::Down => (self.totals.top, edge.col),
             Way::Right => (self.totals.left, edge.row),
         };
-        edge.score + i64::from(gaps[at]) - i64::from(steps[at]) - self.first_gap
+        edge.score + i64::from(gaps[at]) - i64::from(steps[at])
     }
 
     fn start(&self) -> Option<i64> {

@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use super::{Pairs, Score, Sequences};
-use crate::grid::vector::{Lane, Vector};
+use crate::grid::vector::{Lane, Starts, Vector};
 use crate::grid::wavefront::{self, Feed, Rule, Scratch, Sweep, Values, Wave, words_for};
 use crate::grid::{Shape, Tile};
 use crate::runtime::{Result, Symbols, try_filled};
@@ -31,14 +31,11 @@ impl<L: Lane> LaneScores<L> {
             }
             Pairs::Matrix { size, scores: by_a } => {
                 let stride = size.next_multiple_of(SQUARE / size_of::<L>());
-                let (col_step, row_step) = if problem.turned { (*size, 1) } else { (1, *size) };
                 let mut scores = try_filled(size * stride, L::default())?;
-                for (col, line) in scores.chunks_exact_mut(stride).enumerate() {
-                    let given = by_a[col * col_step..].iter().step_by(row_step);
-                    line[..*size]
-                        .iter_mut()
-                        .zip(given)
-                        .for_each(|(to, &score)| *to = convert(score));
+                let lines = scores.chunks_exact_mut(stride);
+                let given = if problem.turned { by_a } else { problem.scoring.by_b() };
+                for (line, given) in lines.zip(given.chunks_exact(*size)) {
+                    line.iter_mut().zip(given).for_each(|(to, &score)| *to = convert(score));
                 }
                 Self::Matrix { scores, stride }
             }
@@ -108,18 +105,18 @@ impl<L: Lane> LaneScores<L> {
             Self::Matrix { scores, stride } => {
                 let lines =
                     by_step(&wave, cols, |code, _| (alphabet.row(code) * stride) as u32, scratch);
-                let width = lines.len();
+                let (width, lines) = (lines.len(), Starts::new(lines));
                 let start = |code, lane| (alphabet.row(code) * width + lane) as u32;
                 let starts = by_lane(&wave, rows, start, scratch);
                 let profile = scratch.take::<L>(stride * width);
                 for letter in (0..*stride).step_by(V::SQUARE) {
-                    for (part, lines) in lines.chunks_exact(V::LANES).enumerate() {
+                    for (part, lines) in lines.groups(V::LANES).enumerate() {
                         let to = &mut profile[letter * width + part * V::LANES..];
                         V::transpose(token, &scores[letter..], lines, to, width);
                     }
                 }
                 let ahead = scratch.take::<L>(V::SQUARE * (starts.len() + V::LANES));
-                let feed = &mut Lookup::<V> { token, profile, starts, ahead };
+                let feed = &mut Lookup::<V> { token, profile, starts: Starts::new(starts), ahead };
                 wavefront::sweep::<V, R, _, N, 0, RECORD>(token, rule, feed, sweep, scratch);
             }
         }
@@ -142,10 +139,8 @@ fn by_lane<'s, U: bytemuck::Pod>(
     let values = scratch.take(wave.depth * wave.lanes);
     values.fill(U::zeroed());
     match rows {
-        Symbols::Narrow(codes) => {
-            wave.deal_from(codes, values, wave.lanes, |code, lane| value(code.into(), lane))
-        }
-        Symbols::Wide(codes) => wave.deal_from(codes, values, wave.lanes, value),
+        Symbols::Narrow(codes) => wave.deal(codes, values, |code, lane| value(code.into(), lane)),
+        Symbols::Wide(codes) => wave.deal(codes, values, value),
     }
     values
 }
@@ -198,7 +193,7 @@ struct Lookup<'s, V: Vector> {
     /// For each letter, its score with each column.
     profile: &'s [V::Lane],
     /// Where each row's scores start in the profile.
-    starts: &'s [u32],
+    starts: Starts<'s>,
     /// For each depth, the scores of `V::SQUARE` steps.
     ahead: &'s mut [V::Lane],
 }
@@ -212,7 +207,7 @@ impl<V: Vector> Feed<V> for Lookup<'_, V> {
         if step.is_multiple_of(V::SQUARE) {
             let (profile, ahead) =
                 (&self.profile[step..], self.ahead.chunks_exact_mut(V::SQUARE * V::LANES));
-            for (starts, ahead) in self.starts.chunks_exact(V::LANES).zip(ahead) {
+            for (starts, ahead) in self.starts.groups(V::LANES).zip(ahead) {
                 V::transpose(self.token, profile, starts, ahead, V::LANES);
             }
         }

@@ -288,6 +288,11 @@ struct Record<'a, L> {
 
 impl<L: Height> Recorded<L::Score> for Record<'_, L> {
     #[inline(always)]
+    fn bonus(&self) -> L::Score {
+        L::Score::default()
+    }
+
+    #[inline(always)]
     fn first(&self, row: usize, col: usize) -> L::Score {
         self.values.at(row, col).widen()
     }
@@ -355,17 +360,29 @@ impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, 0> for Recurrence<'_, V> {
         let Some(wanted) = self.wanted else { return };
         let peak = std::mem::replace(&mut self.peak, V::splat(self.token, L::DEAD));
         let reached = peak.ge(V::splat(self.token, wanted));
-        let mut lanes = if V::any(reached) { V::bitmask(reached) } else { 0 };
+        if !V::any(reached) {
+            return;
+        }
+        // For each lane, the cells before the first that has its peak.
+        let (one, zero) = (V::splat(self.token, L::cast(1)), V::splat(self.token, L::default()));
+        let (mut before, mut so_far) = (zero, V::splat(self.token, L::DEAD));
+        for heights in state.chunks_exact(2 * V::LANES) {
+            so_far = so_far.max(V::load(self.token, heights));
+            before = before.add(V::select(so_far.eq(peak), zero, one));
+        }
+        let mut lanes = V::bitmask(reached);
         while lanes != 0 {
             let lane = lanes.trailing_zeros() as usize % V::LANES;
             lanes &= lanes - 1;
             let Some((first_row, col)) = wave.cell(step, 0, lane) else { continue };
-            let run = state.chunks_exact(2 * V::LANES).take(wave.size.rows + 1 - first_row);
-            let (mut height, mut row) = (L::DEAD, 0);
-            for (depth, heights) in run.enumerate() {
-                let higher = (heights[lane], first_row + depth);
-                (height, row) =
-                    std::hint::select_unpredictable(higher.0 > height, higher, (height, row));
+            let mut row = first_row + before.lane(lane).widen().to_f64() as usize;
+            let mut height = peak.lane(lane);
+            if row > wave.size.rows.min(first_row + wave.depth - 1) {
+                // The peak is outside the tile or the band.
+                let run = state.chunks_exact(2 * V::LANES).map(|heights| heights[lane]);
+                let higher =
+                    |best: (usize, L), next: (usize, L)| if next.1 > best.1 { next } else { best };
+                (row, height) = (first_row..=wave.size.rows).zip(run).fold((0, L::DEAD), higher);
             }
             let rank = self.problem.orient(row, col);
             let better = match self.best {

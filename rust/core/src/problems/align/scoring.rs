@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use super::Sequences;
 use crate::grid::{float_score, score_float};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Result, try_vec};
 
 /// A score: `i64`, which is exact, or `f64`.
 pub trait Score:
@@ -93,6 +93,7 @@ pub enum Pairs<T> {
 #[derive(Clone, Debug)]
 pub struct Scoring<T> {
     pairs: Pairs<T>,
+    by_b: Vec<T>,
     gap_open: T,
     gap_extend: T,
     lowest: T,
@@ -127,7 +128,10 @@ impl<T: Score> Scoring<T> {
         let (lowest, highest) =
             keys.fold((i64::MAX, i64::MIN), |(l, h), key| (l.min(key), h.max(key)));
         let (lowest, highest) = (T::from_key(lowest), T::from_key(highest));
-        Ok(Self { pairs, gap_open, gap_extend, lowest, highest })
+        let size = if let Pairs::Matrix { size, .. } = pairs { size } else { 0 };
+        let mut by_b = try_vec(size * size)?;
+        by_b.extend((0..size).flat_map(|col| scores[col..].iter().step_by(size)));
+        Ok(Self { pairs, by_b, gap_open, gap_extend, lowest, highest })
     }
 
     /// [`new`](Self::new) with [`Pairs::Uniform`].
@@ -138,6 +142,11 @@ impl<T: Score> Scoring<T> {
     /// The pair scores.
     pub fn pairs(&self) -> &Pairs<T> {
         &self.pairs
+    }
+
+    /// A matrix column by column, so with a line for each letter of `b`.
+    pub(super) fn by_b(&self) -> &[T] {
+        &self.by_b
     }
 
     /// The cost of a gap, beyond that of its letters.
@@ -156,16 +165,22 @@ impl<T: Score> Scoring<T> {
     }
 
     /// The score of `a[i]` with `b[j]`, for sequences that have passed [`check`](Self::check).
-    #[inline]
+    #[inline(always)]
     pub fn pair(&self, sequences: &Sequences, i: usize, j: usize) -> T {
-        match &self.pairs {
-            Pairs::Uniform { matched, .. } if sequences.same(i, j) => *matched,
-            Pairs::Uniform { mismatched, .. } => *mismatched,
-            Pairs::Matrix { size, scores } => {
-                let row = |code| sequences.alphabet.row(code);
-                scores[row(sequences.a.at(i)) * size + row(sequences.b.at(j))]
-            }
-        }
+        self.compare(sequences, i, j).0
+    }
+
+    /// As [`pair`](Self::pair), and whether the two letters are equal.
+    #[inline(always)]
+    pub(super) fn compare(&self, sequences: &Sequences, i: usize, j: usize) -> (T, bool) {
+        let (x, y, alphabet) = (sequences.a.at(i), sequences.b.at(j), sequences.alphabet);
+        let same = x == y || alphabet.letter(x) == alphabet.letter(y);
+        let score = match &self.pairs {
+            Pairs::Uniform { matched, .. } if same => matched,
+            Pairs::Uniform { mismatched, .. } => mismatched,
+            Pairs::Matrix { size, scores } => &scores[alphabet.row(x) * size + alphabet.row(y)],
+        };
+        (*score, same)
     }
 
     /// The score, never positive, of a gap of `length` letters; 0 for none.

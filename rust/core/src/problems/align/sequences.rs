@@ -46,7 +46,7 @@ impl<'a> Sequences<'a> {
     }
 
     /// Whether `a[i]` and `b[j]` are equal letters.
-    #[inline]
+    #[inline(always)]
     pub fn same(&self, i: usize, j: usize) -> bool {
         self.alphabet.letter(self.a.at(i)) == self.alphabet.letter(self.b.at(j))
     }

@@ -34,6 +34,9 @@ impl<T> Spot<T> {
 
 /// A recorded tile. Its scores may all be off by one constant.
 pub(super) trait Recorded<T> {
+    /// What its scores gain besides for each letter of either sequence.
+    fn bonus(&self) -> T;
+
     /// The score of any cell, to start from.
     fn first(&self, row: usize, col: usize) -> T;
 
@@ -47,6 +50,7 @@ pub(super) trait Recorded<T> {
     fn start(&self) -> Option<T>;
 }
 
+#[derive(Clone, Copy)]
 struct Gap<T> {
     score: T,
     /// Where it opens, or the cell of the edge that it comes through.
@@ -117,42 +121,49 @@ pub(super) fn walk<T: Score>(
         return Ok(());
     }
     let Problem { scoring, sequences, .. } = problem;
-    let walker = Walker { recorded, first_gap: -scoring.gap(1), extend: scoring.gap_extend() };
+    let bonus = recorded.bonus();
+    let (first_gap, extend) = (-scoring.gap(1) - bonus, scoring.gap_extend() - bonus);
+    let walker = Walker { recorded, first_gap, extend };
     let (deletion, insertion) = problem.orient(Way::Down, Way::Right);
     let (row, col) = (cursor.row - tile.rows.start, cursor.col - tile.cols.start);
     let mut at = Spot { row, col, score: recorded.first(row, col) };
 
     let unfinished = [Way::Down, Way::Right].into_iter().find(|&way| way as u8 == cursor.state);
     let mut gap = unfinished.map(|way| (way, walker.gap_leaving(at, way, None)));
-    let (mut run, mut length) = (Op::Match, 0);
-    while at.row > 0 && at.col > 0 {
-        let (op, count);
-        if let Some((way, Gap { origin, .. })) = gap.take() {
-            op = if way == deletion { Op::Delete } else { Op::Insert };
-            (count, at) = (at.along(way) - origin.along(way), origin);
-            cursor.state = if at.along(way) == 0 { way as u8 } else { BEST };
-        } else if Some(at.score) == recorded.start() {
-            cursor.finished = true;
-            break;
-        } else {
+    loop {
+        if let Some((way, Gap { origin, .. })) = gap {
+            let op = if way == deletion { Op::Delete } else { Op::Insert };
+            steps.push(op as u8, at.along(way) - origin.along(way))?;
+            (at, cursor.state) = (origin, if origin.along(way) == 0 { way as u8 } else { BEST });
+        }
+        let (mut matches, inside) = (0, |at: Spot<T>| at.row > 0 && at.col > 0);
+        while inside(at) && Some(at.score) != recorded.start() {
             let before = walker.beside(at, at.row - 1, at.col - 1);
             let (i, j) = problem.orient(tile.rows.start + before.row, tile.cols.start + before.col);
-            if before.score + scoring.pair(sequences, i, j) != at.score {
-                let ending =
-                    |way| walker.gap_leaving(walker.moved(at, way, -1), way, Some(at.score));
-                let deleted =
-                    Some((deletion, ending(deletion))).filter(|(_, gap)| gap.score == at.score);
-                gap = deleted.or_else(|| Some((insertion, ending(insertion))));
-                continue;
+            let (pair, same) = scoring.compare(sequences, i, j);
+            if before.score + (pair + bonus + bonus) != at.score {
+                break;
             }
-            (op, count, at) = (Op::pair(sequences.same(i, j)), 1, before);
+            if same {
+                matches += 1;
+            } else {
+                steps.push(Op::Match as u8, std::mem::take(&mut matches))?;
+                steps.push(Op::Mismatch as u8, 1)?;
+            }
+            at = before;
         }
-        if op != run {
-            steps.push(run as u8, length)?;
-            (run, length) = (op, 0);
+        steps.push(Op::Match as u8, matches)?;
+        cursor.finished = inside(at) && Some(at.score) == recorded.start();
+        if cursor.finished || !inside(at) {
+            (cursor.row, cursor.col) = (tile.rows.start + at.row, tile.cols.start + at.col);
+            return Ok(());
         }
-        length += count;
+        for way in [deletion, insertion] {
+            let ending = walker.gap_leaving(walker.moved(at, way, -1), way, Some(at.score));
+            gap = Some((way, ending));
+            if ending.score == at.score {
+                break;
+            }
+        }
     }
-    (cursor.row, cursor.col) = (tile.rows.start + at.row, tile.cols.start + at.col);
-    steps.push(run as u8, length)
 }

@@ -56,7 +56,7 @@ impl<'s, V: Real, const SQUARED: bool> OnLine<'s, V, SQUARED> {
         scratch: &mut Scratch<'s>,
     ) -> Self {
         let rows = zeros(scratch, wave.depth * V::LANES);
-        wave.deal_from(row_points, rows, V::LANES, |point, _| point);
+        wave.deal(row_points, rows, |point, _| point);
         let cols = zeros(scratch, line_len(wave.size.cols, V::LANES));
         cols[V::LANES..][..col_points.len()].copy_from_slice(col_points);
         Self { token, rows, cols }

@@ -97,10 +97,8 @@ impl<'a, L: Distance> Weighted<'a, L> {
             values.fill(L::default());
         }
         match table.rows.slice(tile.rows.clone()) {
-            Symbols::Narrow(codes) => {
-                wave.deal_from(codes, rows, V::LANES, |c, _| L::cast(c.into()))
-            }
-            Symbols::Wide(codes) => wave.deal_from(codes, rows, V::LANES, |c, _| L::cast(c.into())),
+            Symbols::Narrow(codes) => wave.deal(codes, rows, |c, _| L::cast(c.into())),
+            Symbols::Wide(codes) => wave.deal(codes, rows, |c, _| L::cast(c.into())),
         }
         for (index, col) in tile.cols.clone().enumerate() {
             cols[V::LANES + index] = L::cast(table.cols.at(col).into());
