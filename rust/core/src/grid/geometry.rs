@@ -1,6 +1,7 @@
 //! Shapes, bands, and the tiles that cover a band.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::{Side, Tile};
 
@@ -77,7 +78,7 @@ impl Band {
     }
 }
 
-/// A rectangle of tiles. A row of tiles is a strip.
+/// A rectangle of tiles.
 #[derive(Clone, Debug)]
 pub(super) struct Rect {
     pub strips: Range<usize>,
@@ -91,19 +92,19 @@ impl Rect {
 }
 
 /// The staircase of tiles that covers a band.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(super) struct Tiling {
     pub size: Shape,
     pub tile: Shape,
     /// Strips and columns of tiles.
     pub count: Shape,
     pub band: Band,
-    /// The strips are split evenly into sections, and each may have a narrower band than the last.
-    pub section_strips: usize,
-    sections: [Section; SECTIONS],
+    /// The strips are split evenly into sections, and each may get a narrower band than the last.
+    section_strips: usize,
+    sections: [OnceLock<Section>; SECTIONS],
 }
 
-const SECTIONS: usize = 16;
+const SECTIONS: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 struct Section {
@@ -117,7 +118,7 @@ impl Tiling {
         let tile = tile.min(size);
         // With two diagonals or more, each strip's first tile has a tile above it.
         let band = Band { high: band.high.max(band.low + 1), ..band };
-        let (count, sections) = (size.div_ceil(tile), [Section { band, least_end: 0 }; SECTIONS]);
+        let (count, sections) = (size.div_ceil(tile), [const { OnceLock::new() }; SECTIONS]);
         Self { size, tile, count, band, section_strips: count.rows.div_ceil(SECTIONS), sections }
     }
 
@@ -125,23 +126,33 @@ impl Tiling {
         Rect { strips: 0..self.count.rows, columns: 0..self.count.cols }
     }
 
+    fn section(&self, strip: usize) -> Section {
+        let begun = &self.sections[..=strip / self.section_strips];
+        let narrowed = begun.iter().rev().find_map(OnceLock::get).copied();
+        narrowed.unwrap_or(Section { band: self.band, least_end: 0 })
+    }
+
     /// The columns of a strip's tiles. Both ends only rise from strip to strip.
     pub fn span(&self, strip: usize) -> Range<usize> {
         let column = |row: usize, diagonal| {
             row.saturating_add_signed(diagonal).min(self.size.cols - 1) / self.tile.cols
         };
-        let Section { band, least_end } = self.sections[strip / self.section_strips];
+        let Section { band, least_end } = self.section(strip);
         let first_row = strip * self.tile.rows;
         let end = column(first_row + self.tile.rows - 1, band.high) + 1;
         column(first_row, band.low)..end.max(least_end)
     }
 
-    /// Narrows the band from `strip` on, which begins a section.
-    pub fn narrow(&mut self, strip: usize, band: Band) {
-        let (first, least_end) = (strip / self.section_strips, self.span(strip - 1).end);
+    pub fn begins_section(&self, strip: usize) -> bool {
+        strip < self.count.rows && strip.is_multiple_of(self.section_strips)
+    }
+
+    /// Narrows the band from `strip` on. It begins a section, and no sweep has reached it yet.
+    pub fn narrow(&self, strip: usize, band: Band) {
         let corners = Band::around_corners(self.size, 1);
-        let band = band.union(corners).intersection(self.sections[first].band);
-        self.sections[first..].fill(Section { band, least_end });
+        let band = band.union(corners).intersection(self.section(strip).band);
+        let section = Section { band, least_end: self.span(strip - 1).end };
+        self.sections[strip / self.section_strips].get_or_init(|| section);
     }
 
     /// No span is longer than this.
@@ -150,20 +161,35 @@ impl Tiling {
         (reach.div_ceil(self.tile.cols) + 1).min(self.count.cols)
     }
 
-    pub fn tile_at(&self, strip: usize, column: usize) -> Tile {
+    pub fn strip(&self, index: usize) -> Strip<'_> {
+        let above = if index > 0 { self.span(index - 1) } else { 0..0 };
+        Strip { tiling: self, index, span: self.span(index), above }
+    }
+}
+
+/// A row of tiles.
+pub(super) struct Strip<'a> {
+    tiling: &'a Tiling,
+    index: usize,
+    pub span: Range<usize>,
+    above: Range<usize>,
+}
+
+impl Strip<'_> {
+    pub fn tile(&self, column: usize) -> Tile {
+        let Self { tiling: Tiling { tile, size, .. }, index, span, above } = self;
         let items =
             |index: usize, side: usize, all: usize| index * side..all.min((index + 1) * side);
-        let above = if strip > 0 { self.span(strip - 1) } else { 0..0 };
         let side = |given, previous_missing| match (given, previous_missing) {
             (true, _) => Side::Given,
             (false, false) => Side::Missing,
             (false, true) => Side::StillMissing,
         };
         Tile {
-            rows: items(strip, self.tile.rows, self.size.rows),
-            cols: items(column, self.tile.cols, self.size.cols),
+            rows: items(*index, tile.rows, size.rows),
+            cols: items(column, tile.cols, size.cols),
             top: side(column < above.end, column > above.end),
-            left: side(column > self.span(strip).start, strip > 0 && column == above.start),
+            left: side(column > span.start, *index > 0 && column == above.start),
             search: None,
             record: false,
         }

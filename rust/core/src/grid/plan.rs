@@ -42,7 +42,7 @@ impl Plan {
         };
         let costs = Costs { top_words, left_words, widest_span: tiling.widest_span() };
         let record_words = if path { bench(true) } else { 0 };
-        Self { tiling, costs, workers: 1, bench_words: bench(false), record_words }
+        Self { bench_words: bench(false), tiling, costs, workers: 1, record_words }
     }
 
     /// The fastest plan within the limits.

@@ -6,7 +6,6 @@ use std::sync::{Mutex, PoisonError};
 
 use super::bench::{Bench, LINE, aligned};
 use super::borders::{Block, Column, Lattice, Row, load, store};
-use super::geometry::Tiling;
 use super::plan::Plan;
 use super::prune::Pruned;
 use super::{Band, End, Kernel, Limits, Side, Tile};
@@ -70,43 +69,7 @@ impl<'c> Sweeper<'c> {
         self.sweep(&self.whole(), Goal { frontier: Row(&frontier), lattice: None, search: true })
     }
 
-    /// A search covers the band's whole width, top to bottom, so it can narrow what lies below.
     pub fn sweep(&mut self, block: &Block, goal: Goal) -> Result<Option<End>> {
-        let Some(bound) = self.bound.filter(|_| goal.search) else {
-            return self.pipeline(block, goal);
-        };
-        let (mut part, mut best) = (block.clone(), None);
-        while !part.rect.strips.is_empty() {
-            let Tiling { section_strips, count, .. } = self.plan.tiling;
-            let next = (part.rect.strips.start + 1).next_multiple_of(section_strips);
-            part.rect.strips.end = next.min(block.rect.strips.end);
-            best = End::best(best, self.pipeline(&part, goal)?);
-            if next == part.rect.strips.end && next < count.rows {
-                self.narrow(next, goal.frontier, bound);
-            }
-            (part.rect.strips, part.top) = (next..block.rect.strips.end, goal.frontier);
-        }
-        Ok(best)
-    }
-
-    fn narrow(&mut self, strip: usize, frontier: Row, bound: i64) {
-        let (kernel, tiling) = (self.kernel, self.plan.tiling);
-        let edge = self.bench().top;
-        let band = tiling.span(strip - 1).try_fold(Band { low: 0, high: 0 }, |band, column| {
-            load(frontier.edge(column, edge.len()), edge);
-            Some(band.union(kernel.promising_below(
-                &tiling.tile_at(strip - 1, column),
-                edge,
-                bound,
-            )?))
-        });
-        match band {
-            Some(band) => self.plan.tiling.narrow(strip, band),
-            None => self.bound = None,
-        }
-    }
-
-    fn pipeline(&mut self, block: &Block, goal: Goal) -> Result<Option<End>> {
         let workers = self.plan.costs.useful_workers(block.rect.shape()).min(self.plan.workers);
         let progress = if workers > 1 { &self.progress[..] } else { &[] };
         progress.iter().for_each(|counter| counter.store(0, Relaxed));
@@ -116,6 +79,8 @@ impl<'c> Sweeper<'c> {
             plan: &self.plan,
             block,
             goal,
+            // A search covers the band's whole width, top to bottom, so it can narrow what is below.
+            bound: self.bound.filter(|_| goal.search),
             progress,
             next_strip: AtomicUsize::new(block.rect.strips.start),
             best_score: AtomicI64::new(i64::MIN),
@@ -139,6 +104,7 @@ struct Pass<'a> {
     plan: &'a Plan,
     block: &'a Block<'a>,
     goal: Goal<'a>,
+    bound: Option<i64>,
     /// A ring of counters, one for each strip under way; empty with a single worker.
     progress: &'a [AtomicU64],
     next_strip: AtomicUsize,
@@ -160,8 +126,13 @@ impl Pass<'_> {
     fn sweep_strip(&self, strip: usize, bench: &mut Bench) -> Result<Option<End>> {
         let Self { block, goal, .. } = self;
         let (tiling, rect) = (&self.plan.tiling, &block.rect);
-        let span = tiling.span(strip);
-        let columns = span.start.max(rect.columns.start)..span.end.min(rect.columns.end);
+        let tiles = tiling.strip(strip);
+        let columns =
+            tiles.span.start.max(rect.columns.start)..tiles.span.end.min(rect.columns.end);
+        // Strips end in order, so this one starts only after the present one has ended.
+        let unstarted = strip + self.plan.workers;
+        let bound = self.bound.filter(|_| tiling.begins_section(unstarted));
+        let mut promising = bound.map(|_| Band { low: 0, high: 0 });
         let is_first = strip == rect.strips.start;
         let kept_row = goal.lattice.and_then(|lattice| lattice.row(strip + 1));
         let (mut best, mut unreported) = (None, 0);
@@ -177,7 +148,7 @@ impl Pass<'_> {
                 break;
             }
             let search = goal.search.then(|| self.best_score.load(Relaxed));
-            let tile = Tile { search, ..tiling.tile_at(strip, column) };
+            let tile = Tile { search, ..tiles.tile(column) };
             if column == columns.start && tile.left == Side::Given {
                 load(block.left.edge(strip, bench.left.len()), bench.left);
             }
@@ -198,6 +169,9 @@ impl Pass<'_> {
                 }
             }
             self.announce(strip, column + 1);
+            promising = promising.zip(bound).and_then(|(band, bound)| {
+                Some(band.union(self.kernel.promising_below(&tile, bench.top, bound)?))
+            });
             unreported += (tile.rows.len() * tile.cols.len()) as u64;
             if unreported >= 1 << 20 {
                 self.ctx.tick(std::mem::take(&mut unreported))?;
@@ -205,18 +179,21 @@ impl Pass<'_> {
         }
         // Strips end in order, so that no two under way share a counter.
         if !is_first {
-            self.wait_for(strip - 1, tiling.count.cols)?;
+            self.wait_for(strip - 1, tiling.count.cols + 1)?;
         }
-        self.announce(strip, tiling.count.cols);
+        if let Some(band) = promising {
+            tiling.narrow(unstarted, band);
+        }
+        self.announce(strip, tiling.count.cols + 1);
         self.ctx.tick(unreported)?;
         Ok(best)
     }
 
-    /// A strip's counter, and its value once the tiles before `column` are done. Values only rise,
-    /// so a counter can pass from strip to strip with no reset.
+    /// A strip's counter, and its value once the tiles before `column` are done; one past them
+    /// all marks its end. Values only rise, so a counter passes from strip to strip with no reset.
     fn mark(&self, strip: usize, column: usize) -> Option<(&AtomicU64, u64)> {
         let counter = &self.progress[(strip * LINE).checked_rem(self.progress.len())?];
-        Some((counter, (strip * (self.plan.tiling.count.cols + 1) + column) as u64))
+        Some((counter, (strip * (self.plan.tiling.count.cols + 2) + column) as u64))
     }
 
     fn announce(&self, strip: usize, column: usize) {

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicU64;
 
 use super::borders::{Block, Column, Lattice, Row, load};
-use super::geometry::Rect;
+use super::geometry::{Rect, Tiling};
 use super::plan::Division;
 use super::sweep::{Goal, Sweeper};
 use super::{Cursor, End, Runs, Shape, Side, Tile, Trace};
@@ -86,7 +86,7 @@ impl Walk<'_, '_> {
 
     fn through_tile(&mut self, block: &Block) -> Result<()> {
         let (strip, column) = (block.rect.strips.start, block.rect.columns.start);
-        let mut tile = Tile { record: true, ..self.sweeper.plan.tiling.tile_at(strip, column) };
+        let mut tile = Tile { record: true, ..self.sweeper.plan.tiling.strip(strip).tile(column) };
         (tile.rows.end, tile.cols.end) = (self.cursor.row, self.cursor.col);
         let (ctx, kernel) = (self.sweeper.ctx, self.sweeper.kernel);
         let bench = self.sweeper.bench();
@@ -103,7 +103,8 @@ impl Walk<'_, '_> {
 
     /// Stage s is the frontier above the s-th group of `strips` strips.
     fn through_stages(&mut self, strips: usize, slots: usize) -> Result<()> {
-        let (ctx, tiling) = (self.sweeper.ctx, self.sweeper.plan.tiling);
+        let Tiling { size, tile, band, .. } = self.sweeper.plan.tiling;
+        let (ctx, tiling) = (self.sweeper.ctx, Tiling::new(size, tile, band));
         let (costs, whole) = (&self.sweeper.plan.costs, tiling.whole());
         let stages = tiling.count.rows.div_ceil(strips);
         let row_words = costs.row_words(tiling.count);
