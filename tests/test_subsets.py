@@ -110,27 +110,28 @@ def wide_spot(length, width):
     return cl.Dag(np.r_[chain[:-1], middle, spot], np.r_[chain[1:], spot, middle + 1])
 
 
-# Each needs a few times the cap of 2 GB.
-NEAR_THE_CAP = [
+# All but the last need only a few times the cap of 2 GB.
+PAST_THE_CAP = [
     lambda: cl.Dag([], [], n=29),
     lambda: grid(16, 17),
     lambda: grid(4, 900),
     lambda: wide_spot(100_000, 30),
+    lambda: grid(30, 30_000),
 ]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
-def test_just_past_the_machine_is_refused_without_a_census():
+def test_a_graph_past_the_machine_is_refused_without_a_census():
     """Counting the sets of these graphs would take minutes."""
     run_python("""
         import resource
         import crestline as cl, pytest
         from resident import status
-        from test_subsets import NEAR_THE_CAP
+        from test_subsets import PAST_THE_CAP
 
         resource.setrlimit(resource.RLIMIT_AS, (status("VmSize") + 2 * 10**9,) * 2)
         resource.setrlimit(resource.RLIMIT_CPU, (10, 10))
-        for build in NEAR_THE_CAP:
+        for build in PAST_THE_CAP:
             with pytest.raises(cl.BudgetError, match="machine"):
                 build().count_orders(memory=0)
     """)

@@ -2,7 +2,8 @@
 //!
 //! Each stage is computed from the one before, and a slot holds one stage. With `M` slots, Newberg's
 //! [`Schedule`] computes each of about `M^L / L!` stages at most `L` times, and no schedule
-//! computes fewer. [`Reverse`] drives it over slots that the caller owns.
+//! computes fewer. [`Reverse`] drives it over slots that the caller owns. Within the crate, `Demand`
+//! turns a budget into a schedule, and `Blocks` makes stages of steps too cheap to be stages alone.
 //!
 //! ```
 //! use crestline::checkpoint::{Reverse, Schedule};

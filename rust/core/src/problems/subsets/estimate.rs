@@ -9,16 +9,22 @@ use rand::{RngExt, SeedableRng};
 use super::BETWEEN_POLLS;
 use super::chains::{Bounds, Chains, MOST_CHAINS};
 use crate::frontier::Pace;
-use crate::runtime::{Context, Result, bytes_of, try_vec, try_zeros};
+use crate::runtime::{Context, Error, Result, bytes_of, try_vec, try_zeros};
 
 /// The census of this many sets takes a fraction of a second.
-const QUICK_CENSUS: f64 = 3e7;
+const QUICK_CENSUS: f64 = 1e7;
 
 /// Descents times the square of the chains, which is what a sample costs.
 const EFFORT: usize = 1 << 21;
 const MOST_DESCENTS: usize = 1 << 13;
+const ROUGH_DESCENTS: usize = 64;
 /// The lengths that a step tries for each descent, unless it has room for more.
 const BRANCHES: usize = 4;
+
+/// A need is raised by this factor, so that a low one does not start a hopeless census.
+const MARGIN: f64 = 1.25;
+/// A rough sample is believed only if it is this many times beyond the machine.
+const ROUGH_DOUBT: f64 = 1e4;
 
 /// The bounds of every chain for each descent, and the number of descents that it stands for.
 struct Descents {
@@ -29,13 +35,19 @@ struct Descents {
 pub(super) struct Sample<'a> {
     chains: &'a Chains,
     descents: usize,
+    /// Whether to try every length of the first chain, so as not to miss a long graph's wide spot.
+    is_thorough: bool,
 }
 
 impl<'a> Sample<'a> {
     /// `None` if the census is quick anyway.
     pub fn of(chains: &'a Chains) -> Option<Self> {
         let descents = (EFFORT / chains.len().pow(2)).min(MOST_DESCENTS);
-        (combinations(&chains.free_bounds()) > QUICK_CENSUS).then_some(Self { chains, descents })
+        (combinations(&chains.free_bounds()) > QUICK_CENSUS).then_some(Self {
+            chains,
+            descents,
+            is_thorough: true,
+        })
     }
 
     pub fn bytes(&self) -> u128 {
@@ -43,8 +55,20 @@ impl<'a> Sample<'a> {
         2 * (self.descents as u128 + 1) * descent + bytes_of::<f64>(self.chains.vertices() + 2)
     }
 
-    /// About the most bytes of a layer, given those of a set of each size.
-    pub fn largest_layer(&self, ctx: &Context, set_bytes: impl Fn(usize) -> f64) -> Result<f64> {
+    /// Fails if the machine cannot hold two layers, given the bytes of a set of each size.
+    pub fn check(&self, ctx: &Context, set_bytes: &dyn Fn(usize) -> f64) -> Result<()> {
+        // A thorough sample is slow where long chains are free to differ, but those are hopeless.
+        let rough = Self { descents: ROUGH_DESCENTS, is_thorough: false, ..*self };
+        for (sample, doubt) in [(&rough, ROUGH_DOUBT), (self, 1.0)] {
+            let needed = 2.0 * MARGIN * sample.largest_layer(ctx, set_bytes)?;
+            if let Err(Error::OutOfMemory { .. }) = ctx.require((needed / doubt) as u128) {
+                return Err(Error::OutOfMemory { needed: needed as u128 });
+            }
+        }
+        Ok(())
+    }
+
+    fn largest_layer(&self, ctx: &Context, set_bytes: &dyn Fn(usize) -> f64) -> Result<f64> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut changes = try_zeros::<f64>(self.chains.vertices() + 2)?;
         for (bounds, weight) in self.descend(ctx, &mut rng, None)?.iter(self.chains) {
@@ -128,8 +152,11 @@ impl Step<'_> {
         let tried = BRANCHES * self.sample.descents / self.from.weights.len().max(1);
         for (bounds, weight) in self.from.iter(chains) {
             let (low, high) = bounds[chain];
-            // The first chain is tried at every length, so as not to miss a long graph's wide spot.
-            let stride = if chain == 0 { 1 } else { ((high - low) as usize + 1).div_ceil(tried) };
+            let stride = if chain == 0 && self.sample.is_thorough {
+                1
+            } else {
+                ((high - low) as usize + 1).div_ceil(tried)
+            };
             let weight = weight * stride as f64;
             for length in (low..=high).skip(rng.random_range(0..stride)).step_by(stride) {
                 narrowed.copy_from_slice(bounds);

@@ -24,9 +24,6 @@ use crate::runtime::{Context, Error, Result, bytes_of};
 const PARTS: usize = 64;
 const LEAST_SHARED: usize = 1 << 13;
 
-/// A sampled need is raised by this factor, so that a low one does not start a hopeless census.
-const MARGIN: f64 = 1.25;
-
 /// The number of topological orders, in time linear in the number of sets that can start one.
 pub fn count_orders(ctx: &Context, dag: &Dag) -> Result<BigUint> {
     if dag.size() == 0 {
@@ -51,15 +48,11 @@ fn solve<const WORDS: usize>(
 ) -> Result<BigUint> {
     let limbs = limbs_by_size(ctx, chains)?;
     let set_words = |size: usize| WORDS + limbs[size] as usize;
-    let mut sampling = 0;
-    if let Some(sample) = Sample::of(chains) {
-        let layer = sample.largest_layer(ctx, |size| bytes_of::<u64>(set_words(size)) as f64)?;
-        if let Err(error @ Error::OutOfMemory { .. }) = ctx.require((2.0 * MARGIN * layer) as u128)
-        {
-            return Err(error);
-        }
-        sampling = sample.bytes();
+    let sample = Sample::of(chains);
+    if let Some(sample) = &sample {
+        sample.check(ctx, &|size| bytes_of::<u64>(set_words(size)) as f64)?;
     }
+    let sampling = sample.map_or(0, |sample| sample.bytes());
     let sets = chains.census(ctx)?;
     let [even, odd] = [0, 1].map(|parity| {
         let sizes = (parity..sets.len()).step_by(2);
