@@ -127,3 +127,14 @@ def test_a_cost_that_slips_past_the_check_still_gives_ancestors(shape):
             while above not in (decision, -1):
                 above = parents[above]
             assert above == decision
+
+
+@pytest.mark.parametrize("cost", [1e308, -1e308])
+def test_a_sum_past_float64_is_not_taken_for_a_node_out_of_reach(cost):
+    def hop(upper, lower):
+        return cost if lower - upper <= 1 else np.inf
+
+    with pytest.raises(OverflowError, match="past float64"):
+        cl.segment_branches([-1, 0, 1], [0, 1, 1], hop, shape="convex")
+    with pytest.raises(OverflowError, match="past float64"):
+        cl.segment(hop, 2, shape="convex")

@@ -200,3 +200,18 @@ def test_an_outlier_of_any_size_leaves_the_other_clusters_alone(method, outlier)
     for rules in ({"penalty": 3}, {"k": 3}):
         found = cl.cluster(x, loss="absolute", method=method, **rules)
         assert found.cost == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("loss", ["squared", "absolute"])
+def test_weightless_points_beside_an_outlier(loss):
+    rng = random.Random(7)
+    for _ in range(40):
+        x = [rng.random() for _ in range(rng.randint(3, 8))] + [1e100, -1e30, 1e60]
+        weights = [rng.choice([0, 1, 2]) for _ in x]
+        for rules in ({"penalty": 0}, {"penalty": 0.01}, {"k": 5}):
+            rules |= {"weights": weights, "loss": loss}
+            expected = float(reference.cluster(x, **rules))
+            for method in METHODS:
+                found = cl.cluster(x, method=method, **rules)
+                total = found.cost + rules.get("penalty", 0) * len(found.sizes)
+                assert total == pytest.approx(expected, rel=1e-9, abs=0)

@@ -4,6 +4,7 @@ import ctypes
 import math
 import pickle
 import random
+from fractions import Fraction
 from functools import cache, partial
 from itertools import accumulate, pairwise
 
@@ -205,6 +206,11 @@ def test_the_search_for_k_takes_few_passes():
         assert cl.segment(cost, k=k, method="sequential").stats.work < 16 * one_pass
 
 
+def test_auto_cuts_in_two_with_a_few_scans():
+    cost = costs.SquaredError(np.sort(np.random.default_rng(0).normal(size=30_000)))
+    assert cl.segment(cost, k=2).stats.work < 3 * cost.n
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_cases_that_trip_other_libraries(method):
     solve = partial(cl.segment, method=method)
@@ -357,3 +363,45 @@ def test_a_budget_is_refused_before_the_work():
     assert least_memory(partial(cl.segment, cost, 10**6, shape="convex", k=10**5)) < 50 * 10**6
     with pytest.raises(cl.BudgetError, match="this machine"):
         cl.segment(cost, 10**15, shape="convex")
+
+
+def far_groups(rng, kind):
+    """`(x, weights)` whose segments across a gap dwarf the differences between solutions."""
+    n = rng.randint(8, 24)
+    if kind == "integers":
+        x = [rng.choice([0, 2**52, 2**53 - 99]) + rng.randint(0, 30) for _ in range(n)]
+        return sorted(x), rng.choice([None, [rng.choice([0, 1, 1000, 2**50]) for _ in x]])
+    centres = [0, 0, -(10 ** rng.uniform(5, 15)), 10 ** rng.uniform(5, 100)]
+    x = sorted(rng.choice(centres) + rng.random() for _ in range(n))
+    sizes = rng.choice([[0, 0, 1], [1e-30, 1, 1e50]])
+    return x, rng.choice([None, [rng.choice(sizes) * rng.random() for _ in x]])
+
+
+@pytest.mark.parametrize("kind", ["integers", "absolute", "squared"])
+def test_huge_gaps_do_not_round_the_optimum_away(kind):
+    rng = random.Random(kind)
+    make = costs.SquaredError if kind == "squared" else costs.AbsoluteError
+    for _ in range(20):
+        x, weights = far_groups(rng, kind)
+        cost = make(x, weights)
+        # The costs of single segments are tested above. Their sums are exact here.
+        exact = cache(lambda j, i, cost=cost: Fraction(cost._native.at(j, i)))
+        for _ in range(8):
+            rules = {"penalty": rng.choice([0, 1, 7]), "min_size": rng.choice([1, 1, 2])}
+            rules |= rng.choice([{}, {"k": rng.randint(3, 4)}])
+            rules |= rng.choice([{}, {}, {}, {"carry": lambda value, j: value + j % 3}])
+            optimum, breaks, values = reference.segment(exact, len(x), **rules)
+            if kind == "integers" and optimum >= 2**53:
+                continue
+            for method in METHODS:
+                found = cl.segment(cost, method=method, **rules)
+                assert found.cost == pytest.approx(float(optimum), rel=1e-9, abs=0)
+                if "carry" not in rules:
+                    assert kind != "integers" or found.breaks.tolist() == breaks
+                    if values is not None:
+                        assert found.values == pytest.approx(np.array(values, float), rel=1e-9)
+
+
+def test_light_points_keep_their_median_beside_a_far_heavier_one():
+    cost = costs.AbsoluteError([0, 1, 2, 5, 9, 30], [1.1e90, 3.3e60, 1, 1, 5, 1])
+    assert cost(2, 6) == 32

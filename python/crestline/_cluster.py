@@ -15,8 +15,6 @@ from ._types import Floats, Ints, Memory, Progress
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Clustering", "cluster"]
-
 
 class Clustering(Result):
     """The best clusters, numbered by ascending centre.

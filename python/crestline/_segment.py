@@ -11,8 +11,6 @@ from ._native import segment as _native
 from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
 
-__all__ = ["Branches", "Segmentation", "segment", "segment_branches"]
-
 METHODS = ("auto", "sequential", "cordon")
 
 

@@ -17,6 +17,8 @@ pub struct Minima<'a> {
     pub sizes: Sizes,
     /// Added to every total.
     pub penalty: f64,
+    /// A total this high, before its penalty, counts as `inf`.
+    pub ceiling: f64,
     /// Whether to use the context's threads.
     pub forks: bool,
 }
@@ -173,7 +175,7 @@ impl Minima<'_> {
         let allowed = starts.within(self.sizes.decisions(state));
         *work += allowed.values.len() as u64;
         let best = self.cost.best_start(self.ctx.simd(), allowed, state);
-        match best.total < f64::INFINITY {
+        match best.total < self.ceiling {
             true => Choice { total: best.total + self.penalty, ..best },
             false => Choice { decision: allowed.end().max(starts.first + 1) - 1, ..Choice::NONE },
         }
@@ -209,7 +211,7 @@ impl Minima<'_> {
             *work += (count * starts.values.len()) as u64;
             self.cost.best_starts(self.ctx.simd(), starts, first, states.totals, states.decisions);
             for total in states.totals {
-                *total += self.penalty;
+                *total = if *total < self.ceiling { *total + self.penalty } else { f64::INFINITY };
             }
             return;
         }

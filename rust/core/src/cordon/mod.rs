@@ -15,6 +15,7 @@ pub(crate) mod lanes;
 mod method;
 pub(crate) mod minima;
 mod shape;
+mod sort;
 pub(crate) mod tournament;
 
 use std::ops::Range;
@@ -26,6 +27,7 @@ pub use method::Method;
 pub(crate) use method::parse_method;
 pub use shape::{Shape, spot_check};
 pub(crate) use shape::{check_quadruples, spot_check_at};
+pub(crate) use sort::sort;
 
 use crate::{Context, Result};
 

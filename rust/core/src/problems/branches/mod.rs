@@ -31,7 +31,7 @@ mod tree;
 use lists::{Lists, NONE};
 use tree::Tree;
 
-use super::segment::Carry;
+use super::segment::{Carry, check_overflow};
 use crate::cordon::{Cost, Method, Shape, Sizes, spot_check_at};
 use crate::runtime::{try_filled, try_zeros};
 use crate::{Context, Result};
@@ -130,5 +130,6 @@ fn solve(ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<Branche
             ctx.add_work(work);
         }
     }
-    ctx.poll().map(|()| best)
+    ctx.poll()?;
+    check_overflow(&best.values).map(|()| best)
 }

@@ -1,7 +1,7 @@
 //! A checked tree, with its depths replaced by their ranks.
 
 use super::NONE;
-use crate::problems::cluster::distinct::sort;
+use crate::cordon::sort;
 use crate::problems::segment::costs::{BETWEEN_POLLS, check_size};
 use crate::runtime::{Buffer, bytes_of};
 use crate::{Context, Error, Result};

@@ -1,11 +1,9 @@
 //! The distinct values of an input in ascending order, and what each one weighs.
 
-use super::check_finite;
+use super::{BETWEEN_POLLS, check_finite};
+use crate::cordon::sort;
 use crate::runtime::try_vec;
 use crate::{Context, Result};
-
-/// A piece this short is sorted in one go, within some milliseconds.
-const PIECE: usize = 1 << 17;
 
 /// An integer that sorts as the float does. Both zeros get the same one.
 fn key(value: f64) -> i64 {
@@ -32,6 +30,7 @@ pub struct Sorted {
 /// fewer copies of a value on average.
 pub fn sorted(ctx: &Context, x: &[f64], weights: Option<&[f64]>, repeats: usize) -> Result<Sorted> {
     check_finite("x", x)?;
+    ctx.poll()?;
     let Some(weights) = weights else {
         let keys = in_order(ctx, x.iter().map(|&x| key(x)))?;
         let distinct = 1 + keys.windows(2).filter(|pair| pair[0] != pair[1]).count();
@@ -53,7 +52,7 @@ fn merged<T>(ctx: &Context, items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Res
     let count = 1 + items.windows(2).filter(|pair| read(&pair[0]).0 != read(&pair[1]).0).count();
     let (mut values, mut weights) = (try_vec(count)?, try_vec(count)?);
     for run in items.chunk_by(|a, b| read(a).0 == read(b).0) {
-        if values.len().is_multiple_of(PIECE) {
+        if values.len().is_multiple_of(BETWEEN_POLLS) {
             ctx.poll()?;
         }
         values.push(value(read(&run[0]).0));
@@ -68,58 +67,8 @@ fn in_order<T: Ord + Copy + Send>(
 ) -> Result<Vec<T>> {
     let mut sorted = try_vec(items.len())?;
     while items.len() > 0 {
-        sorted.extend(items.by_ref().take(PIECE));
+        sorted.extend(items.by_ref().take(BETWEEN_POLLS));
         ctx.poll()?;
     }
     sort(ctx, &mut sorted).map(|()| sorted)
-}
-
-/// Sorts in parallel, in pieces that can be interrupted.
-pub fn sort<T: Ord + Copy + Send>(ctx: &Context, items: &mut [T]) -> Result<()> {
-    ctx.poll()?;
-    if items.len() <= PIECE {
-        items.sort_unstable();
-    } else if !items.is_sorted() {
-        let (lower, upper) = halve(ctx, items)?;
-        let (lower, upper) = ctx.join(|| sort(ctx, lower), || sort(ctx, upper));
-        lower.and(upper)?;
-    }
-    Ok(())
-}
-
-/// Splits the items near their median. Any that lie between the two parts are in their final place.
-fn halve<'a, T: Ord + Copy>(
-    ctx: &Context,
-    items: &'a mut [T],
-) -> Result<(&'a mut [T], &'a mut [T])> {
-    const SAMPLE: usize = 255;
-    let (len, few) = (items.len(), items.len() / 8);
-    let mut sample: [T; SAMPLE] = std::array::from_fn(|k| items[k * (len / SAMPLE)]);
-    let pivot = *sample.select_nth_unstable(SAMPLE / 2).1;
-    let below = partition(ctx, items, |item| item < pivot)?;
-    let equal = match below < few {
-        true => partition(ctx, &mut items[below..], |item| item == pivot)?,
-        false => 0,
-    };
-    if below + equal < few || len - below < few {
-        // The sample misled. The exact median cannot be interrupted, but bounds the depth.
-        let (lower, _, upper) = items.select_nth_unstable(len / 2);
-        return Ok((lower, upper));
-    }
-    let (lower, rest) = items.split_at_mut(below);
-    Ok((lower, &mut rest[equal..]))
-}
-
-/// Moves the items that go `first` to the front, without a branch, and counts them.
-fn partition<T: Copy>(ctx: &Context, items: &mut [T], first: impl Fn(T) -> bool) -> Result<usize> {
-    let mut count = 0;
-    for start in (0..items.len()).step_by(PIECE) {
-        for index in start..items.len().min(start + PIECE) {
-            let goes_first = first(items[index]);
-            items.swap(count, index);
-            count += usize::from(goes_first);
-        }
-        ctx.poll()?;
-    }
-    Ok(count)
 }

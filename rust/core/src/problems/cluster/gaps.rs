@@ -1,9 +1,8 @@
 //! Narrowing the gaps between groups that lie far apart.
 //!
 //! Across such gaps the prefix sums of squares run out of digits, so that the costs take their slow
-//! path; and a sum of distances is so large that it rounds away what tells two decisions apart. A
-//! gap that no best cluster spans can be narrowed without changing the answer, so long as spanning
-//! it stays too dear.
+//! path. A gap that no best cluster spans can be narrowed without changing the answer, so long as
+//! spanning it stays too dear.
 
 use super::Loss;
 use crate::Result;

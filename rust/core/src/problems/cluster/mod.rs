@@ -1,8 +1,7 @@
 //! Exact k-means and k-medians in one dimension.
 //!
-//! The best clusters are runs of the sorted values, so this is [`segment`] on them. It
-//! takes O(n log n) time for each of a few passes, and O(n)
-//! memory whatever the number of clusters.
+//! The best clusters are runs of the sorted values, so this is [`segment`] on them. It takes
+//! O(n log n) time for each of a few passes, and O(n) memory whatever the number of clusters.
 //!
 //! ```
 //! use crestline::problems::cluster::{Count, Loss, cluster};
@@ -15,7 +14,7 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
-pub(super) mod distinct;
+mod distinct;
 mod gaps;
 
 use distinct::Sorted;
@@ -83,6 +82,7 @@ pub fn cluster(
     let n = x.len();
     check_size(n)?;
     check_weights(weights, n)?;
+    ctx.poll()?;
     if n == 0 {
         return Ok(Clustering::default());
     }
@@ -102,23 +102,6 @@ pub fn cluster(
     values.iter_mut().for_each(|value| *value *= scale);
     let k = k.map(|k| k.min(distinct));
     let penalty = (penalty * scale * loss_scale).min(penalty.max(f64::MAX / 256.0));
-    // Cuts the values, or the moved ones in their place.
-    let cut = |values: Vec<f64>, weights, moved: Option<Vec<f64>>| {
-        let (used, unmoved) = match moved {
-            Some(moved) => (moved, Some(values)),
-            None => (values, None),
-        };
-        let cost = match loss {
-            Loss::Squared => Builtin::squared_error(ctx, used, weights)?,
-            Loss::Absolute => Builtin::absolute_error(ctx, used, weights)?,
-        };
-        let best = segment(ctx, &Problem { penalty, ..Problem::builtin(&cost) }, k, method)?;
-        let points = cost.into_points().expect("an error cost has points");
-        match unmoved {
-            Some(values) => Ok((best, Points::new(ctx, values, points.into_parts().1)?)),
-            None => Ok::<_, Error>((best, points)),
-        }
-    };
     let price = match (k, loss) {
         (None, _) => penalty,
         (Some(k), Loss::Squared) => {
@@ -127,17 +110,21 @@ pub fn cluster(
         (Some(_), Loss::Absolute) => 0.0,
     };
     let moved = gaps::narrowed(&values, weights.as_deref(), loss, price)?;
-    let (mut segments, mut points) = cut(values, weights, moved)?;
-    // Distances are quick on any data, so for them a first solution gives the price.
-    if k.is_some()
-        && loss == Loss::Absolute
-        && let Some(moved) =
-            gaps::narrowed(&points.x, points.weights.as_deref(), loss, segments.cost)?
-    {
-        let (values, weights) = points.into_parts();
-        (segments, points) = cut(values, weights, Some(moved))?;
+    ctx.poll()?;
+    let (used, unmoved) = match moved {
+        Some(moved) => (moved, Some(values)),
+        None => (values, None),
+    };
+    let cost = match loss {
+        Loss::Squared => Builtin::squared_error(ctx, used, weights)?,
+        Loss::Absolute => Builtin::absolute_error(ctx, used, weights)?,
+    };
+    let problem = Problem { penalty, ..Problem::builtin(&cost) };
+    let mut breaks = segment(ctx, &problem, k, method)?.breaks;
+    let mut points = cost.into_points().expect("an error cost has points");
+    if let Some(values) = unmoved {
+        points = Points::new(ctx, values, points.into_weights())?;
     }
-    let mut breaks = segments.breaks;
     // The tie rule already keeps equal values together, but rounding may hide a tie.
     for at in breaks.iter_mut().filter(|at| **at < points.len() && distinct < points.len()) {
         *at = points.x.partition_point(|&value| value < points.x[*at]);
@@ -169,14 +156,14 @@ fn describe(
         let (center, cost) = match loss {
             Loss::Squared => (points.mean(run.clone()), points.moments(run).squares),
             Loss::Absolute => {
-                let (lower, upper) = medians(points, ends[0], ends[1] - 1);
+                let (lower, upper) = medians(ctx, points, ends[0], ends[1] - 1)?;
                 (points.x[lower].midpoint(points.x[upper]), points.distance(run, lower))
             }
         };
         best.cost += cost;
         best.centers.push(center / scale);
         best.edges.push([points.x[ends[0]] / scale, points.x[ends[1] - 1] / scale]);
-        if index % 1024 == 0 {
+        if index % 1024 == 0 || ends[1] - ends[0] > 1024 {
             ctx.poll()?;
         }
     }
@@ -184,7 +171,7 @@ fn describe(
 }
 
 /// The lowest and highest weighted median of `first..=last`, found by closing in from both ends.
-fn medians(points: &Points, first: usize, last: usize) -> (usize, usize) {
+fn medians(ctx: &Context, points: &Points, first: usize, last: usize) -> Result<(usize, usize)> {
     let close_in = |ties_move_up: bool| {
         let (mut low, mut high) = (first, last);
         let (mut below, mut above) = (points.weight(low), points.weight(high));
@@ -196,10 +183,13 @@ fn medians(points: &Points, first: usize, last: usize) -> (usize, usize) {
                 high -= 1;
                 above += points.weight(high);
             }
+            if (high - low + 1).is_multiple_of(BETWEEN_POLLS) {
+                ctx.poll()?;
+            }
         }
-        low
+        Ok::<_, Error>(low)
     };
-    (close_in(false), close_in(true))
+    Ok((close_in(false)?, close_in(true)?))
 }
 
 fn label(ctx: &Context, x: &[f64], best: &mut Clustering) -> Result<()> {

@@ -10,6 +10,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
+use super::ceiling::Ceiling;
 use super::{Method, Problem, Segmentation, no_path, on_pool};
 use crate::checkpoint::{Reverse, Schedule};
 use crate::cordon::minima::{Minima, States};
@@ -51,11 +52,17 @@ pub fn solve(
     k: usize,
     method: Method,
 ) -> Result<Segmentation> {
-    let minima = problem.minima(ctx, method);
-    on_pool(&minima, 8 * problem.n(), || trace(problem, &minima, k))
+    let mut ceiling = Ceiling::new(problem, Some(k));
+    loop {
+        let minima = problem.minima(ctx, method, ceiling.height);
+        let best = on_pool(&minima, problem.n(), || trace(problem, &minima, k))?;
+        if !ceiling.moves(best.as_ref().map_or(f64::INFINITY, |best| best.cost), &[]) {
+            return best.ok_or_else(|| no_path(Some(k)));
+        }
+    }
 }
 
-fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Segmentation> {
+fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<Segmentation>> {
     let (ctx, n) = (minima.ctx, problem.n());
     let slots = slots(ctx, problem)?.min(k);
     let schedule = Schedule::new(k, slots)?;
@@ -94,7 +101,7 @@ fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Segment
         let layer = &arena[visit.map_or(0, |visit| visit.slot) * (n + 1)..];
         let best = minima.best(Starts::of(layer, states(count - 1)), breaks[count])?;
         if best.total == f64::INFINITY {
-            return Err(no_path(Some(k)));
+            return Ok(None);
         }
         if count == k {
             cost = best.total;
@@ -102,7 +109,7 @@ fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Segment
         breaks[count - 1] = best.decision;
     }
     ctx.add_rounds(k as u64);
-    Ok(Segmentation { cost, breaks, values: None })
+    Ok(Some(Segmentation { cost, breaks, values: None }))
 }
 
 /// The states where `layer` segments can end, if `count` of them end at `end`.

@@ -20,6 +20,7 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod ceiling;
 pub mod costs;
 mod layers;
 mod paths;
@@ -33,6 +34,7 @@ use table::Table;
 
 use crate::cordon::minima::Minima;
 use crate::cordon::{Cost, Method, Shape, Sizes, spot_check};
+use crate::runtime::bytes_of;
 use crate::{Context, Error, Result};
 
 /// What a decision passes on to later states, given its value and its index.
@@ -104,6 +106,12 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// Whether a [`ceiling`] above the optimum may lie below the value of an earlier state.
+    fn values_may_fall(&self) -> bool {
+        matches!((self.costs, self.shape), (Costs::Builtin(_), Shape::Convex))
+            && (self.sizes.least > 1 || self.carry.is_some())
+    }
+
     /// What the decision `j` passes on. No segment starts at n, so `carry` is not asked there.
     #[inline(always)]
     fn carried(&self, value: f64, j: usize) -> f64 {
@@ -127,9 +135,9 @@ impl<'a> Problem<'a> {
         })
     }
 
-    fn minima<'m>(&'m self, ctx: &'m Context, method: Method) -> Minima<'m> {
+    fn minima<'m>(&'m self, ctx: &'m Context, method: Method, ceiling: f64) -> Minima<'m> {
         let forks = method == Method::Cordon && ctx.threads() > 1;
-        Minima { ctx, cost: self.cost(), sizes: self.sizes, penalty: self.penalty, forks }
+        Minima { ctx, cost: self.cost(), sizes: self.sizes, penalty: self.penalty, ceiling, forks }
     }
 
     /// About the evaluations that one pass over the states takes.
@@ -176,12 +184,17 @@ impl<'a> Problem<'a> {
     /// The faster method for one pass, given whether its segments are expected to exceed a size.
     /// The sizes are where the methods were measured to meet.
     fn faster(&self, ctx: &Context, size_exceeds: impl FnOnce(usize) -> bool) -> Method {
-        let weighted_median =
-            matches!(self.costs, Costs::Builtin(Builtin { kind: Kind::WeightedAbsolute(_), .. }));
+        let kind = if let Costs::Builtin(cost) = self.costs { Some(&cost.kind) } else { None };
+        let (n, vectors, forks) = (self.n(), self.cost().block() > 0, ctx.threads() > 1);
+        let decisions = n.min(self.sizes.most.saturating_mul(2));
         let size = match self.shape {
-            Shape::Convex if self.cost().block() > 0 || weighted_median => 20,
-            Shape::Convex if ctx.threads() > 1 => 4000,
-            Shape::Any if ctx.threads() > 1 && self.n() > 2000 => 20,
+            Shape::Convex if matches!(kind, Some(Kind::WeightedAbsolute(_))) => 3,
+            Shape::Convex if matches!(kind, Some(Kind::Length(_))) => 30,
+            Shape::Convex if vectors => 16,
+            Shape::Convex if forks => 4000.min(n / 4),
+            Shape::Convex => n / 4,
+            Shape::Any if forks && vectors && decisions > 1000 => 2 + 60_000 / decisions,
+            Shape::Any if forks && !vectors && decisions > 250 => 2 + 6000 / decisions,
             _ => return Method::Sequential,
         };
         if self.sizes.most > size && size_exceeds(size) {
@@ -217,7 +230,7 @@ impl<'a> Problem<'a> {
 ///
 /// With `k`, [`Method::Cordon`] runs a round for each of the k layers. The other methods search for
 /// the penalty that gives k segments if the cost is convex and there is no carry, which takes time
-/// nearly independent of k.
+/// nearly independent of k; with no `method`, only from k = 4 on.
 pub fn segment(
     ctx: &Context,
     problem: &Problem<'_>,
@@ -226,15 +239,26 @@ pub fn segment(
 ) -> Result<Segmentation> {
     problem.validate(k)?;
     let n = problem.n().min(usize::MAX - 1);
-    ctx.require(least_bytes(n, problem.shape, k, problem.carry.is_some()))?;
+    let earlier = if k.is_none() && problem.values_may_fall() { bytes_of::<f64>(n + 1) } else { 0 };
+    ctx.require(least_bytes(n, problem.shape, k, problem.carry.is_some()) + earlier)?;
     costs::check_size(n)?;
     let best = ctx.finish(solve(ctx, problem, k, method))?;
-    match best.cost.is_finite() {
-        true => Ok(best),
-        false => {
-            Err(Error::Overflow("the total cost is past float64; scale the costs down".into()))
-        }
+    if best.cost.is_finite() { Ok(best) } else { Err(overflow()) }
+}
+
+/// Fails if one of `values` has overflowed, or may have: a sum past float64 looks like a state that
+/// cannot be reached, but needs a huge value before it.
+pub(crate) fn check_overflow(values: &[f64]) -> Result<()> {
+    let huge = |value: &f64| value.is_finite() && *value >= f64::MAX * f64::EPSILON / 4.0;
+    let unreached = values.contains(&f64::INFINITY);
+    match values.iter().any(|value| *value == f64::NEG_INFINITY || (unreached && huge(value))) {
+        true => Err(overflow()),
+        false => Ok(()),
     }
+}
+
+fn overflow() -> Error {
+    Error::Overflow("the total cost is past float64; scale the costs down".into())
 }
 
 /// The working memory that any method can do with.
@@ -264,15 +288,14 @@ fn solve(
     let Some(k) = k else {
         let long =
             |size| problem.sizes.least > size || problem.penalty_for(ctx, size) < problem.penalty;
-        let method =
-            method.unwrap_or_else(|| problem.faster(ctx, |size| n > 8 * size && long(size)));
+        let method = method.unwrap_or_else(|| problem.faster(ctx, |size| n > 160 && long(size)));
         ctx.set_method(method.name());
         ctx.expect_work(problem.pass_work(method));
-        let mut table = Table::new(ctx, problem)?;
-        table.fill(ctx, problem, method)?;
-        return table.into_segmentation();
+        return Table::solve(ctx, problem, method);
     };
-    if method != Some(Method::Cordon) && problem.shape == Shape::Convex && problem.carry.is_none() {
+    // The first and the last layer are single scans, so three layers cost no more than one pass.
+    let searches = method.map_or(k > 3, |method| method == Method::Sequential);
+    if searches && problem.shape == Shape::Convex && problem.carry.is_none() {
         let method = method.unwrap_or_else(|| problem.faster(ctx, |size| n / k > size));
         ctx.set_method(method.name());
         if let Some(best) = search::solve(ctx, problem, k, method)? {

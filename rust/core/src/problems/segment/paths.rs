@@ -1,5 +1,6 @@
 //! Paths through the states, and the two ways to get k segments out of a penalty that ties.
 
+use super::costs::WHOLE_BELOW;
 use super::{Problem, Segmentation, Table};
 use crate::runtime::{Buffer, try_vec};
 use crate::{Context, Result};
@@ -45,7 +46,7 @@ impl<'c> Path<'c> {
 
     /// Whether its costs are whole numbers with an exact sum, so that ties must fall by the rule.
     pub fn is_whole(&self) -> bool {
-        self.unit == 1.0 && self.size < 2f64.powi(53)
+        self.unit == 1.0 && self.size < WHOLE_BELOW
     }
 
     pub fn count(&self) -> usize {

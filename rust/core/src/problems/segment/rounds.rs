@@ -12,8 +12,13 @@ use crate::cordon::{self, DecisionIntervals, PrefixDoubling, Shape, Starts, bise
 use crate::runtime::Buffer;
 use crate::{Context, Result};
 
-pub fn fill(ctx: &Context, problem: &Problem<'_>, table: &mut Table<'_>) -> Result<()> {
-    let (n, minima) = (problem.n(), problem.minima(ctx, Method::Cordon));
+pub fn fill(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    ceiling: f64,
+    table: &mut Table<'_>,
+) -> Result<()> {
+    let (n, minima) = (problem.n(), problem.minima(ctx, Method::Cordon, ceiling));
     let mut carried = problem.carry.map(|_| ctx.zeros(n + 1)).transpose()?;
     let start = problem.carried(0.0, 0);
     if let Some(carried) = &mut carried {

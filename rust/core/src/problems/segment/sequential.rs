@@ -13,40 +13,53 @@ use crate::{Context, Result};
 /// The states between two polls.
 const BETWEEN_POLLS: usize = 1 << 10;
 
-pub fn fill(ctx: &Context, problem: &Problem<'_>, table: &mut Table<'_>) -> Result<()> {
+pub fn fill(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    ceiling: f64,
+    table: &mut Table<'_>,
+) -> Result<()> {
     if problem.shape == Shape::Any {
         return try_all(ctx, problem, table);
     }
     let Costs::Builtin(builtin) = problem.costs else {
-        return one_by_one(ctx, problem, problem.cost(), table);
+        return one_by_one(ctx, problem, problem.cost(), ceiling, table);
     };
     match &builtin.kind {
-        Kind::Squared(cost) => by_lanes(ctx, problem, cost, table),
-        Kind::WeightedSquared(cost) => by_lanes(ctx, problem, cost, table),
-        Kind::ShortAbsolute(cost) => by_lanes(ctx, problem, cost, table),
-        Kind::Absolute(cost) => by_lanes(ctx, problem, cost, table),
-        Kind::WeightedAbsolute(cost) => one_by_one(ctx, problem, cost, table),
-        Kind::Length(cost) => one_by_one(ctx, problem, cost, table),
-        Kind::Span(cost) => one_by_one(ctx, problem, cost, table),
+        Kind::Squared(cost) => by_lanes(ctx, problem, cost, ceiling, table),
+        Kind::WeightedSquared(cost) => by_lanes(ctx, problem, cost, ceiling, table),
+        Kind::ShortAbsolute(cost) => by_lanes(ctx, problem, cost, ceiling, table),
+        Kind::Absolute(cost) => by_lanes(ctx, problem, cost, ceiling, table),
+        Kind::WeightedAbsolute(cost) => one_by_one(ctx, problem, cost, ceiling, table),
+        Kind::Length(cost) => one_by_one(ctx, problem, cost, ceiling, table),
+        Kind::Span(cost) => one_by_one(ctx, problem, cost, ceiling, table),
     }
 }
 
-/// A cost with the bound on a segment's size, and a count of its evaluations.
+/// A cost with the bounds on a segment's size and on a total, and a count of its evaluations.
 struct Bounded<'a, C: ?Sized> {
     cost: &'a C,
     most: usize,
+    ceiling: f64,
     work: Cell<u64>,
 }
 
 impl<'a, C: Cost + ?Sized> Bounded<'a, C> {
-    fn new(cost: &'a C, problem: &Problem<'_>) -> Self {
-        Self { cost, most: problem.sizes.most, work: Cell::new(0) }
+    fn new(cost: &'a C, problem: &Problem<'_>, ceiling: f64) -> Self {
+        Self { cost, most: problem.sizes.most, ceiling, work: Cell::new(0) }
     }
 
     #[inline(always)]
     fn at(&self, j: usize, i: usize) -> f64 {
         self.work.set(self.work.get() + 1);
         if i - j > self.most { f64::INFINITY } else { self.cost.cost(j, i) }
+    }
+
+    /// Whether the newer of two decisions, each with its value, wins a state under a convex cost.
+    #[inline(always)]
+    fn overtakes(&self, older: (usize, f64), newer: (usize, f64), state: usize) -> bool {
+        let (old, new) = (older.1 + self.at(older.0, state), newer.1 + self.at(newer.0, state));
+        (new < old) | (old >= self.ceiling)
     }
 }
 
@@ -55,16 +68,37 @@ fn one_by_one(
     ctx: &Context,
     problem: &Problem<'_>,
     cost: &(impl Cost + ?Sized),
+    ceiling: f64,
     table: &mut Table<'_>,
 ) -> Result<()> {
-    let cost = &Bounded::new(cost, problem);
+    let cost = &Bounded::new(cost, problem, ceiling);
+    if problem.shape == Shape::Concave {
+        return sweep(
+            ctx,
+            problem,
+            cost,
+            table,
+            #[inline(always)]
+            |intervals, j, value, i| intervals.push(j, value, i, &|j, i| cost.at(j, i)),
+        );
+    }
     sweep(
         ctx,
         problem,
         cost,
         table,
         #[inline(always)]
-        |intervals, j, value, i| intervals.push(j, value, i, &|j, i| cost.at(j, i)),
+        |intervals, j, value, i| {
+            intervals.push_wide::<1>(
+                j,
+                value,
+                i,
+                #[inline(always)]
+                |older, old_value, state| {
+                    usize::from(!cost.overtakes((older, old_value), (j, value), state))
+                },
+            )
+        },
     )
 }
 
@@ -74,25 +108,26 @@ fn by_lanes(
     ctx: &Context,
     problem: &Problem<'_>,
     cost: &impl Lanes,
+    ceiling: f64,
     table: &mut Table<'_>,
 ) -> Result<()> {
     if problem.shape != Shape::Convex {
-        return one_by_one(ctx, problem, problem.cost(), table);
+        return one_by_one(ctx, problem, problem.cost(), ceiling, table);
     }
-    let (n, bounded) = (problem.n(), &Bounded::new(cost, problem));
+    let (n, bounded) = (problem.n(), &Bounded::new(cost, problem, ceiling));
     dispatch!(ctx.simd(), simd => sweep(ctx, problem, bounded, table, #[inline(always)] |intervals, j, value, i| {
         intervals.push_wide::<LANES>(j, value, i, #[inline(always)] |older, old_value, state| {
             let (older, newer, last) = ((older, old_value), (j, value), state + LANES - 1);
             if last <= n
                 && last - older.0 <= bounded.most
-                && let Some(lost) = losses(simd, cost, older, newer, state)
+                && let Some(lost) = losses(simd, cost, older, newer, state, ceiling)
             {
                 bounded.work.set(bounded.work.get() + 2 * LANES as u64);
                 return lost;
             }
             losses_one_by_one(bounded, older, newer, state..last.min(n) + 1)
         })
-    }), else one_by_one(ctx, problem, problem.cost(), table))
+    }), else one_by_one(ctx, problem, problem.cost(), ceiling, table))
 }
 
 #[cold]
@@ -102,11 +137,7 @@ fn losses_one_by_one(
     newer: (usize, f64),
     mut states: Range<usize>,
 ) -> usize {
-    let wins = |state| {
-        let old = older.1 + cost.at(older.0, state);
-        old == f64::INFINITY || newer.1 + cost.at(newer.0, state) < old
-    };
-    states.position(wins).unwrap_or(LANES)
+    states.position(|state| cost.overtakes(older, newer, state)).unwrap_or(LANES)
 }
 
 /// `offer(intervals, j, value, i)` pushes the decision `j` for the states from `i` on.
@@ -126,7 +157,8 @@ fn sweep(
             offer(&mut intervals, j, problem.carried(values[j], j), i)?;
         }
         let best = intervals.best(i, &|j, i| cost.at(j, i)).unwrap_or(Choice::NONE);
-        (values[i], decisions[i]) = (best.total + penalty, best.decision as u32);
+        values[i] = if best.total < cost.ceiling { best.total + penalty } else { f64::INFINITY };
+        decisions[i] = best.decision as u32;
         if i.is_multiple_of(BETWEEN_POLLS) {
             ctx.tick(cost.work.take())?;
         }
@@ -135,7 +167,7 @@ fn sweep(
 }
 
 fn try_all(ctx: &Context, problem: &Problem<'_>, table: &mut Table<'_>) -> Result<()> {
-    let minima = problem.minima(ctx, Method::Sequential);
+    let minima = problem.minima(ctx, Method::Sequential, f64::INFINITY);
     let mut carried = ctx.buffer(problem.n())?;
     for i in 1..=problem.n() {
         carried.push(problem.carried(table.values[i - 1], i - 1))?;

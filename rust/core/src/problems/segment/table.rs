@@ -1,6 +1,7 @@
 //! The values and best decisions of all states.
 
-use super::{Method, Problem, Segmentation, no_path, rounds, sequential};
+use super::ceiling::Ceiling;
+use super::{Method, Problem, Segmentation, check_overflow, no_path, rounds, sequential};
 use crate::cordon::DecisionIntervals;
 use crate::runtime::{Buffer, bytes_of, try_vec, try_zeros};
 use crate::{Context, Result};
@@ -23,11 +24,28 @@ impl<'c> Table<'c> {
         Ok(Self { values: try_zeros(states)?, decisions: ctx.zeros(states)? })
     }
 
+    /// Finds the best path. A state that lies on none may be left with the value `inf`.
     pub fn fill(&mut self, ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<()> {
+        let mut ceiling = Ceiling::new(problem, None);
+        loop {
+            self.pass(ctx, problem, method, ceiling.height)?;
+            if !ceiling.moves(self.last(), &[]) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn pass(
+        &mut self,
+        ctx: &Context,
+        problem: &Problem<'_>,
+        method: Method,
+        ceiling: f64,
+    ) -> Result<()> {
         self.values[0] = 0.0;
         match method {
-            Method::Cordon => rounds::fill(ctx, problem, self)?,
-            _ => sequential::fill(ctx, problem, self)?,
+            Method::Cordon => rounds::fill(ctx, problem, ceiling, self)?,
+            Method::Sequential => sequential::fill(ctx, problem, ceiling, self)?,
         }
         ctx.poll()
     }
@@ -45,13 +63,31 @@ impl<'c> Table<'c> {
         std::iter::successors(Some(self.values.len() - 1), before)
     }
 
-    pub fn into_segmentation(self) -> Result<Segmentation> {
-        if self.last() == f64::INFINITY {
+    /// The best path, and the value of every state.
+    pub fn solve(ctx: &'c Context, problem: &Problem<'_>, method: Method) -> Result<Segmentation> {
+        let mut table = Self::new(ctx, problem)?;
+        let (mut ceiling, mut earlier) = (Ceiling::new(problem, None), ctx.buffer(0)?);
+        loop {
+            table.pass(ctx, problem, method, ceiling.height)?;
+            let optimum = table.last();
+            // A state above this pass's ceiling keeps its value from the pass before.
+            for (value, &earlier) in table.values.iter_mut().zip(earlier.iter()) {
+                *value = value.min(earlier);
+            }
+            let kept = if problem.values_may_fall() { &table.values[..] } else { &[] };
+            if !ceiling.moves(optimum, kept) {
+                break;
+            }
+            earlier.clear();
+            earlier.extend_from_slice(kept)?;
+        }
+        if table.last() == f64::INFINITY {
+            check_overflow(&table.values)?;
             return Err(no_path(None));
         }
-        let mut breaks = try_vec(self.back().count())?;
-        breaks.extend(self.back());
+        let mut breaks = try_vec(table.back().count())?;
+        breaks.extend(table.back());
         breaks.reverse();
-        Ok(Segmentation { cost: self.last(), breaks, values: Some(self.values) })
+        Ok(Segmentation { cost: table.last(), breaks, values: Some(table.values) })
     }
 }

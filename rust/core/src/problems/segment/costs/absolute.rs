@@ -10,7 +10,7 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::sums::{Sums, TRUSTED, Wide, check_range};
-use super::{Kind, Points};
+use super::{BETWEEN_POLLS, Kind, Points, WHOLE_BELOW};
 use crate::cordon::lanes::{LANES, Lanes, read, vector_loops};
 use crate::cordon::{Cost, bisect};
 use crate::runtime::try_vec;
@@ -121,9 +121,14 @@ impl WeightedAbsolute {
         for (prefix, weight) in weights.high.iter().enumerate() {
             let steps = ((weight * steps_per_weight) as usize).min(n) + 1;
             reaching.resize(steps.max(reaching.len()), prefix as u32);
+            if prefix % BETWEEN_POLLS == 0 {
+                ctx.poll()?;
+            }
         }
         reaching.resize(n + 2, n as u32);
-        Ok(Self { points, weights, sums, reaching, steps_per_weight, trusted: TRUSTED * size })
+        // Sums this large may have lost their units, which an integer cost needs.
+        let trusted = (TRUSTED * size).max(if size > 2f64.powi(96) { WHOLE_BELOW } else { 0.0 });
+        Ok(Self { points, weights, sums, reaching, steps_per_weight, trusted })
     }
 
     /// The first point of `j..i` up to which lies half of its weight.
@@ -146,6 +151,14 @@ impl WeightedAbsolute {
         let before = (from..from + FEW).filter(|&end| !past_half(end.min(to))).count();
         (from + before).min(to) - 1
     }
+
+    /// Beside far heavier points, the sums have lost a segment's weights, and with them its median.
+    #[cold]
+    fn accurate(&self, j: usize, i: usize, median: usize) -> f64 {
+        let Wide(high, low) = self.weights.between(j, i);
+        let lost = high + low < 4.0 * TRUSTED * self.weights.size;
+        accurate(&self.points, j, i, if lost { self.points.median(j..i) } else { median })
+    }
 }
 
 impl Cost for WeightedAbsolute {
@@ -157,6 +170,6 @@ impl Cost for WeightedAbsolute {
         let rest =
             excess(&self.sums.low) - (centre.0 * excess(&self.weights.low) + centre.1 * weight);
         let cost = (-centre.0).mul_add(weight, excess(&self.sums.high)) + rest;
-        if cost >= self.trusted { cost } else { accurate(&self.points, j, i, median) }
+        if cost >= self.trusted { cost } else { self.accurate(j, i, median) }
     }
 }

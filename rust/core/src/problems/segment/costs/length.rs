@@ -3,6 +3,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
+use super::{WHOLE_BELOW, all_whole};
 use crate::cordon::lanes::{LANES, Lanes, read, vector_loops};
 use crate::cordon::{Cost, Shape};
 use crate::{Error, Result};
@@ -32,7 +33,7 @@ impl Length {
     /// No segment is empty, so the entry for 0 plays no part.
     pub fn first_break(&self, shape: Shape) -> Option<usize> {
         let table = &self.table;
-        let whole = table.iter().all(|cost| cost.is_infinite() || cost.fract() == 0.0);
+        let whole = all_whole(table);
         (1..table.len()).find(|&at| {
             let (here, next) = (table[at], table.get(at + 1).copied().unwrap_or(f64::INFINITY));
             if here.is_infinite() {
@@ -43,7 +44,7 @@ impl Length {
             }
             let bend = (next - here) - (here - table[at - 1]);
             let size = next.abs() + 2.0 * here.abs() + table[at - 1].abs();
-            let exact = whole && here.abs() < 2f64.powi(53);
+            let exact = whole && here.abs() < WHOLE_BELOW;
             let rounding = if exact { 0.0 } else { f64::EPSILON * size };
             if shape == Shape::Concave { bend > rounding } else { bend < -rounding }
         })

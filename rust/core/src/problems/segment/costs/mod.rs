@@ -20,6 +20,21 @@ use crate::{Context, Error, Result};
 /// The items between two polls of a pass over the input.
 pub(crate) const BETWEEN_POLLS: usize = 1 << 16;
 
+/// Every whole number below this is a float.
+pub(super) const WHOLE_BELOW: f64 = (1u64 << 53) as f64;
+
+/// How high and low a cost goes.
+#[derive(Clone, Copy)]
+pub(super) struct Magnitudes {
+    /// At most 0.
+    pub lowest: f64,
+    pub highest: f64,
+    /// No higher cost falls as its segment grows.
+    pub falling: f64,
+    /// Whether two decisions' costs to one state differ by a fair part of any huge one.
+    pub steep: bool,
+}
+
 /// A built-in cost on the states `0..=n`.
 #[derive(Debug)]
 pub struct Builtin {
@@ -120,17 +135,49 @@ impl Builtin {
 
     /// The values that the cost was made from, and their weights.
     pub fn inputs(&self) -> (&[f64], Option<&[f64]>) {
-        let points = match &self.kind {
+        match &self.kind {
+            Kind::Length(Length { table: values }) | Kind::Span(Span { x: values, .. }) => {
+                (values, None)
+            }
+            _ => self.points().map_or((&[], None), |points| (&points.x, points.weights.as_deref())),
+        }
+    }
+
+    /// The points of an error cost.
+    pub(crate) fn points(&self) -> Option<&Points> {
+        match &self.kind {
             Kind::Squared(Squared { points, .. })
             | Kind::WeightedSquared(Squared { points, .. })
             | Kind::ShortAbsolute(Absolute { points, .. })
             | Kind::Absolute(Absolute { points, .. })
-            | Kind::WeightedAbsolute(WeightedAbsolute { points, .. }) => points,
-            Kind::Length(Length { table: values }) | Kind::Span(Span { x: values, .. }) => {
-                return (values, None);
-            }
+            | Kind::WeightedAbsolute(WeightedAbsolute { points, .. }) => Some(points),
+            Kind::Length(_) | Kind::Span(_) => None,
+        }
+    }
+
+    /// Whether every cost below [`WHOLE_BELOW`] is a whole number, and exact.
+    pub(super) fn is_whole(&self) -> bool {
+        let (values, weights) = self.inputs();
+        match &self.kind {
+            Kind::Squared(_) | Kind::WeightedSquared(_) => false,
+            Kind::Span(span) if span.factors.is_none() => false,
+            _ => all_whole(values) && weights.is_none_or(all_whole),
+        }
+    }
+
+    /// Bounds on a convex cost over the segments of these sizes.
+    pub(super) fn magnitudes(&self, sizes: Sizes) -> Magnitudes {
+        let Kind::Length(Length { table }) = &self.kind else {
+            let highest = if self.n > 0 { self.as_cost().cost(0, self.n) } else { 0.0 };
+            return Magnitudes { lowest: 0.0, highest, falling: 0.0, steep: false };
         };
-        (&points.x, points.weights.as_deref())
+        let allowed = table.get(sizes.least..=sizes.most.min(self.n)).unwrap_or_default();
+        let finite = &allowed[..allowed.partition_point(|cost| cost.is_finite())];
+        let [first, last] =
+            [finite.first(), finite.last()].map(|end| end.map_or(0.0, |end| end.max(0.0)));
+        let lowest = finite.iter().copied().fold(first, f64::min);
+        let falling = if lowest < first { first } else { 0.0 };
+        Magnitudes { lowest: lowest.min(0.0), highest: first.max(last), falling, steep: true }
     }
 
     /// The points of an error cost, without its tables.
@@ -144,6 +191,10 @@ impl Builtin {
             Kind::Length(_) | Kind::Span(_) => None,
         }
     }
+}
+
+fn all_whole(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_infinite() || value.fract() == 0.0)
 }
 
 fn last_state(name: &str, len: usize) -> Result<usize> {
@@ -163,6 +214,7 @@ pub(crate) fn check_size(n: usize) -> Result<()> {
 fn points(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Points> {
     check_size(x.len())?;
     check_sorted(&x, "this cost is convex on sorted values only, so sort them, or use cluster")?;
+    ctx.poll()?;
     check_weights(weights.as_deref(), x.len())?;
     Points::new(ctx, x, weights)
 }

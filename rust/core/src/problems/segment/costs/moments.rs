@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::BETWEEN_POLLS;
 use super::sums::Wide;
+use crate::cordon::bisect;
 use crate::runtime::{bytes_of, try_zeros};
 use crate::{Context, Result};
 
@@ -76,9 +77,9 @@ impl Points {
         Ok(points)
     }
 
-    /// The values and the weights; the tree is freed.
-    pub fn into_parts(self) -> (Vec<f64>, Option<Vec<f64>>) {
-        (self.x, self.weights)
+    /// The weights; all else is freed.
+    pub fn into_weights(self) -> Option<Vec<f64>> {
+        self.weights
     }
 
     pub fn tree_bytes(n: usize) -> u128 {
@@ -151,6 +152,12 @@ impl Points {
     /// The weighted distance of a run from its point `median`.
     pub fn distance(&self, run: Range<usize>, median: usize) -> f64 {
         self.moments(run.start..median + 1).below_last + self.moments(median..run.end).above_first
+    }
+
+    /// The first point of a run up to which lies half of its weight.
+    pub fn median(&self, Range { start, end }: Range<usize>) -> usize {
+        let past_half = |at| self.moments(start..at).weight >= self.moments(at..end).weight;
+        bisect(start + 1, end, past_half) - 1
     }
 
     /// The weighted mean of a run, or its middle if it weighs nothing.

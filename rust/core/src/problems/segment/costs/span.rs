@@ -8,7 +8,7 @@ pub struct Span {
     pub x: Vec<f64>,
     power: f64,
     /// The power, if it is small and whole: multiplying is faster, and exact on integers.
-    factors: Option<u8>,
+    pub factors: Option<u8>,
 }
 
 impl Span {
