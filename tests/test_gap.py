@@ -190,6 +190,15 @@ def test_a_table_past_the_machine_is_refused():
         cl.gap_edit("A" * 10**6, "C" * 10**6, lambda l, r: 1, shape="concave")
 
 
+def test_a_long_alignment_is_refused_with_a_budget_that_will_do():
+    a, b = "A" * 10**6, "C" * 2 * 10**6
+    with pytest.raises(cl.BudgetError) as unknown_shape:
+        cl.align(a, b, gap=math.log)
+    with pytest.raises(cl.BudgetError) as concave:
+        cl.gap_edit(a, b, lambda l, r: 1, shape="concave", method="sequential")
+    assert unknown_shape.value.needed == concave.value.needed
+
+
 @each_mode
 @pytest.mark.parametrize("shape", ["convex", "concave", "any"])
 def test_align_matches_the_reference(mode, shape):

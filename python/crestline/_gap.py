@@ -12,8 +12,6 @@ from ._native.align import Scheme
 from ._scoring import GAP_EXTEND, GAP_OPEN
 from ._types import Floats, Items, Memory, Progress, Settings
 
-__all__ = ["gap_edit"]
-
 
 def gap_edit(
     a: Items,

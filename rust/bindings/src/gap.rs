@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use crestline::Context;
 use crestline::cordon::{Cost, Shape};
 use crestline::problems::gap::{self, Method};
 use crestline::problems::segment::Costs;
 use crestline::runtime::try_vec;
+use crestline::{Context, Error};
 use numpy::PyReadonlyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -85,7 +85,8 @@ fn align<'py>(
     // Tabulating this many lengths would delay the refusal of a table that cannot fit.
     if longest > 1 << 18 {
         let cells = pairs.iter().map(|(_, pair)| pair.cells()).max().unwrap_or(0);
-        try_vec::<u64>(cells).map_err(to_python)?;
+        let needed = sequences.iter().map(gap::enough_memory).max().unwrap_or(0);
+        try_vec::<u64>(cells).map_err(|_| to_python(Error::OutOfMemory { needed }))?;
     }
     let gaps: PyReadonlyArray1<f64> = tabulate.call1((longest,))?.extract()?;
     let gaps = gaps.as_slice()?;

@@ -1,8 +1,9 @@
 //! Alignment with any cost for a gap's length. A gap is a whole run, and is charged once.
 
 use super::line::GapCost;
-use super::table::{Rules, Table};
-use super::{Method, expected_work, lay_out, overflow_if_possible, solve};
+use super::table::{Outline, Rules, Table};
+use super::{Method, expected_work, lay_out, overflow_if_possible, solve, sweep};
+use crate::cordon::Shape;
 use crate::problems::align::{Alignable, Aligner, Alignment, FreeEnds, Mode, Score, Sequences};
 use crate::problems::segment::costs::Builtin;
 use crate::runtime::{Context, Error, Result, try_filled, try_vec};
@@ -45,6 +46,13 @@ pub fn align_with_gaps<T: Alignable>(
     }
     ctx.finish(batch.align(pairs))
         .map_err(|error| overflow_if_possible(error, gaps.iter().copied(), 2 * gaps.len()))
+}
+
+/// A budget with which [`align_with_gaps`] can align this pair, whatever the gap costs are.
+pub fn enough_memory(pair: &Sequences) -> u128 {
+    let (a, b) = (pair.a.len() + 1, pair.b.len() + 1);
+    let (along, down) = (Shape::Convex, Shape::Convex);
+    sweep::sequential_bytes(Outline { rows: a.min(b), columns: a.max(b), along, down })
 }
 
 fn by_length(gaps: &[f64]) -> Result<Builtin> {

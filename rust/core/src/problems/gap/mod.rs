@@ -25,15 +25,16 @@ mod staircase;
 mod sweep;
 mod table;
 
-pub use alignment::align_with_gaps;
+pub use alignment::{align_with_gaps, enough_memory};
 pub use edit::{GapEdit, gap_edit};
 
 use self::table::{LONGEST, Path, RowEnd, Rules, Table};
 use crate::cordon::Shape;
 use crate::runtime::{Context, Error, Result};
 
-/// With fewer rows, an anti-diagonal has too few tiles to repay waking the threads.
-const LEAST_PARALLEL_ROWS: usize = 160;
+/// With fewer rows an anti-diagonal has too few tiles, and with less work the threads wake too late.
+const LEAST_PARALLEL_ROWS: usize = 64;
+const LEAST_PARALLEL_WORK: u64 = 400_000;
 
 /// The order in which the table is filled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,15 +63,16 @@ impl Method {
     /// The most that it draws from the budget, however many gaps stay worth keeping.
     fn most_bytes(self, table: &Table) -> u128 {
         match self {
-            Self::Sequential => sweep::sequential_bytes(table),
-            Self::Wavefront => sweep::wavefront_bytes(table),
-            Self::Cordon => staircase::bytes(table),
+            Self::Sequential => sweep::sequential_bytes(table.outline()),
+            Self::Wavefront => sweep::wavefront_bytes(table.outline()),
+            Self::Cordon => staircase::bytes(table.outline()),
         }
     }
 
     fn fastest(table: &Table) -> Self {
         let parallel = table.ctx.threads() > 1
             && table.rows >= LEAST_PARALLEL_ROWS
+            && expected_work(table) >= LEAST_PARALLEL_WORK
             && table.ctx.require(Self::Wavefront.most_bytes(table)).is_ok();
         if parallel { Self::Wavefront } else { Self::Sequential }
     }

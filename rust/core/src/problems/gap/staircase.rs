@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::line::{Line, Tally};
-use super::table::{Exits, Record, Row, RowEnd, Table};
+use super::table::{Exits, Outline, Record, Row, RowEnd, Table};
 use crate::cordon::{self, PrefixDoubling, Rounds};
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
@@ -32,7 +32,7 @@ impl SharedExits {
     }
 }
 
-pub(super) fn bytes(table: &Table) -> u128 {
+pub(super) fn bytes(table: Outline) -> u128 {
     let per_row =
         bytes_of::<(Row, Range<usize>, AtomicUsize)>(1) + bytes_of::<SharedExits>(table.columns);
     table.most_bytes(table.rows) + per_row * table.rows as u128 + bytes_of::<Line>(table.columns)

@@ -1,7 +1,7 @@
 //! The two methods that finish each cell as they reach it: by rows, and by a wavefront of tiles.
 
 use super::line::{Line, Tally};
-use super::table::{Record, Row, RowEnd, Table};
+use super::table::{Outline, Record, Row, RowEnd, Table};
 use crate::cordon::{self, Rounds};
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
@@ -20,11 +20,11 @@ impl<T> Lane<T> {
     }
 }
 
-pub(super) fn sequential_bytes(table: &Table) -> u128 {
+pub(super) fn sequential_bytes(table: Outline) -> u128 {
     table.most_bytes(1) + bytes_of::<Lane<Line>>(table.columns)
 }
 
-pub(super) fn wavefront_bytes(table: &Table) -> u128 {
+pub(super) fn wavefront_bytes(table: Outline) -> u128 {
     table.most_bytes(table.rows)
         + bytes_of::<Lane<Line>>(table.columns)
         + bytes_of::<Lane<Row>>(table.rows)

@@ -14,7 +14,7 @@
 use bytemuck::Zeroable;
 
 use super::line::{GapCost, Line, Tally};
-use crate::cordon::Choice;
+use crate::cordon::{Choice, Shape};
 use crate::problems::align::{Alignment, Cigar, Op};
 use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
 
@@ -143,6 +143,24 @@ impl Path {
     }
 }
 
+/// What decides a table's memory.
+#[derive(Clone, Copy)]
+pub(super) struct Outline {
+    pub rows: usize,
+    pub columns: usize,
+    pub along: Shape,
+    pub down: Shape,
+}
+
+impl Outline {
+    /// The most that the records and all columns' lines take, with the lines of `live_rows` rows.
+    pub fn most_bytes(self, live_rows: usize) -> u128 {
+        (bytes_of::<Record>(self.columns) + bytes_of::<RowEnd>(1)) * self.rows as u128
+            + Line::most_bytes(self.down, self.rows - 1) * self.columns as u128
+            + Line::most_bytes(self.along, self.columns - 1) * live_rows as u128
+    }
+}
+
 /// The rules, laid out on rows and columns.
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a> {
@@ -198,11 +216,9 @@ impl<'a> Table<'a> {
         Line::new(self.ctx, self.down.shape, self.rows - 1)
     }
 
-    /// The most that the records and all columns' lines take, with the lines of `live_rows` rows.
-    pub fn most_bytes(&self, live_rows: usize) -> u128 {
-        (bytes_of::<Record>(self.columns) + bytes_of::<RowEnd>(1)) * self.rows as u128
-            + Line::most_bytes(self.down.shape, self.rows - 1) * self.columns as u128
-            + Line::most_bytes(self.along.shape, self.columns - 1) * live_rows as u128
+    pub fn outline(&self) -> Outline {
+        let Self { rows, columns, along, down, .. } = *self;
+        Outline { rows, columns, along: along.shape, down: down.shape }
     }
 
     /// The cost of the pair that ends at a cell past the first row and column.
