@@ -67,6 +67,12 @@ def test_alphabetic_work_stays_near_n_log_n(shape):
     assert cordon.stats.rounds <= math.log2(n) + 1
 
 
+def test_auto_takes_the_rounds_on_smooth_weights():
+    jagged = np.random.default_rng(3).random(5000)
+    assert cl.alphabetic_tree(jagged, threads=2).stats.method == "sequential"
+    assert cl.alphabetic_tree(np.sort(jagged), threads=2).stats.method == "cordon"
+
+
 def test_search_trees_match_the_reference():
     rng = random.Random(4)
     for n in [*range(25)] * 6:

@@ -10,8 +10,6 @@ from ._native import trees as native
 from ._results import Result
 from ._types import Ints, Memory, Progress
 
-__all__ = ["AlphabeticTree", "SearchTree", "alphabetic_tree", "search_tree"]
-
 _METHODS = ("auto", "sequential", "cordon")
 
 

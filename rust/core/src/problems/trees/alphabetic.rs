@@ -6,6 +6,9 @@ use super::{garsia_wachs, valleys};
 use crate::cordon::Method;
 use crate::runtime::{Context, Error, Result};
 
+/// With fewer leaves, a round has too few tasks for several threads.
+const LEAST_PARALLEL_LEAVES: usize = 1 << 15;
+
 /// An optimal alphabetic tree, which its leaves' depths determine.
 #[derive(Clone, Debug, PartialEq)]
 pub struct AlphabeticTree {
@@ -28,9 +31,14 @@ pub fn alphabetic_tree(
     if leaves > MAX_LEAVES {
         return Err(Error::Overflow(format!("weights has {leaves} items; the most is 2^31 - 1")));
     }
-    // The rounds sort where Garsia-Wachs pops a heap, and keep up with it even on one thread.
+    // The rounds sort where Garsia-Wachs pops a heap, but need several threads to win on many valleys.
+    let rounds_pay = (ctx.threads() > 2 && leaves >= LEAST_PARALLEL_LEAVES) || !is_jagged(weights);
     let rounds_fit = valleys::bytes(leaves) + Forest::bytes(leaves) <= ctx.room() as u128;
-    let method = method.unwrap_or(if rounds_fit { Method::Cordon } else { Method::Sequential });
+    let method = method.unwrap_or(if rounds_pay && rounds_fit {
+        Method::Cordon
+    } else {
+        Method::Sequential
+    });
     ctx.set_method(method.name());
     let joining = match method {
         Method::Sequential => garsia_wachs::bytes(leaves),
@@ -57,4 +65,16 @@ pub fn alphabetic_tree(
     let depths = forest.into_depths(ctx)?;
     let terms = weights.values.iter().zip(&depths).map(|(&weight, &depth)| weight * depth as u128);
     Ok(AlphabeticTree { cost: weights.cost(terms.sum())?, depths })
+}
+
+/// Whether many of a sample of the weights are peaks.
+fn is_jagged(weights: Weights) -> bool {
+    const SAMPLES: usize = 256;
+    let falls = |at: usize| match weights {
+        Weights::Integers(values) => values[at] > values[at + 1],
+        Weights::Floats(values) => values[at] > values[at + 1],
+    };
+    // An odd step meets both phases of weights that alternate.
+    let sample = (0..weights.len().saturating_sub(2)).step_by((weights.len() / SAMPLES) | 1);
+    16 * sample.clone().filter(|&at| !falls(at) && falls(at + 1)).count() > sample.len()
 }

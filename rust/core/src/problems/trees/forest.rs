@@ -1,7 +1,6 @@
 //! The nodes that both alphabetic methods join, and the record of those joins.
 
 use std::cmp::Ordering;
-use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
@@ -10,6 +9,8 @@ use crate::runtime::{Buffer, Context, Result, bytes_of, try_vec};
 
 /// Node ids are 32 bits wide, and a tree has twice as many nodes as leaves.
 pub(super) const MAX_LEAVES: usize = (1 << 31) - 1;
+
+const BETWEEN_POLLS: u32 = 1 << 16;
 
 /// A tree of the forest. Nodes are ordered by weight, then leaf count, then last leaf. That order
 /// is total and agrees with joining, so it acts as a perturbation that leaves one optimal tree.
@@ -95,7 +96,12 @@ impl<'c> Forest<'c> {
 
     pub fn new(ctx: &'c Context, leaves: usize) -> Result<Self> {
         let mut parents = ctx.buffer(2 * leaves)?;
-        (0..2 * leaves).try_for_each(|_| parents.push(AtomicU32::new(0)))?;
+        for node in 0..2 * leaves as u32 {
+            parents.push(AtomicU32::new(0))?;
+            if node % BETWEEN_POLLS == 0 {
+                ctx.poll()?;
+            }
+        }
         Ok(Self { parents, leaves: leaves as u32 })
     }
 
@@ -122,7 +128,6 @@ impl<'c> Forest<'c> {
 
     /// The depth of each leaf, once the forest is one tree.
     pub fn into_depths(mut self, ctx: &Context) -> Result<Vec<usize>> {
-        const BETWEEN_POLLS: u32 = 1 << 16;
         // A parent link is at least `leaves` and a depth is less, so depths can replace the links.
         let leaves = self.leaves;
         let mut depths = try_vec(leaves as usize)?;
@@ -145,65 +150,5 @@ impl<'c> Forest<'c> {
             }
         }
         Ok(depths)
-    }
-}
-
-/// A min-heap in a slice that the caller has drawn from the budget. It is wide, so that a pop waits
-/// for memory at fewer levels.
-pub(super) struct Heap<'a> {
-    nodes: &'a mut [Node],
-    len: usize,
-}
-
-impl<'a> Heap<'a> {
-    const ARITY: usize = 4;
-
-    pub fn new(nodes: &'a mut [Node]) -> Self {
-        Self { nodes, len: 0 }
-    }
-
-    /// The lightest node, or the wall.
-    #[inline]
-    pub fn least(&self) -> Node {
-        if self.len > 0 { self.nodes[0] } else { Node::WALL }
-    }
-
-    #[inline]
-    pub fn push(&mut self, node: Node) {
-        self.len += 1;
-        self.rise(self.len - 1, node);
-    }
-
-    /// Removes the lightest node, if it is lighter than `bound`.
-    #[inline]
-    pub fn pop_below(&mut self, bound: Node) -> Option<Node> {
-        let least = Some(self.least()).filter(|&least| least < bound)?;
-        self.len -= 1;
-        let mut hole = 0;
-        while Self::ARITY * hole + 1 < self.len {
-            let first = Self::ARITY * hole + 1;
-            let lighter = |a, b| select_unpredictable(self.nodes[b] < self.nodes[a], b, a);
-            let child = (first + 1..self.len.min(first + Self::ARITY)).fold(first, lighter);
-            self.nodes[hole] = self.nodes[child];
-            hole = child;
-        }
-        self.rise(hole, self.nodes[self.len]);
-        Some(least)
-    }
-
-    /// All the nodes, lightest first.
-    pub fn into_sorted(self) -> &'a [Node] {
-        let nodes = &mut self.nodes[..self.len];
-        nodes.sort_unstable();
-        nodes
-    }
-
-    #[inline]
-    fn rise(&mut self, mut hole: usize, node: Node) {
-        while hole > 0 && node < self.nodes[(hole - 1) / Self::ARITY] {
-            self.nodes[hole] = self.nodes[(hole - 1) / Self::ARITY];
-            hole = (hole - 1) / Self::ARITY;
-        }
-        self.nodes[hole] = node;
     }
 }

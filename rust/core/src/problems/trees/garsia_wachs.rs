@@ -5,7 +5,8 @@
 //! only when the cursor comes back to it. The cursor steps right over a node a second time only if
 //! a join has changed one of the two before it, so it takes `O(n)` steps in all.
 
-use super::forest::{Forest, Heap, Node};
+use super::forest::{Forest, Node};
+use super::heap::Heap;
 use crate::runtime::{Context, Result, bytes_of};
 
 const BETWEEN_POLLS: u64 = 1 << 14;

@@ -13,6 +13,7 @@
 mod alphabetic;
 mod forest;
 mod garsia_wachs;
+mod heap;
 mod search;
 mod valleys;
 mod weights;

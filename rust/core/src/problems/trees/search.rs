@@ -51,7 +51,8 @@ pub fn search_tree(
         let message = format!("gaps has {count} items, but {n} keys have {} around them", n + 1);
         return Err(Error::invalid(message));
     }
-    let rounds_pay = ctx.threads() > 1 && n >= LEAST_PARALLEL_KEYS;
+    // The rounds read the table across its lines, and so take twice as long on one thread.
+    let rounds_pay = ctx.threads() > 2 && n >= LEAST_PARALLEL_KEYS;
     let method = method.unwrap_or(if rounds_pay { Method::Cordon } else { Method::Sequential });
     ctx.set_method(method.name());
     // Before the weights are read, so that a tree past the machine is refused at once.

@@ -9,8 +9,9 @@ use std::mem::take;
 
 use bytemuck::Zeroable;
 
-use super::forest::{Forest, Heap, Node, Role};
-use crate::cordon::{self, Rounds};
+use super::forest::{Forest, Node, Role};
+use super::heap::Heap;
+use crate::cordon::{self, Rounds, sort};
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
 /// The positions whose valleys make one task.
@@ -168,7 +169,8 @@ impl Rounds for Row<'_, '_> {
             done = end;
         }
         (done..next.nodes.len()).try_for_each(|position| next.keep(next.nodes[position]))?;
-        let (kept, heaviest) = (next.len, next.parked.into_sorted());
+        let (kept, heaviest) = (next.len, next.parked.into_nodes());
+        sort(ctx, heaviest)?;
         self.nodes = &mut next.nodes[..kept + heaviest.len()];
         self.nodes[kept..].copy_from_slice(heaviest);
         Ok(())
@@ -224,7 +226,7 @@ impl Joining<'_> {
             poll()?;
             self.join_ready_pairs();
             poll()?;
-            changed = self.merge_back();
+            changed = self.merge_back(ctx)?;
             poll()?;
             work += (scanned.max(changed) - from) as u64;
         }
@@ -289,9 +291,9 @@ impl Joining<'_> {
 
     /// Parks the sums above the cap, and merges the others in as units. Returns where the untouched
     /// units start.
-    fn merge_back(&mut self) -> usize {
+    fn merge_back(&mut self, ctx: &Context) -> Result<usize> {
         let made = take(&mut self.made);
-        self.sums[..made].sort_unstable();
+        sort(ctx, &mut self.sums[..made])?;
         let staying = self.sums[..made].partition_point(|&sum| sum < self.cap);
         for sum in &self.sums[staying..made] {
             self.units[self.parked] = sum.with_role(Role::Parked);
@@ -309,6 +311,6 @@ impl Joining<'_> {
             self.units[write] = sum;
             write += 1;
         }
-        read
+        Ok(read)
     }
 }
