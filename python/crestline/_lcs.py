@@ -10,8 +10,6 @@ from ._native import lcs as native
 from ._results import Result
 from ._types import Ints, Items, Memory, Progress
 
-__all__ = ["CommonSubsequence", "lcs", "lcs_length"]
-
 _Method: TypeAlias = Literal["auto", "dense", "sparse", "cordon", "short"]
 _METHODS = get_args(_Method)
 

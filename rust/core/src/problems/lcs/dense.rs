@@ -1,13 +1,10 @@
 //! The dense method: the table of insertions and deletions, on bit vectors.
 
 use super::{CommonSubsequence, Method};
-use crate::grid::{self, Band, Kernel, Limits};
+use crate::grid;
 use crate::problems::align::Op;
 use crate::problems::edit::{Indel, Table, Unit};
 use crate::runtime::{Context, Result, Symbols, try_vec};
-
-/// The share of a rival method's time that a look at the likeness of the sequences may take.
-const PROBE_SHARE: f64 = 0.15;
 
 pub(super) struct Dense<'a> {
     ctx: &'a Context,
@@ -83,25 +80,18 @@ impl<'a> Dense<'a> {
         self.time(usize::MAX)
     }
 
-    /// Whether it will take less than `rival` nanoseconds. With pruning that can depend on how alike
-    /// the sequences are, which the diagonals near the corners' tell.
-    pub fn is_faster_than(&mut self, rival: f64) -> Result<bool> {
-        if self.full_time() <= rival {
-            return Ok(true);
-        }
+    /// Whether it will take less than `rival` nanoseconds. With pruning that can depend on the share
+    /// of the shorter sequence that is `kept`.
+    pub fn is_faster_than(&self, rival: f64, kept: impl FnOnce() -> f64) -> bool {
         let size = self.table.size;
-        let margin = size.cols.isqrt() / 2;
-        let limits = Limits { room: self.ctx.room(), threads: self.ctx.threads() };
-        if self.sweep_time(size.rows - size.cols + 2 * margin) > PROBE_SHARE * rival
-            || self.least_bytes(false) > limits.room as u128
-        {
-            return Ok(false);
-        }
-        self.kernel.band = Band::around_corners(size, margin);
-        let score = grid::score(self.ctx, &self.kernel, limits)?.map(|end| end.score);
-        let band = score.and_then(|score| self.kernel.promising(score));
-        self.kernel.band = band.unwrap_or(Band::full(size));
-        // The band narrows as the sweep goes on.
-        Ok(self.time(self.kernel.band.high.abs_diff(self.kernel.band.low) * 2 / 3) < rival)
+        let pruned = |kept: f64| {
+            let distance = (size.rows + size.cols) as f64 - 2.0 * kept * size.cols as f64;
+            // The band narrows as the sweep goes on, after the trial passes that find it. The rival
+            // slows down as the subsequence grows.
+            let time =
+                self.time((distance * (0.5 - 0.2 * kept)) as usize) + 5.0 * self.sweep_time(256);
+            time < rival * (1.0 + 0.2 * kept)
+        };
+        self.full_time() <= rival || (pruned(1.0) && pruned(kept()))
     }
 }

@@ -146,12 +146,12 @@ impl<'a> Problem<'a> {
         let room = ctx.room() as u128;
         let prefers_short = |matches| {
             asked.is_none()
-                && short_time(short_work, matches, longer) < sparse_time(matches, longer)
+                && short_time(short_work, matches, longer) < sparse_time(matches, shorter, longer)
                 && self.least_bytes(Method::Short) <= room
         };
         let sweep_time = |matches| match prefers_short(matches) {
             true => short_time(short_work, matches, longer),
-            false => sparse_time(matches, longer),
+            false => sparse_time(matches, shorter, longer),
         };
 
         let mut dense = match asked {
@@ -169,14 +169,15 @@ impl<'a> Problem<'a> {
             return Ok(Plan::Dense(dense));
         }
 
-        // Of the others, the sparse method needs the least memory, so `auto` counts the matches with its lists,
-        // unless the short method wins even if there are none.
+        // Of the others, the sparse method needs the least memory, so `auto` counts the matches with
+        // its lists, unless the short method wins even if there are none.
         let mut method =
             if prefers_short(0) { Method::Short } else { asked.unwrap_or(Method::Sparse) };
         let (mut occurrences, matches) = self.index(method)?;
-        if let Some(mut dense) = dense
+        let Layout { rows, columns, .. } = self.layout(method);
+        if let Some(dense) = dense
             && dense.least_bytes(self.traced) <= room
-            && dense.is_faster_than(sweep_time(matches))?
+            && dense.is_faster_than(sweep_time(matches), || occurrences.share_kept(rows, columns))
         {
             return Ok(Plan::Dense(dense));
         }
@@ -205,11 +206,12 @@ impl<'a> Problem<'a> {
 }
 
 /// About the nanoseconds of the sparse method.
-fn sparse_time(matches: u64, longer: u64) -> f64 {
-    12.0 * longer as f64 + 20.0 * matches as f64
+fn sparse_time(matches: u64, shorter: u64, longer: u64) -> f64 {
+    let search = 3.0 * (shorter.max(2048) as f64).log2() - 23.0;
+    12.0 * longer as f64 + search * matches as f64
 }
 
 /// The same for the short method, whose steps search only if they meet a match.
 fn short_time(steps: u64, matches: u64, longer: u64) -> f64 {
-    4.0 * longer as f64 + 1.5 * steps as f64 + 10.0 * steps.min(matches) as f64
+    4.0 * longer as f64 + 0.5 * steps as f64 + 5.5 * steps.min(matches) as f64
 }

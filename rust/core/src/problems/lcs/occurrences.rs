@@ -61,6 +61,27 @@ impl<'c> Occurrences<'c> {
         }
         Ok(matches)
     }
+
+    /// About the share of the shorter sequence that a subsequence near the corners' diagonals keeps:
+    /// that of a sample of `rows` which match there, as does a neighbour. These are the `columns`' lists.
+    pub fn share_kept(&self, rows: Symbols, columns: Symbols) -> f64 {
+        const SAMPLES: usize = 128;
+        const CANDIDATES: usize = 16;
+        let (n, m) = (rows.len(), columns.len());
+        let margin = 4 * n.min(m).isqrt();
+        let (behind, ahead) = (n.saturating_sub(m) + margin, m.saturating_sub(n) + margin);
+        let same = |i: usize, j: usize| i < n && j < m && rows.at(i) == columns.at(j);
+        let is_kept = |&i: &usize| {
+            let list = self.of(rows.at(i));
+            let first = list.partition_point(|&j| j as usize + behind < i);
+            let near = list[first..].iter().take(CANDIDATES).map(|&j| j as usize);
+            near.take_while(|&j| j <= i + ahead)
+                .any(|j| same(i + 1, j + 1) || same(i.wrapping_sub(1), j.wrapping_sub(1)))
+        };
+        let step = n / SAMPLES + 1;
+        let kept = (0..n).step_by(step).filter(is_kept).count() * step;
+        (kept as f64 / n.min(m).max(1) as f64).min(1.0)
+    }
 }
 
 fn blocks(sequence: Symbols) -> impl DoubleEndedIterator<Item = std::ops::Range<usize>> + use<> {
