@@ -85,7 +85,7 @@ def test_keys_text_and_iterators():
 
 
 def test_many_items_that_are_not_numbers():
-    x = np.random.default_rng(5).integers(3000, size=20_000)
+    x = np.random.default_rng(5).integers(3000, size=40_000)
     assert cl.lis([f"{item:04}" for item in x]) == cl.lis(x)
 
 

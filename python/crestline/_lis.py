@@ -1,7 +1,8 @@
 """The longest increasing subsequence."""
 
 import contextlib
-from bisect import bisect
+import heapq
+from array import array as packed
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Any, Literal
@@ -16,9 +17,7 @@ from ._results import Result
 from ._sequences import freeze, items_of
 from ._types import Floats, Ints, Memory, Progress
 
-__all__ = ["Subsequence", "lis"]
-
-_BUCKET = 4096
+_RUN = 1 << 14
 
 
 class Subsequence(Result):
@@ -138,7 +137,7 @@ def _places(items: Sequence[Any] | NDArray[Any], name: str) -> Ints:
     except TypeError:
         _name_incomparable(items, name)
         raise
-    places = [0] * len(items)
+    places = packed("q", [0]) * len(items)
     for lower, higher in pairwise(order):
         rises = items[lower] < items[higher]
         if not rises and not _equivalent(items[lower], items[higher]):
@@ -147,16 +146,14 @@ def _places(items: Sequence[Any] | NDArray[Any], name: str) -> Ints:
                 f"{first} and {second} are neither equal nor in order; pass a key that orders them"
             )
         places[higher] = places[lower] + bool(rises)
-    return np.array(places, np.int64)
+    return np.frombuffer(places, np.int64)
 
 
-def _sorted_positions(items: Sequence[Any] | NDArray[Any]) -> list[int]:
-    """Sorts bucket by bucket, since Ctrl-C cannot stop one long `sorted`."""
-    splitters = sorted(items[_BUCKET::_BUCKET])
-    buckets: list[list[int]] = [[] for _ in range(len(splitters) + 1)]
-    for position, item in enumerate(items):
-        buckets[bisect(splitters, item)].append(position)
-    return [position for bucket in buckets for position in sorted(bucket, key=items.__getitem__)]
+def _sorted_positions(items: Sequence[Any] | NDArray[Any]) -> Sequence[int]:
+    """Merges short runs, since Ctrl-C cannot stop one long `sorted`, nor the freeing of a list."""
+    positions, key = range(len(items)), items.__getitem__
+    runs = [packed("q", sorted(positions[at : at + _RUN], key=key)) for at in positions[::_RUN]]
+    return packed("q", heapq.merge(*runs, key=key))
 
 
 def _equivalent(lower: Any, higher: Any) -> bool:
