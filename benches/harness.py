@@ -1,7 +1,9 @@
 """What a workload is, and the seeded inputs that several of them share."""
 
 import dataclasses
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +46,15 @@ def workload(row: int, name: str, *, peer: str, floor: float | None, target: flo
 
 class Unavailable(Exception):
     """The workload's data is not on this machine."""
+
+
+def read_fasta(name):
+    """The letters of a file of real data, which is not part of the project."""
+    folder = Path(os.environ.get("CRESTLINE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / name).exists():
+        raise Unavailable(f"set CRESTLINE_DATA to a folder with {name}")
+    lines = (folder / name).read_text().splitlines()
+    return "".join("".join(line.split()) for line in lines if not line.startswith(">")).upper()
 
 
 DNA = "ACGT"

@@ -12,17 +12,16 @@ from unittest import mock
 import crestline as cl
 import numpy as np
 import pytest
+from harness import Unavailable, read_fasta
 
 ROOT = Path(__file__).parent.parent
-DATA = Path(os.environ.get("CRESTLINE_DATA", ROOT.parent / "shared" / "data"))
 
 
 def real_sequence(name):
-    """The letters of a FASTA file of the real data, which is not part of the project."""
-    if not (DATA / name).exists():
-        pytest.skip("no real sequences here; CRESTLINE_DATA names their folder")
-    lines = (DATA / name).read_text().splitlines()
-    return "".join("".join(line.split()) for line in lines if not line.startswith(">")).upper()
+    try:
+        return read_fasta(name)
+    except Unavailable as reason:
+        pytest.skip(str(reason))
 
 
 def simd(level):
@@ -116,10 +115,6 @@ def added_rss(setup, call):
     if not Path("/proc/self/clear_refs").exists():
         pytest.skip("resident memory is measured on Linux only")
     lines = [
-        # Heap that NumPy once marked for huge pages would later grow by 2 MB at a time.
-        "import os; os.environ['NUMPY_MADVISE_HUGEPAGE'] = '0'",
-        # glibc would keep freed blocks up to the largest that the set-up used, at random.
-        "import ctypes; getattr(ctypes.CDLL(None), 'mallopt', max)(-3, 65536)  # M_MMAP_THRESHOLD",
         "import numpy as np, crestline as cl",
         "from resident import added_peak",
         textwrap.dedent(setup),
@@ -127,4 +122,7 @@ def added_rss(setup, call):
         textwrap.indent(textwrap.dedent(call), "    "),
         "print(added.bytes)",
     ]
-    return int(run_python("\n".join(lines)).split()[-1])
+    # Heap that NumPy once marked for huge pages would later grow by 2 MB at a time, and glibc would
+    # keep freed blocks up to the largest that the set-up used.
+    with mock.patch.dict(os.environ, NUMPY_MADVISE_HUGEPAGE="0", MALLOC_MMAP_THRESHOLD_="65536"):
+        return int(run_python("\n".join(lines)).split()[-1])

@@ -213,3 +213,14 @@ def test_resident_memory_keeps_to_the_budget(inputs, options, memory, runs):
         assert sum(map(found.cigar.count, "=XDI")) < {runs}
     """
     assert added_rss(setup, call) < memory + 12 * runs + 200_000
+
+
+def test_a_repeated_call_sees_changes_to_its_arguments():
+    matrix, ends = {"AA": 1, "AC": -1, "CC": 1}, [False] * 4
+    assert cl.align_score("CAA", "AA", matrix=matrix, free_ends=ends) == -10
+    matrix["AA"] = 5
+    assert cl.align_score("CAA", "AA", matrix=matrix, free_ends=ends) == -2
+    assert cl.align_score("CAA", "AA", free_ends=ends) == -2
+    ends[0] = True
+    assert cl.align_score("CAA", "AA", free_ends=ends) == 4
+    assert [type(cl.align_score("A", "A", match=match)) for match in (2, 2.0)] == [int, float]

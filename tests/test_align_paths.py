@@ -104,9 +104,9 @@ def test_pruning_changes_nothing(rate, scoring):
     for mode in [{}, MODES[rng.integers(1, 4)], rng.choice(FREE_ENDS)]:
         solve = partial(cl.align, a, b, **mode, **scoring)
         expected = solve(band=len(b) - 1)
-        for memory in [None, 2 * least_memory(solve)]:
-            assert solve(memory=memory) == expected
-        assert cl.align_score(a, b, **mode, **scoring) == expected.score
+        for memory, threads in itertools.product([None, 2 * least_memory(solve)], [1, 3]):
+            assert solve(memory=memory, threads=threads) == expected
+        assert cl.align_score(a, b, threads=1, **mode, **scoring) == expected.score
 
 
 def test_pruning_allows_for_rounding():
@@ -119,7 +119,18 @@ def test_pruning_allows_for_rounding():
 def test_similar_sequences_are_pruned():
     a, b = text_pair(np.random.default_rng(6), 50_000, 0.01)
     for mode in MODES:
-        assert cl.align(a, b, **mode).stats.work < 0.12 * len(a) * len(b)
+        assert cl.align(a, b, threads=2, **mode).stats.work < 0.12 * len(a) * len(b)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 4])
+@pytest.mark.parametrize("length", [3000, 6500, 9000, 13_000, 26_000])
+def test_pruning_that_fails_costs_little(length, threads):
+    """A trial pass is too narrow for a second thread, so its cells count once for each."""
+    a, b = text_pair(np.random.default_rng(7), length, None)
+    pruned, plain = (
+        cl.align(a, b, mode="local", band=w, threads=threads) for w in (None, length - 1)
+    )
+    assert (pruned.stats.work - plain.stats.work) * threads < 0.15 * plain.stats.work
 
 
 def test_the_path_costs_little_more_than_the_table():

@@ -117,7 +117,8 @@ def test_pruning_keeps_the_full_tables_script(mode, substitute, shape):
         "longer b": b[:12_000] + b[:200] + b[12_000:],
     }[shape]
     a, b = bytes(a), bytes(b)
-    found = cl.edit_script(a, b, mode=mode, substitute=substitute)
+    found = cl.edit_script(a, b, mode=mode, substitute=substitute, threads=1)
+    assert found == cl.edit_script(a, b, mode=mode, substitute=substitute, threads=3)
     assert found.stats.work < 0.9 * len(a) * len(b)
     # This band is wider than any of the distances, and turns the pruning off.
     full = cl.align(
@@ -133,7 +134,7 @@ def test_costs_per_position_are_pruned_too(mode, cost):
     a = rng.choices(range(4), k=12_000)
     a, b = bytes(a), bytes(mutated(rng, a, 0.02, 4))
     costs = {"insert": cost, "delete": np.full(len(a), cost), "substitute": cost}
-    found = cl.edit_script(a, b, mode=mode, **costs)
+    found = cl.edit_script(a, b, mode=mode, threads=1, **costs)
     assert found.cigar == cl.edit_script(a, b, mode=mode).cigar
     assert found.stats.work < len(a) * len(b) / 2
 

@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 import time
+from functools import partial
 
 import crestline as cl
 import numpy as np
@@ -110,6 +111,11 @@ LARGE = {
     "scattered integers": lambda: (cl.lcs_length, scattered(6_000_000), scattered(1)),
     "an iterator": lambda: (cl.lcs_length, map(abs, itertools.repeat(1, 15_000_000)), [1]),
     "wide text": lambda: (cl.edit_distance, "aβ😀" * 8_000_000, "β"),
+    "cost arrays": lambda: (
+        partial(cl.edit_script, delete=np.ones(30_000_000)),
+        "AC" * 15_000_000,
+        "C",
+    ),
     "float16": lambda: (cl.lis, np.ones(30_000_000, ">f2")),
     "many pairs": lambda: (cl.align_many, ["ACGT"] * 200_000, "AGT"),
     "many samples": lambda: (cl.sample_alignments, "ACGT", "AGT", 200_000),

@@ -1,18 +1,7 @@
 """Affine alignment, against WFA2 and parasail."""
 
-import os
-from pathlib import Path
-
 import crestline as cl
-from harness import PROTEIN, Case, Unavailable, text_pair, workload
-
-
-def read_fasta(name):
-    folder = Path(os.environ.get("CRESTLINE_DATA", Path(__file__).parents[3] / "shared" / "data"))
-    if not (folder / name).exists():
-        raise Unavailable(f"set CRESTLINE_DATA to a folder with {name}")
-    lines = (folder / name).read_text().splitlines()
-    return "".join("".join(line.split()) for line in lines if not line.startswith(">")).upper()
+from harness import PROTEIN, Case, read_fasta, text_pair, workload
 
 
 def wfa(memory_mode):

@@ -1,9 +1,7 @@
 """Edit scripts, against QuickEd and WFA2."""
 
 import crestline as cl
-from harness import Case, text_pair, workload
-
-from .align import read_fasta
+from harness import Case, read_fasta, text_pair, workload
 
 
 def ours(a, b):
@@ -47,12 +45,12 @@ def long(rng, scale):
     return Case(ours(a, b), peer)
 
 
-@workload(40, "edit_script, two mitochondria", peer="quicked", floor=None, target=None)
+@workload(30, "edit_script, two mitochondria", peer="quicked", floor=None, target=None)
 def mitochondria(rng, scale):
     return against_quicked(read_fasta("MT-human.fa"), read_fasta("MT-orang.fa"))
 
 
-@workload(41, "edit_script, H. pylori, 70k", peer="quicked", floor=None, target=None)
+@workload(31, "edit_script, H. pylori, 70k", peer="quicked", floor=None, target=None)
 def bacteria(rng, scale):
     a, b = read_fasta("H_pylori26695_Bslice.fasta"), read_fasta("H_pyloriJ99_Bslice.fasta")
     return against_quicked(a, b)

@@ -11,8 +11,6 @@ from ._native import ctc as native
 from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
 
-__all__ = ["ForcedAlignment", "ctc_align"]
-
 
 class ForcedAlignment(Result):
     """The likeliest path through T frames that spells L tokens.

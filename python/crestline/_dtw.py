@@ -15,8 +15,6 @@ from ._types import Floats, Ints, Memory, Progress
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Warping", "dtw", "dtw_cost"]
-
 Metric: TypeAlias = Literal["sqeuclidean", "euclidean", "manhattan", "cosine"]
 Step: TypeAlias = Literal["symmetric1", "symmetric2"]
 _METRICS, _STEPS = get_args(Metric), get_args(Step)

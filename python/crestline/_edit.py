@@ -11,8 +11,6 @@ from ._alignment import EditScript
 from ._native import edit as native
 from ._types import Floats, Ints, Items, Memory, Progress
 
-__all__ = ["edit_distance", "edit_script"]
-
 _Gap: TypeAlias = int | float | Ints | Floats
 Costs: TypeAlias = tuple[_Gap, _Gap, int | float | None, bool]
 """`insert`, `delete` and `substitute`, and whether all of them are integers."""

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 
-__all__ = ["BudgetError", "CycleError", "NoPathError"]
-
 
 class NoPathError(ValueError):
     """Nothing is feasible."""

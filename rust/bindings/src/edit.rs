@@ -32,7 +32,10 @@ impl<T: Number> OwnedGap<T> {
         }
         let array = value.extract::<PyReadonlyArray1<'_, T>>()?;
         let mut costs = try_vec(array.as_slice()?.len()).map_err(to_python)?;
-        costs.extend_from_slice(array.as_slice()?);
+        for block in array.as_slice()?.chunks(1 << 20) {
+            value.py().check_signals()?;
+            costs.extend_from_slice(block);
+        }
         Ok(Self::PerPosition(costs))
     }
 

@@ -46,6 +46,12 @@ pub trait Kernel: Sync {
         None
     }
 
+    /// Whether a bound rules out a good part of the grid even for unrelated sequences. Looking for
+    /// one is then worth leaving threads idle.
+    fn always_prunes(&self) -> bool {
+        false
+    }
+
     /// Diagonals that, with those between the corners, hold the rest of every such path that
     /// crosses the tile's `bottom` edge. The band then narrows as the sweep goes on. It must be
     /// `None` if a path may start further down.
@@ -63,7 +69,7 @@ pub struct Layout {
     /// cells of the others is up to the kernel.
     pub band: Band,
     /// The tiles to choose from.
-    pub tiles: TileShapes,
+    pub tiles: TileSides,
     /// Roughly the rows that the path will span. It only guides which borders are kept.
     pub path_rows: usize,
 }
@@ -75,13 +81,15 @@ impl Layout {
     }
 }
 
-/// The tile shapes that a kernel offers.
+/// The sides of the square tiles that a kernel offers: the largest, and its halves.
 #[derive(Clone, Copy, Debug)]
-pub struct TileShapes {
-    /// Largest first. The last one sets the least memory.
-    pub all: &'static [Shape],
-    /// How many of them run near full speed; the others serve tight budgets only.
-    pub fast: usize,
+pub struct TileSides {
+    /// The fastest to sweep.
+    pub largest: usize,
+    /// The last that runs near full speed; smaller ones serve tight budgets only.
+    pub last_fast: usize,
+    /// The one that sets the least memory.
+    pub smallest: usize,
 }
 
 /// One call's part of the grid.

@@ -3,7 +3,7 @@
 use super::bench::LINE;
 use super::geometry::Tiling;
 use super::small::Small;
-use super::{Band, Kernel, Limits, Shape};
+use super::{Band, Kernel, Layout, Limits, Shape, TileSides};
 use crate::checkpoint::Schedule;
 use crate::runtime::bytes_of;
 
@@ -15,7 +15,7 @@ const LEAST_SLOTS: usize = 8;
 /// The least working memory, in bytes, for the kernel's score or its path.
 pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
     let layout = kernel.layout();
-    let smallest = layout.tiles.all[layout.tiles.all.len() - 1];
+    let smallest = Shape::square(layout.tiles.smallest);
     match Small::new(kernel, layout.size, smallest, path) {
         Some(small) => small.bytes(),
         None => Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least(),
@@ -48,13 +48,14 @@ impl Plan {
     /// The fastest plan within the limits.
     pub fn choose(kernel: &dyn Kernel, band: Band, limits: Limits, path: bool) -> Self {
         let layout = kernel.layout();
-        let (size, shapes, room) = (layout.size, layout.tiles.all, limits.room as u128);
-        let plan = |shape| Self::new(kernel, Tiling::new(size, shape, band), path);
-        let mut chosen = shapes[preferred_shape(kernel, band, limits.threads)..]
-            .iter()
-            .map(|&shape| plan(shape))
+        let (smallest, room) = (layout.tiles.smallest, limits.room as u128);
+        let plan =
+            |side| Self::new(kernel, Tiling::new(layout.size, Shape::square(side), band), path);
+        let mut chosen = halves(preferred_side(&layout, band, limits.threads))
+            .take_while(|&side| side > smallest)
+            .map(plan)
             .find(|plan| plan.least() <= room && plan.fixed_bytes() <= room / 3)
-            .unwrap_or_else(|| plan(shapes[shapes.len() - 1]));
+            .unwrap_or_else(|| plan(smallest));
         chosen.workers = chosen.costs.useful_workers(chosen.tiling.count).min(limits.threads);
         while chosen.workers > 1 && (chosen.least() > room || chosen.fixed_bytes() > room / 2) {
             chosen.workers -= 1;
@@ -87,11 +88,14 @@ impl Plan {
 }
 
 /// Large tiles sweep fastest, but cover a band coarsely, leave threads idle and are slow to walk.
-pub(super) fn preferred_shape(kernel: &dyn Kernel, band: Band, threads: usize) -> usize {
-    let layout = kernel.layout();
+pub(super) fn preferred_side(layout: &Layout, band: Band, threads: usize) -> usize {
+    let TileSides { largest, last_fast, .. } = layout.tiles;
     let widest = band.width(layout.size) / (2 * threads).max(16);
-    let fast = &layout.tiles.all[..layout.tiles.fast];
-    fast.iter().position(|shape| shape.cols <= widest).unwrap_or(fast.len() - 1)
+    halves(largest).find(|&side| side <= widest.max(last_fast)).unwrap_or(largest)
+}
+
+fn halves(side: usize) -> impl Iterator<Item = usize> {
+    (0..=side.ilog2()).map(move |halvings| side >> halvings)
 }
 
 /// How the whole grid is divided for the walk back.

@@ -50,7 +50,7 @@ impl<'k> Small<'k> {
     /// As [`new`](Self::new), if the kernel's largest tile holds the grid and fits in `room`.
     pub fn within(kernel: &'k dyn Kernel, room: usize, record: bool) -> Option<Self> {
         let layout = kernel.layout();
-        let small = Self::new(kernel, layout.size, layout.tiles.all[0], record);
+        let small = Self::new(kernel, layout.size, Shape::square(layout.tiles.largest), record);
         small.filter(|small| small.bytes() <= room as u128)
     }
 

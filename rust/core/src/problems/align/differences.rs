@@ -8,20 +8,11 @@ use super::problem::Problem;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Native, Single, Vector};
 use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
 use crate::runtime::Result;
 use crate::runtime::simd::dispatch;
 
-const TILES: TileShapes = TileShapes {
-    all: &[
-        Shape::square(1024),
-        Shape::square(512),
-        Shape::square(256),
-        Shape::square(128),
-        Shape::square(64),
-    ],
-    fast: 3,
-};
+const TILES: TileSides = TileSides { largest: 1024, last_fast: 256, smallest: 64 };
 
 /// The anchor is the corner's score; the planes are as in [`Recurrence::cell`].
 type Edge<'a> = wavefront::Edge<'a, u8, 2>;
@@ -196,6 +187,10 @@ impl Kernel for Differences<'_> {
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
+    }
+
+    fn always_prunes(&self) -> bool {
+        self.problem.always_prunes()
     }
 
     fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {

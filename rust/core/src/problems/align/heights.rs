@@ -11,12 +11,11 @@ use super::problem::{Axis, Problem};
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
 use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, Wave, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
 use crate::runtime::Result;
 use crate::runtime::simd::dispatch;
 
-const SHAPES: &[Shape] =
-    &[Shape::square(512), Shape::square(256), Shape::square(128), Shape::square(64)];
+const TILES: TileSides = TileSides { largest: 512, last_fast: 256, smallest: 64 };
 
 /// A lane type for scores.
 pub(super) trait Height: Lane {
@@ -81,7 +80,7 @@ impl<'a, L: Height> Heights<'a, L> {
             // A band may leave no way around a run of mismatches.
             slope = slope.max(-lowest.to_f64());
         }
-        let cells = problem.size.rows.min(SHAPES[0].rows) + problem.size.cols.min(SHAPES[0].cols);
+        let cells = problem.size.rows.min(TILES.largest) + problem.size.cols.min(TILES.largest);
         let span = cells as f64 * slope + 16.0 * problem.scoring.largest_step();
         span < -L::DEAD.widen().to_f64() && LaneScores::<L>::can_compare(problem)
     }
@@ -201,7 +200,7 @@ impl<L: Height> Kernel for Heights<'_, L> {
     fn layout(&self) -> Layout {
         // Small tiles follow a narrow band more closely.
         let narrow = self.problem.band.is_some_and(|band| band.high - band.low < 512);
-        self.problem.layout(TileShapes { all: SHAPES, fast: if narrow { 3 } else { 2 } })
+        self.problem.layout(if narrow { TileSides { last_fast: 128, ..TILES } } else { TILES })
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -270,6 +269,10 @@ impl<L: Height> Kernel for Heights<'_, L> {
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
+    }
+
+    fn always_prunes(&self) -> bool {
+        self.problem.always_prunes()
     }
 
     fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {

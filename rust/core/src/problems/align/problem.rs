@@ -1,8 +1,8 @@
 //! An alignment as a grid, with the shorter sequence along the columns: what both kernels share.
 
 use super::walk::BEST;
-use super::{Alignment, Cigar, FreeEnds, Mode, Op, Score, Scoring, Sequences};
-use crate::grid::{Band, Cursor, End, Layout, Runs, Shape, Tile, TileShapes, Trace};
+use super::{Alignment, Cigar, FreeEnds, Mode, Op, Pairs, Score, Scoring, Sequences};
+use crate::grid::{Band, Cursor, End, Layout, Runs, Shape, Tile, TileSides, Trace};
 use crate::runtime::{Result, SimdLevel, Symbols};
 
 /// One of the two sequences.
@@ -63,7 +63,7 @@ impl<'a, T: Score> Problem<'a, T> {
         }
     }
 
-    pub fn layout(&self, tiles: TileShapes) -> Layout {
+    pub fn layout(&self, tiles: TileSides) -> Layout {
         let floats = self.rows.free_start && self.rows.free_end;
         let path_rows = if floats { 2 * self.size.cols } else { self.size.rows };
         Layout {
@@ -112,6 +112,14 @@ impl<'a, T: Score> Problem<'a, T> {
             best = End::best(best, end);
         }
         best
+    }
+
+    /// A matrix's best pair, or a free end, leaves most paths a chance.
+    pub fn always_prunes(&self) -> bool {
+        let is_tied = |axis: Axis| !axis.free_start && !axis.free_end;
+        is_tied(self.rows)
+            && is_tied(self.cols)
+            && matches!(self.scoring.pairs(), Pairs::Uniform { .. })
     }
 
     /// The most that a pair adds, and the score with this key less all that rounding could hide.

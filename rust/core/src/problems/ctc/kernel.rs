@@ -10,7 +10,7 @@ use super::LogProb;
 use crate::grid::vector::{Native, Real, Single};
 use crate::grid::wavefront::{Edge, Scratch, Wave, words_for};
 use crate::grid::{
-    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes, float_score,
+    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score,
 };
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel};
@@ -23,13 +23,7 @@ const DEAD: f64 = f64::NEG_INFINITY;
 /// Lines of scratch space are padded to whole vectors of any width.
 const PAD: usize = Wave::most_lanes::<f64>();
 
-const SHAPES: &[Shape] = &[
-    Shape::square(512),
-    Shape::square(256),
-    Shape::square(128),
-    Shape::square(64),
-    Shape::square(32),
-];
+const TILES: TileSides = TileSides { largest: 512, last_fast: 128, smallest: 32 };
 
 /// The scores of blanks and of tokens.
 type TopEdge<'a> = Edge<'a, f64, 2>;
@@ -173,7 +167,7 @@ impl<P: LogProb> Kernel for Trellis<'_, P> {
         let size = Shape { rows: self.frames(), cols: self.tokens.len() };
         // A token takes a frame at least, so other cells are out of reach or lead nowhere.
         let band = Band { low: size.cols as isize - 1 - size.rows as isize, high: 1 };
-        Layout { size, band, tiles: TileShapes { all: SHAPES, fast: 3 }, path_rows: size.rows }
+        Layout { size, band, tiles: TILES, path_rows: size.rows }
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {

@@ -7,7 +7,7 @@ use super::{Metric, Rules, Series, Step};
 use crate::grid::vector::{Native, Real, Single, Twice};
 use crate::grid::wavefront::{self, Cell, Flags, Rule, Scratch, Sweep, Wave};
 use crate::grid::{
-    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes, float_score,
+    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score,
 };
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Result};
@@ -19,14 +19,6 @@ pub(super) const ALONG_Y: u8 = 2;
 
 /// Whether a step in both series is best, and whether one in `x` is as good as one in `y`.
 const FLAGS: usize = 2;
-
-const SHAPES: &[Shape] = &[
-    Shape::square(512),
-    Shape::square(256),
-    Shape::square(128),
-    Shape::square(64),
-    Shape::square(32),
-];
 
 type Edge<'a> = wavefront::Edge<'a, f64, 1>;
 
@@ -164,20 +156,19 @@ impl Kernel for Warp<'_> {
     fn layout(&self) -> Layout {
         // A tile's points should stay in the second cache.
         let largest = match self.rows.dimensions {
-            1 => 0,
-            2..=32 => 1,
-            33..=1024 => 2,
-            1025..=4096 => 3,
-            _ => 4,
+            1 => 512,
+            2..=32 => 256,
+            33..=1024 => 128,
+            1025..=4096 => 64,
+            _ => 32,
         };
         // Small tiles follow a narrow band more closely.
-        let smallest_fast = if self.band.high - self.band.low < 128 { 4 } else { 2 };
-        let fast = smallest_fast.max(largest) - largest + 1;
+        let last_fast = if self.band.high - self.band.low < 128 { 32 } else { largest.min(128) };
         let spanned = if self.rules.subsequence { 2 * self.size.cols } else { self.size.rows };
         Layout {
             size: self.size,
             band: self.band,
-            tiles: TileShapes { all: &SHAPES[largest..], fast },
+            tiles: TileSides { largest, last_fast, smallest: 32 },
             path_rows: if self.turned { self.size.rows } else { spanned },
         }
     }

@@ -1,7 +1,9 @@
 //! What edits cost.
 
 use crate::problems::align::Score;
-use crate::runtime::{Error, Result};
+use crate::runtime::{Context, Error, Result};
+
+const BETWEEN_POLLS: usize = 1 << 20;
 
 /// The cost of inserting an item of `b`, or of deleting one of `a`.
 #[derive(Clone, Copy, Debug)]
@@ -29,11 +31,13 @@ impl<T: Score> Gap<'_, T> {
     }
 
     pub(super) fn least(self) -> f64 {
-        self.values().iter().map(|cost| cost.to_f64()).fold(f64::INFINITY, f64::min)
+        // A minimum of integers vectorises.
+        let least = self.values().iter().map(|cost| cost.key()).min();
+        least.map_or(f64::INFINITY, |key| T::from_key(key).to_f64())
     }
 
     /// Checks the costs of a sequence of `len` items, and returns about their sum.
-    fn check(self, name: &str, sequence: &str, len: usize) -> Result<f64> {
+    fn check(self, ctx: &Context, name: &str, sequence: &str, len: usize) -> Result<f64> {
         let costs = match self {
             Self::Uniform(cost) => return Ok(checked(cost, || name.into())? * len.max(1) as f64),
             Self::PerPosition(costs) => costs,
@@ -45,7 +49,14 @@ impl<T: Score> Gap<'_, T> {
                 costs.len()
             )));
         }
-        costs.iter().enumerate().map(|(at, &cost)| checked(cost, || format!("{name}[{at}]"))).sum()
+        let mut sum = 0.0;
+        for (at, &cost) in costs.iter().enumerate() {
+            sum += checked(cost, || format!("{name}[{at}]"))?;
+            if at % BETWEEN_POLLS == BETWEEN_POLLS - 1 {
+                ctx.poll()?;
+            }
+        }
+        Ok(sum)
     }
 }
 
@@ -79,9 +90,9 @@ impl<T: Score> Costs<'_, T> {
     }
 
     /// Checks the costs against the lengths, and returns a bound on every sum that a solver forms.
-    pub(super) fn check(&self, a_len: usize, b_len: usize) -> Result<f64> {
-        let gaps =
-            self.insert.check("insert", "b", b_len)? + self.delete.check("delete", "a", a_len)?;
+    pub(super) fn check(&self, ctx: &Context, a_len: usize, b_len: usize) -> Result<f64> {
+        let gaps = self.insert.check(ctx, "insert", "b", b_len)?
+            + self.delete.check(ctx, "delete", "a", a_len)?;
         let substitute =
             self.substitute.map_or(Ok(0.0), |cost| checked(cost, || "substitute".into()))?;
         // Twice, for the rounding of these sums and to leave the lanes room.

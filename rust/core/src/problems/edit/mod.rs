@@ -56,7 +56,7 @@ pub fn edit_script<T: Cost>(
     mode: Mode,
     costs: Costs<T>,
 ) -> Result<Alignment<T>> {
-    T::solve(Problem { ctx, a, b, mode, path: true }, costs, costs.check(a.len(), b.len())?)
+    T::solve(Problem { ctx, a, b, mode, path: true }, costs, costs.check(ctx, a.len(), b.len())?)
 }
 
 /// The cost of the cheapest edits that turn `a` into `b`.
@@ -68,7 +68,7 @@ pub fn edit_distance<T: Cost>(
     costs: Costs<T>,
 ) -> Result<T> {
     let problem = Problem { ctx, a, b, mode, path: false };
-    Ok(T::solve(problem, costs, costs.check(a.len(), b.len())?)?.score)
+    Ok(T::solve(problem, costs, costs.check(ctx, a.len(), b.len())?)?.score)
 }
 
 #[allow(private_interfaces)]

@@ -1,6 +1,6 @@
 //! An edit problem as a grid, with the shorter sequence along the columns: what its kernels share.
 
-use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Runs, Shape, Tile, TileShapes};
+use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Runs, Shape, Tile, TileSides};
 use crate::problems::align::{Alignment, Cigar, Op, Score};
 use crate::runtime::{Context, Error, Result, Symbols};
 
@@ -36,7 +36,7 @@ impl<'a> Table<'a> {
         if self.turned { (col, row) } else { (row, col) }
     }
 
-    pub fn layout(&self, tiles: TileShapes) -> Layout {
+    pub fn layout(&self, tiles: TileSides) -> Layout {
         let path_rows = if self.free_rows { 2 * self.size.cols } else { self.size.rows };
         Layout { size: self.size, band: Band::full(self.size), tiles, path_rows }
     }

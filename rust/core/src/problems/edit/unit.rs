@@ -3,17 +3,8 @@
 use super::rules::{Along, UnitRule};
 use super::table::Table;
 use crate::grid::bits::{self, Edge, Flags, Letters, Sweep};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
 use crate::runtime::{Result, SimdLevel};
-
-const SHAPES: &[Shape] = &[
-    Shape::square(2048),
-    Shape::square(1024),
-    Shape::square(512),
-    Shape::square(256),
-    Shape::square(128),
-    Shape::square(64),
-];
 
 /// An edge's anchor is the distance at its corner.
 pub(crate) struct Unit<'a, R, const N: usize> {
@@ -76,8 +67,9 @@ fn net_rise(rises: u64, falls: u64) -> i64 {
 impl<R: UnitRule<N>, const N: usize> Kernel for Unit<'_, R, N> {
     fn layout(&self) -> Layout {
         // A line for each of 2048 columns would not stay in the cache.
-        let all = &SHAPES[usize::from(self.letters.are_wide())..];
-        Layout { band: self.band, ..self.table.layout(TileShapes { all, fast: all.len() - 2 }) }
+        let largest = if self.letters.are_wide() { 1024 } else { 2048 };
+        let tiles = TileSides { largest, last_fast: 256, smallest: 64 };
+        Layout { band: self.band, ..self.table.layout(tiles) }
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -126,6 +118,10 @@ impl<R: UnitRule<N>, const N: usize> Kernel for Unit<'_, R, N> {
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.table.promising(-score as f64, 1.0, 1.0)
+    }
+
+    fn always_prunes(&self) -> bool {
+        self.table.is_global()
     }
 
     /// A cell with `spare` edits left can stray as far as lets it still come back to the last

@@ -6,15 +6,12 @@ use super::table::Table;
 use super::{Costs, Gap};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
 use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileShapes};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
 use crate::problems::align::{Op, Score};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel, Symbols};
 
-const TILES: TileShapes = TileShapes {
-    all: &[Shape::square(512), Shape::square(256), Shape::square(128), Shape::square(64)],
-    fast: 2,
-};
+const TILES: TileSides = TileSides { largest: 512, last_fast: 256, smallest: 64 };
 
 /// A cell's flags: its best is a pair; its best is a deletion.
 const FLAGS: usize = 2;
