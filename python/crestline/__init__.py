@@ -14,12 +14,14 @@ from ._align import align, align_many, align_score
 from ._alignment import Alignment, EditScript
 from ._cluster import Clustering, cluster
 from ._ctc import ForcedAlignment, ctc_align
+from ._dag import Dag
 from ._dtw import Warping, dtw, dtw_cost
 from ._edit import edit_distance, edit_script
 from ._ensemble import Centroid, centroid_alignment, sample_alignments
 from ._errors import BudgetError, CycleError, NoPathError
 from ._gap import gap_edit
-from ._graph import Dag, Labeling, best_labeling, hamiltonian_path
+from ._hamiltonian import hamiltonian_path
+from ._labeling import Labeling, best_labeling
 from ._lcs import CommonSubsequence, lcs, lcs_length
 from ._lis import Subsequence, lis
 from ._native import Stats, __version__

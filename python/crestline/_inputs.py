@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator, Sized
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._errors import BudgetError
 from ._native import can_hold
@@ -81,6 +81,14 @@ def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
         wanted = " or ".join(map(str, allowed))
         raise ValueError(f"{name} must be {wanted}-dimensional, but has shape {array.shape}")
     return array
+
+
+def rows(table: ArrayLike, columns: int) -> ArrayLike:
+    """An empty sequence stands for a table without rows."""
+    is_empty = getattr(table, "shape", None) == (0,) or (
+        isinstance(table, list | tuple) and not table
+    )
+    return np.empty((0, columns), np.int64) if is_empty else table
 
 
 def converted(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:

@@ -1,12 +1,19 @@
 //! Small conversions between Python values and the core's.
 
-use numpy::{IntoPyArray, PyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyInt};
 
 /// Index fields of results.
 pub type Indices<'py> = Bound<'py, PyArray1<i64>>;
+
+/// An int64 or a float64 array.
+#[derive(FromPyObject)]
+pub enum Numbers<'py> {
+    Integers(PyReadonlyArray1<'py, i64>),
+    Floats(PyReadonlyArray1<'py, f64>),
+}
 
 pub fn type_name(value: &Bound<'_, PyAny>) -> String {
     value.get_type().name().map_or_else(|_| "that".into(), |name| name.to_string())

@@ -2,19 +2,11 @@
 
 use crestline::cordon::Method;
 use crestline::problems::lis::{self, Order, Values};
-use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::convert::{Indices, indices};
+use crate::convert::{Indices, Numbers, indices};
 use crate::stats::Stats;
-
-/// An int64 or a float64 array.
-#[derive(FromPyObject)]
-pub enum Numbers<'py> {
-    Integers(PyReadonlyArray1<'py, i64>),
-    Floats(PyReadonlyArray1<'py, f64>),
-}
 
 #[pyfunction]
 fn solve<'py>(

@@ -6,8 +6,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::convert::{Indices, indices};
-use crate::lis::Numbers;
+use crate::convert::{Indices, Numbers, indices};
 use crate::stats::Stats;
 
 #[derive(IntoPyObject)]

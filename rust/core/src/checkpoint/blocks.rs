@@ -4,8 +4,7 @@
 use std::ops::Range;
 
 use super::{Demand, Reverse, Schedule, slots_for};
-use crate::frontier::Rows;
-use crate::runtime::{Context, Result, bytes_of};
+use crate::runtime::{Context, Result, Rows, bytes_of};
 
 /// A table of this size stays in the second-level cache.
 pub const TABLE_BYTES: usize = 128 << 10;

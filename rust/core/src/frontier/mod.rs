@@ -7,11 +7,8 @@
 mod implicit;
 mod measure;
 mod numbers;
-mod pace;
-mod rows;
 mod semiring;
 mod sweep;
-mod turns;
 mod value;
 
 pub use implicit::ImplicitDag;
@@ -19,9 +16,6 @@ pub(crate) use implicit::Ring;
 pub(crate) use measure::{Measure, Product};
 pub use numbers::Numbers;
 pub(crate) use numbers::Precision;
-pub(crate) use pace::Pace;
-pub(crate) use rows::Rows;
 pub use semiring::Semiring;
 pub(crate) use sweep::{Edge, Frontier, Layout, Pass, Scratch, ValueOf};
-pub(crate) use turns::Turns;
 pub use value::{Score, Value, Weight};

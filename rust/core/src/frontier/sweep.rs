@@ -3,8 +3,8 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Measure, Pace, Semiring, Weight};
-use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
+use super::{Measure, Semiring, Weight};
+use crate::runtime::{Buffer, Context, Error, Pace, Result, bytes_of};
 
 pub(crate) type ValueOf<L> = <<L as Layout>::Weight as Weight>::Value;
 

@@ -1,7 +1,6 @@
 //! The base case: a parent for every vertex of a piece.
 
-use crate::frontier::Pace;
-use crate::runtime::{Buffer, Context, Result, bytes_of};
+use crate::runtime::{Buffer, Context, Pace, Result, bytes_of};
 
 /// The link of a path's first vertex, or after turning, of its last.
 const END: u32 = u32::MAX;

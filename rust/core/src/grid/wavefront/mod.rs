@@ -6,6 +6,7 @@
 //! very operations of the scalar loop, which keeps floats exact.
 
 mod flags;
+mod front;
 mod scratch;
 mod values;
 
@@ -13,8 +14,7 @@ pub(crate) use flags::Flags;
 pub(crate) use scratch::{Edge, Scratch, words_for};
 pub(crate) use values::Values;
 
-use bytemuck::cast_slice_mut;
-
+use self::front::Front;
 use super::vector::{Lane, Vector, WIDEST};
 use super::{Band, Shape, Tile};
 
@@ -99,24 +99,24 @@ impl Wave {
         (row <= self.size.rows && (1..=self.size.cols).contains(&col)).then_some((row, col))
     }
 
-    /// Each row's index among vectors that lie `stride` values apart, one a depth.
+    /// Pairs each lane of a depth's vector with its row, as far as the tile has rows.
     #[inline(always)]
-    fn places(&self, stride: usize) -> impl Iterator<Item = usize> {
-        let (end, mut next) = (self.depth * stride, self.lanes - 1);
-        (0..self.size.rows).map(move |_| {
-            if next >= end {
-                next -= end + 1;
+    fn each_row(&self, depth: usize, rows: usize, mut visit: impl FnMut(usize, usize)) {
+        let mut row = depth;
+        for lane in (0..self.lanes).rev() {
+            if row >= rows {
+                break;
             }
-            next += stride;
-            next - stride
-        })
+            visit(lane, row);
+            row += self.depth;
+        }
     }
 
     /// Deals `value(rows[row], lane)` out to a vector a depth.
     #[inline(always)]
     pub fn deal<U: Copy, T>(&self, rows: &[U], to: &mut [T], value: impl Fn(U, usize) -> T) {
-        for (place, &row) in self.places(self.lanes).zip(rows) {
-            to[place] = value(row, place % self.lanes);
+        for (depth, vector) in to.chunks_exact_mut(self.lanes).enumerate() {
+            self.each_row(depth, rows.len(), |lane, row| vector[lane] = value(rows[row], lane));
         }
     }
 }
@@ -150,7 +150,7 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     token: V::Token,
     rule: &mut R,
     feed: &mut D,
-    Sweep { wave, top, mut left, band, bottom, record }: Sweep<V::Lane, N>,
+    Sweep { wave, top, left, band, bottom, record }: Sweep<V::Lane, N>,
     scratch: &mut Scratch,
 ) where
     V: Vector,
@@ -161,10 +161,9 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     let stride = N * V::LANES;
     let state = scratch.take::<V::Lane>(wave.depth * stride);
     state.fill(R::OUTSIDE.unwrap_or_default());
-    let edge = left.each_ref().map(|plane| &plane[1..][..rows]);
-    for (row, place) in wave.places(stride).enumerate() {
-        let state = &mut state[place..=place + (N - 1) * V::LANES];
-        (0..N).for_each(|plane| state[plane * V::LANES] = edge[plane][row]);
+    for (index, vector) in state.chunks_exact_mut(V::LANES).enumerate() {
+        let edge = &left[index % N][1..];
+        wave.each_row(index / N, edge.len(), |lane, row| vector[lane] = edge[row]);
     }
     let run = V::from_fn(token, |lane| Lane::cast((V::LANES - 1 - lane) as i64));
     let lag =
@@ -187,139 +186,15 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
         diagonal: zero,
     };
 
-    // Between these steps every lane is inside the tile, and no masks are needed. A last row that
-    // is not at the end of its run takes the slower step too.
-    let ragged = bottom && !rows.is_multiple_of(wave.depth);
-    let always_masked = band.is_some() || ragged || cols <= wave.last_run;
-    let plain = if always_masked { 0..0 } else { wave.last_run + 1..cols + 1 };
-    for (unmasked, masked) in [(0..0, 0..plain.start), (plain.clone(), plain.end..wave.steps())] {
-        for step in unmasked {
-            front.step::<R, D, F, RECORD, false>(rule, feed, step);
-        }
-        for step in masked {
-            front.step::<R, D, F, RECORD, true>(rule, feed, step);
-        }
+    if RECORD && size_of::<V::Lane>() == 1 && wave.depth == 1 {
+        front.cross_shallow::<R, D, F, RECORD>(rule, feed);
+    } else {
+        front.cross::<R, D, F, RECORD>(rule, feed);
     }
 
-    let edge = left.each_mut().map(|plane| &mut plane[1..][..rows]);
-    for (row, place) in wave.places(stride).enumerate() {
-        let state = &front.state[place..=place + (N - 1) * V::LANES];
-        (0..N).for_each(|plane| edge[plane][row] = state[plane * V::LANES]);
+    for (index, vector) in front.state.chunks_exact(V::LANES).enumerate() {
+        let edge = &mut left[index % N][1..];
+        wave.each_row(index / N, edge.len(), |lane, row| edge[row] = vector[lane]);
     }
     (front.top[0][0], left[0][0]) = corners;
-}
-
-/// The lanes on their way across a tile.
-struct Front<'a, V: Vector, const N: usize> {
-    token: V::Token,
-    wave: Wave,
-    band: Option<Band>,
-    bottom: bool,
-    /// Each lane's run, and how far its diagonal lags behind the top lane's.
-    run: V,
-    lag: V,
-    /// What each row last handed right.
-    state: &'a mut [V::Lane],
-    top: [&'a mut [V::Lane]; N],
-    record: &'a mut [V::Lane],
-    /// What the last row of each run handed down in the previous step.
-    passed: [V; N],
-    diagonal: V,
-}
-
-impl<V: Vector, const N: usize> Front<'_, V, N> {
-    #[inline(always)]
-    fn number(&self, value: isize) -> V {
-        V::splat(self.token, V::Lane::cast(value as i64))
-    }
-
-    /// Step s takes run p to column s - p, so step 0 only brings in the corner.
-    #[inline(always)]
-    fn step<R, D, const F: usize, const RECORD: bool, const MASKED: bool>(
-        &mut self,
-        rule: &mut R,
-        feed: &mut D,
-        step: usize,
-    ) where
-        R: Rule<V, N, F>,
-        D: Feed<V>,
-    {
-        let (token, wave) = (self.token, self.wave);
-        let mut above = self.passed;
-        for plane in 0..N {
-            let entering = self.top[plane][step.min(wave.size.cols)];
-            above[plane] = above[plane].shift_down(V::splat(token, entering));
-        }
-        let mut diagonal = std::mem::replace(&mut self.diagonal, above[0]);
-
-        let begun = self.number(step.min(V::LANES) as isize).ge(self.run.add(self.number(1)));
-        let unfinished = self.run.ge(self.number(step.saturating_sub(wave.size.cols) as isize));
-        let active = V::both(begun, unfinished);
-        let band = self.band.unwrap_or(Band { low: 0, high: 0 });
-        let (low, high) = (self.number(band.low), self.number(band.high));
-        let mut offset = self.number(step as isize - 1).sub(self.lag);
-        let last_depth = wave.size.rows - 1 - wave.last_run * wave.depth;
-        let mut last_row = above;
-
-        let per_lane = (8 * size_of::<V::Lane>()).checked_div(F).unwrap_or(1);
-        let recorded = if RECORD { wave.depth.div_ceil(per_lane) * V::LANES } else { 0 };
-        let record = &mut self.record[step * recorded..][..recorded];
-        let mut bits = V::no_bits(token);
-
-        let (terms, column) = feed.step(step);
-        let rows = self
-            .state
-            .chunks_exact_mut(N * V::LANES)
-            .zip(terms.chunks_exact(D::SPACING * V::LANES));
-        for (depth, (state, term)) in rows.enumerate() {
-            let mut left = above;
-            for plane in 0..N {
-                left[plane] = V::load(token, &state[plane * V::LANES..]);
-            }
-            let mut cell = rule.cell(D::term(V::load(token, term), column), diagonal, left, above);
-            if MASKED {
-                if let (Some(outside), Some(_)) = (R::OUTSIDE, self.band) {
-                    let inside = V::both(offset.ge(low), high.ge(offset));
-                    let outside = V::splat(token, outside);
-                    for plane in 0..N {
-                        cell.right[plane] = V::select(inside, cell.right[plane], outside);
-                        cell.below[plane] = V::select(inside, cell.below[plane], outside);
-                    }
-                    offset = offset.sub(V::splat(token, V::Lane::cast(1)));
-                }
-                for plane in 0..N {
-                    cell.right[plane] = V::select(active, cell.right[plane], left[plane]);
-                }
-                // A lane that has yet to start hands down its left edge: the next one's diagonal.
-                if R::OUTSIDE.is_some() {
-                    cell.below[0] = cell.right[0];
-                }
-                if depth == last_depth {
-                    last_row = cell.below;
-                }
-            }
-            for plane in 0..N {
-                cell.right[plane].store(&mut state[plane * V::LANES..]);
-            }
-            if RECORD && F == 0 {
-                cell.right[0].store(&mut record[depth * V::LANES..]);
-            } else if RECORD {
-                for flag in cell.flags {
-                    bits = V::push_bit(bits, flag);
-                }
-                V::store_bits(bits, cast_slice_mut(&mut record[depth / per_lane * V::LANES..]));
-            }
-            (diagonal, above) = (left[0], cell.below);
-        }
-        self.passed = above;
-
-        if self.bottom && step > wave.last_run {
-            let last_row = if MASKED { last_row } else { above };
-            for plane in 0..N {
-                let leaving = last_row[plane].lane(V::LANES - 1 - wave.last_run);
-                self.top[plane][step - wave.last_run] = leaving;
-            }
-        }
-        rule.after_step(&wave, step, self.state);
-    }
 }

@@ -7,8 +7,7 @@ use super::diagonals::{Diagonal, Group, Pass};
 use super::lattice::Lattice;
 use super::stages::{CELLS_BETWEEN_POLLS, Stage, Stages};
 use super::wide::{LANES, Packed, Wide};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, bytes_of, try_vec};
+use crate::runtime::{Context, Pace, Result, bytes_of, try_vec};
 
 /// More than the logarithm of the mantissas of a forward and a backward weight together.
 const MANTISSA_BITS: f64 = 6.0;

@@ -4,8 +4,7 @@ use super::diagonals::{Diagonal, Group, MOST_GROUPS_A_TASK, Pass};
 use super::lattice::Lattice;
 use super::wide::{LANES, Wide};
 use crate::checkpoint::{Demand, Reverse, Schedule};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, bytes_of};
+use crate::runtime::{Context, Pace, Result, bytes_of};
 
 /// The least budget computes a diagonal about this many times; any less would look like a hang.
 const MOST_PASSES: u128 = 12;

@@ -7,8 +7,8 @@ use bytemuck::cast_slice;
 
 use super::order::Order;
 use super::{BATCH, BETWEEN_POLLS};
-use crate::frontier::{Numbers, Pace};
-use crate::runtime::{Context, Result, try_zeros};
+use crate::frontier::Numbers;
+use crate::runtime::{Context, Pace, Result, try_zeros};
 
 #[derive(Debug)]
 pub(super) struct Adjacency {

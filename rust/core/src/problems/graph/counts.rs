@@ -3,8 +3,7 @@
 use num_bigint::BigUint;
 
 use super::{BETWEEN_POLLS, Dag};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, bytes_of, try_filled};
+use crate::runtime::{Context, Pace, Result, bytes_of, try_filled};
 
 impl Dag {
     /// The number of paths from `source` to `target`, parallel edges being distinct.

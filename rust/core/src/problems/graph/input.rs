@@ -6,8 +6,8 @@ use bytemuck::{Pod, cast_slice};
 
 use super::adjacency::{Adjacency, Weights};
 use super::{BATCH, BETWEEN_POLLS};
-use crate::frontier::{Numbers, Pace};
-use crate::runtime::{Context, Error, Result, try_zeros};
+use crate::frontier::Numbers;
+use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 
 /// Vertices and edges are numbered in 32 bits.
 const MOST: usize = u32::MAX as usize - 1;

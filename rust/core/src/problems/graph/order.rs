@@ -2,8 +2,7 @@
 
 use super::adjacency::Adjacency;
 use super::{BATCH, BETWEEN_POLLS};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Error, Result, try_vec, try_zeros};
+use crate::runtime::{Context, Error, Pace, Result, try_vec, try_zeros};
 
 #[derive(Debug)]
 pub(super) struct Order {

@@ -2,8 +2,7 @@
 
 use super::adjacency::Adjacency;
 use super::{BATCH, BETWEEN_POLLS};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, try_zeros};
+use crate::runtime::{Context, Pace, Result, try_zeros};
 
 /// The slot that all vertices without outgoing edges share, and that nothing reads.
 pub(super) const SINK: u32 = 0;

@@ -4,8 +4,7 @@ use super::counts::{Counts, add};
 use super::smoother::Smoother;
 use super::trellis::Trellis;
 use super::{Model, Observations};
-use crate::frontier::Turns;
-use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
+use crate::runtime::{Context, Error, Result, Turns, bytes_of, try_zeros};
 
 /// What to train on, and for how long.
 #[derive(Clone, Copy, Debug)]

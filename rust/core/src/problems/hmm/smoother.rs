@@ -5,8 +5,7 @@ use std::ops::Range;
 use super::sweep::{Record, Sweep};
 use super::trellis::{Trellis, pieces};
 use crate::checkpoint::Blocks;
-use crate::frontier::Rows;
-use crate::runtime::Result;
+use crate::runtime::{Result, Rows};
 
 const TABLES: usize = 3;
 

@@ -16,8 +16,7 @@ use super::shares::{self, SAFE, from_ln, largest, ln};
 use super::transitions::{Links, Lists, Side};
 use super::trellis::{Trellis, kernel, pieces};
 use crate::checkpoint::Recurrence;
-use crate::frontier::{Pace, Rows};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Pace, Result, Rows};
 
 /// Tables, with a row for each step in ascending order, that a sweep fills unless they are empty.
 #[derive(Default)]

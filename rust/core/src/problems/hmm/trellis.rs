@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::{Model, Observations};
 use crate::checkpoint::RowShape;
-use crate::frontier::Rows;
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, Rows};
 
 /// Work, in transitions, between two looks at the clock.
 const WORK_BETWEEN_POLLS: usize = 1 << 19;

@@ -19,9 +19,8 @@ use super::transitions::{ALWAYS_DENSE, Side};
 use super::trellis::{Trellis, kernel, pieces};
 use super::{Decoding, LANES, Model, Observations};
 use crate::checkpoint::{Blocks, Recurrence, TABLE_BYTES};
-use crate::frontier::{Pace, Rows};
 use crate::runtime::simd::dispatch;
-use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
+use crate::runtime::{Context, Error, Pace, Result, Rows, bytes_of, try_zeros};
 
 /// How far the window may grow while paths stay apart.
 const WINDOW_BYTES: usize = 1 << 20;

@@ -14,8 +14,8 @@ use self::model::Model;
 use self::narrow::Neighbours;
 use self::stage::{Frontier, Stage};
 use crate::checkpoint::{Demand, Reverse, Schedule, Visit};
-use crate::frontier::{Numbers, Pace, Precision, Score, Value};
-use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
+use crate::frontier::{Numbers, Precision, Score, Value};
+use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_zeros};
 
 /// Vertices and edges to handle between two checks for cancellation.
 const BETWEEN_POLLS: usize = 1 << 16;

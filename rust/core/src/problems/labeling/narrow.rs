@@ -6,8 +6,7 @@ use std::collections::BinaryHeap;
 use super::BETWEEN_POLLS;
 use super::sorting::{group, inverse};
 use super::stage::WIDEST;
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, try_filled, try_vec, try_zeros};
+use crate::runtime::{Context, Pace, Result, try_filled, try_vec, try_zeros};
 
 const NONE: u32 = u32::MAX;
 

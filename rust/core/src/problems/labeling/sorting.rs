@@ -1,8 +1,7 @@
 //! Rearranging by small integer keys.
 
 use super::BETWEEN_POLLS;
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, try_zeros};
+use crate::runtime::{Context, Pace, Result, try_zeros};
 
 pub(super) fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
     let mut inverse = try_zeros(permutation.len())?;

@@ -4,8 +4,7 @@
 
 use super::BETWEEN_POLLS;
 use super::chains::{Bounds, Chains};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, bytes_of, try_zeros};
+use crate::runtime::{Context, Pace, Result, bytes_of, try_zeros};
 
 impl Chains {
     /// What [`census`](Self::census) takes, its result included.

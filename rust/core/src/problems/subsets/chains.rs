@@ -4,9 +4,8 @@
 //! it however many vertices there are.
 
 use super::BETWEEN_POLLS;
-use crate::frontier::Pace;
 use crate::problems::graph::Dag;
-use crate::runtime::{Context, Error, Result, bytes_of, try_vec, try_zeros};
+use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
 /// A graph that needs more chains has far too many sets.
 pub(super) const MOST_CHAINS: usize = 128;

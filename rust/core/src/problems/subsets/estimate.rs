@@ -8,8 +8,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::BETWEEN_POLLS;
 use super::chains::{Bounds, Chains, MOST_CHAINS};
-use crate::frontier::Pace;
-use crate::runtime::{Context, Error, Result, bytes_of, try_vec, try_zeros};
+use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
 /// The census of this many sets takes a fraction of a second.
 const QUICK_CENSUS: f64 = 1e7;

@@ -2,8 +2,7 @@
 
 use super::BETWEEN_POLLS;
 use super::chains::Chains;
-use crate::frontier::Pace;
-use crate::runtime::{Context, Result, bytes_of, try_vec};
+use crate::runtime::{Context, Pace, Result, bytes_of, try_vec};
 
 /// A set: its length of each chain in a bit field, with a clear guard bit above each field.
 pub(super) type Key<const WORDS: usize> = [u64; WORDS];

@@ -16,9 +16,8 @@ use super::BETWEEN_POLLS;
 use super::chains::{Chains, MOST_CHAINS};
 use super::estimate::Sample;
 use super::lattice::{Field, Key, Lattice};
-use crate::frontier::Pace;
 use crate::problems::graph::Dag;
-use crate::runtime::{Context, Error, Result, bytes_of};
+use crate::runtime::{Context, Error, Pace, Result, bytes_of};
 
 /// The key ranges that threads share a large layer in.
 const PARTS: usize = 64;

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
-use crate::runtime::{Buffer, Context, Result, bytes_of};
+use super::{Buffer, Context, Result, bytes_of};
 
 /// Rows that start on a cache line, and share none with another thread's.
 pub(crate) struct Rows<'a>(Buffer<'a, f64>);

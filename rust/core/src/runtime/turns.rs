@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use crate::runtime::{Backoff, Context, Result};
+use super::{Backoff, Context, Result};
 
 /// A total that the tasks of a [`Context::for_each`] take turns at.
 pub(crate) struct Turns<T> {

@@ -1,4 +1,4 @@
-"""Stored graphs: paths and counts in a DAG, Hamiltonian paths, and labellings."""
+"""Paths and counts in a stored DAG."""
 
 import contextlib
 import functools
@@ -12,10 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs, _paths
 from ._errors import CycleError
-from ._native import Stats
 from ._native import graph as _native
 from ._paths import Path
-from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
 
 
@@ -215,92 +213,3 @@ class Dag:
 
     def _named(self, vertices: Ints) -> NDArray[Any]:
         return vertices if self._numbers is None else self._nodes[vertices]
-
-
-def hamiltonian_path(
-    weights: ArrayLike,
-    *,
-    start: int | None = None,
-    end: int | None = None,
-    cycle: bool = False,
-    memory: Memory = None,
-    threads: int | None = None,
-    progress: Progress = False,
-) -> Path:
-    """The cheapest path that visits every vertex once; with `cycle`, the travelling salesman's.
-
-    `weights[u, v]` is the edge from u to v, `inf` for none. `start` and `end` fix the first and
-    last vertex. A cycle lists each vertex once, from 0 unless an end is given, and its value
-    includes the return. Going back from the end, the lowest vertex wins a tie.
-
-    Time is O(2**n * n**2), and memory about 6.4 * 2**n * sqrt(n) bytes, a gigabyte at n = 25. Each
-    fixed end, or a cycle, halves both.
-
-    >>> hamiltonian_path([[0, 9, 1], [9, 0, 9], [9, 2, 0]])
-    Path(value=3, vertices=[0, 2, 1])
-    """
-    matrix = _inputs.integers_or_reals(_rows(weights, 0), "weights", 2, infinities="positive")
-    if matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"weights must be square, but has shape {matrix.shape}")
-    ends = _paths.vertex(start, "start"), _paths.vertex(end, "end")
-    settings = memory, threads, progress
-    return Path(
-        *_native.hamiltonian_path(matrix.ravel(), len(matrix), *ends, bool(cycle), settings)
-    )
-
-
-class Labeling(Result):
-    """A best labelling: its `value`, and the `labels` of the vertices."""
-
-    __module__ = "crestline"
-
-    value: int | float
-    labels: Ints
-    stats: Stats
-
-
-def best_labeling(
-    unary: ArrayLike,
-    edges: ArrayLike,
-    pairwise: ArrayLike,
-    *,
-    order: ArrayLike | None = None,
-    memory: Memory = None,
-    threads: int | None = None,
-    progress: Progress = False,
-) -> Labeling:
-    """The labels that maximise the unary plus pairwise scores, on a graph of small pathwidth.
-
-    `unary[v, x]` (n × q) scores label x at vertex v. Each undirected edge `(u, v)` in `edges` adds
-    `pairwise[label of u, label of v]`, from one q × q table or from its own in an m × q × q array.
-    `-inf` forbids, and `NoPathError` says that everything is forbidden.
-
-    Vertices are taken in `order`, or in a narrow order that a heuristic finds. If at most w at a
-    time have a neighbour yet to come, time is O(n * q**(w + 1)) and the least memory is two
-    tables of q**w values, or some tens of bytes a vertex and edge if that is more. Of equal
-    labellings, the least when read along the order wins.
-
-    >>> best_labeling([[0, 2], [0, 3], [0, 2]], [(0, 1), (1, 2)], [[0, 0], [0, -np.inf]])
-    Labeling(value=4.0, labels=[1, 0, 1])
-    """
-    tables = _inputs.integers_or_reals(pairwise, "pairwise", (2, 3), infinities="negative")
-    scores = _inputs.integers_or_reals(
-        _rows(unary, tables.shape[-1]), "unary", 2, infinities="negative"
-    )
-    pairs = _inputs.integers(_rows(edges, 2), "edges", 2)
-    (n, q), m = scores.shape, len(pairs)
-    if pairs.shape[1] != 2:
-        raise ValueError(f"edges must be m × 2, but has shape {pairs.shape}")
-    if tables.shape not in ((q, q), (m, q, q)):
-        raise ValueError(f"pairwise has shape {tables.shape}; it must be {q, q} or {m, q, q}")
-    along = None if order is None else _inputs.integers(order, "order")
-    arrays = scores.ravel(), pairs.ravel(), tables.ravel()
-    return Labeling(*_native.best_labeling((n, q), *arrays, along, (memory, threads, progress)))
-
-
-def _rows(table: ArrayLike, columns: int) -> ArrayLike:
-    """An empty sequence stands for a table without rows."""
-    is_empty = getattr(table, "shape", None) == (0,) or (
-        isinstance(table, list | tuple) and not table
-    )
-    return np.empty((0, columns), np.int64) if is_empty else table

@@ -1,6 +1,6 @@
 //! Counting work from a tight loop, and staying able to stop it.
 
-use crate::runtime::{Context, Result};
+use super::{Context, Result};
 
 /// Counts work, and checks for cancellation after each `interval` of effort.
 pub(crate) struct Pace<'c> {

@@ -1,0 +1,169 @@
+//! The steps of a sweep.
+
+use bytemuck::cast_slice_mut;
+
+use super::{Feed, Rule, Wave};
+use crate::grid::vector::{Lane, Vector};
+use crate::grid::{Band, Shape};
+
+/// The lanes on their way across a tile.
+pub(super) struct Front<'a, V: Vector, const N: usize> {
+    pub token: V::Token,
+    pub wave: Wave,
+    pub band: Option<Band>,
+    pub bottom: bool,
+    /// Each lane's run, and how far its diagonal lags behind the top lane's.
+    pub run: V,
+    pub lag: V,
+    /// What each row last handed right.
+    pub state: &'a mut [V::Lane],
+    pub top: [&'a mut [V::Lane]; N],
+    pub record: &'a mut [V::Lane],
+    /// What the last row of each run handed down in the previous step.
+    pub passed: [V; N],
+    pub diagonal: V,
+}
+
+impl<V: Vector, const N: usize> Front<'_, V, N> {
+    #[inline(always)]
+    fn number(&self, value: isize) -> V {
+        V::splat(self.token, V::Lane::cast(value as i64))
+    }
+
+    #[inline(always)]
+    pub fn cross<R, D, const F: usize, const RECORD: bool>(&mut self, rule: &mut R, feed: &mut D)
+    where
+        R: Rule<V, N, F>,
+        D: Feed<V>,
+    {
+        let Wave { size: Shape { rows, cols }, depth, last_run, .. } = self.wave;
+        // Between these steps every lane is inside the tile, and no masks are needed. A last row
+        // that is not at the end of its run takes the slower step too.
+        let ragged = self.bottom && !rows.is_multiple_of(depth);
+        let always_masked = self.band.is_some() || ragged || cols <= last_run;
+        let plain = if always_masked { 0..0 } else { last_run + 1..cols + 1 };
+        for (unmasked, masked) in
+            [(0..0, 0..plain.start), (plain.clone(), plain.end..self.wave.steps())]
+        {
+            for step in unmasked {
+                self.step::<R, D, F, RECORD, false>(rule, feed, step);
+            }
+            for step in masked {
+                self.step::<R, D, F, RECORD, true>(rule, feed, step);
+            }
+        }
+    }
+
+    /// The same at a depth of 1, as short sequences have. The compiler then drops the loop over
+    /// depths and keeps the state in registers.
+    #[inline(always)]
+    pub fn cross_shallow<R, D, const F: usize, const RECORD: bool>(
+        &mut self,
+        rule: &mut R,
+        feed: &mut D,
+    ) where
+        R: Rule<V, N, F>,
+        D: Feed<V>,
+    {
+        let mut registers = [[V::Lane::default(); Wave::most_lanes::<u8>()]; N];
+        let state = &mut registers.as_flattened_mut()[..N * V::LANES];
+        state.copy_from_slice(self.state);
+        let (wave, top) =
+            (Wave { depth: 1, ..self.wave }, self.top.each_mut().map(|plane| &mut **plane));
+        let mut front = Front { wave, state, top, record: &mut *self.record, ..*self };
+        for step in 0..wave.steps() {
+            front.step::<R, D, F, RECORD, true>(rule, feed, step);
+        }
+        self.state.copy_from_slice(front.state);
+    }
+
+    /// Step s takes run p to column s - p, so step 0 only brings in the corner.
+    #[inline(always)]
+    fn step<R, D, const F: usize, const RECORD: bool, const MASKED: bool>(
+        &mut self,
+        rule: &mut R,
+        feed: &mut D,
+        step: usize,
+    ) where
+        R: Rule<V, N, F>,
+        D: Feed<V>,
+    {
+        let (token, wave) = (self.token, self.wave);
+        let mut above = self.passed;
+        for plane in 0..N {
+            let entering = self.top[plane][step.min(wave.size.cols)];
+            above[plane] = above[plane].shift_down(V::splat(token, entering));
+        }
+        let mut diagonal = std::mem::replace(&mut self.diagonal, above[0]);
+
+        let begun = self.number(step.min(V::LANES) as isize).ge(self.run.add(self.number(1)));
+        let unfinished = self.run.ge(self.number(step.saturating_sub(wave.size.cols) as isize));
+        let active = V::both(begun, unfinished);
+        let band = self.band.unwrap_or(Band { low: 0, high: 0 });
+        let (low, high) = (self.number(band.low), self.number(band.high));
+        let mut offset = self.number(step as isize - 1).sub(self.lag);
+        let last_depth = wave.size.rows - 1 - wave.last_run * wave.depth;
+        let mut last_row = above;
+
+        let per_lane = (8 * size_of::<V::Lane>()).checked_div(F).unwrap_or(1);
+        let recorded = if RECORD { wave.depth.div_ceil(per_lane) * V::LANES } else { 0 };
+        let record = &mut self.record[step * recorded..][..recorded];
+        let mut bits = V::no_bits(token);
+
+        let (terms, column) = feed.step(step);
+        let rows = self
+            .state
+            .chunks_exact_mut(N * V::LANES)
+            .zip(terms[..wave.depth * D::SPACING * V::LANES].chunks_exact(D::SPACING * V::LANES));
+        for (depth, (state, term)) in rows.enumerate() {
+            let mut left = above;
+            for plane in 0..N {
+                left[plane] = V::load(token, &state[plane * V::LANES..]);
+            }
+            let mut cell = rule.cell(D::term(V::load(token, term), column), diagonal, left, above);
+            if MASKED {
+                if let (Some(outside), Some(_)) = (R::OUTSIDE, self.band) {
+                    let inside = V::both(offset.ge(low), high.ge(offset));
+                    let outside = V::splat(token, outside);
+                    for plane in 0..N {
+                        cell.right[plane] = V::select(inside, cell.right[plane], outside);
+                        cell.below[plane] = V::select(inside, cell.below[plane], outside);
+                    }
+                    offset = offset.sub(V::splat(token, V::Lane::cast(1)));
+                }
+                for plane in 0..N {
+                    cell.right[plane] = V::select(active, cell.right[plane], left[plane]);
+                }
+                // A lane that has yet to start hands down its left edge: the next one's diagonal.
+                if R::OUTSIDE.is_some() {
+                    cell.below[0] = cell.right[0];
+                }
+                if depth == last_depth {
+                    last_row = cell.below;
+                }
+            }
+            for plane in 0..N {
+                cell.right[plane].store(&mut state[plane * V::LANES..]);
+            }
+            if RECORD && F == 0 {
+                cell.right[0].store(&mut record[depth * V::LANES..]);
+            } else if RECORD {
+                for flag in cell.flags {
+                    bits = V::push_bit(bits, flag);
+                }
+                V::store_bits(bits, cast_slice_mut(&mut record[depth / per_lane * V::LANES..]));
+            }
+            (diagonal, above) = (left[0], cell.below);
+        }
+        self.passed = above;
+
+        if self.bottom && step > wave.last_run {
+            let last_row = if MASKED { last_row } else { above };
+            for plane in 0..N {
+                let leaving = last_row[plane].lane(V::LANES - 1 - wave.last_run);
+                self.top[plane][step - wave.last_run] = leaving;
+            }
+        }
+        rule.after_step(&wave, step, self.state);
+    }
+}
