@@ -146,7 +146,11 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
                 cell.right[plane].store(&mut state[plane * V::LANES..]);
             }
             if RECORD && F == 0 {
-                cell.right[0].store(&mut record[depth * V::LANES..]);
+                // SAFETY: `record` has a vector for each depth, and `terms` was cut to as many. A
+                // test here would add a fifth to the loop's instructions.
+                let vector =
+                    unsafe { record.get_unchecked_mut(depth * V::LANES..(depth + 1) * V::LANES) };
+                cell.right[0].store(vector);
             } else if RECORD {
                 for flag in cell.flags {
                     bits = V::push_bit(bits, flag);
@@ -164,6 +168,6 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
                 self.top[plane][step - wave.last_run] = leaving;
             }
         }
-        rule.after_step(&wave, step, self.state);
+        rule.after_step(step, self.state);
     }
 }

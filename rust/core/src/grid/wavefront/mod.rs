@@ -49,7 +49,7 @@ pub(crate) trait Rule<V: Vector, const N: usize, const F: usize> {
 
     /// Sees what each depth hands right after a step, `N` vectors a depth.
     #[inline(always)]
-    fn after_step(&mut self, _wave: &Wave, _step: usize, _state: &[V::Lane]) {}
+    fn after_step(&mut self, _step: usize, _state: &[V::Lane]) {}
 }
 
 /// Where a tile's cells lie among lanes, depths and steps.

@@ -59,6 +59,11 @@ impl<'a, T: Pod, const N: usize> Values<'a, T, N> {
         Self { top, left, cells: cast_slice(rest), lanes, depth, reciprocal }
     }
 
+    /// The cells step after step, a vector a depth, and then leftovers.
+    pub fn by_step(&self) -> &'a [T] {
+        self.cells
+    }
+
     /// The first value of a cell counted from 1 in the tile, or of an edge in row or column 0.
     #[inline(always)]
     pub fn at(&self, row: usize, col: usize) -> T {

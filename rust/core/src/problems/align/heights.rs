@@ -8,6 +8,7 @@ use fearless_simd::Simd;
 use super::Score;
 use super::feeds::LaneScores;
 use super::problem::{Axis, Problem};
+use super::summit::Summit;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
 use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, Wave, words_for};
@@ -27,6 +28,8 @@ pub(super) trait Height: Lane {
     /// The score, kept between `DEAD` and the largest value.
     fn narrow(score: Self::Score) -> Self;
     fn widen(self) -> Self::Score;
+    /// A small whole number.
+    fn count(self) -> usize;
 }
 
 macro_rules! integer_heights {
@@ -44,6 +47,10 @@ macro_rules! integer_heights {
             fn widen(self) -> i64 {
                 self.into()
             }
+            #[inline(always)]
+            fn count(self) -> usize {
+                self as usize
+            }
         }
     )*};
 }
@@ -60,6 +67,9 @@ impl Height for f64 {
     }
     fn widen(self) -> f64 {
         self
+    }
+    fn count(self) -> usize {
+        self as usize
     }
 }
 
@@ -156,23 +166,34 @@ impl<'a, L: Height> Heights<'a, L> {
         let floor = if problem.local { L::narrow(zero - base) } else { L::DEAD };
         let scratch = &mut Scratch(scratch);
         scratch.take(1)[0] = floor;
+        let summit = search.map(|_| {
+            let (wave, wanted) = (Wave::new::<V>(tile), L::narrow(least - base));
+            Summit { token, wave, turned: problem.turned, wanted, found: None }
+        });
         let mut rule = Recurrence {
-            token,
-            problem,
             first_gap: V::splat(token, L::narrow(-problem.scoring.gap(1))),
             extend: V::splat(token, L::narrow(problem.scoring.gap_extend())),
             floor: V::splat(token, floor),
-            wanted: search.map(|_| L::narrow(least - base)),
             peak: V::splat(token, L::DEAD),
-            best: None,
+            peaks: scratch.take(if RECORD { self.peaks(tile.cols.len()) } else { 0 }),
+            summit,
         };
-        let planes = [top.reborrow(), left.reborrow()];
-        self.scores.sweep::<V, _, _, 2, RECORD>(token, problem, tile, &mut rule, planes, scratch);
-        let end = rule.best.map(|(height, (i, j))| {
-            let (row, col) = problem.orient(i, j);
-            problem.end(base + height.widen(), tile.rows.start + row, tile.cols.start + col)
+        let (planes, rest) = ([top.reborrow(), left.reborrow()], &mut Scratch(&mut *scratch.0));
+        self.scores.sweep::<V, _, _, 2, RECORD>(token, problem, tile, &mut rule, planes, rest);
+        let Some(mut summit) = rule.summit else { return (base, None) };
+        if RECORD {
+            summit.consider_recorded(rule.peaks, Values::<L, 2>::read(scratch.0).by_step());
+        }
+        let end = summit.found.map(|(row, col)| {
+            problem.end(base + summit.wanted.widen(), tile.rows.start + row, tile.cols.start + col)
         });
         (base, end)
+    }
+
+    /// The values that hold a vector for each step of a recorded tile, if it has ends inside.
+    fn peaks(&self, cols: usize) -> usize {
+        let lanes = Wave::most_lanes::<L>();
+        if self.problem.local { (cols + lanes) * lanes } else { 0 }
     }
 
     fn dispatch<const RECORD: bool>(
@@ -208,7 +229,8 @@ impl<L: Height> Kernel for Heights<'_, L> {
     }
 
     fn scratch_words(&self, shape: Shape, record: bool) -> usize {
-        words_for::<L>(1) + self.scores.scratch_words::<2>(shape, record)
+        let peaks = if record { self.peaks(shape.cols) } else { 0 };
+        words_for::<L>(1) + words_for::<L>(peaks) + self.scores.scratch_words::<2>(shape, record)
     }
 
     fn sweep(
@@ -262,8 +284,8 @@ impl<L: Height> Kernel for Heights<'_, L> {
         cursor: &mut Cursor,
         steps: &mut Runs,
     ) -> Result<()> {
-        let (floor, values) = scratch.split_at(words_for::<L>(1));
-        let floor = self.problem.local.then(|| bytemuck::cast_slice::<_, L>(floor)[0]);
+        let floor = self.problem.local.then(|| bytemuck::cast_slice::<_, L>(scratch)[0]);
+        let values = &scratch[words_for::<L>(1) + words_for::<L>(self.peaks(tile.cols.len()))..];
         walk(self.problem, &Record { values: Values::read(values), floor }, tile, cursor, steps)
     }
 
@@ -319,19 +341,16 @@ impl<L: Height> Recorded<L::Score> for Record<'_, L> {
     }
 }
 
-struct Recurrence<'a, V: Vector<Lane: Height>> {
-    token: V::Token,
-    problem: &'a Problem<'a, <V::Lane as Height>::Score>,
+struct Recurrence<'a, V: Vector> {
     first_gap: V,
     extend: V,
     /// A score of 0 for local alignment, and otherwise `DEAD`.
     floor: V,
-    /// The least score of a local alignment that is still of interest.
-    wanted: Option<V::Lane>,
     /// Each lane's best in this step.
     peak: V,
-    /// The best score so far, and its place in the tile along `a` and `b`.
-    best: Option<(V::Lane, (usize, usize))>,
+    /// Those of all steps, in a recorded tile: its summit is found afterwards.
+    peaks: &'a mut [V::Lane],
+    summit: Option<Summit<V>>,
 }
 
 impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, 0> for Recurrence<'_, V> {
@@ -359,42 +378,12 @@ impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, 0> for Recurrence<'_, V> {
     }
 
     #[inline(always)]
-    fn after_step(&mut self, wave: &Wave, step: usize, state: &[L]) {
-        let Some(wanted) = self.wanted else { return };
-        let peak = std::mem::replace(&mut self.peak, V::splat(self.token, L::DEAD));
-        let reached = peak.ge(V::splat(self.token, wanted));
-        if !V::any(reached) {
-            return;
-        }
-        // For each lane, the cells before the first that has its peak.
-        let (one, zero) = (V::splat(self.token, L::cast(1)), V::splat(self.token, L::default()));
-        let (mut before, mut so_far) = (zero, V::splat(self.token, L::DEAD));
-        for heights in state.chunks_exact(2 * V::LANES) {
-            so_far = so_far.max(V::load(self.token, heights));
-            before = before.add(V::select(so_far.eq(peak), zero, one));
-        }
-        let mut lanes = V::bitmask(reached);
-        while lanes != 0 {
-            let lane = lanes.trailing_zeros() as usize % V::LANES;
-            lanes &= lanes - 1;
-            let Some((first_row, col)) = wave.cell(step, 0, lane) else { continue };
-            let mut row = first_row + before.lane(lane).widen().to_f64() as usize;
-            let mut height = peak.lane(lane);
-            if row > wave.size.rows.min(first_row + wave.depth - 1) {
-                // The peak is outside the tile or the band.
-                let run = state.chunks_exact(2 * V::LANES).map(|heights| heights[lane]);
-                let higher =
-                    |best: (usize, L), next: (usize, L)| if next.1 > best.1 { next } else { best };
-                (row, height) = (first_row..=wave.size.rows).zip(run).fold((0, L::DEAD), higher);
-            }
-            let rank = self.problem.orient(row, col);
-            let better = match self.best {
-                Some((best, best_rank)) => height > best || (height == best && rank < best_rank),
-                None => height >= wanted && height > L::DEAD,
-            };
-            if better {
-                (self.best, self.wanted) = (Some((height, rank)), Some(height));
-            }
+    fn after_step(&mut self, step: usize, state: &[L]) {
+        let Some(summit) = &mut self.summit else { return };
+        let peak = std::mem::replace(&mut self.peak, V::splat(summit.token, L::DEAD));
+        match self.peaks {
+            [] => summit.consider(step, peak, state, 2),
+            _ => peak.store(&mut self.peaks[step * V::LANES..]),
         }
     }
 }

@@ -25,6 +25,7 @@ mod matrices;
 mod problem;
 mod scoring;
 mod sequences;
+mod summit;
 mod walk;
 
 pub use aligner::{Alignable, Aligner, Alignment, FreeEnds, Mode};
