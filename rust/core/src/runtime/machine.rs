@@ -23,9 +23,6 @@ pub(super) fn can_hold(bytes: u128) -> bool {
 /// The least of physical memory, the control group's limit and the address space left.
 #[cfg(unix)]
 fn memory() -> u128 {
-    let first_number = |path: &str| -> Option<u128> {
-        std::fs::read_to_string(path).ok()?.split_whitespace().next()?.parse().ok()
-    };
     let mut address_space = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: `sysconf` takes no pointers, and `getrlimit` writes to a live `rlimit` only.
     let (pages, page_size) = unsafe {
@@ -37,12 +34,34 @@ fn memory() -> u128 {
     [
         u128::try_from(pages).ok().map(|pages| pages * page_size),
         Some(u128::from(address_space.rlim_cur).saturating_sub(mapped)),
-        first_number("/sys/fs/cgroup/memory.max"),
-        first_number("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+        std::fs::read_to_string("/proc/self/cgroup")
+            .ok()
+            .and_then(|groups| group_limit(&groups, "/sys/fs/cgroup".as_ref())),
     ]
     .into_iter()
     .flatten()
     .fold(u128::MAX, u128::min)
+}
+
+#[cfg(unix)]
+fn first_number(file: impl AsRef<std::path::Path>) -> Option<u128> {
+    std::fs::read_to_string(file).ok()?.split_whitespace().next()?.parse().ok()
+}
+
+/// The least limit on these control groups or on any above them, where batch schedulers put theirs.
+#[cfg(unix)]
+fn group_limit(groups: &str, root: &std::path::Path) -> Option<u128> {
+    let limit_of = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
+        let (mount, file) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        let levels = std::path::Path::new(group).ancestors();
+        levels.filter_map(|level| first_number(mount.join(level).join(file))).min()
+    };
+    groups.lines().filter_map(limit_of).min()
 }
 
 /// Windows does not overcommit, so there the allocation itself fails; this is its address space.
@@ -68,3 +87,23 @@ pub(super) fn prefer_huge_pages(block: *const u8, bytes: usize) {
 
 #[cfg(not(target_os = "linux"))]
 pub(super) fn prefer_huge_pages(_: *const u8, _: usize) {}
+
+#[cfg(all(test, unix))]
+mod tests {
+    #[test]
+    fn the_least_limit_above_a_group_counts() {
+        let root = std::env::temp_dir().join(format!("crestline-groups-{}", std::process::id()));
+        for (file, limit) in [
+            ("job/memory.max", "500\n"),
+            ("job/step/memory.max", "max\n"),
+            ("memory/memory.limit_in_bytes", "300\n"),
+        ] {
+            std::fs::create_dir_all(root.join(file).parent().unwrap()).unwrap();
+            std::fs::write(root.join(file), limit).unwrap();
+        }
+        let groups = ["0::/job/step", "0::/other", "3:cpu:/job\n4:memory:/unmounted"];
+        let limits = groups.map(|groups| super::group_limit(groups, &root));
+        std::fs::remove_dir_all(root).unwrap();
+        assert_eq!(limits, [Some(500), None, Some(300)]);
+    }
+}
