@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from crestline import _inputs, align, edit_distance, lcs
+from crestline import Dag, _inputs, align, cluster, edit_distance, lcs
 
 LONG = 2 * _inputs.BLOCK + 5
 
@@ -52,3 +52,31 @@ def test_wide_text_folds_case_at_any_length(repeats):
 
 def test_an_iterator_is_read_to_its_end():
     assert edit_distance(iter(range(LONG)), [LONG - 1]) == LONG - 1
+
+
+@pytest.mark.parametrize("unit", ["D", "s", "ns"])
+def test_times_compare_across_units(unit):
+    days = np.array(["2020-01-01", "2020-01-02"], "M8[D]")
+    assert edit_distance(days.astype("M8[ns]"), days.astype(f"M8[{unit}]")) == 0
+    assert edit_distance(days.astype(f"M8[{unit}]"), days.astype(f"M8[{unit}]").view("i8")) == 2
+
+
+def test_durations_with_no_common_unit_are_refused():
+    with pytest.raises(TypeError, match="one unit"):
+        edit_distance(np.array([1], "m8[ns]"), np.array([1], "m8[Y]"))
+
+
+@pytest.mark.parametrize("container", [list, np.array, np.float32])
+def test_nan_is_no_item(container):
+    with pytest.raises(ValueError, match=r"b\[1\] is NaN"):
+        edit_distance([0.5], container([0.5, np.nan]))
+
+
+def test_unsigned_integers_in_a_list_stay_exact():
+    path = Dag([0, 1], [1, 2], [np.uint64(2**60 + 1), 1]).best_path(0, 2)
+    assert (type(path.value), path.value) == (int, 2**60 + 2)
+
+
+def test_an_array_is_no_count():
+    with pytest.raises(TypeError, match="k must be an integer"):
+        cluster([1, 2, 3], np.array([2]))

@@ -65,10 +65,9 @@ def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
         for position, row in enumerate(values):  # type: ignore[arg-type,var-annotated]
             if hasattr(row, "mask"):
                 refuse_masked(row, f"{name}[{position}]")
-    if array.dtype.kind == "f" and listed and array.size:
-        # NumPy rounds a list that mixes integers past int64 with smaller ones.
-        if array.max() >= 2.0**63 and _is_integral(exact := np.asarray(values, dtype=object)):
-            array = exact
+    if array.dtype.kind == "f" and listed and array.size and _holds_integers(values):
+        # NumPy rounds a list that mixes unsigned or very large integers with others.
+        array = np.asarray(values, dtype=object)
     elif array.dtype.kind == "O":
         require_memory(name, array.size)
         for index, item in np.ndenumerate(array):
@@ -149,9 +148,12 @@ def refuse(bad: NDArray[np.bool_], array: NDArray[Any], name: str, rule: str) ->
 
 def integer(value: object, name: str, *, least: int | None = None) -> int:
     """`value` as a Python integer, which is at least `least`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
+    try:
+        whole = None if isinstance(value, bool) else operator.index(value)  # type: ignore[arg-type]
+    except TypeError:
+        whole = None
+    if whole is None:
         raise TypeError(f"{name} must be an integer, not {_kind(value)}")
-    whole = operator.index(value)
     if least is not None and whole < least:
         raise ValueError(f"{name} must be at least {least}, got {whole}")
     return whole
@@ -200,6 +202,12 @@ def _of_list(values: Any, name: str) -> NDArray[Any]:
     require_memory(name, size, 16)
     step = max(BLOCK * len(values) // size, 1)
     return np.concatenate([np.asarray(values[k : k + step]) for k in range(0, len(values), step)])
+
+
+def _holds_integers(values: Any) -> bool:
+    if isinstance(values, _LISTS):
+        return all(map(_holds_integers, values))
+    return isinstance(values, int) or np.asarray(values).dtype.kind in "biu"
 
 
 def _is_integral(array: NDArray[Any]) -> bool:

@@ -23,6 +23,7 @@ _MOST_SORTED = 1 << 20
 
 def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
     """Immutable forms of both, and their codes where NumPy finds those faster than a dict."""
+    a, b = _in_one_unit(a, b)
     first, second = freeze(a, "a"), freeze(b, "b")
     if {type(first), type(second)} == {str, bytes}:
         # A Biopython sequence is text, but holds bytes and compares equal to them.
@@ -40,6 +41,20 @@ def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
     if long and isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return first, second, _encode_integers(first, second)
     return first, second, None
+
+
+def _in_one_unit(a: Any, b: Any) -> tuple[object, object]:
+    """Two arrays of times in the finer of their units: NumPy may hash equal times apart."""
+    first, second = getattr(a, "dtype", None), getattr(b, "dtype", None)
+    if not (isinstance(first, np.dtype) and isinstance(second, np.dtype)):
+        return a, b
+    if first == second or first.kind != second.kind or first.kind not in "mM":
+        return a, b
+    try:
+        unit = np.promote_types(first, second)
+    except (TypeError, OverflowError):
+        raise TypeError(f"a is {first} and b is {second}; convert them to one unit") from None
+    return a.astype(unit), b.astype(unit)
 
 
 def is_biopython(value: object) -> bool:
@@ -89,6 +104,9 @@ def _freeze_array(value: object, name: str) -> Frozen:
         raise ValueError(f"{name} must be 1-dimensional, but has shape {array.shape}")
     if array.dtype.kind in "iu":
         return copied(array, name, array.dtype.newbyteorder("="))
+    # At some units, times would come out as plain integers.
+    if array.dtype.kind in "mM" and isinstance(np.zeros((), array.dtype).item(), int):
+        return freeze(iter(array), name)
     return items_of(array, name)
 
 

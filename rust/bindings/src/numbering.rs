@@ -4,9 +4,9 @@ use std::hash::BuildHasher;
 
 use crestline::runtime::{bytes_of, try_vec};
 use hashbrown::{DefaultHashBuilder, HashTable};
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyFloat, PyList};
 
 use crate::convert::type_name;
 use crate::errors::to_python;
@@ -28,6 +28,11 @@ impl<'py> Numbering<'py> {
         let mut codes = try_vec(items.len()?).map_err(to_python)?;
         for (position, item) in items.try_iter()?.enumerate() {
             let item = item?;
+            if item.cast::<PyFloat>().is_ok_and(|number| number.value().is_nan()) {
+                let message =
+                    format!("{name}[{position}] is NaN, which equals nothing; drop or fill it");
+                return Err(PyValueError::new_err(message));
+            }
             let hash = item.hash().map_err(|error| match error.is_instance_of::<PyTypeError>(py) {
                 true => PyTypeError::new_err(format!(
                     "{name}[{position}] is an unhashable {}; use hashable items, such as tuples",
