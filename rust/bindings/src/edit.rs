@@ -1,14 +1,13 @@
 //! Bindings of `edit_script` and `edit_distance`.
 
 use crestline::problems::edit::{Cost, Costs, Gap, Mode, edit_distance, edit_script};
-use crestline::runtime::try_vec;
-use numpy::{Element, PyReadonlyArray1};
+use numpy::{Element, Ix1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyTuple};
 
 use crate::call::Settings;
-use crate::errors::to_python;
+use crate::convert::owned;
 use crate::sequences::Pair;
 use crate::traced::Traced;
 
@@ -30,13 +29,7 @@ impl<T: Number> OwnedGap<T> {
         if value.is_instance_of::<PyInt>() || value.is_instance_of::<PyFloat>() {
             return value.extract().map(Self::Uniform);
         }
-        let array = value.extract::<PyReadonlyArray1<'_, T>>()?;
-        let mut costs = try_vec(array.as_slice()?.len()).map_err(to_python)?;
-        for block in array.as_slice()?.chunks(1 << 20) {
-            value.py().check_signals()?;
-            costs.extend_from_slice(block);
-        }
-        Ok(Self::PerPosition(costs))
+        owned::<_, Ix1>(&value.extract()?).map(Self::PerPosition)
     }
 
     fn borrow(&self) -> Gap<'_, T> {

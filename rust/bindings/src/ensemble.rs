@@ -5,7 +5,7 @@ use crestline::problems::ensemble::Ensemble;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
-use crate::align::{AnyAligner, Scheme};
+use crate::align::{Scheme, with_aligner};
 use crate::call::Settings;
 use crate::convert::{Indices, indices};
 use crate::errors::to_python;
@@ -30,16 +30,10 @@ fn centroid<'py>(
     let (py, pair) = (a.py(), Pair::read(a, b)?);
     let alphabet = scheme.alphabet(&pair)?;
     let sequences = pair.sequences(&alphabet);
-    let (found, stats) = match &scheme.aligner {
-        AnyAligner::Integer(aligner) => {
-            let ensemble = ensemble_of(aligner, temperature)?;
-            settings.run(py, |ctx| ensemble.centroid(ctx, sequences, gamma))?
-        }
-        AnyAligner::Float(aligner) => {
-            let ensemble = ensemble_of(aligner, temperature)?;
-            settings.run(py, |ctx| ensemble.centroid(ctx, sequences, gamma))?
-        }
-    };
+    let (found, stats) = with_aligner!(scheme, aligner => {
+        let ensemble = ensemble_of(aligner, temperature)?;
+        settings.run(py, |ctx| ensemble.centroid(ctx, sequences, gamma))?
+    });
     let pairs = indices(py, found.pairs.into_flattened());
     Ok((pairs, found.probabilities.into_pyarray(py), found.log_partition, stats))
 }
@@ -55,33 +49,16 @@ fn sample<'py>(
     seed: u64,
     settings: Settings,
 ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let (pair, draws) = (Pair::read(a, b)?, (count, seed));
-    match &scheme.aligner {
-        AnyAligner::Integer(aligner) => {
-            draw(&ensemble_of(aligner, temperature)?, scheme, &pair, draws, &settings)
-        }
-        AnyAligner::Float(aligner) => {
-            draw(&ensemble_of(aligner, temperature)?, scheme, &pair, draws, &settings)
-        }
-    }
-}
-
-fn draw<'py, T: Alignable + IntoPyObject<'py>>(
-    ensemble: &Ensemble<T>,
-    scheme: &Scheme,
-    pair: &Pair<'py>,
-    (count, seed): (usize, u64),
-    settings: &Settings,
-) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let (py, alphabet) = (pair.a_items.py(), scheme.alphabet(pair)?);
+    let (py, pair) = (a.py(), Pair::read(a, b)?);
+    let alphabet = scheme.alphabet(&pair)?;
     let sequences = pair.sequences(&alphabet);
-    let (samples, stats) = settings.run(py, |ctx| ensemble.sample(ctx, sequences, count, seed))?;
-    let stats = Bound::new(py, stats)?;
-    let build = |sample| {
-        py.check_signals()?;
-        Traced::Alignment.build(sample, pair, &stats)
-    };
-    samples.into_iter().map(build).collect()
+    with_aligner!(scheme, aligner => {
+        let ensemble = ensemble_of(aligner, temperature)?;
+        let (samples, stats) = settings.run(py, |ctx| ensemble.sample(ctx, sequences, count, seed))?;
+        let stats = Bound::new(py, stats)?;
+        let build = |sample| py.check_signals().and_then(|()| Traced::Alignment.build(sample, &pair, &stats));
+        samples.into_iter().map(build).collect()
+    })
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

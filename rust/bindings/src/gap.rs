@@ -11,9 +11,9 @@ use numpy::PyReadonlyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
 
-use crate::align::{AnyAligner, Scheme};
+use crate::align::{Batch, Scheme, with_aligner};
 use crate::call::Settings;
-use crate::errors::{to_python, within};
+use crate::errors::to_python;
 use crate::segment::{CostArgument, shape_named};
 use crate::sequences::Pair;
 use crate::traced::{Traced, set_field};
@@ -73,32 +73,21 @@ fn align<'py>(
     tabulate: &Bound<'py, PyAny>,
     settings: Settings,
 ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let (py, many) = (tabulate.py(), a.len() > 1);
-    let read = |(index, (a, b))| {
-        py.check_signals()?;
-        let pair = Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair)));
-        pair.map_err(|error| if many { within(py, error, &format!("pair {index}")) } else { error })
-    };
-    let pairs = a.iter().zip(&b).enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
-    let sequences: Vec<_> = pairs.iter().map(|(alphabet, pair)| pair.sequences(alphabet)).collect();
+    let (py, batch) = (tabulate.py(), Batch::read(&a, &b, scheme, a.len() > 1)?);
+    let sequences = batch.sequences();
     let longest = sequences.iter().map(|pair| pair.a.len().max(pair.b.len())).max().unwrap_or(0);
     // Tabulating this many lengths would delay the refusal of a table that cannot fit.
     if longest > 1 << 18 {
-        let cells = pairs.iter().map(|(_, pair)| pair.cells()).max().unwrap_or(0);
+        let cells = sequences.iter().map(|pair| pair.a.len().saturating_mul(pair.b.len()));
+        let cells = cells.max().unwrap_or(0);
         let needed = sequences.iter().map(gap::enough_memory).max().unwrap_or(0);
         try_vec::<u64>(cells).map_err(|_| to_python(Error::OutOfMemory { needed }))?;
     }
     let gaps: PyReadonlyArray1<f64> = tabulate.call1((longest,))?.extract()?;
     let gaps = gaps.as_slice()?;
 
-    let (found, stats) = settings.run(py, |ctx| match &scheme.aligner {
-        AnyAligner::Integer(aligner) => gap::align_with_gaps(ctx, aligner, gaps, &sequences),
-        AnyAligner::Float(aligner) => gap::align_with_gaps(ctx, aligner, gaps, &sequences),
-    })?;
-    let stats = Bound::new(py, stats)?;
-    let build =
-        |(found, (_, pair)): (_, &(_, Pair<'py>))| Traced::Alignment.build(found, pair, &stats);
-    found.into_iter().zip(&pairs).map(build).collect()
+    let solve = |ctx: &Context| with_aligner!(scheme, aligner => gap::align_with_gaps(ctx, aligner, gaps, &sequences));
+    batch.results(py, settings.run(py, solve)?)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -4,13 +4,14 @@ use crestline::Context;
 use crestline::frontier::{Numbers, Score};
 use crestline::problems::subsets::{self, Ends};
 use crestline::problems::{graph, labeling};
+use crestline::runtime::try_vec;
 use num_bigint::BigUint;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::convert::{Indices, indices};
+use crate::convert::{Indices, NumberArray, array_of, indices};
 use crate::errors::to_python;
 use crate::stats::Stats;
 
@@ -18,21 +19,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Dag>()?;
     module.add_function(wrap_pyfunction!(hamiltonian_path, module)?)?;
     module.add_function(wrap_pyfunction!(best_labeling, module)?)
-}
-
-#[derive(FromPyObject)]
-enum NumberArray<'py> {
-    Reals(PyReadonlyArray1<'py, f64>),
-    Integers(PyReadonlyArray1<'py, i64>),
-}
-
-impl NumberArray<'_> {
-    fn numbers(&self) -> PyResult<Numbers<'_>> {
-        Ok(match self {
-            Self::Reals(array) => Numbers::Reals(array.as_slice()?),
-            Self::Integers(array) => Numbers::Integers(array.as_slice()?),
-        })
-    }
 }
 
 /// A score, the indices that reach it, and the statistics.
@@ -78,17 +64,23 @@ impl Dag {
         self.0.width()
     }
 
-    fn order<'py>(&self, py: Python<'py>) -> Indices<'py> {
-        indices(py, self.0.order().collect())
+    fn order<'py>(&self, py: Python<'py>) -> PyResult<Indices<'py>> {
+        array_of(py, self.0.order().map(|vertex| vertex as i64))
     }
 
-    fn edges<'py>(&self, py: Python<'py>) -> (Indices<'py>, Indices<'py>, Bound<'py, PyAny>) {
-        let (sources, targets) = self.0.edges().unzip();
+    fn edges<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Indices<'py>, Indices<'py>, Bound<'py, PyAny>)> {
         let weights = match self.0.weights() {
-            Numbers::Integers(weights) => PyArray1::from_slice(py, weights).into_any(),
-            Numbers::Reals(weights) => PyArray1::from_slice(py, weights).into_any(),
+            Numbers::Integers(weights) => array_of(py, weights.iter().copied())?.into_any(),
+            Numbers::Reals(weights) => array_of(py, weights.iter().copied())?.into_any(),
         };
-        (indices(py, sources), indices(py, targets), weights)
+        let count = weights.len()?;
+        let room = || try_vec(count).map_err(to_python);
+        let mut ends = (room()?, room()?);
+        ends.extend(self.0.edges());
+        Ok((indices(py, ends.0), indices(py, ends.1), weights))
     }
 
     fn best_path<'py>(

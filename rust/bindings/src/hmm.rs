@@ -8,7 +8,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::convert::{Indices, indices};
+use crate::convert::{Indices, array_of, indices, owned};
 use crate::errors::to_python;
 use crate::stats::Stats;
 
@@ -28,13 +28,6 @@ impl Sequence<'_> {
             Self::Values(values) => Observations::Values(values.as_slice()?),
         })
     }
-}
-
-fn owned(array: &Reals<'_>) -> PyResult<Vec<f64>> {
-    let values = array.as_slice()?;
-    let mut copy = try_vec(values.len()).map_err(to_python)?;
-    copy.extend_from_slice(values);
-    Ok(copy)
 }
 
 fn decoded(py: Python<'_>, (decoding, stats): (Decoding, Stats)) -> (f64, Indices<'_>, Stats) {
@@ -77,22 +70,22 @@ impl Model {
     }
 
     /// The start, and then the tables of the emissions.
-    fn tables<'py>(&self, py: Python<'py>) -> Vec<Floats<'py>> {
+    fn tables<'py>(&self, py: Python<'py>) -> PyResult<Vec<Floats<'py>>> {
         let Parameters { start, emissions, .. } = self.0.parameters();
         let tables = match emissions {
             Emissions::Categorical(table) => vec![start, table],
             Emissions::Gaussian { means, variances } => vec![start, means, variances],
             Emissions::Given => vec![start],
         };
-        tables.into_iter().map(|table| PyArray1::from_slice(py, table)).collect()
+        tables.into_iter().map(|table| array_of(py, table.iter().copied())).collect()
     }
 
     /// As the constructor takes them.
-    fn transitions<'py>(&self, py: Python<'py>) -> (Bound<'py, PyArray1<i64>>, Floats<'py>) {
+    fn transitions<'py>(&self, py: Python<'py>) -> PyResult<(Indices<'py>, Floats<'py>)> {
         let Parameters { start, transitions, .. } = self.0.parameters();
         let place = |t: &Transition| i64::from(t.from) * start.len() as i64 + i64::from(t.to);
-        let places = PyArray1::from_iter(py, transitions.iter().map(place));
-        (places, PyArray1::from_iter(py, transitions.iter().map(|t| t.probability)))
+        let places = array_of(py, transitions.iter().map(place))?;
+        Ok((places, array_of(py, transitions.iter().map(|t| t.probability))?))
     }
 
     fn viterbi<'py>(

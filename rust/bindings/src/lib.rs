@@ -25,6 +25,7 @@ mod stats;
 mod traced;
 mod trees;
 
+use numpy::{IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
@@ -32,6 +33,9 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
+    // The numpy crate runs Python code on first use, and panics if that meets a Ctrl-C.
+    py.import("numpy")?;
+    drop(Vec::<u8>::new().into_pyarray(py).readonly());
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<stats::Stats>()?;
     module.add_function(wrap_pyfunction!(convert::can_hold, module)?)?;

@@ -5,21 +5,21 @@ use crestline::problems::lis::{self, Order, Values};
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::convert::{Indices, Numbers, indices};
+use crate::convert::{Indices, NumberArray, indices};
 use crate::stats::Stats;
 
 #[pyfunction]
 fn solve<'py>(
     py: Python<'py>,
-    x: Numbers<'py>,
+    x: NumberArray<'py>,
     strict: bool,
     decreasing: bool,
     method: &str,
     settings: Settings,
 ) -> PyResult<(Indices<'py>, Indices<'py>, Stats)> {
     let values = match &x {
-        Numbers::Integers(array) => Values::Integers(array.as_slice()?),
-        Numbers::Floats(array) => Values::Floats(array.as_slice()?),
+        NumberArray::Integers(array) => Values::Integers(array.as_slice()?),
+        NumberArray::Floats(array) => Values::Floats(array.as_slice()?),
     };
     let order = Order { strict, decreasing };
     let (found, stats) =

@@ -6,13 +6,13 @@ use crestline::problems::branches;
 use crestline::problems::cluster::{Count, Loss};
 use crestline::problems::segment::costs::Builtin;
 use crestline::problems::segment::{Carry, Problem};
-use crestline::runtime::try_vec;
+use crestline::runtime::try_collect;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::call::Settings;
 use crate::callback::Callback;
-use crate::convert::{Indices, indices};
+use crate::convert::{Indices, array_of, indices};
 use crate::errors::to_python;
 use crate::stats::Stats;
 
@@ -24,9 +24,7 @@ type Output<'py> = Bound<'py, PyArray1<f64>>;
 pub struct BuiltinCost(pub Builtin);
 
 fn copied(values: &[f64]) -> crestline::Result<Vec<f64>> {
-    let mut copy = try_vec(values.len())?;
-    copy.extend_from_slice(values);
-    Ok(copy)
+    try_collect(values.iter().copied())
 }
 
 fn optional<'a>(values: &'a Option<Input<'_>>) -> PyResult<Option<&'a [f64]>> {
@@ -82,9 +80,10 @@ impl BuiltinCost {
     }
 
     /// Copies of the values and weights that it was made from.
-    fn inputs<'py>(&self, py: Python<'py>) -> (Output<'py>, Option<Output<'py>>) {
+    fn inputs<'py>(&self, py: Python<'py>) -> PyResult<(Output<'py>, Option<Output<'py>>)> {
         let (values, weights) = self.0.inputs();
-        (PyArray1::from_slice(py, values), weights.map(|weights| PyArray1::from_slice(py, weights)))
+        let copy = |values: &[f64]| array_of(py, values.iter().copied());
+        Ok((copy(values)?, weights.map(copy).transpose()?))
     }
 }
 

@@ -4,14 +4,14 @@
 //! Everything else goes through `crestline._sequences.prepare_pair`, and its items are numbered.
 
 use crestline::problems::align::{Alphabet, Sequences};
-use crestline::runtime::{Symbols, try_vec};
-use numpy::PyReadonlyArray1;
+use crestline::runtime::Symbols;
+use numpy::Ix1;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyString, PyTuple};
 
-use crate::errors::to_python;
+use crate::convert::owned;
 use crate::numbering::Numbering;
 
 /// One sequence's codes, owned or immutable, so that they hold still while the GIL is released.
@@ -42,15 +42,8 @@ impl Codes {
         Some(Self::Bytes(value.cast_exact::<PyBytes>().ok()?.clone().into()))
     }
 
-    fn of_array(value: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let array = value.extract::<PyReadonlyArray1<'_, u32>>()?;
-        let mut codes = try_vec(array.as_slice()?.len()).map_err(to_python)?;
-        codes.extend_from_slice(array.as_slice()?);
-        Ok(Self::Wide(codes))
-    }
-
     fn of_encoded(value: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::of_bytes(value).map_or_else(|| Self::of_array(value), Ok)
+        Self::of_bytes(value).map_or_else(|| owned::<_, Ix1>(&value.extract()?).map(Self::Wide), Ok)
     }
 }
 

@@ -6,7 +6,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::convert::{Indices, Numbers, indices};
+use crate::convert::{Indices, NumberArray, indices};
 use crate::stats::Stats;
 
 #[derive(IntoPyObject)]
@@ -24,17 +24,17 @@ impl From<TreeCost> for Cost {
     }
 }
 
-fn read<'a>(numbers: &'a Numbers<'_>) -> PyResult<Weights<'a>> {
+fn read<'a>(numbers: &'a NumberArray<'_>) -> PyResult<Weights<'a>> {
     Ok(match numbers {
-        Numbers::Integers(array) => Weights::Integers(array.as_slice()?),
-        Numbers::Floats(array) => Weights::Floats(array.as_slice()?),
+        NumberArray::Integers(array) => Weights::Integers(array.as_slice()?),
+        NumberArray::Floats(array) => Weights::Floats(array.as_slice()?),
     })
 }
 
 #[pyfunction]
 fn alphabetic<'py>(
     py: Python<'py>,
-    weights: Numbers<'py>,
+    weights: NumberArray<'py>,
     method: &str,
     settings: Settings,
 ) -> PyResult<(Cost, Indices<'py>, Stats)> {
@@ -47,8 +47,8 @@ fn alphabetic<'py>(
 #[pyfunction]
 fn search<'py>(
     py: Python<'py>,
-    weights: Numbers<'py>,
-    gaps: Option<Numbers<'py>>,
+    weights: NumberArray<'py>,
+    gaps: Option<NumberArray<'py>>,
     method: &str,
     settings: Settings,
 ) -> PyResult<(Cost, i64, Indices<'py>, Indices<'py>, Indices<'py>, Stats)> {

@@ -1,11 +1,14 @@
 //! Bindings of affine alignment.
 
+mod batch;
 mod repeat;
 mod scheme;
 
+pub use batch::Batch;
+pub(crate) use scheme::with_aligner;
 pub use scheme::{AnyAligner, Scheme};
 
-use crestline::problems::align::{self, Alignable, Aligner, Pairs, Sequences};
+use crestline::problems::align::{self, Pairs};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -13,16 +16,6 @@ use pyo3::prelude::*;
 use crate::call::Settings;
 use crate::sequences::Pair;
 use crate::traced::Traced;
-
-/// Runs `$body` with the scheme's aligner, whichever its score type.
-macro_rules! with_aligner {
-    ($scheme:expr, $aligner:ident => $body:expr) => {
-        match &$scheme.aligner {
-            AnyAligner::Integer($aligner) => $body,
-            AnyAligner::Float($aligner) => $body,
-        }
-    };
-}
 
 #[pyfunction]
 #[pyo3(name = "align")]
@@ -66,31 +59,11 @@ fn align_many<'py>(
     scheme: &Scheme,
     settings: Settings,
 ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let read = |(index, (a, b))| {
-        py.check_signals()?;
-        let pair = Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair)));
-        pair.map_err(|error| crate::errors::within(py, error, &format!("pair {index}")))
-    };
-    let pairs = a.iter().zip(&b).enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
-    let sequences: Vec<_> = pairs.iter().map(|(alphabet, pair)| pair.sequences(alphabet)).collect();
-    let pairs = pairs.iter().map(|(_, pair)| pair);
-    with_aligner!(scheme, aligner => solve_many(py, aligner, &sequences, pairs, &settings))
-}
-
-fn solve_many<'a, 'py: 'a, T: Alignable + IntoPyObject<'py>>(
-    py: Python<'py>,
-    aligner: &Aligner<T>,
-    sequences: &[Sequences],
-    pairs: impl Iterator<Item = &'a Pair<'py>>,
-    settings: &Settings,
-) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let (found, stats) = settings.run(py, |ctx| aligner.align_many(ctx, sequences))?;
-    let stats = Bound::new(py, stats)?;
-    let build = |(found, pair)| {
-        py.check_signals()?;
-        Traced::Alignment.build(found, pair, &stats)
-    };
-    found.into_iter().zip(pairs).map(build).collect()
+    let batch = Batch::read(&a, &b, scheme, true)?;
+    let sequences = batch.sequences();
+    with_aligner!(scheme, aligner => {
+        batch.results(py, settings.run(py, |ctx| aligner.align_many(ctx, &sequences))?)
+    })
 }
 
 /// The letters of a standard matrix, and its scores row by row.

@@ -15,6 +15,17 @@ pub enum AnyAligner {
     Float(Aligner<f64>),
 }
 
+/// Runs `$body` with the scheme's aligner, whichever its score type.
+macro_rules! with_aligner {
+    ($scheme:expr, $aligner:ident => $body:expr) => {
+        match &$scheme.aligner {
+            $crate::align::AnyAligner::Integer($aligner) => $body,
+            $crate::align::AnyAligner::Float($aligner) => $body,
+        }
+    };
+}
+pub(crate) use with_aligner;
+
 /// Scores, mode and band, and how letters are read.
 #[pyclass(frozen, module = "crestline._native.align")]
 pub struct Scheme {

@@ -45,6 +45,13 @@ pub fn try_filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     Ok(items)
 }
 
+/// As [`try_vec`], holding the items.
+pub fn try_collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut collected = try_vec(items.len())?;
+    collected.extend(items);
+    Ok(collected)
+}
+
 /// As [`try_vec`], holding `len` zeros. Large ones cost nothing until their pages are touched.
 pub fn try_zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
     allocate(len, || bytemuck::allocation::try_zeroed_vec(len))
@@ -215,11 +222,6 @@ impl<T> Buffer<'_, T> {
     #[inline]
     pub fn clear(&mut self) {
         self.items.clear();
-    }
-
-    /// Hands the items over as a result, which the budget does not count.
-    pub fn into_vec(self) -> Vec<T> {
-        self.items
     }
 }
 

@@ -17,7 +17,9 @@ mod turns;
 
 pub use context::{Context, Monitor, Options, Stats};
 pub use error::{Error, Result};
-pub use memory::{Buffer, DEFAULT_MEMORY, Lease, bytes_of, try_filled, try_vec, try_zeros};
+pub use memory::{
+    Buffer, DEFAULT_MEMORY, Lease, bytes_of, try_collect, try_filled, try_vec, try_zeros,
+};
 pub(crate) use pace::Pace;
 pub(crate) use rows::Rows;
 pub use simd::SimdLevel;

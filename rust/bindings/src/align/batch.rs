@@ -1,0 +1,50 @@
+//! Many pairs on their way to the core, and their alignments on the way back.
+
+use std::borrow::Cow;
+
+use crestline::problems::align::{Alignment, Alphabet, Sequences};
+use pyo3::prelude::*;
+
+use super::Scheme;
+use crate::errors::within;
+use crate::sequences::Pair;
+use crate::stats::Stats;
+use crate::traced::Traced;
+
+pub struct Batch<'s, 'py>(Vec<(Cow<'s, Alphabet>, Pair<'py>)>);
+
+impl<'s, 'py> Batch<'s, 'py> {
+    /// Both lists have the same length. With `numbered`, an error says which pair is at fault.
+    pub fn read(
+        a: &[Bound<'py, PyAny>],
+        b: &[Bound<'py, PyAny>],
+        scheme: &'s Scheme,
+        numbered: bool,
+    ) -> PyResult<Self> {
+        let read = |(index, (a, b)): (usize, (&Bound<'py, PyAny>, _))| {
+            a.py().check_signals()?;
+            match Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair))) {
+                Err(error) if numbered => Err(within(a.py(), error, &format!("pair {index}"))),
+                pair => pair,
+            }
+        };
+        a.iter().zip(b).enumerate().map(read).collect::<PyResult<_>>().map(Self)
+    }
+
+    pub fn sequences(&self) -> Vec<Sequences<'_>> {
+        self.0.iter().map(|(alphabet, pair)| pair.sequences(alphabet)).collect()
+    }
+
+    pub fn results<T: IntoPyObject<'py>>(
+        &self,
+        py: Python<'py>,
+        (found, stats): (Vec<Alignment<T>>, Stats),
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let stats = Bound::new(py, stats)?;
+        let build = |(found, (_, pair)): (_, &(_, _))| {
+            py.check_signals()?;
+            Traced::Alignment.build(found, pair, &stats)
+        };
+        found.into_iter().zip(&self.0).map(build).collect()
+    }
+}
