@@ -1,8 +1,12 @@
 """The readers of numbers and sequences, where a large input takes another way than a small one."""
 
+import array
+
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
-from crestline import Dag, _inputs, align, cluster, edit_distance, lcs
+from crestline import Dag, _inputs, align, align_many, cluster, edit_distance, lcs
 
 LONG = 2 * _inputs.BLOCK + 5
 
@@ -80,3 +84,20 @@ def test_unsigned_integers_in_a_list_stay_exact():
 def test_an_array_is_no_count():
     with pytest.raises(TypeError, match="k must be an integer"):
         cluster([1, 2, 3], np.array([2]))
+
+
+@pytest.mark.parametrize("kind", ["u1", "S1", "array"])
+def test_arrays_of_bytes_are_bytes_beside_bytes(kind):
+    letters = array.array("B", b"ACGT") if kind == "array" else np.frombuffer(b"ACGT", kind)
+    assert align(b"acgt", letters, matrix="NUC.4.4").score == 20
+    with pytest.raises(TypeError, match="never match"):
+        edit_distance(letters, "ACGT")
+
+
+def test_containers_that_would_be_misread_are_refused():
+    with pytest.raises(TypeError, match="a must be a list of sequences"):
+        align_many(pd.DataFrame({"seq": ["ACGT"]}), "ACGT")
+    with pytest.raises(TypeError, match="x must be a list or an array"):
+        cluster({1, 2}, 1)
+    with pytest.raises(TypeError, match="weight must name"):
+        Dag.from_networkx(nx.DiGraph([(0, 1)]), weight=max)

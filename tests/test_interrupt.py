@@ -15,7 +15,7 @@ import crestline as cl
 import numpy as np
 import pytest
 from solvers import SOLVERS
-from support import same
+from support import run_python, same
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -126,3 +126,35 @@ LARGE = {
 def test_ctrl_c_is_heard_while_inputs_are_read_and_results_built(name):
     solve, *inputs = LARGE[name]()
     assert longest_deafness(lambda: solve(*inputs, threads=1)) < PROMPT
+
+
+def test_ctrl_c_in_a_first_call_is_no_panic():
+    code = """
+        import signal
+        import crestline as cl
+
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        a, b = "GATTACA" * 4000, "CTGA" * 7000
+        try:
+            signal.setitimer(signal.ITIMER_REAL, 0.002)
+            while True:
+                cl.lcs(a, b, threads=1)
+        except KeyboardInterrupt:
+            print("stopped")
+    """
+    assert run_python(code).split() == ["stopped"]
+
+
+def test_other_threads_run_beside_a_callback_without_bytecode():
+    def count():
+        while not over.wait(0.001):
+            turns.append(None)
+
+    over, turns = threading.Event(), []
+    other = threading.Thread(target=count)
+    other.start()
+    cl.segment(max, 2000, shape="any")
+    during = len(turns)
+    over.set()
+    other.join()
+    assert during > 5

@@ -175,3 +175,19 @@ def test_just_inside_the_limits_scores_are_exact():
     assert cl.alphabetic_tree([2**63 - 1] * 4).cost == 8 * (2**63 - 1)
     assert cl.Dag([0, 1], [1, 2], [2**63 - 1] * 2).best_path().value == 2**64 - 2
     assert cl.hamiltonian_path(np.full((3, 3), 2**63 - 1)).value == 2**64 - 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_a_copy_that_does_not_fit_is_refused():
+    code = """
+        import pickle, resource
+        import crestline as cl, numpy as np, pytest
+        from resident import status
+
+        n = 5_000_000
+        dag, cost = cl.Dag(np.arange(n), np.arange(n) + 1, threads=1), cl.costs.Length(np.ones(n))
+        resource.setrlimit(resource.RLIMIT_AS, (status("VmSize") + 20_000_000,) * 2)
+        for call in (lambda: dag.order, lambda: pickle.dumps(dag), lambda: pickle.dumps(cost)):
+            print(pytest.raises(cl.BudgetError, call).value.needed >= 8 * n)
+    """
+    assert run_python(code).split() == ["True"] * 3

@@ -151,6 +151,8 @@ def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:
 def _listed(sequences: object, name: str) -> tuple[list[object], bool]:
     if isinstance(sequences, str | bytes | bytearray | memoryview) or is_biopython(sequences):
         return [freeze(sequences, name)], True
-    if isinstance(sequences, Set | Mapping) or not isinstance(sequences, Iterable):
+    # A data frame would give the names of its columns.
+    is_keyed = isinstance(sequences, Set | Mapping) or hasattr(sequences, "columns")
+    if is_keyed or not isinstance(sequences, Iterable):
         raise TypeError(f"{name} must be a list of sequences, not {type(sequences).__name__}")
     return list(sequences), False

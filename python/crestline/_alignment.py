@@ -140,8 +140,6 @@ class Alignment(_Traced):
     `I` (in `b` only). `str()` shows the first columns.
     """
 
-    __module__ = "crestline"
-
     score: int | float
 
     def __repr__(self) -> str:
@@ -157,8 +155,6 @@ class EditScript(_Traced):
     `distance` is their cost, and `cigar` lists them with `=`, `X`, `D` (delete from `a`) and `I`
     (insert from `b`). `str()` shows the first columns.
     """
-
-    __module__ = "crestline"
 
     distance: int | float
 

@@ -67,9 +67,11 @@ def bridge(function: Any, name: str, signature: Signature, data: object = None) 
 
 def _python_callback(function: Any, name: str, signature: Signature, data: object) -> Callback:
     check_callable(function, name, signature.python_arguments + ("data",) * (data is not None))
-    if data is None:
+    # Other threads get the GIL only between bytecodes, and a `numba.njit` function has none.
+    if data is None and inspect.isfunction(function):
         return Callback(name, function)
-    return Callback(name, lambda *arguments: function(*arguments, data))
+    extra = () if data is None else (data,)
+    return Callback(name, lambda *arguments: function(*arguments, *extra))
 
 
 def check_callable(function: Any, name: str, arguments: tuple[str, ...]) -> None:

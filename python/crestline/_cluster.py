@@ -76,7 +76,7 @@ def cluster(
         method: `"sequential"`, `"cordon"` for parallel rounds, or `"auto"`. With `k`, `"cordon"`
             takes a round, and so time, for each cluster.
         memory: A cap on working memory, in bytes or as text such as `"64MB"`.
-        threads: The threads to use; all usable cores by default.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
 
     Example:

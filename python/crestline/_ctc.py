@@ -49,7 +49,7 @@ def ctc_align(
         targets: The transcript's L classes, or 1 × L, without blanks.
         blank: The class of the blank.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     Raises:

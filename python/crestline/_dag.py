@@ -82,6 +82,10 @@ class Dag:
         """
         if not hasattr(graph, "is_directed") or not graph.is_directed():
             raise TypeError(f"graph must be a directed NetworkX graph, not {type(graph).__name__}")
+        if callable(weight):
+            raise TypeError(
+                "weight must name an edge attribute; store the function's values in one"
+            )
         numbers = {node: number for number, node in enumerate(graph.nodes)}
         edges = list(graph.edges(data=True))
         try:

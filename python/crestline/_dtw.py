@@ -68,7 +68,7 @@ def dtw(
         step: "symmetric2" counts a distance twice after a step in both series.
         subsequence: Whether to match all of `y` to any part of `x`.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     Raises:

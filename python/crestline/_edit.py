@@ -46,7 +46,7 @@ def edit_script(
         substitute: The cost of replacing an item by another, or None to forbid that. Costs are at
             least 0. The distance is an exact `int` if all of them are integers, else a `float`.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     >>> edit_script("kitten", "sitting")
@@ -89,6 +89,8 @@ def _costs(insert: object, delete: object, substitute: object) -> Costs:
     # The defaults skip the checks, which would take longer than a short call does.
     if insert is delete is substitute is _ONE:
         return _UNIT
+    if isinstance(substitute, float) and substitute == np.inf:
+        raise ValueError("substitute is inf; pass None to forbid substitution")
     inserting, deleting = _gap(insert, "insert"), _gap(delete, "delete")
     replacing = None if substitute is None else _number(substitute, "substitute")
     if any(np.asarray(cost).dtype.kind == "f" for cost in (inserting, deleting, replacing)):

@@ -27,8 +27,6 @@ class Centroid(Result):
         stats: What the call used.
     """
 
-    __module__ = "crestline"
-
     pairs: Ints
     probabilities: Floats
     log_partition: float

@@ -47,7 +47,8 @@ def gap_edit(
         method: "sequential" goes row by row, "wavefront" runs the tiles of an anti-diagonal side by
             side, and "cordon" finishes all cells before a staircase in each parallel round.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores. A cost written in Python runs on one.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
+            A cost written in Python runs on one.
         progress: True for a bar, or a function of (done, total).
 
     Raises:

@@ -8,7 +8,7 @@ import math
 import numbers
 import operator
 import sys
-from collections.abc import Collection, Iterator, Sized
+from collections.abc import Collection, Iterator, Set, Sized
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -56,6 +56,8 @@ def integers_or_reals(
 def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
     """`values` in their own real dtype; integers past 64 bits stay Python objects."""
     refuse_masked(values, name)
+    if isinstance(values, Set | Iterator):
+        raise TypeError(f"{name} must be a list or an array, not {_kind(values)}")
     listed = isinstance(values, _LISTS)
     try:
         array = _of_list(values, name) if listed else np.asarray(values)

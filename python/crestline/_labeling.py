@@ -12,8 +12,6 @@ from ._types import Ints, Memory, Progress
 class Labeling(Result):
     """A best labelling: its `value`, and the `labels` of the vertices."""
 
-    __module__ = "crestline"
-
     value: int | float
     labels: Ints
     stats: Stats

@@ -74,7 +74,7 @@ def lcs(
             parallel round for each item of the answer; "short" takes O(n + m² log n). "auto" counts
             the pairs and picks.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     >>> lcs("chimney", "crimson").a_indices.tolist()

@@ -59,7 +59,7 @@ def lis(
         method: "sequential" is binary search, with no working memory. "cordon" takes a parallel
             round for each item of the answer.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     >>> lis([3, 1, 4, 1, 5, 9, 2, 6]).indices.tolist()

@@ -17,8 +17,6 @@ class Path(Result):
     `vertices` holds integers, or the nodes of a graph that came from NetworkX.
     """
 
-    __module__ = "crestline"
-
     value: int | float
     vertices: NDArray[Any]
     stats: Stats

@@ -16,6 +16,8 @@ class Result:
 
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
+        if cls.__module__.startswith("crestline._") and not cls.__name__.startswith("_"):
+            cls.__module__ = "crestline"
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

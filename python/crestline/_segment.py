@@ -76,7 +76,7 @@ def segment(
         data: The last argument of `cost` and `carry`: a contiguous array if they are compiled.
         method: `"sequential"`, `"cordon"` for parallel rounds, or `"auto"`.
         memory: A cap on working memory, in bytes or as text such as `"64MB"`.
-        threads: The threads to use; all usable cores by default.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
 
     Raises:
@@ -168,7 +168,7 @@ def segment_branches(
         data: The last argument of `cost` and `carry`: a contiguous array if they are compiled.
         method: `"sequential"`, `"cordon"` for parallel rounds, or `"auto"`.
         memory: A cap on working memory, in bytes or as text such as `"64MB"`.
-        threads: The threads to use; all usable cores by default.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
 
     Raises:

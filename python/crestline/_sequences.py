@@ -1,6 +1,7 @@
 """Brings any two sequences to a form that the bindings read: text, bytes, tuples or codes."""
 
 import sys
+from array import array as packed
 from collections.abc import Iterable, Mapping, Set, Sized
 from itertools import chain, islice
 from typing import Any, TypeAlias
@@ -23,7 +24,7 @@ _MOST_SORTED = 1 << 20
 
 def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
     """Immutable forms of both, and their codes where NumPy finds those faster than a dict."""
-    a, b = _in_one_unit(a, b)
+    a, b = _in_one_unit(_as_bytes(a, beside=b), _as_bytes(b, beside=a))
     first, second = freeze(a, "a"), freeze(b, "b")
     if {type(first), type(second)} == {str, bytes}:
         # A Biopython sequence is text, but holds bytes and compares equal to them.
@@ -41,6 +42,15 @@ def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
     if long and isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return first, second, _encode_integers(first, second)
     return first, second, None
+
+
+def _as_bytes(value: Any, *, beside: object) -> object:
+    """An array of single bytes is bytes-like when it meets text or bytes."""
+    if isinstance(value, np.ndarray | packed) and isinstance(beside, str | bytes | bytearray):
+        array = np.asarray(value)
+        if array.ndim == 1 and array.dtype in ("u1", "S1") and not hasattr(value, "mask"):
+            return array.tobytes()
+    return value
 
 
 def _in_one_unit(a: Any, b: Any) -> tuple[object, object]:

@@ -79,7 +79,7 @@ def alphabetic_tree(
         method: "sequential" is Garsia and Wachs's algorithm. "cordon" joins all valleys of the
             weights side by side, in rounds.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     >>> alphabetic_tree([5, 1, 1, 2]).codes()
@@ -110,7 +110,7 @@ def search_tree(
         method: "sequential" is Knuth's algorithm. "cordon" takes a parallel round for each
             diagonal of its table.
         memory: A cap on working memory, in bytes or as text such as "64MB".
-        threads: The threads to use; by default all cores.
+        threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
     >>> search_tree([1, 1, 5]).root

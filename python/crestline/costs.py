@@ -127,6 +127,8 @@ def _resolve(cost: object, name: str, shape: object, data: object = None) -> _Re
     declared = None if shape is None else _inputs.choice(shape, "shape", _SHAPES)
     if isinstance(cost, _Cost):
         return _Resolved(cost._native, cost.n, declared or cost.shape, cost._integral)
+    if isinstance(cost, list | _np.ndarray):
+        raise TypeError(f"{name} must be a function or one of crestline.costs, not the data itself")
     callback = _callbacks.bridge(cost, name, _callbacks.COST, data)
     if declared is None:
         raise ValueError(
