@@ -23,6 +23,8 @@ pub(super) fn can_hold(bytes: u128) -> bool {
 /// The least of physical memory, the control group's limit and the address space left.
 #[cfg(unix)]
 fn memory() -> u128 {
+    use super::groups::{first_number, group_limit};
+
     let mut address_space = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: `sysconf` takes no pointers, and `getrlimit` writes to a live `rlimit` only.
     let (pages, page_size) = unsafe {
@@ -41,27 +43,6 @@ fn memory() -> u128 {
     .into_iter()
     .flatten()
     .fold(u128::MAX, u128::min)
-}
-
-#[cfg(unix)]
-fn first_number(file: impl AsRef<std::path::Path>) -> Option<u128> {
-    std::fs::read_to_string(file).ok()?.split_whitespace().next()?.parse().ok()
-}
-
-/// The least limit on these control groups or on any above them, where batch schedulers put theirs.
-#[cfg(unix)]
-fn group_limit(groups: &str, root: &std::path::Path) -> Option<u128> {
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (mount, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let levels = std::path::Path::new(group).ancestors();
-        levels.filter_map(|level| first_number(mount.join(level).join(file))).min()
-    };
-    groups.lines().filter_map(limit_of).min()
 }
 
 /// Windows does not overcommit, so there the allocation itself fails; this is its address space.
@@ -87,23 +68,3 @@ pub(super) fn prefer_huge_pages(block: *const u8, bytes: usize) {
 
 #[cfg(not(target_os = "linux"))]
 pub(super) fn prefer_huge_pages(_: *const u8, _: usize) {}
-
-#[cfg(all(test, unix))]
-mod tests {
-    #[test]
-    fn the_least_limit_above_a_group_counts() {
-        let root = std::env::temp_dir().join(format!("crestline-groups-{}", std::process::id()));
-        for (file, limit) in [
-            ("job/memory.max", "500\n"),
-            ("job/step/memory.max", "max\n"),
-            ("memory/memory.limit_in_bytes", "300\n"),
-        ] {
-            std::fs::create_dir_all(root.join(file).parent().unwrap()).unwrap();
-            std::fs::write(root.join(file), limit).unwrap();
-        }
-        let groups = ["0::/job/step", "0::/other", "3:cpu:/job\n4:memory:/unmounted"];
-        let limits = groups.map(|groups| super::group_limit(groups, &root));
-        std::fs::remove_dir_all(root).unwrap();
-        assert_eq!(limits, [Some(500), None, Some(300)]);
-    }
-}

@@ -4,6 +4,8 @@
 mod context;
 pub(crate) mod draws;
 mod error;
+#[cfg(unix)]
+mod groups;
 mod machine;
 mod memory;
 mod pace;

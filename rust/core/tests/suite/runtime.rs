@@ -80,3 +80,24 @@ fn the_monitor_stops_work_on_the_pool() {
     });
     assert_eq!(ctx.finish(outcome).unwrap_err().to_string(), "stop");
 }
+
+// It is private to the crate, whose own test build would compile every kernel again.
+#[path = "../../src/runtime/groups.rs"]
+mod groups;
+
+#[test]
+fn the_least_limit_above_a_group_counts() {
+    let root = std::env::temp_dir().join(format!("crestline-groups-{}", std::process::id()));
+    for (file, limit) in [
+        ("job/memory.max", "500\n"),
+        ("job/step/memory.max", "max\n"),
+        ("memory/memory.limit_in_bytes", "300\n"),
+    ] {
+        std::fs::create_dir_all(root.join(file).parent().unwrap()).unwrap();
+        std::fs::write(root.join(file), limit).unwrap();
+    }
+    let lists = ["0::/job/step", "0::/other", "3:cpu:/job\n4:memory:/unmounted"];
+    let limits = lists.map(|list| groups::group_limit(list, &root));
+    std::fs::remove_dir_all(root).unwrap();
+    assert_eq!(limits, [Some(500), None, Some(300)]);
+}
