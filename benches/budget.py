@@ -11,14 +11,16 @@ from harness import text_pair
 from matplotlib import pyplot
 
 rng = np.random.default_rng(1)
-unrelated, similar, long = (
-    text_pair(rng, length, rate) for length, rate in [(1e5, None), (1e5, 0.1), (1e6, 0.05)]
+unrelated, similar, long, close = (
+    text_pair(rng, length, rate)
+    for length, rate in [(1e5, None), (1e5, 0.1), (1e6, 0.05), (1e5, 0.01)]
 )
 walks = rng.normal(size=(2, 30_000)).cumsum(axis=1)
 # Each with its path solver, its score solver and their input.
 PROBLEMS = {
     "align, DNA 100k, unrelated": (cl.align, cl.align_score, unrelated),
     "align, DNA 100k, 10%": (cl.align, cl.align_score, similar),
+    "align, DNA 100k, 1%": (cl.align, cl.align_score, close),
     "edit_script, DNA 1M, 5%": (cl.edit_script, cl.edit_distance, long),
     "dtw, random walks of 30k": (cl.dtw, cl.dtw_cost, walks),
 }
@@ -30,29 +32,28 @@ def seconds(solve):
     return time.perf_counter() - start
 
 
+def slowdown(solve, baseline, turns):
+    """The machine's speed drifts, so each run is compared with its neighbour."""
+    return np.median([seconds(solve) / seconds(baseline) for _ in range(turns)])
+
+
 def main():
     matplotlib.use("Agg")
     matplotlib.rcParams["svg.fonttype"] = "none"
     figure, ax = pyplot.subplots(figsize=(7, 4), layout="constrained")
     print(
-        "| workload | path | score alone | price | least budget | time there |\n" + "|---" * 6 + "|"
+        "| workload | path over score alone | least budget | slowdown there |\n" + "|---" * 4 + "|"
     )
     for name, (path_solver, score_solver, inputs) in PROBLEMS.items():
         solve = partial(path_solver, *inputs)
-        turns = [(seconds(solve), seconds(partial(score_solver, *inputs))) for _ in range(7)]
-        path, score = np.min(turns, axis=0)
+        price = slowdown(solve, partial(score_solver, *inputs), 21)
         try:
             solve(memory=0)
         except cl.BudgetError as error:
             budgets = np.geomspace(error.needed, 64e6, 9).round()
-        times = [
-            min(seconds(partial(solve, memory=memory)) for _ in range(2)) for memory in budgets
-        ]
-        ax.plot(budgets / 1e6, np.array(times) / path, marker="o", label=name)
-        print(
-            f"| {name} | {path:.3f} s | {score:.3f} s | {path / score:.2f} "
-            f"| {budgets[0] / 1e6:.1f} MB | {times[0]:.2f} s |"
-        )
+        slowdowns = [slowdown(partial(solve, memory=memory), solve, 5) for memory in budgets]
+        ax.plot(budgets / 1e6, slowdowns, marker="o", label=name)
+        print(f"| {name} | {price:.2f} | {budgets[0] / 1e6:.1f} MB | {slowdowns[0]:.1f} |")
     ax.set(
         xscale="log", yscale="log", xlabel="memory, MB", ylabel="time over that with memory=None"
     )

@@ -29,11 +29,13 @@ def parasail_score(result):
 def against_parasail_local(a, b, **fixed):
     import parasail
 
+    saturates = parasail.sw_scan_16(a, b, 12, 1, parasail.blosum62).saturated
+    peer = parasail.sw_trace_scan_32 if saturates else parasail.sw_trace_scan_16
     return Case(
         lambda **settings: (
             cl.align(a, b, mode="local", matrix="BLOSUM62", **fixed, **settings).score
         ),
-        lambda: parasail_score(parasail.sw_trace_scan_16(a, b, 12, 1, parasail.blosum62)),
+        lambda: parasail_score(peer(a, b, 12, 1, parasail.blosum62)),
     )
 
 
