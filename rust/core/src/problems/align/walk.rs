@@ -77,17 +77,21 @@ impl<T: Score, R: Recorded<T>> Walker<'_, T, R> {
         }
     }
 
-    /// The best gap that leaves `last`, and the shortest among equals. If it scores less than
-    /// `least`, a worse one may stand in for it.
+    /// The best gap that leaves `last`, and the shortest among equals. No gap beats `wanted`, and
+    /// if this one falls short of it, a worse one may stand in.
     #[inline(always)]
-    fn gap_leaving(&self, last: Spot<T>, way: Way, mut least: Option<T>) -> Gap<T> {
+    fn gap_leaving(&self, last: Spot<T>, way: Way, mut wanted: Option<T>) -> Gap<T> {
+        // Where opening is free, each letter is a gap, and must not look back over all the others.
+        if last.along(way) > 0 && wanted == Some(last.score - self.first_gap) {
+            return Gap { score: last.score - self.first_gap, origin: last };
+        }
         // No gap through a cell scores more than the cell, less its letters from there on. Floats
         // could round those away.
         let letter = if T::EXACT { self.extend } else { T::default() };
         let mut at = last;
         while at.along(way) > 0 {
-            least = least.map(|least| least + letter);
-            if least.is_some_and(|least| at.score < least) {
+            wanted = wanted.map(|wanted| wanted + letter);
+            if wanted.is_some_and(|wanted| at.score < wanted) {
                 break;
             }
             at = self.moved(at, way, -1);
