@@ -78,16 +78,18 @@ fn align<'py>(
     let longest = sequences.iter().map(|pair| pair.a.len().max(pair.b.len())).max().unwrap_or(0);
     // Tabulating this many lengths would delay the refusal of a table that cannot fit.
     if longest > 1 << 18 {
-        let cells = sequences.iter().map(|pair| pair.a.len().saturating_mul(pair.b.len()));
-        let cells = cells.max().unwrap_or(0);
+        let cells = sequences.iter().map(|pair| pair.cells()).max().unwrap_or(0);
+        let cells = usize::try_from(cells).unwrap_or(usize::MAX);
         let needed = sequences.iter().map(gap::enough_memory).max().unwrap_or(0);
         try_vec::<u64>(cells).map_err(|_| to_python(Error::OutOfMemory { needed }))?;
     }
     let gaps: PyReadonlyArray1<f64> = tabulate.call1((longest,))?.extract()?;
     let gaps = gaps.as_slice()?;
 
-    let solve = |ctx: &Context| with_aligner!(scheme, aligner => gap::align_with_gaps(ctx, aligner, gaps, &sequences));
-    batch.results(py, settings.run(py, solve)?)
+    let found = with_aligner!(scheme, aligner => {
+        settings.run(py, |ctx| gap::align_with_gaps(ctx, aligner, gaps, &sequences))?
+    });
+    batch.results(py, found)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

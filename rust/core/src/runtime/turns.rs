@@ -1,8 +1,9 @@
 //! Adding up the results of parallel tasks in their order, so that floats round as on one thread.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
 
+use super::context::lock;
 use super::{Backoff, Context, Result};
 
 /// A total that the tasks of a [`Context::for_each`] take turns at.
@@ -27,7 +28,7 @@ impl<T> Turns<T> {
         while self.next.load(Ordering::Acquire) != task {
             backoff.wait(ctx)?;
         }
-        add(&mut self.total.lock().unwrap_or_else(PoisonError::into_inner))?;
+        add(&mut lock(&self.total))?;
         self.next.store(task + 1, Ordering::Release);
         Ok(())
     }

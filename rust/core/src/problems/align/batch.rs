@@ -10,10 +10,6 @@ const LARGE: u64 = 1 << 24;
 /// Threads take small pairs in groups of up to about this many cells, which share a workspace.
 const GROUP: u64 = 1 << 22;
 
-fn cells(pair: &Sequences) -> u64 {
-    (pair.a.len() as u64).saturating_mul(pair.b.len() as u64)
-}
-
 impl<T: Alignable> Aligner<T> {
     /// Checks every pair, and returns what the most demanding one needs.
     fn least_memory(&self, ctx: &Context, pairs: &[Sequences]) -> Result<u128> {
@@ -44,7 +40,7 @@ impl<T: Alignable> Aligner<T> {
 
     /// The optimal alignment of each pair, in order.
     pub fn align_many(&self, ctx: &Context, pairs: &[Sequences]) -> Result<Vec<Alignment<T>>> {
-        let total = pairs.iter().map(cells).fold(0, u64::saturating_add);
+        let total = pairs.iter().map(Sequences::cells).fold(0, u64::saturating_add);
         let least = self.least_memory(ctx, pairs)?;
         let room = ctx.require(least)?;
         ctx.expect_work(total);
@@ -56,7 +52,7 @@ impl<T: Alignable> Aligner<T> {
             let threshold = LARGE.max(total / (4 * ctx.threads() as u64));
             let workspace = &mut Workspace::new(ctx);
             for (pair, alignment) in pairs.iter().zip(alignments) {
-                if (cells(pair) >= threshold) == large {
+                if (pair.cells() >= threshold) == large {
                     *alignment = self.solve(ctx, *pair, Task::PathWithin(limits, workspace))?;
                 }
             }

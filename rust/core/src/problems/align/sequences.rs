@@ -45,6 +45,11 @@ impl<'a> Sequences<'a> {
         Self { a: a.into(), b: b.into(), alphabet: Alphabet::PLAIN }
     }
 
+    /// The cells of their grid.
+    pub fn cells(&self) -> u64 {
+        (self.a.len() as u64).saturating_mul(self.b.len() as u64)
+    }
+
     /// Whether `a[i]` and `b[j]` are equal letters.
     #[inline(always)]
     pub fn same(&self, i: usize, j: usize) -> bool {

@@ -1,7 +1,7 @@
 //! What edits cost.
 
 use crate::problems::align::Score;
-use crate::runtime::{Context, Error, Result};
+use crate::runtime::{Context, Error, Pace, Result};
 
 const BETWEEN_POLLS: usize = 1 << 20;
 
@@ -49,12 +49,10 @@ impl<T: Score> Gap<'_, T> {
                 costs.len()
             )));
         }
-        let mut sum = 0.0;
+        let (mut sum, mut pace) = (0.0, Pace::new(ctx, BETWEEN_POLLS));
         for (at, &cost) in costs.iter().enumerate() {
             sum += checked(cost, || format!("{name}[{at}]"))?;
-            if at % BETWEEN_POLLS == BETWEEN_POLLS - 1 {
-                ctx.poll()?;
-            }
+            pace.step(0, 1)?;
         }
         Ok(sum)
     }
