@@ -39,8 +39,7 @@ def integers(values: object, name: str, ndim: Dimensions = 1) -> Ints:
     array = real_array(values, name, ndim)
     if not _is_integral(array):
         array = _as_floats(array, name, "none")
-        flat = array.ravel()
-        if any((flat[block] != np.floor(flat[block])).any() for block in blocks(flat)):
+        if not _are_whole(array):
             refuse(array != np.floor(array), array, name, "it must be an integer")
     return _as_integers(array, name)
 
@@ -67,9 +66,10 @@ def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
         for position, row in enumerate(values):  # type: ignore[arg-type,var-annotated]
             if hasattr(row, "mask"):
                 refuse_masked(row, f"{name}[{position}]")
-    if array.dtype.kind == "f" and listed and array.size and _holds_integers(values):
+    if array.dtype.kind == "f" and listed and array.size and _are_whole(array):
         # NumPy rounds a list that mixes unsigned or very large integers with others.
-        array = np.asarray(values, dtype=object)
+        if _holds_integers(values):
+            array = np.asarray(values, dtype=object)
     elif array.dtype.kind == "O":
         require_memory(name, array.size)
         for index, item in np.ndenumerate(array):
@@ -204,6 +204,11 @@ def _of_list(values: Any, name: str) -> NDArray[Any]:
     require_memory(name, size, 16)
     step = max(BLOCK * len(values) // size, 1)
     return np.concatenate([np.asarray(values[k : k + step]) for k in range(0, len(values), step)])
+
+
+def _are_whole(floats: NDArray[Any]) -> bool:
+    flat = floats.ravel()
+    return all((flat[block] == np.floor(flat[block])).all() for block in blocks(flat))
 
 
 def _holds_integers(values: Any) -> bool:
