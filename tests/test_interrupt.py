@@ -3,12 +3,14 @@
 Times are processor times, which a busy machine does not stretch.
 """
 
+import gc
 import itertools
 import os
 import signal
 import sys
 import threading
 import time
+import weakref
 from functools import partial
 
 import crestline as cl
@@ -126,6 +128,25 @@ LARGE = {
 def test_ctrl_c_is_heard_while_inputs_are_read_and_results_built(name):
     solve, *inputs = LARGE[name]()
     assert longest_deafness(lambda: solve(*inputs, threads=1)) < PROMPT
+
+
+@pytest.mark.parametrize("a", ["ACGT", b"ACGT", ["a", "cat"], np.arange(4)], ids=repr)
+def test_a_batch_gives_the_cycle_collector_nothing_to_scan(a):
+    # No signal is heard during a scan, and its time grows with all that the process holds.
+    results = cl.align_many([a] * 20_000, [a] * 20_000)
+    assert sum(map(gc.is_tracked, results)) < 1000
+
+
+def test_a_cycle_through_a_result_is_still_collected():
+    class Word:
+        pass
+
+    word = Word()
+    word.alignment = cl.align([word], [word])
+    watched = weakref.ref(word)
+    del word
+    gc.collect()
+    assert watched() is None
 
 
 def test_ctrl_c_in_a_first_call_is_no_panic():

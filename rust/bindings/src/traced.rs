@@ -40,8 +40,21 @@ impl Traced {
         set_field(&result, intern!(py, "stats"), stats)?;
         set_field(&result, intern!(py, "_a"), &pair.a_items)?;
         set_field(&result, intern!(py, "_b"), &pair.b_items)?;
+        if !is_tracked(&pair.a_items) && !is_tracked(&pair.b_items) {
+            // No cycle can pass through this result. Tracked, a batch of them would set off scans
+            // of the whole heap, which take up to half of the call and are deaf to Ctrl-C.
+            // SAFETY: an instance of a class written in Python has the collector's header, and
+            // its deallocator accepts it untracked.
+            unsafe { ffi::PyObject_GC_UnTrack(result.as_ptr().cast()) };
+        }
         Ok(result)
     }
+}
+
+/// As `gc.is_tracked`: whether the object could be part of a reference cycle.
+fn is_tracked(object: &Bound<'_, PyAny>) -> bool {
+    // SAFETY: the object is live, and the call takes one of any type.
+    unsafe { ffi::PyObject_GC_IsTracked(object.as_ptr()) != 0 }
 }
 
 /// As `class.__new__(class)`, for a class written in Python.
