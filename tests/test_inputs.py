@@ -1,6 +1,7 @@
 """The readers of numbers and sequences, where a large input takes another way than a small one."""
 
 import array
+import sys
 
 import networkx as nx
 import numpy as np
@@ -33,6 +34,20 @@ def test_a_long_list_reads_as_numpy_reads_it(last):
 def test_a_fault_in_the_last_block_is_found(last, error, text):
     with pytest.raises(error, match=text):
         _inputs.integers([1] * LONG + [last], "x")
+
+
+def test_a_block_of_shorter_rows_is_not_broadcast():
+    rows = _inputs.BLOCK // 2
+    with pytest.raises(ValueError, match=rf"rectangular.* item {rows} has shape \(1,\)"):
+        _inputs.reals([[1, 2]] * rows + [[3]] * rows, "x", 2)
+
+
+def test_long_wide_text_is_left_as_it_was():
+    text = "aβ😀" * LONG
+    size = sys.getsizeof(text)
+    assert edit_distance(text + "δ", "βδ") == len(text) - 1
+    assert edit_distance(text, "β") == len(text) - 1
+    assert sys.getsizeof(text) == size
 
 
 def test_a_masked_row_of_a_list_is_refused():

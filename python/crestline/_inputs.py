@@ -203,7 +203,14 @@ def _of_list(values: Any, name: str) -> NDArray[Any]:
         return np.asarray(values)
     require_memory(name, size, 16)
     step = max(BLOCK * len(values) // size, 1)
-    return np.concatenate([np.asarray(values[k : k + step]) for k in range(0, len(values), step)])
+    parts = {k: np.asarray(values[k : k + step]) for k in range(0, len(values), step)}
+    dtype = np.result_type(*{part.dtype for part in parts.values()})
+    array = np.empty((len(values), *parts[0].shape[1:]), dtype)
+    for k, part in parts.items():
+        if part.shape[1:] != array.shape[1:]:
+            raise ValueError(f"item {k} has shape {part.shape[1:]}, not {array.shape[1:]}")
+        array[k : k + step] = part
+    return array
 
 
 def _are_whole(floats: NDArray[Any]) -> bool:

@@ -129,9 +129,15 @@ def _encode_text(a: str, b: str) -> Encoded | None:
         if len(a) + len(b) <= _MOST_HASHED:
             return None
         require_memory("the text", len(a) + len(b))
-        points = (np.frombuffer(s.encode("utf-32-le", "surrogatepass"), "<u4") for s in (a, b))
-        encoded = _encode_integers(*points)
+        encoded = _encode_integers(_code_points(a), _code_points(b))
         return encoded and (*encoded[:2], [chr(point) for point in encoded[2]])
+
+
+def _code_points(text: str) -> NDArray[np.uint32]:
+    points = np.empty(len(text), np.uint32)
+    for block in blocks(points):
+        points[block] = np.frombuffer(text[block].encode("utf-32-le", "surrogatepass"), "<u4")
+    return points
 
 
 def _encode_integers(a: NDArray[Any], b: NDArray[Any]) -> Encoded | None:

@@ -6,6 +6,7 @@
 use crestline::problems::align::{Alphabet, Sequences};
 use crestline::runtime::Symbols;
 use numpy::Ix1;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::sync::PyOnceLock;
@@ -34,8 +35,15 @@ impl Codes {
 
     fn of_ascii(value: &Bound<'_, PyAny>) -> Option<Self> {
         let text = value.cast_exact::<PyString>().ok()?;
+        let letters = text.len().ok()?;
+        // Other text would keep its UTF-8 copy for life. Short text is quicker to try than to ask.
+        if letters > 256
+            && !text.call_method0(intern!(text.py(), "isascii")).ok()?.is_truthy().ok()?
+        {
+            return None;
+        }
         let utf8 = PyBackedStr::try_from(text.clone()).ok()?;
-        (utf8.len() == text.len().ok()?).then_some(Self::Ascii(utf8))
+        (utf8.len() == letters).then_some(Self::Ascii(utf8))
     }
 
     fn of_bytes(value: &Bound<'_, PyAny>) -> Option<Self> {
