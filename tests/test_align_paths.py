@@ -109,6 +109,37 @@ def test_pruning_changes_nothing(rate, scoring):
         assert cl.align_score(a, b, threads=1, **mode, **scoring) == expected.score
 
 
+def rearranged(rng, a):
+    """`a` with what could mislead a greedy first pass: gaps, repeats, and strange stretches."""
+    for _ in range(rng.integers(5)):
+        start = rng.choice([0, len(a), rng.integers(len(a) + 1)])
+        end = start + rng.choice([1, 10, 40, 300])
+        strange = text_pair(rng, end - start, None, "AC")[0]
+        a = a[:start] + rng.choice(["", a[start:end] * 2, strange, "AC" * 20]) + a[end:]
+    return a
+
+
+@pytest.mark.parametrize(
+    "scoring", [*(SCORINGS[k][1] for k in (0, 1, 2, 4, 5, 6, 7, 8, 10, 11)), {"match": 2**40}]
+)
+def test_a_greedy_bound_never_passes_the_optimum(scoring):
+    rng = np.random.default_rng(8)
+    for mode in MODES + FREE_ENDS:
+        a, b = (rearranged(rng, s) for s in text_pair(rng, 1800, rng.choice([0, 0.03]), "AC"))
+        expected = cl.align(a, b, band=min(len(a), len(b)) - 1, **mode, **scoring)
+        assert cl.align(a, b, **mode, **scoring) == expected, (a, b, mode)
+        assert cl.align_score(a, b, **mode, **scoring) == expected.score
+
+
+@pytest.mark.parametrize("convert", [str, lambda s: [s[k : k + 5] for k in range(len(s))]])
+@pytest.mark.parametrize("mode", MODES)
+def test_close_sequences_need_no_trial_pass(mode, convert):
+    a, b = text_pair(np.random.default_rng(9), 12_000, 0.002)
+    found = cl.align(convert(a), convert(b[:5000] + b[5200:]), threads=2, **mode)
+    assert found.stats.rounds == 1
+    assert found.stats.work < 0.2 * len(a) * len(b)
+
+
 def test_pruning_allows_for_rounding():
     a, b = text_pair(np.random.default_rng(5), 7000, 0.02, "AC")
     found = cl.align(a, b, **SCORINGS[10][1])

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Band, Runs, Shape};
-use crate::runtime::Result;
+use crate::runtime::{Context, Result};
 
 /// A recurrence in which a cell depends on those above, to its left and on its diagonal.
 ///
@@ -46,6 +46,11 @@ pub trait Kernel: Sync {
         None
     }
 
+    /// Looks for a good path in linear time; `None` if the kernel has no way to.
+    fn rough(&self, _ctx: &Context) -> Result<Option<Rough>> {
+        Ok(None)
+    }
+
     /// Whether a bound rules out a good part of the grid even for unrelated sequences. Looking for
     /// one is then worth leaving threads idle.
     fn always_prunes(&self) -> bool {
@@ -58,6 +63,15 @@ pub trait Kernel: Sync {
     fn promising_below(&self, _tile: &Tile, _bottom: &mut [u64], _score: i64) -> Option<Band> {
         None
     }
+}
+
+/// What a quick search for a path found.
+#[derive(Clone, Copy, Debug)]
+pub struct Rough {
+    /// A score that some path reaches, as in [`End`]; `None` if the inputs seem unrelated.
+    pub score: Option<i64>,
+    /// A guess at the share of its promising diagonals that the optimum would rule out.
+    pub slack: f64,
 }
 
 /// The grid of one problem.

@@ -29,7 +29,9 @@ pub(crate) mod vector;
 pub(crate) mod wavefront;
 
 pub use geometry::{Band, Shape};
-pub use kernel::{Cursor, End, Kernel, Layout, Side, Tile, TileSides, float_score, score_float};
+pub use kernel::{
+    Cursor, End, Kernel, Layout, Rough, Side, Tile, TileSides, float_score, score_float,
+};
 pub use plan::least_memory;
 pub use runs::Runs;
 pub(crate) use small::Workspace;

@@ -5,11 +5,13 @@
 
 use super::plan::preferred_side;
 use super::sweep::Sweeper;
-use super::{Band, End, Kernel, Layout, Limits};
+use super::{Band, End, Kernel, Layout, Limits, Rough};
 use crate::runtime::{Context, Result};
 
-/// Trial passes together may take one part in this many of the pass that they could narrow.
-const TRIAL_SHARE: u64 = 8;
+/// Trial passes together may take this share of the time of the pass that they could narrow.
+const TRIAL_SHARE: f64 = 1.0 / 8.0;
+/// Their share where they will probably rule out nothing.
+const LONG_SHOT: f64 = 1.0 / 16.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pruned {
@@ -19,6 +21,15 @@ pub(super) struct Pruned {
     pub bound: Option<i64>,
     /// The best end, if a trial pass covered all of them.
     pub settled: Option<End>,
+}
+
+impl Pruned {
+    fn raise(&mut self, kernel: &dyn Kernel, score: Option<i64>) {
+        self.bound = self.bound.max(score);
+        if let Some(promising) = self.bound.and_then(|bound| kernel.promising(bound)) {
+            self.band = self.band.intersection(promising);
+        }
+    }
 }
 
 /// The tiles that cover a band.
@@ -45,34 +56,55 @@ impl Cover {
 
 pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Pruned> {
     let layout = kernel.layout();
-    let mut band = layout.band;
+    let mut pruned = Pruned { band: layout.band, bound: None, settled: None };
+    if layout.size.cols <= layout.tiles.largest || kernel.promising(0).is_none() {
+        return Ok(pruned);
+    }
+    let rough = kernel.rough(ctx)?;
+    pruned.raise(kernel, rough.and_then(|rough| rough.score));
+    let slack = match rough {
+        Some(Rough { score: None, .. }) if !kernel.always_prunes() => LONG_SHOT,
+        Some(Rough { score: Some(_), slack }) => slack,
+        _ => 1.0,
+    };
+    let swept = try_bands(ctx, kernel, limits, slack, &mut pruned)?;
+    if pruned.band != layout.band {
+        let left = Cover::of(&layout, pruned.band, limits.threads).cells;
+        ctx.skip_work(layout.cells().saturating_sub(left.saturating_add(swept)));
+    }
+    Ok(pruned)
+}
+
+/// Sweeps ever wider bands around the corners for a better bound, and returns their cells. `slack`
+/// is the share of the band that such a bound might rule out.
+fn try_bands(
+    ctx: &Context,
+    kernel: &dyn Kernel,
+    limits: Limits,
+    mut slack: f64,
+    pruned: &mut Pruned,
+) -> Result<u64> {
+    let layout = kernel.layout();
     let threads = if kernel.always_prunes() { 1 } else { limits.threads };
     let cover = |band| Cover::of(&layout, band, limits.threads);
+    let time = |band| cover(band).time(threads) as f64;
     // Unrelated indels drift about √n diagonals away.
     let mut margin = layout.size.cols.isqrt() / 2 + 1;
-    let (mut swept, mut waited) = (0u64, 0u64);
-    let (mut bound, mut settled) = (None, None);
-    while layout.size.cols > layout.tiles.largest && kernel.promising(0).is_some() {
-        let trial = Band::around_corners(layout.size, margin).intersection(band);
-        waited = waited.saturating_add(cover(trial).time(threads));
-        if waited > cover(band).time(threads) / TRIAL_SHARE {
-            break;
+    let (mut swept, mut waited) = (0u64, 0.0);
+    loop {
+        let trial = Band::around_corners(layout.size, margin).intersection(pruned.band);
+        waited += time(trial);
+        if waited > (slack * time(pruned.band)).min(TRIAL_SHARE * time(layout.band)) {
+            return Ok(swept);
         }
         swept = swept.saturating_add(cover(trial).cells);
         let plain = Pruned { band: trial, bound: None, settled: None };
         let end = Sweeper::new(ctx, kernel, plain, limits, false)?.score()?;
-        bound = bound.max(end.map(|end| end.score));
-        if let Some(promising) = bound.and_then(|bound| kernel.promising(bound)) {
-            band = band.intersection(promising);
+        pruned.raise(kernel, end.map(|end| end.score));
+        if pruned.band.intersection(trial) == pruned.band {
+            pruned.settled = end;
+            return Ok(swept);
         }
-        if band.intersection(trial) == band {
-            settled = end;
-            break;
-        }
-        margin = margin.saturating_mul(8);
+        (margin, slack) = (margin.saturating_mul(8), slack.min(TRIAL_SHARE));
     }
-    if band != layout.band {
-        ctx.skip_work(layout.cells().saturating_sub(cover(band).cells.saturating_add(swept)));
-    }
-    Ok(Pruned { band, bound, settled })
 }

@@ -8,9 +8,9 @@ use super::problem::Problem;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Native, Single, Vector};
 use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
-use crate::runtime::Result;
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
 use crate::runtime::simd::dispatch;
+use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 1024, last_fast: 256, smallest: 64 };
 
@@ -187,6 +187,10 @@ impl Kernel for Differences<'_> {
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
+    }
+
+    fn rough(&self, ctx: &Context) -> Result<Option<Rough>> {
+        self.problem.rough(ctx).map(Some)
     }
 
     fn always_prunes(&self) -> bool {

@@ -12,9 +12,9 @@ use super::summit::Summit;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
 use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, Wave, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
-use crate::runtime::Result;
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
 use crate::runtime::simd::dispatch;
+use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 512, last_fast: 256, smallest: 64 };
 
@@ -291,6 +291,10 @@ impl<L: Height> Kernel for Heights<'_, L> {
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
+    }
+
+    fn rough(&self, ctx: &Context) -> Result<Option<Rough>> {
+        self.problem.rough(ctx).map(Some)
     }
 
     fn always_prunes(&self) -> bool {

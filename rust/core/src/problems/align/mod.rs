@@ -23,13 +23,16 @@ mod feeds;
 mod heights;
 mod matrices;
 mod problem;
+mod rough;
 mod scoring;
 mod sequences;
+mod sketch;
 mod summit;
 mod walk;
 
 pub use aligner::{Alignable, Aligner, Alignment, FreeEnds, Mode};
 pub use cigar::{Cigar, Op};
 pub use matrices::{MATRIX_NAMES, named_matrix};
+pub(crate) use rough::rough_score;
 pub use scoring::{Pairs, Score, Scoring};
 pub use sequences::{Alphabet, Sequences};

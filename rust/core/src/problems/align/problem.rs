@@ -1,9 +1,9 @@
 //! An alignment as a grid, with the shorter sequence along the columns: what both kernels share.
 
 use super::walk::BEST;
-use super::{Alignment, Cigar, FreeEnds, Mode, Op, Pairs, Score, Scoring, Sequences};
-use crate::grid::{Band, Cursor, End, Layout, Runs, Shape, Tile, TileSides, Trace};
-use crate::runtime::{Result, SimdLevel, Symbols};
+use super::{Alignment, Cigar, FreeEnds, Mode, Op, Pairs, Score, Scoring, Sequences, rough_score};
+use crate::grid::{Band, Cursor, End, Layout, Rough, Runs, Shape, Tile, TileSides, Trace};
+use crate::runtime::{Context, Result, SimdLevel, Symbols};
 
 /// One of the two sequences.
 #[derive(Clone, Copy)]
@@ -24,6 +24,7 @@ pub(super) struct Problem<'a, T> {
     /// Whether `b` runs along the rows.
     pub turned: bool,
     pub local: bool,
+    mode: Mode,
     /// `None` unless it leaves out some cells.
     pub band: Option<Band>,
     pub simd: SimdLevel,
@@ -58,6 +59,7 @@ impl<'a, T: Score> Problem<'a, T> {
             size,
             turned,
             local: mode == Mode::Local,
+            mode,
             band,
             simd,
         }
@@ -112,6 +114,11 @@ impl<'a, T: Score> Problem<'a, T> {
             best = End::best(best, end);
         }
         best
+    }
+
+    /// Only for a problem without a band, which the path might leave.
+    pub fn rough(&self, ctx: &Context) -> Result<Rough> {
+        rough_score(ctx, self.sequences, self.scoring, self.mode)
     }
 
     /// A matrix's best pair, or a free end, leaves most paths a chance.

@@ -12,6 +12,9 @@ pub(crate) enum Along {
 
 /// What the kernel needs to know of a recurrence on `N` planes.
 pub(crate) trait UnitRule<const N: usize>: Rule<N> + Sync {
+    /// The cost of turning a symbol into another.
+    const SUBSTITUTION: i64;
+
     /// The planes of an edge along which the distance rises at each cell, or stays level if `free`.
     fn boundary(along: Along, free: bool) -> [u64; N];
 
@@ -56,6 +59,8 @@ impl Rule<2> for Levenshtein {
 }
 
 impl UnitRule<2> for Levenshtein {
+    const SUBSTITUTION: i64 = 1;
+
     fn boundary(along: Along, free: bool) -> [u64; 2] {
         match (along, free) {
             (Along::Row, false) => [u64::MAX, 0],
@@ -111,6 +116,8 @@ impl Rule<1> for Indel {
 }
 
 impl UnitRule<1> for Indel {
+    const SUBSTITUTION: i64 = 2;
+
     fn boundary(along: Along, _: bool) -> [u64; 1] {
         match along {
             Along::Row => [u64::MAX],

@@ -1,7 +1,11 @@
 //! An edit problem as a grid, with the shorter sequence along the columns: what its kernels share.
 
-use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Runs, Shape, Tile, TileSides};
-use crate::problems::align::{Alignment, Cigar, Op, Score};
+use crate::grid::{
+    self, Band, Cursor, End, Kernel, Layout, Limits, Rough, Runs, Shape, Tile, TileSides,
+};
+use crate::problems::align::{
+    Alignment, Alphabet, Cigar, FreeEnds, Mode, Op, Score, Scoring, Sequences, rough_score,
+};
 use crate::runtime::{Context, Error, Result, Symbols};
 
 #[derive(Clone, Copy)]
@@ -81,6 +85,15 @@ impl<'a> Table<'a> {
         let unavoidable = (rows - cols) as f64 * self.orient(delete, insert).0;
         let margin = (distance - unavoidable) / (insert + delete);
         (insert + delete > 0.0).then(|| Band::around_corners(self.size, margin as usize))
+    }
+
+    /// A bound on the negated distance, for a `scoring` that no edit costs more than.
+    pub fn rough<T: Score>(&self, ctx: &Context, scoring: &Scoring<T>) -> Result<Rough> {
+        let Self { rows, cols, free_rows, free_cols, .. } = *self;
+        let free =
+            FreeEnds { a_start: free_rows, a_end: free_rows, b_start: free_cols, b_end: free_cols };
+        let sequences = Sequences { a: rows, b: cols, alphabet: Alphabet::PLAIN };
+        rough_score(ctx, sequences, scoring, Mode::Global(free))
     }
 
     /// Moves the cursor out of a tile. `choose` gets a cell, counted from 0 in the tile, and whether

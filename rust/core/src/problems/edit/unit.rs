@@ -3,8 +3,9 @@
 use super::rules::{Along, UnitRule};
 use super::table::Table;
 use crate::grid::bits::{self, Edge, Flags, Letters, Sweep};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
-use crate::runtime::{Result, SimdLevel};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
+use crate::problems::align::Scoring;
+use crate::runtime::{Context, Result, SimdLevel};
 
 /// An edge's anchor is the distance at its corner.
 pub(crate) struct Unit<'a, R, const N: usize> {
@@ -12,14 +13,12 @@ pub(crate) struct Unit<'a, R, const N: usize> {
     letters: Letters<'a>,
     rule: R,
     simd: SimdLevel,
-    /// The diagonals to sweep. If they leave out the optimal path, the distance is an upper bound.
-    pub band: Band,
 }
 
 impl<'a, R: UnitRule<N>, const N: usize> Unit<'a, R, N> {
     pub fn new(table: Table<'a>, rule: R, simd: SimdLevel) -> Self {
         let letters = Letters::new(table.rows, table.cols);
-        Self { table, letters, rule, simd, band: Band::full(table.size) }
+        Self { table, letters, rule, simd }
     }
 
     /// Fills a missing edge as a free start, or as a gap along it. That is the boundary, and beside
@@ -68,8 +67,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for Unit<'_, R, N> {
     fn layout(&self) -> Layout {
         // A line for each of 2048 columns would not stay in the cache.
         let largest = if self.letters.are_wide() { 1024 } else { 2048 };
-        let tiles = TileSides { largest, last_fast: 256, smallest: 64 };
-        Layout { band: self.band, ..self.table.layout(tiles) }
+        self.table.layout(TileSides { largest, last_fast: 256, smallest: 64 })
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -118,6 +116,10 @@ impl<R: UnitRule<N>, const N: usize> Kernel for Unit<'_, R, N> {
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.table.promising(-score as f64, 1.0, 1.0)
+    }
+
+    fn rough(&self, ctx: &Context) -> Result<Option<Rough>> {
+        self.table.rough(ctx, &Scoring::uniform(0, -R::SUBSTITUTION, 0, 1)?).map(Some)
     }
 
     fn always_prunes(&self) -> bool {

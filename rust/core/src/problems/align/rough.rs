@@ -1,0 +1,57 @@
+//! The score of a sketched path, which bounds the optimum.
+
+use super::sketch::{Kind, Leg, sketch};
+use super::{FreeEnds, Mode, Pairs, Score, Scoring, Sequences};
+use crate::grid::Rough;
+use crate::runtime::{Context, Pace, Result};
+
+/// The best that the mode allows along the sketch: it may join it late, and leave it early.
+pub(crate) fn rough_score<T: Score>(
+    ctx: &Context,
+    sequences: Sequences,
+    scoring: &Scoring<T>,
+    mode: Mode,
+) -> Result<Rough> {
+    let (zero, n, m) = (T::default(), sequences.a.len(), sequences.b.len());
+    let max = |x: T, y: T| if y > x { y } else { x };
+    let gaps = |a: usize, b: usize| scoring.gap(a) + scoring.gap(b);
+    // A path starts or ends on the boundary, so it skips only one sequence for free.
+    let skip = |(free_a, a): (bool, usize), (free_b, b): (bool, usize)| {
+        max(gaps(if free_a { 0 } else { a }, b), gaps(a, if free_b { 0 } else { b }))
+    };
+    let join = |i, j| match mode {
+        Mode::Global(FreeEnds { a_start, b_start, .. }) => skip((a_start, i), (b_start, j)),
+        Mode::Local => zero,
+    };
+    let leave = |i, j| match mode {
+        Mode::Global(FreeEnds { a_end, b_end, .. }) => skip((a_end, n - i), (b_end, m - j)),
+        Mode::Local => zero,
+    };
+
+    let (mut score, mut best, mut at) = (zero, leave(0, 0), (0, 0));
+    let (mut edits, mut edited, mut blind) = (0, 0, 0);
+    let mut pace = Pace::new(ctx, 1 << 12);
+    sketch(sequences.a, sequences.b, &mut |Leg { i, j, pairs, kind }| {
+        score = max(score + gaps(i - at.0, j - at.1), join(i, j));
+        score = match scoring.pairs() {
+            Pairs::Uniform { matched, .. } if kind == Kind::Equal => {
+                score + *matched * T::of_length(pairs)
+            }
+            _ => (0..pairs).fold(score, |sum, k| sum + scoring.pair(&sequences, i + k, j + k)),
+        };
+        let skipped = (i - at.0) + (j - at.1);
+        let substituted = usize::from(kind == Kind::Substitution);
+        (edits, edited) = (edits + skipped.min(1) + substituted, edited + skipped + substituted);
+        blind += if kind == Kind::Blind { pairs } else { 0 };
+        at = (i + pairs, j + pairs);
+        best = max(best, score + leave(at.0, at.1));
+        pace.step(0, 1 + skipped + pairs)
+    })?;
+    blind += (n - at.0).min(m - at.1);
+    // Greedy choices go wrong where edits crowd, and what was paired unseen may be half wrong.
+    let crowding = edits as f64 / (at.0.min(at.1) + 1) as f64;
+    let slack = 4.0 * crowding * crowding + blind as f64 / (blind + 2 * edited + 1) as f64;
+    // A score from so little would rule out nothing, and looking for what it rules out takes time.
+    let score = (4 * blind < 3 * n.min(m)).then_some(best.key());
+    Ok(Rough { score, slack })
+}
