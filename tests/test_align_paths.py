@@ -120,7 +120,13 @@ def rearranged(rng, a):
 
 
 @pytest.mark.parametrize(
-    "scoring", [*(SCORINGS[k][1] for k in (0, 1, 2, 4, 5, 6, 7, 8, 10, 11)), {"match": 2**40}]
+    "scoring",
+    [
+        *(SCORINGS[k][1] for k in (0, 1, 2, 4, 5, 6, 7, 8, 10, 11)),
+        {"match": 2**40},
+        {"mismatch": -1000},
+        {"mismatch": -7.3, "gap_open": 0.1, "gap_extend": 0.7},
+    ],
 )
 def test_a_greedy_bound_never_passes_the_optimum(scoring):
     rng = np.random.default_rng(8)
@@ -138,6 +144,38 @@ def test_close_sequences_need_no_trial_pass(mode, convert):
     found = cl.align(convert(a), convert(b[:5000] + b[5200:]), threads=2, **mode)
     assert found.stats.rounds == 1
     assert found.stats.work < 0.2 * len(a) * len(b)
+
+
+def tandem_repeat(rng, length):
+    """Copies of one unit, each a little changed."""
+    letters = np.resize(rng.choice(list("ACGT"), 171), length)
+    letters[rng.random(length) < 0.015] = "A"
+    return "".join(letters)
+
+
+@pytest.mark.parametrize("solve", [cl.align, cl.edit_script])
+@pytest.mark.parametrize("length", [100_000, 400_000])
+def test_a_unit_lost_from_a_tandem_repeat_leaves_a_narrow_band(solve, length):
+    """A greedy pass follows the wrong copy to the end."""
+    a = tandem_repeat(np.random.default_rng(10), length)
+    found = solve(a, "N" + a[1:1000] + a[1171:-1] + "N", threads=1)
+    assert found.stats.work < 3000 * length
+
+
+def test_a_unit_moved_in_a_tandem_repeat_takes_linear_work():
+    """Here nothing tells the greedy pass that it went wrong."""
+    a = tandem_repeat(np.random.default_rng(10), 1_200_000)
+    found = cl.edit_script(a, "N" + a[1:1000] + a[1171:] + a[-171:-1] + "N", threads=1)
+    assert found.distance <= 2 * 171 + 2
+    assert found.stats.work < 3000 * len(a)
+
+
+@pytest.mark.parametrize("mismatch", [-100, -(10**6)])
+def test_a_forbidding_mismatch_is_pruned_as_well(mismatch):
+    a, b = text_pair(np.random.default_rng(11), 30_000, 0.006)
+    found = cl.align(a, b, mismatch=mismatch, threads=1)
+    assert found == cl.align(a, b, mismatch=mismatch, band=3000)
+    assert found.stats.work < 1.5 * cl.align(a, b, threads=1).stats.work
 
 
 def test_pruning_allows_for_rounding():

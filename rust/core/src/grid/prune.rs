@@ -8,9 +8,11 @@ use super::sweep::Sweeper;
 use super::{Band, End, Kernel, Layout, Limits, Rough};
 use crate::runtime::{Context, Result};
 
-/// Trial passes together may take this share of the time of the pass that they could narrow.
+/// Trial passes together may take this share of the whole table's time, and once one has run, of
+/// the pass that they could narrow.
 const TRIAL_SHARE: f64 = 1.0 / 8.0;
-/// Their share where they will probably rule out nothing.
+/// Their share where they will probably rule out nothing. They always get it, so that a rough bound
+/// which is worse than it seems costs a constant factor at most.
 const LONG_SHOT: f64 = 1.0 / 16.0;
 
 #[derive(Clone, Copy)]
@@ -64,7 +66,7 @@ pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Resu
     pruned.raise(kernel, rough.and_then(|rough| rough.score));
     let slack = match rough {
         Some(Rough { score: None, .. }) if !kernel.always_prunes() => LONG_SHOT,
-        Some(Rough { score: Some(_), slack }) => slack,
+        Some(Rough { score: Some(_), slack }) => slack.max(LONG_SHOT),
         _ => 1.0,
     };
     let swept = try_bands(ctx, kernel, limits, slack, &mut pruned)?;

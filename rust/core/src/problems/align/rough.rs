@@ -1,6 +1,6 @@
 //! The score of a sketched path, which bounds the optimum.
 
-use super::sketch::{Kind, Leg, sketch};
+use super::sketch::{Kind, Leg, MOST_EDITS, sketch};
 use super::{FreeEnds, Mode, Pairs, Score, Scoring, Sequences};
 use crate::grid::Rough;
 use crate::runtime::{Context, Pace, Result};
@@ -15,6 +15,7 @@ pub(crate) fn rough_score<T: Score>(
     let (zero, n, m) = (T::default(), sequences.a.len(), sequences.b.len());
     let max = |x: T, y: T| if y > x { y } else { x };
     let gaps = |a: usize, b: usize| scoring.gap(a) + scoring.gap(b);
+    let pair_or_gaps = |i, j| max(scoring.pair(&sequences, i, j), gaps(1, 1));
     // A path starts or ends on the boundary, so it skips only one sequence for free.
     let skip = |(free_a, a): (bool, usize), (free_b, b): (bool, usize)| {
         max(gaps(if free_a { 0 } else { a }, b), gaps(a, if free_b { 0 } else { b }))
@@ -37,7 +38,7 @@ pub(crate) fn rough_score<T: Score>(
             Pairs::Uniform { matched, .. } if kind == Kind::Equal => {
                 score + *matched * T::of_length(pairs)
             }
-            _ => (0..pairs).fold(score, |sum, k| sum + scoring.pair(&sequences, i + k, j + k)),
+            _ => (0..pairs).fold(score, |sum, k| sum + pair_or_gaps(i + k, j + k)),
         };
         let skipped = (i - at.0) + (j - at.1);
         let substituted = usize::from(kind == Kind::Substitution);
@@ -50,7 +51,11 @@ pub(crate) fn rough_score<T: Score>(
     blind += (n - at.0).min(m - at.1);
     // Greedy choices go wrong where edits crowd, and what was paired unseen may be half wrong.
     let crowding = edits as f64 / (at.0.min(at.1) + 1) as f64;
-    let slack = 4.0 * crowding * crowding + blind as f64 / (blind + 2 * edited + 1) as f64;
+    let mut slack = 4.0 * crowding * crowding + blind as f64 / (blind + 2 * edited + 1) as f64;
+    // What is left of one sequence may be a gap that the sketch missed inside a tandem repeat.
+    if (n - at.0).abs_diff(m - at.1) > MOST_EDITS {
+        slack += 0.25;
+    }
     // A score from so little would rule out nothing, and looking for what it rules out takes time.
     let score = (4 * blind < 3 * n.min(m)).then_some(best.key());
     Ok(Rough { score, slack })

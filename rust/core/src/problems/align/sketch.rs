@@ -7,7 +7,7 @@
 use crate::runtime::{Result, Symbols};
 
 /// The most edits between two short runs.
-const MOST_EDITS: usize = 15;
+pub(super) const MOST_EDITS: usize = 15;
 /// Runs of these many equal symbols are rarely chance: after a few edits, and after a jump.
 const SHORT_RUN: usize = 6;
 const LONG_RUN: usize = 16;

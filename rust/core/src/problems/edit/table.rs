@@ -87,7 +87,7 @@ impl<'a> Table<'a> {
         (insert + delete > 0.0).then(|| Band::around_corners(self.size, margin as usize))
     }
 
-    /// A bound on the negated distance, for a `scoring` that no edit costs more than.
+    /// A bound on the negated distance. `scoring` must charge each edit at least its true cost.
     pub fn rough<T: Score>(&self, ctx: &Context, scoring: &Scoring<T>) -> Result<Rough> {
         let Self { rows, cols, free_rows, free_cols, .. } = *self;
         let free =
