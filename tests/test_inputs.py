@@ -27,6 +27,7 @@ def test_a_long_list_reads_as_numpy_reads_it(last):
         (0.5, ValueError, rf"x\[{LONG}\] is 0.5"),
         (2**63, OverflowError, rf"x\[{LONG}\] does not fit"),
         (None, TypeError, rf"x\[{LONG}\] must be a real number"),
+        (np.datetime64("2020"), TypeError, rf"x\[{LONG}\] must be a real number"),
         ("1", TypeError, "x must hold real numbers"),
         ([1, 2], ValueError, "x must be a rectangular array"),
     ],

@@ -204,7 +204,10 @@ def _of_list(values: Any, name: str) -> NDArray[Any]:
     require_memory(name, size, 16)
     step = max(BLOCK * len(values) // size, 1)
     parts = {k: np.asarray(values[k : k + step]) for k in range(0, len(values), step)}
-    dtype = np.result_type(*{part.dtype for part in parts.values()})
+    try:
+        dtype = np.result_type(*{part.dtype for part in parts.values()})
+    except TypeError:
+        dtype = np.dtype(object)  # as in a short list, whose stray item is then named
     array = np.empty((len(values), *parts[0].shape[1:]), dtype)
     for k, part in parts.items():
         if part.shape[1:] != array.shape[1:]:
