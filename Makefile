@@ -1,6 +1,10 @@
 # Each command makes a virtual environment of its own; all it needs is Rust, Python and make.
 PYTHON ?= python3
 BENCH ?=
+# Packages are installed uncompiled, so without a cache every test's subprocess would compile them.
+unexport PYTHONDONTWRITEBYTECODE
+# cargo schedules its own jobs.
+unexport MAKEFLAGS MFLAGS
 
 .PHONY: demo test bench lint test-rust test-python clean
 
@@ -8,7 +12,10 @@ demo: .venv-demo/ready
 	$(call install,.venv-demo)
 	.venv-demo/bin/python examples/demo.py
 
-test: lint test-rust test-python
+# The first two overlap, since each leaves a core idle at times.
+test:
+	$(MAKE) -j2 lint test-rust
+	$(MAKE) test-python
 
 bench: .venv-bench/ready
 	$(call install,.venv-bench)
