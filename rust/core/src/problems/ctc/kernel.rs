@@ -82,6 +82,7 @@ impl<P: LogProb> Trellis<'_, P> {
             classes[col] = self.tokens[token];
             bars[col] = if self.repeats(token) { DEAD } else { 0.0 };
         }
+        assert!(classes.iter().all(|&class| (class as usize) < self.classes));
         // The token left of the tile comes just before an aligned address.
         let blanks = scratch.take::<f64>(width);
         let mut tokens = &mut scratch.take::<f64>(PAD + width)[PAD - 1..];
@@ -109,7 +110,9 @@ impl<P: LogProb> Trellis<'_, P> {
                 let gain = V::from_fn(
                     simd,
                     #[inline(always)]
-                    |lane| frame[classes[lane] as usize].into(),
+                    // SAFETY: the assertion keeps this private copy of the classes inside a frame.
+                    // A test for each lane would take a quarter of the time.
+                    |lane| unsafe { (*frame.get_unchecked(classes[lane] as usize)).into() },
                 );
                 let best_blank = blank.max(previous);
                 let best_token = token.max(blank).max(previous.add(V::load(simd, bars)));
