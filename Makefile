@@ -1,16 +1,21 @@
 # Each command makes a virtual environment of its own; all it needs is Rust, Python and make.
 PYTHON ?= python3
 BENCH ?=
+QUICK = RUSTFLAGS="--cfg disable_dispatch_avx512"
 # Packages are installed uncompiled, so without a cache every test's subprocess would compile them.
 unexport PYTHONDONTWRITEBYTECODE
 # cargo schedules its own jobs.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: demo test bench lint test-rust test-python clean
+.PHONY: demo dev test bench lint test-rust test-python clean
 
 demo: .venv-demo/ready
 	$(call install,.venv-demo)
 	.venv-demo/bin/python examples/demo.py
+
+# An editable install. Python edits need no rebuild, and Rust edits recompile only what they touch.
+dev: .venv-test/ready
+	VIRTUAL_ENV=$(CURDIR)/.venv-test $(QUICK) .venv-test/bin/maturin develop --locked --profile quick
 
 # The first two overlap, since each leaves a core idle at times.
 test:
@@ -35,6 +40,7 @@ lint: .venv-test/ready
 # Naming the bindings gives the core the features that it has in the wheel, so it is built once.
 test-rust:
 	cargo test --locked --release -p crestline -p crestline-bindings
+	$(QUICK) cargo test --locked --profile checked -p crestline --tests
 
 test-python: .venv-test/ready
 	$(call install,.venv-test)

@@ -18,7 +18,7 @@ from ._dag import Dag
 from ._dtw import Warping, dtw, dtw_cost
 from ._edit import edit_distance, edit_script
 from ._ensemble import Centroid, centroid_alignment, sample_alignments
-from ._errors import BudgetError, CycleError, NoPathError
+from ._errors import BudgetError, CycleError, InputWarning, NoPathError
 from ._gap import gap_edit
 from ._hamiltonian import hamiltonian_path
 from ._labeling import Labeling, best_labeling
@@ -42,6 +42,7 @@ __all__ = [
     "Dag",
     "EditScript",
     "ForcedAlignment",
+    "InputWarning",
     "Labeling",
     "NoPathError",
     "Path",

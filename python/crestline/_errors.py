@@ -1,5 +1,7 @@
-"""The exceptions of crestline."""
+"""The exceptions and warnings of crestline."""
 
+import sys
+import warnings
 from collections.abc import Hashable, Iterable
 
 
@@ -27,3 +29,17 @@ class BudgetError(MemoryError):
     def __init__(self, message: str, needed: int = 0) -> None:
         super().__init__(message)
         self.needed = needed
+
+
+class InputWarning(UserWarning):
+    """The input is legal, but almost surely a mistake. The result is that of the input as given."""
+
+    __module__ = "crestline"
+
+
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
+    """Warns at the line that called into crestline, however deep the check lies."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "crestline":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

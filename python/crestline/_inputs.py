@@ -7,6 +7,7 @@ Ctrl-C cannot stop a NumPy call, so large inputs are read a block at a time.
 import math
 import numbers
 import operator
+import reprlib
 import sys
 from collections.abc import Collection, Iterator, Set, Sized
 from typing import Any, Literal, TypeAlias
@@ -14,7 +15,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._errors import BudgetError
+from ._errors import BudgetError, warn
 from ._native import can_hold
 from ._types import Floats, Ints
 
@@ -174,6 +175,16 @@ def number(value: object, name: str, *, least: float | None = None) -> int | flo
     if least is not None and exact < least:
         raise ValueError(f"{name} must be at least {least}, got {exact}")
     return exact
+
+
+def flag(value: object, name: str) -> bool:
+    """The truth of `value`, with a warning unless it is a boolean, 0, 1 or `None`."""
+    if value is True or value is False:
+        return value
+    truth = bool(value)
+    if value is not None and (isinstance(value, str | bytes) or value != truth):
+        warn(f"{name}={reprlib.repr(value)} counts as {truth}; pass True or False")
+    return truth
 
 
 def choice(value: object, name: str, options: Collection[str]) -> str:
