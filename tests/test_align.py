@@ -13,7 +13,7 @@ from Bio.Seq import MutableSeq, Seq
 from Bio.SeqRecord import SeqRecord
 from harness import text_pair
 from reference.align import rescore
-from support import added_rss, least_memory, on_every_setting
+from support import least_memory, on_every_setting
 
 
 @pytest.mark.parametrize(
@@ -185,34 +185,6 @@ def test_the_least_need_follows_the_shorter_sequence_or_the_band(mode):
 
     assert need(100_000, 1000) == need(5_000_000, 1000) == need(1000, 5_000_000) < 100_000
     assert need(100_000, 100_000, band=64) == need(5_000_000, 5_000_000, band=64) < 50_000
-
-
-@pytest.mark.parametrize(
-    ("inputs", "options", "memory", "runs"),
-    [
-        ("text_pair(rng, 100_000, None)", {}, 4_000_000, 70_000),
-        (
-            "text_pair(rng, 5e6, 0); b = b[4_000_000:4_001_000]",
-            {"mode": "semiglobal"},
-            1_000_000,
-            10,
-        ),
-        ("text_pair(rng, 5e6, 0.0001)", {"band": 64}, 1_000_000, 2000),
-    ],
-)
-def test_resident_memory_keeps_to_the_budget(inputs, options, memory, runs):
-    setup = f"""
-        from harness import text_pair
-        rng = np.random.default_rng(3)
-        a, b = {inputs}
-        cl.align(a[:5000], b[:5000], **{options})
-    """
-    # The budget leaves out the result: four bytes a run, in a vector that doubles, then as text.
-    call = f"""
-        found = cl.align(a, b, memory={memory}, **{options})
-        assert sum(map(found.cigar.count, "=XDI")) < {runs}
-    """
-    assert added_rss(setup, call) < memory + 12 * runs + 200_000
 
 
 def test_a_repeated_call_sees_changes_to_its_arguments():

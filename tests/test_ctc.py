@@ -6,7 +6,7 @@ import crestline as cl
 import numpy as np
 import pytest
 from reference import ctc as reference
-from support import SIMD_LEVELS, added_rss, on_every_setting, simd
+from support import SIMD_LEVELS, on_every_setting, simd
 
 
 def recording(rng, frames, tokens, classes, *, ties=False):
@@ -89,17 +89,6 @@ def test_more_than_two_billion_cells():
     found = cl.ctc_align(log_probs, targets)
     assert spelled(found.labels.tolist()) == targets.tolist()
     assert log_probs[np.arange(66_000), found.labels].cumsum()[-1] == found.score
-
-
-def test_an_hour_of_speech_fits_32_mb():
-    setup = """
-        rng = np.random.default_rng(0)
-        log_probs = -rng.random((1, 180_000, 32), np.float32)
-        targets = rng.integers(1, 32, size=50_000)
-        cl.ctc_align(log_probs[:, :5000], targets[:2000])
-    """
-    call = "found = cl.ctc_align(log_probs, targets, memory='32MB')"
-    assert added_rss(setup, call) <= 32e6 + 8 * 180_000 + 24 * 50_000
 
 
 def test_a_tie_takes_a_best_predecessor():

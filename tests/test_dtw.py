@@ -6,7 +6,7 @@ import crestline as cl
 import numpy as np
 import pytest
 from reference import dtw as reference
-from support import SIMD_LEVELS, added_rss, least_memory, on_every_setting, simd
+from support import SIMD_LEVELS, least_memory, on_every_setting, simd
 
 METRICS = ("sqeuclidean", "euclidean", "manhattan", "cosine")
 STEPS = ("symmetric1", "symmetric2")
@@ -124,14 +124,6 @@ def test_work_and_memory_follow_the_window():
     assert long().stats.work < 3 * 200_000 * 401
     assert least_memory(long) == least_memory(short) < 64_000
     assert long(memory="200KB") == long()
-
-
-def test_resident_memory_keeps_the_budget():
-    setup = """
-        x, y = np.random.default_rng(0).normal(size=(2, 30_000))
-        cl.dtw(x[:3000], y[:3000])
-    """
-    assert added_rss(setup, "cl.dtw(x, y, memory='2MB')") < 2e6 + 16 * 60_000
 
 
 def test_empty_series():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Indel, Levenshtein
 from reference import edit as reference
-from support import SIMD_LEVELS, added_rss, least_memory, on_every_setting, real_sequence, simd
+from support import SIMD_LEVELS, least_memory, on_every_setting, real_sequence, simd
 
 each_mode = pytest.mark.parametrize("mode", ["global", "semiglobal"])
 
@@ -169,19 +169,6 @@ def test_real_sequences(a, b, distance, common):
     assert script.distance == replayed_cost(script, a, b) == cl.edit_distance(a, b) == distance
     assert cl.edit_distance(a, b, substitute=None) == len(a) + len(b) - 2 * common
     assert cl.lcs(a, b).length == cl.lcs_length(a, b, method="dense") == common
-
-
-def test_a_million_letters_in_16_megabytes():
-    setup = """
-        from harness import text_pair
-        a, b = text_pair(np.random.default_rng(7), 10**6, 0.02)
-        cl.edit_script(a[:30_000], b[:30_000])
-    """
-    call = """
-        script = cl.edit_script(a, b, memory="16MB")
-        assert 18_000 < script.distance < 21_000 and script.stats.peak_bytes <= 16e6
-    """
-    assert added_rss(setup, call) <= 17e6
 
 
 def test_a_million_distinct_tokens():

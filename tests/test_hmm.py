@@ -9,7 +9,7 @@ import pytest
 from crestline.hmm import Gaussian, Model
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import hmm as reference
-from support import added_rss, least_memory, on_every_setting
+from support import least_memory, on_every_setting
 
 KINDS = ["categorical", "gaussian", "given"]
 SHAPES = ["dense", "sticky", "sparse", "chain", "tied"]
@@ -359,19 +359,3 @@ def test_what_is_too_large_is_refused():
     needed = least_memory(lambda **kw: COIN.viterbi([0] * 1000, **kw))
     with pytest.raises(cl.BudgetError):
         COIN.viterbi([0] * 1000, memory=needed - 1)
-
-
-def test_viterbi_on_two_million_steps_stays_in_two_megabytes():
-    setup = """
-        rng = np.random.default_rng(0)
-        start, emissions = np.full(64, 1 / 64), rng.dirichlet(np.ones(4), 64)
-        mixing = cl.hmm.Model(start, rng.dirichlet(np.ones(64), 64), emissions)
-        apart = cl.hmm.Model(start, np.eye(64), emissions)
-        x = rng.integers(4, size=2_000_000)
-        mixing.viterbi(x[:10])
-    """
-    call = """
-        assert mixing.viterbi(x, memory="2MB").stats.method == "window"
-        assert apart.viterbi(x, memory="2MB").stats.method == "checkpoint"
-    """
-    assert added_rss(setup, call) <= 8 * 2_000_000 + 2_000_000

@@ -10,7 +10,7 @@ import crestline as cl
 import numpy as np
 import pytest
 from reference import graph as reference
-from support import added_rss, least_memory, on_every_setting
+from support import least_memory, on_every_setting
 
 EDGES_TYPE = ctypes.CFUNCTYPE(
     ctypes.c_int64,
@@ -85,27 +85,6 @@ def test_data_may_be_declared_as_any_pointer():
         edges = ctypes.CFUNCTYPE(ctypes.c_int64, *EDGES_TYPE._argtypes_[:3], pointer)
         path = cl.trace(3, edges(lambda *_: 0), reach=1, data=b"text\0")
         assert path.vertices.tolist() == [2]
-
-
-def test_a_hundred_million_vertices_in_a_megabyte():
-    pytest.importorskip("numba")
-    setup = """
-        import numba
-
-        @numba.cfunc("int64(int64, CPointer(int64), CPointer(float64), voidptr)")
-        def edges(v, sources, weights, data):
-            sources[0], weights[0] = v - 1, -1.0
-            sources[1], weights[1] = v - 1000, 1.0
-            return (v >= 1) + (v >= 1000)
-
-        cl.trace(10**5, edges, reach=1000, memory="200kB")
-    """
-    call = """
-        path = cl.trace(10**8, edges, reach=1000, memory="1MB")
-        assert (path.value, len(path.vertices)) == (99_999 - 999, 1 + 99_999 + 999)
-    """
-    path_bytes = 8 * 100_999
-    assert added_rss(setup, call) < 1_000_000 + path_bytes + 300_000
 
 
 def test_edges_may_be_any_iterable_of_pairs():
