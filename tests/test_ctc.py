@@ -115,6 +115,24 @@ def test_the_lowest_float_can_stand_for_log_zero():
     assert fields(cl.ctc_align(log_probs, [1, 2])) == (0, [0, 1, 1, 2], [[1, 3], [3, 4]])
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8"])
+@pytest.mark.parametrize("frames", [3, 5000])
+def test_probabilities_in_place_of_their_logarithms_warn(dtype, frames):
+    probabilities = np.random.default_rng(4).dirichlet(np.ones(29), frames).astype(dtype)
+    with pytest.warns(cl.InputWarning, match=r"np\.log\(log_probs\)") as caught:
+        found = cl.ctc_align(probabilities, [1, 2])
+    assert [warning.filename for warning in caught] == [__file__]
+    assert fields(found) == reference.ctc_align(probabilities, [1, 2])
+
+
+@pytest.mark.filterwarnings("error")
+def test_logits_do_not_warn():
+    rng = np.random.default_rng(5)
+    for logits in (*rng.normal(size=(50, 40, 3)), rng.random((40, 2)), np.zeros((40, 3))):
+        logits[0] = np.eye(logits.shape[1])[0]
+        assert fields(cl.ctc_align(logits, [1])) == reference.ctc_align(logits, [1])
+
+
 EVEN = np.zeros((2, 3))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs
+from ._logs import warn_of_probabilities
 from ._native import Stats
 from ._native import ctc as native
 from ._results import Result
@@ -65,6 +66,7 @@ def ctc_align(
         table = _inputs.converted(table, "log_probs", np.float32)
     else:
         table = _inputs.reals(table, "log_probs", 2, infinities="negative")
+    warn_of_probabilities(table, "log_probs")
     tokens = _inputs.integers(_unbatched(targets, "targets", 1), "targets")
     score, labels, spans, scores, stats = native.align(
         table, tokens, blank, (memory, threads, progress)
