@@ -26,6 +26,15 @@ BLOCK = 1 << 18
 _LISTS = (list, tuple, range)
 _MOST_DIMENSIONS = 3
 _INT64 = np.iinfo(np.int64)
+_FEW = 64
+"""Python adds up this many floats sooner than NumPy starts a reduction."""
+_FLOATS, _INTEGERS = np.dtype(np.float64), np.dtype(np.int64)
+_ALLOWED = {
+    "none": (),
+    "negative": (-math.inf,),
+    "positive": (math.inf,),
+    "both": (-math.inf, math.inf),
+}
 
 
 def reals(
@@ -55,34 +64,25 @@ def integers_or_reals(
 
 def real_array(values: object, name: str, ndim: Dimensions = 1) -> NDArray[Any]:
     """`values` in their own real dtype; integers past 64 bits stay Python objects."""
-    refuse_masked(values, name)
-    if isinstance(values, Set | Iterator):
-        raise TypeError(f"{name} must be a list or an array, not {_kind(values)}")
-    listed = isinstance(values, _LISTS)
-    try:
-        array = _of_list(values, name) if listed else np.asarray(values)
-    except ValueError as error:
-        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
-    if listed and array.ndim > 1:
-        for position, row in enumerate(values):  # type: ignore[arg-type,var-annotated]
-            if hasattr(row, "mask"):
-                refuse_masked(row, f"{name}[{position}]")
-    if array.dtype.kind == "f" and listed and array.size and _are_whole(array):
-        # NumPy rounds a list that mixes unsigned or very large integers with others.
-        if _holds_integers(values):
-            array = np.asarray(values, dtype=object)
-    elif array.dtype.kind == "O":
-        require_memory(name, array.size)
-        for index, item in np.ndenumerate(array):
-            if isinstance(item, complex) or not isinstance(item, numbers.Number | np.bool_):
-                raise TypeError(f"{_at(name, index)} must be a real number, not {_kind(item)}")
-    elif array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype.type.__name__}")
-    allowed = (ndim,) if isinstance(ndim, int) else ndim
-    if array.ndim not in allowed:
-        wanted = " or ".join(map(str, allowed))
-        raise ValueError(f"{name} must be {wanted}-dimensional, but has shape {array.shape}")
+    array = values if type(values) is np.ndarray else _read(values, name)
+    if array.dtype.kind not in "biuf":
+        _require_numbers(array, name)
+    if array.ndim != ndim:
+        allowed = (ndim,) if isinstance(ndim, int) else ndim
+        if array.ndim not in allowed:
+            wanted = " or ".join(map(str, allowed))
+            raise ValueError(f"{name} must be {wanted}-dimensional, but has shape {array.shape}")
     return array
+
+
+def as_array(values: Any) -> NDArray[Any]:
+    """`np.asarray`, also of the tensors that PyTorch does not hand to NumPy as they are."""
+    if hasattr(values, "requires_grad"):
+        values = values.detach()
+        # NumPy lacks these types, and float32 holds each of their values exactly.
+        if str(values.dtype).startswith(("torch.bfloat16", "torch.float8")):
+            values = values.float()
+    return np.asarray(values)
 
 
 def rows(table: ArrayLike, columns: int) -> ArrayLike:
@@ -95,7 +95,7 @@ def rows(table: ArrayLike, columns: int) -> ArrayLike:
 
 def converted(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
     """`array` as `dtype`, C-contiguous and aligned; a copy only if need be."""
-    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+    if array.dtype == dtype and (flags := array.flags).c_contiguous and flags.aligned:
         return array
     return copied(array, name, dtype)
 
@@ -103,7 +103,7 @@ def converted(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
 def copied(array: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
     """A C-contiguous copy of `array` as `dtype`."""
     if array.size <= BLOCK and array.itemsize <= 8 and array.dtype.kind != "O":
-        return array.astype(dtype, order="C")
+        return array.astype(dtype, "C")
     require_memory(name, array.size, np.dtype(dtype).itemsize)
     copy = np.empty(array.shape, dtype)
     try:
@@ -137,7 +137,8 @@ def require_memory(name: str, size: int, each: int = 8) -> None:
 
 def refuse_masked(values: object, name: str) -> None:
     # By its attribute, so that plain inputs never import `numpy.ma`.
-    if isinstance(values, np.ndarray) and np.any(mask := getattr(values, "mask", False)):
+    mask = getattr(values, "mask", None)
+    if mask is not None and isinstance(values, np.ndarray) and np.any(mask):
         index = np.unravel_index(np.argmax(mask), values.shape)
         raise ValueError(f"{_at(name, index)} is masked; fill or drop the masked values")
 
@@ -151,6 +152,8 @@ def refuse(bad: NDArray[np.bool_], array: NDArray[Any], name: str, rule: str) ->
 
 def integer(value: object, name: str, *, least: int | None = None) -> int:
     """`value` as a Python integer, which is at least `least`."""
+    if type(value) is int and (least is None or value >= least):
+        return value
     try:
         whole = None if isinstance(value, bool) else operator.index(value)  # type: ignore[arg-type]
     except TypeError:
@@ -164,12 +167,7 @@ def integer(value: object, name: str, *, least: int | None = None) -> int:
 
 def number(value: object, name: str, *, least: float | None = None) -> int | float:
     """`value` as a finite Python number, which is at least `least`. An integer stays one."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        refuse_masked(value, name)
-        value = value.item()
-    if not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {_kind(value)}")
-    exact = int(value) if isinstance(value, numbers.Integral) else float(value)
+    exact = value if type(value) is int or type(value) is float else _as_number(value, name)
     if isinstance(exact, float) and not math.isfinite(exact):
         raise ValueError(f"{name} is {'NaN' if math.isnan(exact) else exact}; it must be finite")
     if least is not None and exact < least:
@@ -203,15 +201,75 @@ def _at(name: str, index: tuple[Any, ...]) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
+def _as_number(value: Any, name: str) -> int | float:
+    if (isinstance(value, np.ndarray) or hasattr(value, "requires_grad")) and value.ndim == 0:
+        refuse_masked(value, name)
+        value = as_array(value).item()
+    if not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {_kind(value)}")
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
+def _require_numbers(array: NDArray[Any], name: str) -> None:
+    if array.dtype.kind != "O":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype.type.__name__}")
+    require_memory(name, array.size)
+    for index, item in np.ndenumerate(array):
+        if isinstance(item, complex) or not isinstance(item, numbers.Number | np.bool_):
+            raise TypeError(f"{_at(name, index)} must be a real number, not {_kind(item)}")
+
+
+def _read(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, _LISTS):
+        return _of_list(values, name)
+    refuse_masked(values, name)
+    if isinstance(values, Set | Iterator):
+        raise TypeError(f"{name} must be a list or an array, not {_kind(values)}")
+    try:
+        array = as_array(values)
+    except ValueError as error:
+        raise _ragged(name, error) from None
+    # An Arrow column of lists comes out as a vector of arrays.
+    if array.dtype.kind == "O" and hasattr(values, "to_pylist"):
+        return _of_list(values.to_pylist(), name)
+    return array
+
+
+def _ragged(name: str, error: ValueError) -> ValueError:
+    return ValueError(f"{name} must be a rectangular array of numbers: {error}")
+
+
 def _of_list(values: Any, name: str) -> NDArray[Any]:
-    size, first = 1, values
-    for _ in range(_MOST_DIMENSIONS):
-        if not isinstance(first, _LISTS) or not first:
-            break
-        size, first = size * length(first), first[0]
-    size *= first.size if isinstance(first, np.ndarray) else 1
-    if size <= BLOCK:
-        return np.asarray(values)
+    size, first, depth = 1, values, 0
+    while isinstance(first, _LISTS) and first and depth < _MOST_DIMENSIONS:
+        size *= length(first) if type(first) is range else len(first)
+        first, depth = first[0], depth + 1
+    if type(first) is not float and type(first) is not int:
+        if hasattr(first, "requires_grad"):
+            return _of_list(_without_tensors(values), name)
+        size *= first.size if isinstance(first, np.ndarray) else 1
+    try:
+        array = np.asarray(values) if size <= BLOCK else _of_long_list(values, name, size)
+    except ValueError as error:
+        raise _ragged(name, error) from None
+    if array.ndim > 1:
+        for position, row in enumerate(values):
+            if hasattr(row, "mask"):
+                refuse_masked(row, f"{name}[{position}]")
+    # NumPy rounds a list that mixes unsigned or very large integers with others.
+    may_be_rounded = type(first) is not float and array.dtype.kind == "f" and array.size
+    if may_be_rounded and (size <= _FEW or _are_whole(array)) and _holds_integers(values):
+        return np.asarray(values, dtype=object)
+    return array
+
+
+def _without_tensors(values: Any) -> Any:
+    if isinstance(values, list | tuple):
+        return list(map(_without_tensors, values))
+    return as_array(values) if hasattr(values, "requires_grad") else values
+
+
+def _of_long_list(values: Any, name: str, size: int) -> NDArray[Any]:
     require_memory(name, size, 16)
     step = max(BLOCK * len(values) // size, 1)
     parts = {k: np.asarray(values[k : k + step]) for k in range(0, len(values), step)}
@@ -245,18 +303,23 @@ def _is_integral(array: NDArray[Any]) -> bool:
 
 
 def _as_integers(array: NDArray[Any], name: str) -> Ints:
-    if array.size and not np.can_cast(array.dtype, np.int64):
+    if array.dtype is not _INTEGERS and array.size and not np.can_cast(array.dtype, np.int64):
         require_memory(name, array.size)
         for extreme in (array.argmin(), array.argmax()):
             if not _INT64.min <= int(array.flat[extreme]) <= _INT64.max:
                 where = _at(name, np.unravel_index(extreme, array.shape))
                 raise OverflowError(f"{where} does not fit 64 signed bits; scale it down")
-    return converted(array, name, np.int64)
+    return converted(array, name, _INTEGERS)
 
 
 def _as_floats(array: NDArray[Any], name: str, infinities: Infinities) -> Floats:
-    floats = converted(array, name, np.float64)
-    if floats.size == 0 or array.dtype.kind in "biu":
+    floats = converted(array, name, _FLOATS)
+    if floats.size <= _FEW:
+        # A sum is NaN if a term is, or if infinities of both signs meet.
+        total = sum(floats.tolist() if floats.ndim == 1 else floats.ravel().tolist())
+        if math.isfinite(total) or total in _ALLOWED[infinities]:
+            return floats
+    if array.dtype.kind in "biu":
         return floats
     # Reductions pass NaN on and, unlike a mask, need no second array.
     low = 0.0 if infinities in ("negative", "both") else floats.min()
