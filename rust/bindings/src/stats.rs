@@ -19,6 +19,7 @@ pub struct Stats {
 }
 
 impl From<crestline::Stats> for Stats {
+    #[inline]
     fn from(stats: crestline::Stats) -> Self {
         let crestline::Stats { method, simd, threads, peak_bytes, work, rounds } = stats;
         Self { method: method.into(), simd: simd.name().into(), threads, peak_bytes, work, rounds }

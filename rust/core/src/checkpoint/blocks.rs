@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Demand, Reverse, Schedule, slots_for};
-use crate::runtime::{Context, Result, Rows, bytes_of};
+use crate::runtime::{Context, DEFAULT_PASSES, Need, Result, Rows, bytes_of};
 
 /// A table of this size stays in the second-level cache.
 pub const TABLE_BYTES: usize = 128 << 10;
@@ -63,10 +63,26 @@ impl Blocks {
         Ok(Self::least(shape, steps)?.bytes())
     }
 
+    /// The range of memory that [`plan`](Self::plan) can use.
+    #[allow(dead_code)]
+    pub fn need(shape: RowShape, steps: usize) -> Result<Need> {
+        let least = Self::least_bytes(shape, steps)?;
+        let most = Self::new(shape, steps, Self::ample_block(shape, steps), 2).bytes();
+        // Every plan makes one more pass, to fill in the blocks.
+        let most_cost = (DEFAULT_PASSES + 1) * steps as u128;
+        let cost = |room| Self::plan(shape, steps, room, 1)?.cost();
+        let is_fast = |room| cost(room).is_ok_and(|cost| u128::from(cost) <= most_cost);
+        Ok(Need::search(least, most.max(least), is_fast))
+    }
+
+    fn ample_block(shape: RowShape, steps: usize) -> usize {
+        (TABLE_BYTES / (shape.width * size_of::<f64>())).max(steps.isqrt())
+    }
+
     /// The fastest division of `room`, which is at least [`least_bytes`](Self::least_bytes).
     pub fn plan(shape: RowShape, steps: usize, room: usize, threads: usize) -> Result<Self> {
         let row_bytes = shape.width * size_of::<f64>();
-        let block = (TABLE_BYTES / row_bytes).max(steps.isqrt());
+        let block = Self::ample_block(shape, steps);
         let shared = Self::new(shape, steps, block.max(shape.worth_sharing), 2);
         if threads > 1 && steps > 2 * shared.block && shared.bytes() <= room as u128 {
             return Ok(shared);

@@ -1,7 +1,7 @@
 //! How a budget is spent on slots.
 
 use super::{Schedule, slots_for};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, DEFAULT_PASSES, Need, Result};
 
 /// Slots are kept up to this size, which the cache holds, even when they save little work.
 const CHEAP_BYTES: usize = 4 << 20;
@@ -32,6 +32,15 @@ impl Demand {
         Schedule::new(self.stages, slots.min(fast.max(CHEAP_BYTES / self.slot_bytes() as usize)))
     }
 
+    /// The range of memory that it can use, with at least `least_slots`.
+    pub fn need(self, least_slots: usize) -> Need {
+        let is_fast = |room| {
+            Schedule::new(self.stages, self.slots_in(room))
+                .is_ok_and(|schedule| schedule.cost() <= DEFAULT_PASSES * self.stages as u128)
+        };
+        Need::search(self.bytes(least_slots), self.bytes(self.stages.max(least_slots)), is_fast)
+    }
+
     /// The bytes of everything, with this many slots.
     pub fn bytes(self, slots: usize) -> u128 {
         self.slot_bytes().saturating_mul(slots as u128).saturating_add(self.other_bytes)
@@ -47,6 +56,6 @@ impl Demand {
     }
 
     fn affordable(self, ctx: &Context, least_slots: usize) -> Result<usize> {
-        Ok(self.slots_in(ctx.require(self.bytes(least_slots))?))
+        Ok(self.slots_in(ctx.require_for(self.need(least_slots))?))
     }
 }

@@ -142,6 +142,10 @@ pub fn slots_for(stages: usize, max_cost: u128, in_place: bool) -> Result<usize>
         )));
     }
     let mut low = if in_place { 1 } else { Schedule::least_slots(stages) };
+    // The common case of few stages needs no search.
+    if Schedule::checked(stages, low, in_place)?.cost() <= max_cost {
+        return Ok(low);
+    }
     let mut high = stages;
     while low < high {
         let middle = low.midpoint(high);

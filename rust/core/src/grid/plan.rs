@@ -4,8 +4,8 @@ use super::bench::LINE;
 use super::geometry::Tiling;
 use super::small::Small;
 use super::{Band, Kernel, Layout, Limits, Shape, TileSides};
-use crate::checkpoint::Schedule;
-use crate::runtime::bytes_of;
+use crate::checkpoint::{Demand, Schedule};
+use crate::runtime::{Need, bytes_of};
 
 /// The walk back recomputes about one part in this many of the grid, if memory allows.
 const RECOMPUTED_SHARE: f64 = 32.0;
@@ -20,6 +20,27 @@ pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
         Some(small) => small.bytes(),
         None => Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least(),
     }
+}
+
+/// The range of memory that the kernel's score or its path can use.
+#[allow(dead_code)]
+pub(crate) fn need(kernel: &dyn Kernel, path: bool) -> Need {
+    let (layout, least) = (kernel.layout(), least_memory(kernel, path));
+    let smallest = Shape::square(layout.tiles.smallest);
+    if Small::new(kernel, layout.size, smallest, path).is_some() {
+        return Need { least, fast: least, most: least };
+    }
+    let plan = Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path);
+    let (costs, count) = (&plan.costs, plan.tiling.count);
+    if !path {
+        return Need { least, fast: least, most: 2 * least };
+    }
+    // Halving blocks costs under four passes. Stages cost what Newberg's schedule does, and may
+    // leave half of the room to the stage being walked.
+    let stages = Demand { stages: count.rows, stage_bytes: costs.row_bytes(count), other_bytes: 0 };
+    let by_stages = stages.need(LEAST_SLOTS).fast.saturating_mul(2);
+    let fast = least.max(plan.fixed_bytes() + costs.least_by_blocks(count).min(by_stages));
+    Need { least, fast, most: fast.saturating_mul(RECOMPUTED_SHARE as u128) }
 }
 
 /// How one pass over a band is run.

@@ -2,11 +2,12 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use super::environment::Environment;
 use super::memory::Account;
 use super::pool::Pool;
-use super::{Error, Result, SimdLevel, threads};
+use super::{Error, Result, SimdLevel, clock, threads};
 
 /// How often the calling thread consults the monitor.
 pub(super) const MONITOR_INTERVAL: Duration = Duration::from_millis(40);
@@ -15,6 +16,7 @@ pub(super) const MONITOR_INTERVAL: Duration = Duration::from_millis(40);
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     /// A cap on working memory in bytes; inputs, one encoded copy and the result are not counted.
+    /// For the default, see [`DEFAULT_MEMORY`](super::DEFAULT_MEMORY).
     pub memory: Option<usize>,
     /// Threads; by default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
     pub threads: Option<usize>,
@@ -57,7 +59,8 @@ pub struct Context {
     failure: Mutex<Option<Error>>,
     monitor: Option<Monitor>,
     caller: usize,
-    next_report: Mutex<Option<Instant>>,
+    /// When the monitor is due, in milliseconds; 0 before the first poll.
+    next_report: AtomicU64,
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -72,12 +75,14 @@ fn thread_token() -> usize {
 
 impl Context {
     /// A context for one call, to be made on the thread that makes the call.
+    #[inline]
     pub fn new(options: Options) -> Result<Self> {
+        let environment = Environment::read();
         Ok(Self {
             account: Account { budget: options.memory, ..Account::default() },
-            threads: threads::resolve(options.threads)?,
+            threads: threads::resolve(options.threads, &environment)?,
             pool: OnceLock::new(),
-            simd: SimdLevel::resolve(options.simd)?,
+            simd: SimdLevel::resolve(options.simd, &environment)?,
             method: Mutex::new("sequential"),
             work: AtomicU64::new(0),
             rounds: AtomicU64::new(0),
@@ -87,15 +92,23 @@ impl Context {
             failure: Mutex::new(None),
             monitor: None,
             caller: thread_token(),
-            next_report: Mutex::new(None),
+            next_report: AtomicU64::new(0),
         })
     }
 
     /// Attaches a monitor, for progress reports and for stopping the call.
     #[must_use]
+    #[inline]
     pub fn with_monitor(mut self, monitor: Monitor) -> Self {
-        self.monitor = Some(monitor);
+        self.set_monitor(monitor);
         self
+    }
+
+    /// As [`with_monitor`](Self::with_monitor), without moving the context.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set_monitor(&mut self, monitor: Monitor) {
+        self.monitor = Some(monitor);
     }
 
     /// The instruction set for this call's kernels.
@@ -110,8 +123,11 @@ impl Context {
 
     /// Estimates the call's work, as the total of its progress. The first estimate stands, so an
     /// outer solver overrules those that it calls.
+    #[inline]
     pub fn expect_work(&self, total: u64) {
-        let _ = self.expected.compare_exchange(0, total.max(1), Relaxed, Relaxed);
+        if self.expected.load(Relaxed) == 0 {
+            self.expected.store(total.max(1), Relaxed);
+        }
     }
 
     /// Counts work done.
@@ -151,13 +167,16 @@ impl Context {
     }
 
     fn report(&self, monitor: &Monitor) -> Result<()> {
-        let now = Instant::now();
-        if now >= *lock(&self.next_report).get_or_insert(now + MONITOR_INTERVAL) {
+        let interval = MONITOR_INTERVAL.as_millis() as u64;
+        let (now, due) = (clock::milliseconds(), self.next_report.load(Relaxed));
+        if due == 0 {
+            self.next_report.store(now + interval, Relaxed);
+        } else if now >= due {
             let total = self.expected.load(Relaxed);
             let done = self.work.load(Relaxed).saturating_add(self.skipped.load(Relaxed));
             // The estimate may be low, and only the end of the call may reach the total.
             monitor(done.min(total.saturating_sub(1)), total).map_err(|error| self.fail(error))?;
-            *lock(&self.next_report) = Some(Instant::now() + MONITOR_INTERVAL);
+            self.next_report.store(clock::milliseconds() + interval, Relaxed);
         }
         Ok(())
     }
@@ -199,6 +218,7 @@ impl Context {
     }
 
     /// What the call has used so far.
+    #[inline]
     pub fn stats(&self) -> Stats {
         Stats {
             method: *lock(&self.method),

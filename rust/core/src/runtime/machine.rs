@@ -1,54 +1,98 @@
-//! What the machine offers: cores and memory.
-
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+//! The memory that the machine offers.
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
 
-/// The cores that this process may use. Cached, since asking reads several files.
-pub(super) fn cores() -> usize {
-    static CORES: AtomicUsize = AtomicUsize::new(0);
-    if CORES.load(Relaxed) == 0 {
-        CORES.store(std::thread::available_parallelism().map_or(1, usize::from), Relaxed);
-    }
-    CORES.load(Relaxed)
-}
-
 /// Whether the process could hold `bytes` more. Overcommit lets an allocation succeed that the
 /// machine cannot back, so a failed allocation alone is not enough of a test.
+#[inline]
 pub(super) fn can_hold(bytes: u128) -> bool {
     const NOT_WORTH_ASKING: u128 = 32 << 20;
-    bytes <= NOT_WORTH_ASKING || bytes <= memory().min(isize::MAX as u128)
+    let fits = || bytes <= system::limit().min(isize::MAX as u128);
+    // The stacks of idle threads may be what fills the address space.
+    bytes <= NOT_WORTH_ASKING || fits() || (super::end_idle_pools() && fits())
 }
 
-/// The least of physical memory, the control group's limit and the address space left.
+/// What the process can take without being refused, swapped out or killed. Plans go by this, but
+/// only [`can_hold`] refuses, since other programs may give memory back.
+#[cold]
+pub(super) fn memory_left() -> usize {
+    system::left().min(isize::MAX as u128) as usize
+}
+
 #[cfg(unix)]
-fn memory() -> u128 {
-    use super::groups::{first_number, group_limit};
+mod system {
+    use std::fs::read_to_string;
+    use std::path::Path;
 
-    let mut address_space = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-    // SAFETY: `sysconf` takes no pointers, and `getrlimit` writes to a live `rlimit` only.
-    let (pages, page_size) = unsafe {
-        libc::getrlimit(libc::RLIMIT_AS, &mut address_space);
-        (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE))
-    };
-    let page_size = u128::try_from(page_size).unwrap_or(4096);
-    let mapped = first_number("/proc/self/statm").unwrap_or(0) * page_size;
-    [
-        u128::try_from(pages).ok().map(|pages| pages * page_size),
-        Some(u128::from(address_space.rlim_cur).saturating_sub(mapped)),
-        std::fs::read_to_string("/proc/self/cgroup")
-            .ok()
-            .and_then(|groups| group_limit(&groups, "/sys/fs/cgroup".as_ref())),
-    ]
-    .into_iter()
-    .flatten()
-    .fold(u128::MAX, u128::min)
+    use super::super::groups::{field, group_left, group_limit};
+
+    /// The least of physical memory, the control groups' limits and what `ulimit` leaves.
+    pub fn limit() -> u128 {
+        least([physical(), of_groups(group_limit), left_by_ulimit()])
+    }
+
+    /// The same, less what is in use.
+    pub fn left() -> u128 {
+        let free = kilobytes("/proc/meminfo", "MemAvailable:").or_else(physical);
+        least([free, of_groups(group_left), left_by_ulimit()])
+    }
+
+    fn least(bounds: [Option<u128>; 3]) -> u128 {
+        bounds.into_iter().flatten().fold(u128::MAX, u128::min)
+    }
+
+    fn kilobytes(file: &str, name: &str) -> Option<u128> {
+        Some(field(&read_to_string(file).ok()?, name)? * 1024)
+    }
+
+    fn of_groups(measure: fn(&str, &Path) -> Option<u128>) -> Option<u128> {
+        measure(&read_to_string("/proc/self/cgroup").ok()?, "/sys/fs/cgroup".as_ref())
+    }
+
+    fn physical() -> Option<u128> {
+        // SAFETY: `sysconf` takes no pointers.
+        let (pages, page_size) =
+            unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+        Some(u128::try_from(pages).ok()? * u128::try_from(page_size).ok()?)
+    }
+
+    /// Under `ulimit -v` and `ulimit -d`.
+    fn left_by_ulimit() -> Option<u128> {
+        let left = |(resource, usage)| {
+            let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+            // SAFETY: `getrlimit` writes to a live `rlimit` only.
+            unsafe { libc::getrlimit(resource, &mut limit) };
+            (limit.rlim_cur != libc::RLIM_INFINITY).then(|| {
+                let used = kilobytes("/proc/self/status", usage).unwrap_or(0);
+                u128::from(limit.rlim_cur).saturating_sub(used)
+            })
+        };
+        [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")]
+            .into_iter()
+            .filter_map(left)
+            .min()
+    }
 }
 
-/// Windows does not overcommit, so there the allocation itself fails; this is its address space.
+/// Windows does not overcommit, so there the allocation itself fails.
 #[cfg(not(unix))]
-fn memory() -> u128 {
-    1 << 47
+mod system {
+    /// The address space.
+    pub fn limit() -> u128 {
+        1 << 47
+    }
+
+    /// The largest power of two that can be allocated.
+    pub fn left() -> u128 {
+        let can_allocate = |&bytes: &usize| {
+            let mut block = Vec::<u8>::new();
+            let outcome = block.try_reserve_exact(bytes);
+            std::hint::black_box(block);
+            outcome.is_ok()
+        };
+        (20..usize::BITS.min(40)).rev().map(|bits| 1 << bits).find(can_allocate).unwrap_or(0)
+            as u128
+    }
 }
 
 /// Faulting in a large block by small pages can cost more than filling it. Only huge pages wholly

@@ -1,20 +1,20 @@
 //! The counted memory budget, and fallible allocation.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
 
-use super::{Context, Error, Result, machine};
-
-/// The most that a solver uses when given no budget, unless its least need is more.
-pub const DEFAULT_MEMORY: usize = 256 << 20;
+use super::{Context, Error, Result, end_idle_pools, machine};
 
 #[derive(Debug, Default)]
 pub(super) struct Account {
     pub budget: Option<usize>,
     pub used: AtomicUsize,
     pub peak: AtomicUsize,
+    /// All that the call could hold, once a large plan has asked the machine.
+    pub available: OnceLock<usize>,
 }
 
 /// The bytes of `count` values of `T`, wide enough that sums of these cannot overflow.
@@ -22,9 +22,11 @@ pub fn bytes_of<T>(count: usize) -> u128 {
     count as u128 * size_of::<T>() as u128
 }
 
-fn allocate<T, E>(count: usize, make: impl FnOnce() -> Result<Vec<T>, E>) -> Result<Vec<T>> {
+fn allocate<T, E>(count: usize, make: impl Fn() -> Result<Vec<T>, E>) -> Result<Vec<T>> {
     let needed = bytes_of::<T>(count);
-    let items = machine::can_hold(needed).then(make).and_then(Result::ok);
+    // The stacks of idle threads may be what fills the address space.
+    let again = || end_idle_pools().then(|| make().ok())?;
+    let items = if machine::can_hold(needed) { make().ok().or_else(again) } else { None };
     let items = items.ok_or(Error::OutOfMemory { needed })?;
     machine::prefer_huge_pages(items.as_ptr().cast(), needed as usize);
     Ok(items)
@@ -58,30 +60,6 @@ pub fn try_zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
 }
 
 impl Context {
-    /// Checks, before any work, that `least` more bytes fit the budget and the machine. Returns
-    /// the bytes that the solver may plan to use, which is at least `least`.
-    pub fn require(&self, least: u128) -> Result<usize> {
-        let used = self.account.used.load(Relaxed);
-        let needed = least.saturating_add(used as u128);
-        if !machine::can_hold(least) {
-            return Err(Error::OutOfMemory { needed });
-        }
-        match self.account.budget {
-            Some(budget) if needed > budget as u128 => Err(Error::Budget { needed, budget }),
-            _ => Ok(self.room().max(least as usize)),
-        }
-    }
-
-    /// The bytes left of the budget, or of [`DEFAULT_MEMORY`] if there is none.
-    pub fn room(&self) -> usize {
-        let mut limit = self.account.budget.unwrap_or(DEFAULT_MEMORY);
-        // A generous budget is permission, not a promise that the machine has that much.
-        while limit > DEFAULT_MEMORY && !machine::can_hold(2 * limit as u128) {
-            limit /= 2;
-        }
-        limit.saturating_sub(self.account.used.load(Relaxed))
-    }
-
     /// Counts `bytes` that are held outside a [`Buffer`], until the lease is dropped.
     pub fn lease(&self, bytes: usize) -> Result<Lease<'_>> {
         let mut lease = Lease { account: &self.account, bytes: 0 };
@@ -146,6 +124,9 @@ pub struct Lease<'c> {
 impl Lease<'_> {
     /// Counts `bytes` more.
     pub fn grow(&mut self, bytes: u128) -> Result<()> {
+        if bytes == 0 {
+            return Ok(());
+        }
         let budget = self.account.budget.unwrap_or(usize::MAX);
         let after = |used: usize| bytes.saturating_add(used as u128);
         let take = |used| (after(used) <= budget as u128).then(|| after(used) as usize);
@@ -164,8 +145,11 @@ impl Lease<'_> {
 }
 
 impl Drop for Lease<'_> {
+    #[inline]
     fn drop(&mut self) {
-        self.account.used.fetch_sub(self.bytes, Relaxed);
+        if self.bytes > 0 {
+            self.account.used.fetch_sub(self.bytes, Relaxed);
+        }
     }
 }
 

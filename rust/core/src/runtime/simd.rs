@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-use super::threads::variable;
+use super::environment::Environment;
 use super::{Error, Result};
 
 /// An instruction set, ordered by vector width.
@@ -27,6 +27,7 @@ impl SimdLevel {
     }
 
     /// The levels that this machine has, narrowest first.
+    #[inline]
     pub fn available() -> impl Iterator<Item = Self> {
         let cpu = Level::new();
         Self::ALL.into_iter().filter(move |level| match level {
@@ -41,8 +42,9 @@ impl SimdLevel {
         })
     }
 
-    pub(super) fn resolve(cap: Option<Self>) -> Result<Self> {
-        let named = |name: String| {
+    #[inline]
+    pub(super) fn resolve(cap: Option<Self>, environment: &Environment) -> Result<Self> {
+        let named = |name: &str| {
             let level = Self::ALL.into_iter().find(|level| name.eq_ignore_ascii_case(level.name()));
             level.ok_or_else(|| {
                 Error::invalid(format!(
@@ -52,7 +54,7 @@ impl SimdLevel {
         };
         let cap = match cap {
             Some(cap) => cap,
-            None => variable("CRESTLINE_SIMD").map_or(Ok(Self::Avx512), named)?,
+            None => environment.simd.as_deref().map_or(Ok(Self::Avx512), named)?,
         };
         Ok(Self::available().filter(|&level| level <= cap).last().unwrap_or(Self::Scalar))
     }

@@ -8,32 +8,35 @@ use std::time::Duration;
 use rayon_core::ThreadPool;
 
 use super::context::{MONITOR_INTERVAL, lock};
+use super::environment::Environment;
 use super::pool::Pool;
-use super::{Context, Error, Result, machine};
+use super::{Context, Error, Result, cores};
 
-/// An environment variable, unless unset or blank.
-pub(super) fn variable(name: &str) -> Option<String> {
-    let value = std::env::var_os(name)?;
-    Some(value.to_string_lossy().trim().to_owned()).filter(|value| !value.is_empty())
-}
-
-pub(super) fn resolve(asked: Option<usize>) -> Result<usize> {
+#[inline]
+pub(super) fn resolve(asked: Option<usize>, environment: &Environment) -> Result<usize> {
+    const ALWAYS_ALLOWED: usize = 64;
     let positive = |text: &str| text.trim().parse().ok().filter(|&count: &usize| count > 0);
     let count = match asked {
         Some(0) => return Err(Error::invalid("threads must be at least 1, or None for all cores")),
         Some(count) => count,
-        None => match variable("CRESTLINE_THREADS") {
-            Some(text) => positive(&text).ok_or_else(|| {
+        None => match &environment.threads {
+            Some(text) => positive(text).ok_or_else(|| {
                 Error::invalid(format!("CRESTLINE_THREADS={text:?} must be a positive integer"))
             })?,
             // OpenMP's variable may list a count per nesting level; junk there is not our error.
-            None => variable("OMP_NUM_THREADS")
+            None => environment
+                .openmp_threads
+                .as_ref()
                 .and_then(|text| positive(text.split(',').next()?))
-                .unwrap_or_else(machine::cores),
+                .unwrap_or_else(cores::usable),
         },
     };
     // Far more threads than cores only cost time and stacks.
-    Ok(count.min((2 * machine::cores()).max(64)))
+    Ok(if count <= ALWAYS_ALLOWED {
+        count
+    } else {
+        count.min((2 * cores::usable()).max(ALWAYS_ALLOWED))
+    })
 }
 
 /// Waits for another thread: briefly by spinning, then by giving the core away.

@@ -142,7 +142,7 @@ fn query_to(dag: &impl ImplicitDag, semiring: Semiring, target: usize) -> Result
 
 /// The plan, and the room that it was made for.
 fn plan(ctx: &Context, costs: &Costs, query: Query) -> Result<(Plan, usize)> {
-    let room = ctx.require(costs.least(query.len()))?;
+    let room = ctx.require_for(costs.need(query.len()))?;
     let plan = costs.fit(room, query.len()).expect("the least need has a plan");
     ctx.set_method(if plan.depth == 0 { "table" } else { "cuts" });
     ctx.expect_work((query.len() as u64).saturating_mul(plan.depth as u64 + 1));

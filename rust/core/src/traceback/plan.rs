@@ -3,7 +3,7 @@
 use super::table::Table;
 use super::tracer::{Link, Piece};
 use crate::frontier::{Frontier, Layout, Measure};
-use crate::runtime::bytes_of;
+use crate::runtime::{DEFAULT_PASSES, Need, bytes_of};
 
 /// More cuts than this shorten no piece enough to matter.
 const MOST_CUTS: u128 = 1023;
@@ -52,8 +52,15 @@ impl Costs {
         }
     }
 
+    /// The range of memory that `len` vertices can use.
+    pub fn need(&self, len: usize) -> Need {
+        let is_fast =
+            |room| self.fit(room, len).is_some_and(|plan| (plan.depth as u128) < DEFAULT_PASSES);
+        Need::search(self.least(len), self.frontier + Table::bytes(len), is_fast)
+    }
+
     /// The least room in which [`fit`](Self::fit) finds a plan for `len` vertices.
-    pub fn least(&self, len: usize) -> u128 {
+    fn least(&self, len: usize) -> u128 {
         let tables = len.div_ceil(Table::longest_in(self.cut));
         let depth = tables.next_power_of_two().ilog2().max(1);
         let halving = self.links + self.cut + u128::from(depth + 1) * self.piece;
