@@ -100,6 +100,47 @@ def test_narrow_orders_are_found_for_trees_rings_and_stars():
     assert best.stats.work <= 4 * n
 
 
+def stencil_edges(cells, reach=1):
+    """Between the cells of an array that differ by up to `reach` along every axis."""
+    places = np.argwhere(cells >= 0)
+    near = np.abs(places[:, None] - places).max(axis=2) <= reach
+    return cells[cells >= 0][np.argwhere(np.triu(near, 1))]
+
+
+def least_for(cells, labels=3, reach=1):
+    n, edges = cells.max() + 1, stencil_edges(cells, reach)
+    return least_memory(partial(cl.best_labeling, np.zeros((n, labels)), edges, np.eye(labels)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "labels", "reach"), [((12, 60), 3, 1), ((6, 40), 2, 2), ((3, 3, 30), 2, 1)]
+)
+def test_an_image_needs_the_same_either_way_round(shape, labels, reach):
+    cells = np.arange(math.prod(shape))
+    wide, tall = (least_for(cells.reshape(way), labels, reach) for way in (shape, shape[::-1]))
+    assert wide <= tall < 30e6
+
+
+def test_a_narrow_order_is_found_however_an_image_is_numbered():
+    tall = least_for(np.arange(720).reshape(60, 12))
+    for seed in range(3):
+        shuffled = np.random.default_rng(seed).permutation(720).reshape(12, 60)
+        assert least_for(shuffled) == tall
+    two_images = np.insert(np.arange(720).reshape(12, 60), 25, -1, axis=1)
+    assert least_for(two_images) == tall
+
+
+def test_an_order_by_slices_finds_the_optimum():
+    rng = np.random.default_rng(0)
+    for cells in (np.arange(140).reshape(7, 20), rng.permutation(140).reshape(7, 20)):
+        unary, edges = rng.integers(9, size=(140, 2)), stencil_edges(cells)
+        best = cl.best_labeling(unary, edges, CUT)
+        along = cl.best_labeling(unary, edges, CUT, order=cells.T.ravel())
+        assert best.value == reference.labeling_value(unary, edges, [CUT] * len(edges), best.labels)
+        assert best.value == along.value
+        assert best.stats.work <= along.stats.work
+
+
 def test_empty_problems():
     assert cl.best_labeling([], [], CUT).labels.tolist() == []
     assert cl.best_labeling([[1, 2], [4, 3]], [], CUT).labels.tolist() == [1, 0]

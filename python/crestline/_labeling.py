@@ -29,17 +29,24 @@ def best_labeling(
 ) -> Labeling:
     """The labels that maximise the unary plus pairwise scores, on a graph of small pathwidth.
 
-    `unary[v, x]` (n × q) scores label x at vertex v. Each undirected edge `(u, v)` in `edges` adds
-    `pairwise[label of u, label of v]`, from one q × q table or from its own in an m × q × q array.
-    `-inf` forbids, and `NoPathError` says that everything is forbidden.
+    If at most w vertices at a time have a neighbour yet to come, time is O(n * q**(w + 1)) and the
+    least memory is two tables of q**w values, or some tens of bytes a vertex and edge if that is
+    more. A score of `-inf` forbids, and `NoPathError` says that everything is forbidden.
 
-    Vertices are taken in `order`, or in a narrow order that a heuristic finds. If at most w at a
-    time have a neighbour yet to come, time is O(n * q**(w + 1)) and the least memory is two
-    tables of q**w values, or some tens of bytes a vertex and edge if that is more. Of equal
-    labellings, the least when read along the order wins.
+    Args:
+        unary: n × q scores; `unary[v, x]` is that of label x at vertex v.
+        edges: m pairs `(u, v)`, each an undirected edge that adds `pairwise[u's label, v's label]`.
+        pairwise: One q × q table, or an m × q × q array with a table for each edge.
+        order: The order to take the vertices in; by default a heuristic finds a narrow one.
+        memory, threads, progress: As for every solver; they never change the result.
 
-    >>> best_labeling([[0, 2], [0, 3], [0, 2]], [(0, 1), (1, 2)], [[0, 0], [0, -np.inf]])
-    Labeling(value=4.0, labels=[1, 0, 1])
+    Returns:
+        A `Labeling`: of the best ones, the least when read along the order.
+
+    Example:
+        >>> apart = [[0, 0], [0, -float("inf")]]
+        >>> best_labeling([[0, 2], [0, 3], [0, 2]], [(0, 1), (1, 2)], apart)
+        Labeling(value=4.0, labels=[1, 0, 1])
     """
     tables = _inputs.integers_or_reals(pairwise, "pairwise", (2, 3), infinities="negative")
     scores = _inputs.integers_or_reals(

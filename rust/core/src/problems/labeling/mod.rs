@@ -7,6 +7,7 @@
 mod checks;
 mod model;
 mod narrow;
+mod slices;
 mod sorting;
 mod stage;
 

@@ -8,7 +8,11 @@ use super::sorting::{group, inverse};
 use super::stage::WIDEST;
 use crate::runtime::{Context, Pace, Result, try_filled, try_vec, try_zeros};
 
-const NONE: u32 = u32::MAX;
+pub(super) const NONE: u32 = u32::MAX;
+
+/// The order decides ties, so an order by slices replaces another only where that pays: the other
+/// must be wider than this, and lose at least two vertices from its frontier.
+const NARROW_ENOUGH: usize = 8;
 
 /// An undirected graph without loops or parallel edges.
 pub(super) struct Neighbours {
@@ -47,11 +51,11 @@ impl Neighbours {
         Ok(Self { starts, neighbours })
     }
 
-    fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
-    fn of(&self, vertex: u32) -> &[u32] {
+    pub fn of(&self, vertex: u32) -> &[u32] {
         let vertex = vertex as usize;
         &self.neighbours[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
     }
@@ -79,7 +83,8 @@ impl Neighbours {
     }
 
     /// The narrowest of a few orders: the numbering itself, a sweep that suits strips and grids, a
-    /// descent that suits trees, and a greedy order guided by each of those two.
+    /// descent that suits trees, and a greedy order guided by each of those two. If they are all
+    /// wide, orders by slices are tried too.
     pub fn narrow_order(&self, ctx: &Context, labels: usize) -> Result<Vec<u32>> {
         let mut best = try_vec(self.len())?;
         best.extend(0..self.len() as u32);
@@ -92,18 +97,29 @@ impl Neighbours {
         let (sweep, parents) = self.sweep(ctx, rough.into_iter().rev())?;
         let descent = descend(&sweep, &parents)?;
         drop(parents);
-        let mut offer = |order: &[u32]| {
+        let mut offer = |order: &[u32], most_width: usize| {
             let measure = self.measure(ctx, order, labels)?;
-            if measure < least {
+            if measure < least && measure.0 <= most_width {
                 least = measure;
                 best.copy_from_slice(order);
             }
-            Result::<_>::Ok(())
+            Result::<_>::Ok(least.0)
         };
-        offer(&sweep)?;
-        offer(&descent)?;
-        for guide in [&sweep, &descent] {
-            self.greedy(ctx, guide)?.as_deref().map(&mut offer).transpose()?;
+        offer(&sweep, usize::MAX)?;
+        let mut width = offer(&descent, usize::MAX)?;
+        for guide in [sweep, descent] {
+            if let Some(order) = self.greedy(ctx, &guide, None)? {
+                width = offer(&order, usize::MAX)?;
+            }
+        }
+        if width > NARROW_ENOUGH {
+            for stride in self.strides(ctx)? {
+                offer(&self.transposed(stride)?, width - 2)?;
+            }
+            let (guide, levels) = self.levels_from_a_side(ctx)?;
+            if let Some(order) = self.greedy(ctx, &guide, Some(&levels))? {
+                offer(&order, width - 2)?;
+            }
         }
         Ok(best)
     }
@@ -136,8 +152,14 @@ impl Neighbours {
     }
 
     /// Keeps taking the neighbour that grows the frontier least, the earliest in `guide` among
-    /// equals. `None` if the frontier gets too wide to be of use.
-    fn greedy(&self, ctx: &Context, guide: &[u32]) -> Result<Option<Vec<u32>>> {
+    /// equals. With `levels`, by which `guide` is grouped, it finishes each before the next.
+    /// `None` if the frontier gets too wide to be of use.
+    fn greedy(
+        &self,
+        ctx: &Context,
+        guide: &[u32],
+        levels: Option<&[u32]>,
+    ) -> Result<Option<Vec<u32>>> {
         let (n, ranks) = (self.len(), inverse(guide)?);
         let (mut order, mut is_placed) = (try_vec(n)?, try_filled(n, false)?);
         // For each vertex, its neighbours yet to come, and those that wait for it alone.
@@ -147,8 +169,15 @@ impl Neighbours {
         // entry, and so does a vertex.
         let mut candidates = BinaryHeap::from(try_vec(self.starts[n] as usize / 2 + n + 1)?);
         let (mut pace, mut size) = (Pace::new(ctx, BETWEEN_POLLS), 0);
-        for (rank, &root) in guide.iter().enumerate() {
-            candidates.push(Reverse((i32::from(awaited[root as usize] > 0), rank as u32)));
+        let same_level = |&u: &u32, &v: &u32| {
+            levels.is_some_and(|levels| levels[u as usize] == levels[v as usize])
+        };
+        for roots in guide.chunk_by(same_level) {
+            let open_ranks = if levels.is_some() { order.len() + roots.len() } else { n };
+            for root in roots.iter().map(|&root| root as usize) {
+                let growth = i32::from(awaited[root] > 0) - releases[root];
+                candidates.push(Reverse((growth, ranks[root])));
+            }
             while let Some(Reverse((growth, rank))) = candidates.pop() {
                 let vertex = guide[rank as usize];
                 if std::mem::replace(&mut is_placed[vertex as usize], true) {
@@ -171,7 +200,9 @@ impl Neighbours {
                         releases[next] += 1;
                     }
                     let growth = i32::from(awaited[next] > 0) - releases[next];
-                    candidates.push(Reverse((growth, ranks[next])));
+                    if (ranks[next] as usize) < open_ranks {
+                        candidates.push(Reverse((growth, ranks[next])));
+                    }
                 }
                 pace.step(0, 16 * (1 + self.of(vertex).len()))?;
             }
