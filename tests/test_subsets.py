@@ -71,7 +71,31 @@ def tableaux(rows, columns):
     return math.factorial(rows * columns) // hooks
 
 
+def fan(leaves):
+    return cl.Dag([0] * leaves, range(1, leaves + 1))
+
+
+@pytest.mark.parametrize("n", [2, 40, 129, 150_000])
+def test_vertices_without_edges_go_in_any_order(n):
+    assert cl.Dag([], [], n=n).count_orders() == math.factorial(n)
+
+
+def test_components_are_counted_apart():
+    # A forest has n! orders, over the product of the sizes of its subtrees.
+    rng, n = np.random.default_rng(0), 600
+    children = np.flatnonzero(np.arange(n) % 12)
+    parents = children - 1 - rng.integers(children % 12)
+    sizes = np.ones(n + 5, int)
+    for child, parent in zip(children[::-1], parents[::-1], strict=True):
+        sizes[parent] += sizes[child]
+    names = rng.permutation(n + 5)
+    dag = cl.Dag(names[parents], names[children], n=n + 5)
+    orders = math.factorial(n + 5) // math.prod(sizes.tolist())
+    assert set(on_every_setting(dag.count_orders)) == {orders}
+
+
 def test_count_orders_on_every_setting():
+    assert set(on_every_setting(fan(16).count_orders)) == {math.factorial(16)}
     assert set(on_every_setting(cl.Dag([0, 0], [1, 2], n=17).count_orders)) == {
         math.factorial(17) // 3
     }
@@ -93,7 +117,8 @@ def test_count_orders_of_long_graphs(blocks, size):
         lambda: cl.hamiltonian_path(np.ones((60, 60)), cycle=True),
         lambda: cl.hamiltonian_path(np.ones((1500, 1500))),
         lambda: cl.Dag([0] * 59, range(1, 60)).count_orders(),
-        lambda: cl.Dag([], [], n=10**5).count_orders(),
+        lambda: fan(10**5).count_orders(),
+        lambda: cl.Dag([0] * 59, range(1, 60), n=99).count_orders(),
         lambda: grid(60, 60).count_orders(),
     ],
 )
@@ -112,7 +137,7 @@ def wide_spot(length, width):
 
 # All but the last need only a few times the cap of 2 GB.
 PAST_THE_CAP = [
-    lambda: cl.Dag([], [], n=29),
+    lambda: fan(29),
     lambda: grid(16, 17),
     lambda: grid(4, 900),
     lambda: wide_spot(100_000, 30),

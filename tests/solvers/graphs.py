@@ -15,8 +15,9 @@ def edges(rng, n):
 
 
 def chains(rng, n):
-    """Six chains side by side."""
-    return np.arange(n), np.arange(n) + 6
+    """Six chains side by side, each of which also leads to the last vertex."""
+    ends = np.arange(n, n + 6)
+    return np.r_[np.arange(n), ends], np.r_[np.arange(n) + 6, [n + 6] * 6]
 
 
 def strip(rng, n):

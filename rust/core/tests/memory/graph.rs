@@ -85,6 +85,8 @@ fn planning_is_within_the_budget() {
     let edges: Vec<_> = pairs.collect();
     let braid = dag(&meter, edges.iter().map(|&[u, v]| (u, v)).take(N / 2));
     check(&meter, 0, |ctx| count_orders(ctx, &braid));
+    let forks = dag(&meter, (0..60_000).filter(|v| v % 3 > 0).map(|v| (v - v % 3, v)));
+    check(&meter, 0, |ctx| count_orders(ctx, &forks));
 
     let (unary, pairwise) = (Numbers::Integers(&[0; 2 * N]), Numbers::Integers(&[0, 1, 1, 0]));
     let problem = Problem { vertices: N, labels: 2, unary, edges: &edges, pairwise };

@@ -4,7 +4,6 @@
 //! it however many vertices there are.
 
 use super::BETWEEN_POLLS;
-use crate::problems::graph::Dag;
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
 /// A graph that needs more chains has far too many sets.
@@ -14,7 +13,7 @@ pub(super) const MOST_CHAINS: usize = 128;
 pub(super) type Bounds = (u32, u32);
 
 pub(super) struct Chains {
-    /// Each chain's vertices, as positions in the graph's order.
+    /// Each chain's vertices, numbered in topological order.
     pub members: Vec<Vec<u32>>,
     /// For each vertex, how much of each chain is at or before it; omitted lengths are 0.
     lengths: Vec<u32>,
@@ -23,14 +22,17 @@ pub(super) struct Chains {
 
 impl Chains {
     /// Appends each vertex to the first chain that lies wholly before it.
-    pub fn cover(ctx: &Context, dag: &Dag) -> Result<Self> {
-        let mut chains =
-            Self { members: vec![], lengths: vec![], starts: try_vec(dag.size() + 1)? };
+    pub fn cover<I: Iterator<Item = u32>>(
+        ctx: &Context,
+        size: usize,
+        predecessors: impl Fn(usize) -> I,
+    ) -> Result<Self> {
+        let mut chains = Self { members: vec![], lengths: vec![], starts: try_vec(size + 1)? };
         chains.starts.push(0);
         let mut pace = Pace::new(ctx, BETWEEN_POLLS);
-        for vertex in 0..dag.size() {
+        for vertex in 0..size {
             let (mut before, count) = ([0; MOST_CHAINS], chains.members.len());
-            for &source in dag.predecessors(vertex) {
+            for source in predecessors(vertex) {
                 let lengths = before.iter_mut().zip(chains.lengths_at(source));
                 lengths.for_each(|(most, &length)| *most = length.max(*most));
                 pace.step(0, count)?;

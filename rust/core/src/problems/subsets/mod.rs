@@ -15,10 +15,12 @@
 
 mod census;
 mod chains;
+mod components;
 mod estimate;
 mod held_karp;
 mod lattice;
 mod orders;
+mod product;
 mod ranks;
 mod tour;
 

@@ -6,6 +6,8 @@
 //!
 //! A layer lists the sets of one size by ascending key. Adding the next vertex of one chain keeps
 //! that order, so the next layer is a merge of one stream for each chain, with no hashing.
+//!
+//! The sets of separate components would multiply, so each component is counted alone.
 
 use std::array;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,8 +16,10 @@ use num_bigint::BigUint;
 
 use super::BETWEEN_POLLS;
 use super::chains::{Chains, MOST_CHAINS};
+use super::components::Components;
 use super::estimate::Sample;
 use super::lattice::{Field, Key, Lattice};
+use super::product::Factors;
 use crate::problems::graph::Dag;
 use crate::runtime::{Context, Error, Pace, Result, bytes_of};
 
@@ -23,52 +27,154 @@ use crate::runtime::{Context, Error, Pace, Result, bytes_of};
 const PARTS: usize = 64;
 const LEAST_SHARED: usize = 1 << 13;
 
-/// The number of topological orders, in time linear in the number of sets that can start one.
+/// The number of topological orders, in time linear in the number of sets that can start an order
+/// of one component.
 pub fn count_orders(ctx: &Context, dag: &Dag) -> Result<BigUint> {
     if dag.size() == 0 {
         return Ok(1u8.into());
     }
-    let chains = Chains::cover(ctx, dag)?;
-    let fields = Field::pack(&chains);
-    ctx.finish(match Field::words(&fields) {
-        1 => solve::<1>(ctx, &chains, fields),
-        2..=3 => solve::<3>(ctx, &chains, fields),
-        4..=16 => solve::<16>(ctx, &chains, fields),
-        _ => Err(Error::Overflow(
-            "the graph is both too long and too wide to count its orders; split it".into(),
-        )),
+    ctx.set_method("merge");
+    ctx.finish(match Components::of(ctx, dag)? {
+        Some(components) => count_apart(ctx, dag, &components),
+        None => count_connected(ctx, dag),
     })
 }
 
-fn solve<const WORDS: usize>(
-    ctx: &Context,
-    chains: &Chains,
-    fields: Vec<Field>,
-) -> Result<BigUint> {
-    let limbs = limbs_by_size(ctx, chains)?;
-    let set_words = |size: usize| WORDS + limbs[size] as usize;
-    let sample = Sample::of(chains);
-    if let Some(sample) = &sample {
-        sample.check(ctx, &|size| bytes_of::<u64>(set_words(size)) as f64)?;
+fn count_connected(ctx: &Context, dag: &Dag) -> Result<BigUint> {
+    let chains = Chains::cover(ctx, dag.size(), |vertex| dag.predecessors(vertex).iter().copied())?;
+    let plan = Plan::new(ctx, chains)?;
+    ctx.require(plan.least_bytes())?;
+    ctx.expect_work(plan.work());
+    plan.count(ctx)
+}
+
+fn count_apart(ctx: &Context, dag: &Dag, components: &Components) -> Result<BigUint> {
+    // `None` for a chain, which has one order.
+    let plan = |members: &[u32]| {
+        if members.len() <= 2 {
+            return Ok(None);
+        }
+        let rank = |&source: &u32| components.ranks[source as usize];
+        let predecessors =
+            |index: usize| dag.predecessors(members[index] as usize).iter().map(rank);
+        let chains = Chains::cover(ctx, members.len(), predecessors)?;
+        (chains.len() > 1).then(|| Plan::new(ctx, chains)).transpose()
+    };
+    // Each plan is made twice, since the need must be known first and all of them may not fit.
+    let (mut least, mut work, mut chains) = (0, dag.size() as u64, 0);
+    let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+    for members in components.iter() {
+        let plan = plan(members)?;
+        chains += plan.as_ref().map_or(1, |plan| plan.chains.len());
+        if let Some(plan) = plan {
+            (least, work) = (least.max(plan.least_bytes()), work.saturating_add(plan.work()));
+        }
+        pace.step(0, members.len())?;
     }
-    let sampling = sample.map_or(0, |sample| sample.bytes());
-    let sets = chains.census(ctx)?;
-    let [even, odd] = [0, 1].map(|parity| {
-        let sizes = (parity..sets.len()).step_by(2);
-        sizes.map(|size| sets[size].saturating_mul(set_words(size))).max().unwrap_or(0)
-    });
-    // The need is known only now, so the plan is counted after it has been made.
-    let plan = chains.bytes()
-        + chains.census_bytes()
-        + bytes_of::<u32>(limbs.len())
-        + Lattice::<WORDS>::bytes(chains);
-    ctx.require(plan + sampling.max(bytes_of::<u64>(even) + bytes_of::<u64>(odd)))?;
-    let _plan = ctx.lease(plan as usize)?;
-    drop(ctx.lease(sampling as usize)?);
-    ctx.expect_work(sets[1..].iter().sum::<usize>() as u64);
-    ctx.set_method("merge");
-    let arenas = [&mut *ctx.zeros(even)?, &mut *ctx.zeros(odd)?];
-    Lattice::<WORDS>::new(ctx, chains, fields)?.count(ctx, (&sets, &limbs), arenas)
+    // An order is known by the chain that each of its places takes from.
+    let bits = dag.size() as u128 * u128::from(chains.next_power_of_two().ilog2());
+    let held = components.bytes() + Factors::bytes(bits);
+    ctx.require(held + least)?;
+    let _held = ctx.lease(held as usize)?;
+    ctx.expect_work(work);
+    let mut factors = Factors::new(ctx);
+    for members in components.iter() {
+        if let Some(plan) = plan(members)? {
+            factors.push(plan.count(ctx)?)?;
+        }
+        pace.step(0, members.len())?;
+    }
+    components.interleave(ctx, &mut factors)?;
+    factors.product()
+}
+
+/// The words of a key, and the code for keys of that length.
+#[derive(Clone, Copy)]
+struct KeyKind {
+    words: usize,
+    lattice_bytes: fn(&Chains) -> u128,
+    count: fn(Plan, &Context) -> Result<BigUint>,
+}
+
+impl KeyKind {
+    fn of<const WORDS: usize>() -> Self {
+        Self {
+            words: WORDS,
+            lattice_bytes: Lattice::<WORDS>::bytes,
+            count: Plan::count_with::<WORDS>,
+        }
+    }
+}
+
+/// All that is known of a connected graph before its orders are counted.
+struct Plan {
+    chains: Chains,
+    fields: Vec<Field>,
+    keys: KeyKind,
+    /// By size: the number of sets, and the words of a count.
+    sets: Vec<usize>,
+    limbs: Vec<u32>,
+    /// The words of the largest layer of even size, and of odd size.
+    arenas: [usize; 2],
+    sampling_bytes: u128,
+}
+
+impl Plan {
+    fn new(ctx: &Context, chains: Chains) -> Result<Self> {
+        let fields = Field::pack(&chains);
+        let keys = match Field::words(&fields) {
+            1 => KeyKind::of::<1>(),
+            2..=3 => KeyKind::of::<3>(),
+            4..=16 => KeyKind::of::<16>(),
+            _ => {
+                return Err(Error::Overflow(
+                    "the graph is both too long and too wide to count its orders; split it".into(),
+                ));
+            }
+        };
+        let limbs = limbs_by_size(ctx, &chains)?;
+        let set_words = |size: usize| keys.words + limbs[size] as usize;
+        let sample = Sample::of(&chains);
+        if let Some(sample) = &sample {
+            sample.check(ctx, &|size| bytes_of::<u64>(set_words(size)) as f64)?;
+        }
+        let sampling_bytes = sample.map_or(0, |sample| sample.bytes());
+        let sets = chains.census(ctx)?;
+        let arenas = [0, 1].map(|parity| {
+            let sizes = (parity..sets.len()).step_by(2);
+            sizes.map(|size| sets[size].saturating_mul(set_words(size))).max().unwrap_or(0)
+        });
+        Ok(Self { chains, fields, keys, sets, limbs, arenas, sampling_bytes })
+    }
+
+    fn own_bytes(&self) -> u128 {
+        self.chains.bytes()
+            + self.chains.census_bytes()
+            + bytes_of::<u32>(self.limbs.len())
+            + (self.keys.lattice_bytes)(&self.chains)
+    }
+
+    /// The need is known only from the plan, so the plan is counted after it has been made.
+    fn least_bytes(&self) -> u128 {
+        self.own_bytes() + self.sampling_bytes.max(self.arenas.map(bytes_of::<u64>).iter().sum())
+    }
+
+    fn work(&self) -> u64 {
+        self.sets[1..].iter().sum::<usize>() as u64
+    }
+
+    fn count(self, ctx: &Context) -> Result<BigUint> {
+        (self.keys.count)(self, ctx)
+    }
+
+    fn count_with<const WORDS: usize>(self, ctx: &Context) -> Result<BigUint> {
+        let _plan = ctx.lease(self.own_bytes() as usize)?;
+        drop(ctx.lease(self.sampling_bytes as usize)?);
+        let [even, odd] = self.arenas;
+        let arenas = [&mut *ctx.zeros(even)?, &mut *ctx.zeros(odd)?];
+        let lattice = Lattice::<WORDS>::new(ctx, &self.chains, self.fields)?;
+        lattice.count(ctx, (&self.sets, &self.limbs), arenas)
+    }
 }
 
 /// Enough words for the count of a set of each size. Such a set has no more ways in than it has
