@@ -5,6 +5,7 @@ import math
 import pickle
 import weakref
 
+import crestline as cl
 import numpy as np
 import pytest
 from crestline.checkpoint import Advance, Schedule, Visit, reverse, slots_for
@@ -91,6 +92,51 @@ def test_reverse_keeps_no_more_states_than_slots(slots):
         assert next(states) == (t, t * (t + 1) // 2)
     assert next(states, None) is None
     assert next(calls) == Schedule(100, slots).cost
+
+
+def add_at(key):
+    def change(state):
+        state[key] += 1
+
+    return change
+
+
+@pytest.mark.parametrize(
+    ("make", "change"),
+    [
+        (lambda: np.zeros(3), add_at(...)),
+        (lambda: np.zeros((300, 300)).T, add_at((7, 11))),
+        (lambda: [0] * 1000, add_at(1)),
+        (list, lambda state: state.append(0)),
+        (lambda: [[0, 0], [0, 0]], lambda state: add_at(1)(state[1])),
+        (lambda: {"x": np.zeros(99)}, lambda state: add_at(1)(state["x"])),
+    ],
+)
+@pytest.mark.parametrize("stages", [2, 20])
+def test_a_step_that_changes_its_argument_warns_once(make, change, stages):
+    def step(t, state):
+        if t == 0:
+            return make()
+        if t == stages - 1 or t > 5:
+            change(state)
+        return state
+
+    with pytest.warns(cl.InputWarning, match="in place") as caught:
+        list(reverse(step, stages, slots=3))
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_one_step_in_place_among_others_warns():
+    def step(t, state):
+        return np.zeros(10_000) if t == 0 else np.add(state, 1, out=state if t == 7 else None)
+
+    with pytest.warns(cl.InputWarning, match=r"step\(7, previous\)"):
+        list(reverse(step, 9, slots=9))
+
+
+@pytest.mark.parametrize("state", [np.full(99, np.nan), [math.nan, np.ones(2)], math.nan, None])
+def test_a_step_may_return_its_argument_unchanged(state):
+    assert all(kept is state for _, kept in reverse(lambda t, previous: state, 9, slots=3))
 
 
 def test_schedules_and_steps_are_values():

@@ -6,7 +6,7 @@ from collections import abc as _abc
 
 import numpy as _np
 
-from . import _callbacks, _inputs, _plot
+from . import _callbacks, _changes, _errors, _inputs, _plot
 from ._native import checkpoint as _native
 from ._native.checkpoint import Advance, Visit
 
@@ -23,12 +23,17 @@ _MOST_PLOTTED = 2_000_000
 class Schedule:
     """The cheapest way to visit `stages` stages in reverse, holding `slots` of them at a time.
 
-    Each stage is computed from the one before, and stage 0 from nothing. Iterating yields
-    `Advance` and `Visit` steps lazily. An `Advance` never targets its source, so two slots are
-    the least, unless `in_place` lets a stage overwrite the one before.
+    It is Newberg's schedule. Each stage is computed from the one before, and stage 0 from nothing.
+    Iterating yields `Advance` and `Visit` steps lazily.
 
-    >>> Schedule(36, 3).cost
-    131
+    Args:
+        stages: The number of stages.
+        slots: The stages that can be held at once; at least two, unless `in_place`.
+        in_place: Whether an `Advance` may target its source, overwriting the stage before.
+
+    Example:
+        >>> Schedule(36, 3).cost
+        131
     """
 
     stages: int
@@ -38,7 +43,8 @@ class Schedule:
 
     def __post_init__(self) -> None:
         slots = _inputs.integer(self.slots, "slots", least=1)
-        vars(self).update(stages=_stages(self.stages), slots=slots, in_place=bool(self.in_place))
+        in_place = _inputs.flag(self.in_place, "in_place")
+        vars(self).update(stages=_stages(self.stages), slots=slots, in_place=in_place)
         _native.cost(*self._arguments())
 
     def _arguments(self) -> tuple[int, int, bool]:
@@ -53,7 +59,18 @@ class Schedule:
         return _native.Steps(*self._arguments())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the stage being computed against time, and each visit. Returns the axes."""
+        """Draws the stage being computed against time, and each visit.
+
+        Args:
+            ax: The Matplotlib axes to draw on; by default new ones.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> Schedule(36, 3).plot().get_title()
+            'stages: 36, slots: 3'
+        """
         if self.cost > _MOST_PLOTTED:
             raise ValueError(
                 f"this schedule computes {self.cost} stages, and plot() draws at most "
@@ -82,12 +99,20 @@ class Schedule:
 def slots_for(stages: int, max_cost: int, *, in_place: bool = False) -> int:
     """The fewest slots with which `stages` stages cost at most `max_cost` stage computations.
 
-    >>> slots_for(10_000, 20_000)
-    139
+    Args:
+        stages, in_place: As for `Schedule`.
+        max_cost: The most stage computations, which is at least `stages`.
+
+    Returns:
+        The number of slots.
+
+    Example:
+        >>> slots_for(10_000, 20_000)
+        139
     """
     stages = _stages(stages)
     most = int(_inputs.number(max_cost, "max_cost", least=0))
-    return _native.slots_for(stages, min(most, stages**2), bool(in_place))
+    return _native.slots_for(stages, min(most, stages**2), _inputs.flag(in_place, "in_place"))
 
 
 def reverse(
@@ -95,15 +120,49 @@ def reverse(
 ) -> _abc.Iterator[tuple[int, _State]]:
     """Yields `(t, state)` for t from `stages - 1` down to 0, keeping at most `slots` states.
 
-    `step(t, previous)` returns state t, with `previous` as `None` for t = 0. It must leave
-    `previous` unchanged, and give the same state each time. It is called
-    `Schedule(stages, slots).cost` times, which is the least possible.
+    Args:
+        step: `step(t, previous)` returns state t, with `previous` as `None` for t = 0. It must
+            leave `previous` unchanged, and give the same state each time. It is called
+            `Schedule(stages, slots).cost` times, which is the least possible.
+        stages: The number of states.
+        slots: The most states to hold at once.
 
-    >>> list(reverse(lambda t, x: 1 if x is None else 2 * x, 4, slots=2))
-    [(3, 8), (2, 4), (1, 2), (0, 1)]
+    Returns:
+        An iterator that computes the states as they are asked for.
+
+    Example:
+        >>> list(reverse(lambda t, x: 1 if x is None else 2 * x, 4, slots=2))
+        [(3, 8), (2, 4), (1, 2), (0, 1)]
     """
     _callbacks.check_callable(step, "step", ("t", "previous"))
-    return _follow(Schedule(stages, slots), step)
+    return _follow(Schedule(stages, slots), _watched(step))
+
+
+def _watched(
+    step: _abc.Callable[[int, _State | None], _State],
+) -> _abc.Callable[[int, _State | None], _State]:
+    """`step`, with one warning if it returns the state that it was given, changed."""
+    # Reading a whole state may cost more than the step. So after the first, only some items are
+    # compared, until a step has been seen to return its argument.
+    returns_argument = has_warned = False
+
+    def watched(t: int, previous: _State | None) -> _State:
+        nonlocal returns_argument, has_warned
+        if has_warned:
+            return step(t, previous)
+        thorough = returns_argument or t == 1
+        before = _changes.fingerprint(previous, thorough)
+        state = step(t, previous)
+        if state is previous and t > 0:
+            returns_argument = True
+            if has_warned := _changes.fingerprint(state, thorough) != before:
+                _errors.warn(
+                    f"step({t}, previous) changed previous in place and returned it, which spoils "
+                    "the states that were kept; return a new one, or change a copy"
+                )
+        return state
+
+    return watched
 
 
 def _follow(
