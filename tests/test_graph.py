@@ -60,6 +60,40 @@ def test_best_path_is_the_full_tables(semiring):
     assert cut > 5
 
 
+@pytest.mark.parametrize("semiring", SEMIRINGS)
+def test_best_path_anywhere_is_the_full_tables(semiring):
+    cut = 0
+    for seed in range(200):
+        rng = random.Random(seed)
+        n = rng.choice([1, 2, 3, 8, 30, 200])
+        choices = [[0.0, 0.5, 1.0, 1.0, 1.25], [0, 1, 1, 1]]
+        if semiring != "max-times":
+            choices += [[-2, -1, 0, 3], [-3, -3, 1, 1], [-1, -1, 3.5, 3.5]]
+        edges = random_edges(rng, n, rng.choice(choices), shuffle=seed % 2)
+        source, target = (rng.choice([None, None, rng.randrange(n)]) for _ in range(2))
+        expected = reference.best_path_anywhere(n, edges, semiring, source, target)
+        solve = partial(build(n, edges).best_path, source, target, semiring=semiring, anywhere=True)
+        if expected is None:
+            with pytest.raises(cl.NoPathError):
+                solve()
+            continue
+        for memory in (None, least_memory(solve)):
+            path = solve(memory=memory)
+            assert (path.value, tuple(path.vertices)) == expected, seed
+            cut += path.stats.method == "cuts"
+    assert cut > 2
+
+
+def test_anywhere_finds_the_longest_path_of_networkx():
+    nx = pytest.importorskip("networkx")
+    for seed in range(30):
+        rng, graph = random.Random(seed), nx.DiGraph()
+        weights = [rng.gauss(-0.5, 1) for _ in range(999)]
+        graph.add_weighted_edges_from(random_edges(rng, 30, weights, shuffle=True))
+        path = cl.Dag.from_networkx(graph).best_path(semiring="max-plus", anywhere=True)
+        assert path.value == pytest.approx(nx.dag_longest_path_length(graph))
+
+
 @pytest.mark.parametrize("length", [4, 8, 5000])
 @pytest.mark.parametrize("shortcut", [1, 0, -1])
 def test_an_edge_over_the_whole_chain(length, shortcut):
@@ -135,6 +169,42 @@ def test_from_networkx_keeps_names():
     assert raised.value.cycle == ["a", "b"]
     with pytest.raises(TypeError, match="directed"):
         cl.Dag.from_networkx(nx.Graph())
+
+
+def test_a_weight_that_no_edge_has_warns():
+    nx = pytest.importorskip("networkx")
+    graph = nx.DiGraph([("a", "b", {"cost": 5}), ("b", "c")])
+    for name in ("cots", "weight"):
+        with pytest.warns(cl.InputWarning, match=rf"'{name}'.*\['cost'\]"):
+            assert cl.Dag.from_networkx(graph, weight=name).best_path().value == 2
+    for options, value in [({}, 2), ({"weight": None}, 2), ({"weight": "cost"}, 6)]:
+        assert cl.Dag.from_networkx(graph, **options).best_path().value == value
+    cl.Dag.from_networkx(nx.empty_graph(2, nx.DiGraph), weight="cost")
+
+
+def test_zeros_that_pad_blocks_warn():
+    sparse = pytest.importorskip("scipy.sparse")
+    padded = sparse.bsr_array(np.kron([[0, 1], [0, 0]], [[1, 0], [1, 1]]), blocksize=(2, 2))
+    with pytest.warns(cl.InputWarning, match=r"\.tocsr\(\).*eliminate_zeros\(\)"):
+        assert cl.Dag.from_scipy(padded).count_paths(0, 3) == 1
+    (rows := padded.tocsr()).eliminate_zeros()
+    for matrix in (rows, rows.tobsr((1, 1)), rows.todia()):
+        assert cl.Dag.from_scipy(matrix).count_paths(0, 3) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("anywhere", lambda **flag: cl.Dag([0], [1]).best_path(**flag)),
+        ("cycle", partial(cl.hamiltonian_path, np.ones((3, 3)))),
+        ("maximize", partial(cl.trace_layers, lambda *_: None, [0, 1], 1)),
+        ("in_place", partial(cl.checkpoint.Schedule, 9, 3)),
+        ("in_place", partial(cl.checkpoint.slots_for, 99, 500)),
+    ],
+)
+def test_a_flag_that_is_no_boolean_warns(name, call):
+    with pytest.warns(cl.InputWarning, match=f"{name}='no'"):
+        assert call(**{name: "no"}) == call(**{name: np.True_}) != call(**{name: 0})
 
 
 def test_exact_integers():

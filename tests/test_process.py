@@ -172,7 +172,7 @@ def test_daemon_threads_in_calls_let_the_program_exit():
             lambda: cl.lcs([Word()], [Word()]),
             lambda: cl.dtw([1, 2], [2], progress=nap),
             lambda: cl.trace(9, nap, reach=1),
-            lambda: cl.trace_layers(lambda t, old, new, at: [nap(), new.fill(0), at.fill(0)], [0], 9),
+            lambda: cl.trace_layers(lambda t, a, b, at: [nap(), b.fill(0), at.fill(0)], [0], 9),
             lambda: cl.segment(lambda j, i: len(nap()), 3, shape="any"),
         ]
         running, sys.kept = threading.Semaphore(0), SlowExit()

@@ -23,7 +23,7 @@ EDGES_TYPE = ctypes.CFUNCTYPE(
 
 @pytest.mark.parametrize("semiring", reference.SEMIRINGS)
 def test_trace_gives_the_full_tables_path(semiring):
-    for seed in range(60):
+    for seed in range(100):
         rng = random.Random(seed)
         size, reach = rng.choice([1, 2, 70, 400]), rng.choice([1, 2, 3, 9, 1000])
         weights = rng.choice([[0, 1], [0.1, 0.2, 0.7, 1.3], [1e-9, 2e-9, 3e-9]])
@@ -35,15 +35,32 @@ def test_trace_gives_the_full_tables_path(semiring):
         edges = [(u, v, weight) for v, pairs in enumerate(incoming) for u, weight in pairs]
         target = rng.choice([None, rng.randrange(size)])
         last = size - 1 if target is None else target
-        expected = reference.best_path(size, edges, semiring, None, last)
+        source = rng.choice([None, None, 0, rng.randrange(size)])
+        expected = reference.best_path(size, edges, semiring, source, last)
         solve = partial(
             cl.trace, size, incoming.__getitem__, reach=reach, semiring=semiring, target=target
         )
+        solve = partial(solve, source=source)
+        if expected is None:
+            with pytest.raises(cl.NoPathError, match=f"from vertex {source} to vertex {last}"):
+                solve()
+            continue
         least = least_memory(solve)
         for memory in (None, least, least + 400):
             path = solve(memory=memory)
             assert (path.value, tuple(path.vertices)) == expected, seed
             assert type(path.value) is float
+
+
+def test_change_is_made_from_nothing():
+    def coins(amount):
+        return [(amount - coin, 1) for coin in (2, 5) if coin <= amount]
+
+    solve = partial(cl.trace, 7, coins, reach=5, semiring="min-plus")
+    assert solve().vertices.tolist() == [1, 6]
+    assert solve(source=0).vertices.tolist() == [0, 2, 4, 6]
+    with pytest.raises(cl.NoPathError):
+        solve(source=0, target=3)
 
 
 def hops(v, prices):
@@ -143,6 +160,8 @@ def writes_too_many(v, sources, weights, _):
         (at_three([2]), {}, TypeError, "vertex 3 .* pairs"),
         (at_three(None), {}, TypeError, "vertex 3 .* NoneType"),
         (at_three([]), {"target": 5}, ValueError, "target is 5"),
+        (at_three([]), {"source": 5}, ValueError, "source is 5"),
+        (at_three([]), {"source": -1}, ValueError, "source"),
         (at_three([]), {"degree": 2**60}, cl.BudgetError, "needs"),
         (EDGES_TYPE(lambda *_: -1), {}, ValueError, "-1 for vertex 0"),
         (EDGES_TYPE(), {}, ValueError, "null"),
@@ -182,6 +201,42 @@ def test_trace_layers_gives_the_full_tables_path(layers, sign, end):
         assert (path.value, path.vertices.tolist()) == (value, [v % 4 for v in vertices[1:]])
     least = solve(memory=least_memory(solve))
     assert least.stats.work == cl.checkpoint.Schedule(layers - 1, 2).cost
+
+
+@pytest.mark.parametrize("width", [7, 512, 1301])
+def test_wide_layers_arrive_cleared_and_whole(width):
+    gains = np.random.default_rng(width).integers(3, size=(12, width)).astype(float)
+    index = np.arange(width)
+
+    def step(t, previous, current, parent):
+        assert (current == -np.inf).all()
+        assert (parent == -1).all()
+        parent[:] = np.where(previous >= np.roll(previous, t), index, np.roll(index, t))
+        current[:] = previous[parent] + gains[t]
+
+    values, parents = gains[0], []
+    for t in range(1, 12):
+        previous, values = values, np.full(width, -np.inf)
+        parents.append(np.full(width, -1))
+        step(t, previous, values, parents[-1])
+    vertices = [values.argmax()]
+    for parent in reversed(parents):
+        vertices.insert(0, parent[vertices[0]])
+    for path in on_every_setting(partial(cl.trace_layers, step, gains[0], 12)):
+        assert (path.value, path.vertices.tolist()) == (values.max(), vertices)
+
+
+def test_one_pass_over_layers_takes_four_bytes_a_value():
+    stats = cl.trace_layers(spoiled(0, 0), np.zeros(1000), 501, memory="2.1MB").stats
+    assert (stats.method, stats.work) == ("table", 500)
+
+
+def test_a_fault_far_into_a_layer_is_named():
+    def step(t, previous, current, parent):
+        current[1500] = 1
+
+    with pytest.raises(ValueError, match="parent -1 at index 1500 of layer 1"):
+        cl.trace_layers(step, np.zeros(2000), 2)
 
 
 def test_entries_left_alone_are_unreachable():

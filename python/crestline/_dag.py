@@ -1,36 +1,47 @@
 """Paths and counts in a stored DAG."""
 
-import contextlib
 import functools
 import re
 import reprlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs, _paths
-from ._errors import CycleError
+from ._errors import CycleError, warn
 from ._native import graph as _native
 from ._paths import Path
 from ._types import Floats, Ints, Memory, Progress
 
 
+class _Default(str):
+    """A default name, which is told from the same name given by the caller."""
+
+
+_WEIGHT = _Default("weight")
+
+
 class Dag:
     """A directed acyclic graph with an edge from `sources[i]` to `targets[i]` of `weights[i]`.
 
-    Vertices are `0..n-1`, and `n` defaults to one more than the largest. Weights default to 1 and
-    may be negative; integers give exact values. Parallel edges are distinct. The graph is copied,
-    in O(n + m) time on up to two `threads`, and a cycle raises `CycleError`.
+    The graph is copied in O(n + m) time, and a cycle raises `CycleError`. Parallel edges are
+    distinct.
 
     A semiring says how to choose between paths, then how to extend one: "min-plus" (shortest),
     "max-plus" (longest), "max-times" (likeliest; weights ≥ 0), "max-min" (widest) or "min-max".
     Products below the range of floats are still told apart, though their value is given as 0.
-    Every method takes `memory`, `threads` and `progress`, which never change its result.
 
-    >>> Dag([0, 1, 0], [1, 2, 2], [-5, 2, 1]).best_path()
-    Path(value=-3, vertices=[0, 1, 2])
+    Args:
+        sources, targets: The two ends of each edge, from 0 to `n - 1`.
+        weights: One for each edge, by default 1. They may be negative; integers give exact values.
+        n: The number of vertices, by default one more than the largest.
+        threads: The most threads to build it on; it uses up to two.
+
+    Example:
+        >>> Dag([0, 1, 0], [1, 2, 2], [-5, 2, 1]).best_path()
+        Path(value=-3, vertices=[0, 1, 2])
     """
 
     __module__ = "crestline"
@@ -59,7 +70,16 @@ class Dag:
     def from_scipy(cls, matrix: Any) -> Self:
         """The graph of a square sparse matrix: a stored `matrix[u, v]`, even 0, is an edge.
 
-        Duplicate entries are summed, as in SciPy. The edge from the lowest vertex wins a tie.
+        Args:
+            matrix: A SciPy sparse matrix. Duplicate entries are summed, as in SciPy.
+
+        Returns:
+            The graph, in which the edge from the lowest vertex wins a tie.
+
+        Example:
+            >>> from scipy import sparse
+            >>> Dag.from_scipy(sparse.csr_array([[0, 7], [0, 0]])).best_path()
+            Path(value=7, vertices=[0, 1])
         """
         if not hasattr(matrix, "tocsr"):
             raise TypeError(
@@ -68,17 +88,32 @@ class Dag:
             )
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"matrix must be square, but has shape {matrix.shape}")
+        if getattr(matrix, "format", None) == "bsr" and not matrix.data.all():
+            warn(
+                "matrix is in BSR format, where zeros pad the blocks, and each stored zero counts "
+                "as an edge; to drop them, call .tocsr() and then eliminate_zeros() on its result"
+            )
         rows = matrix.tocsr(copy=True)
         rows.sum_duplicates()
         entries = rows.tocoo(copy=False)
         return cls(entries.row, entries.col, entries.data, n=matrix.shape[0])
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, weight: Hashable = "weight") -> Self:
+    def from_networkx(cls, graph: Any, *, weight: Hashable = _WEIGHT) -> Self:
         """The graph of a NetworkX `DiGraph` or `MultiDiGraph`, keeping its nodes as the vertices.
 
-        `weight` names the edge attribute, which defaults to 1. Edges count as given in the order of
-        `graph.edges`, and `distances` follows the order of `graph.nodes`.
+        Args:
+            graph: Its edges count as given in the order of `graph.edges`.
+            weight: The name of an edge attribute. An edge without it weighs 1.
+
+        Returns:
+            The graph, whose `distances` follow the order of `graph.nodes`.
+
+        Example:
+            >>> import networkx
+            >>> graph = networkx.DiGraph([("a", "b", {"cost": 7})])
+            >>> Dag.from_networkx(graph, weight="cost").best_path()
+            Path(value=7, vertices=['a', 'b'])
         """
         if not hasattr(graph, "is_directed") or not graph.is_directed():
             raise TypeError(f"graph must be a directed NetworkX graph, not {type(graph).__name__}")
@@ -88,6 +123,11 @@ class Dag:
             )
         numbers = {node: number for number, node in enumerate(graph.nodes)}
         edges = list(graph.edges(data=True))
+        is_named = weight is not None and weight is not _WEIGHT
+        if is_named and edges and not any(weight in attributes for _, _, attributes in edges):
+            known = list(dict.fromkeys(name for _, _, attributes in edges for name in attributes))
+            hint = f"their attributes are {reprlib.repr(known)}" if known else "they have none"
+            warn(f"no edge has the attribute weight={weight!r}, so each weighs 1; {hint}")
         try:
             dag = cls(
                 [numbers[u] for u, _, _ in edges],
@@ -124,22 +164,44 @@ class Dag:
         target: Hashable | None = None,
         *,
         semiring: str = "min-plus",
+        anywhere: bool = False,
         memory: Memory = None,
         threads: int | None = None,
         progress: Progress = False,
     ) -> Path:
         """The best path from `source` to `target`; `NoPathError` if there is none.
 
-        `source=None` starts at any vertex with no incoming edge, and `target=None` ends at the best
-        one with no outgoing edge, the lowest among equals. Into each vertex, the edge given first
-        wins a tie. The least memory is O(width + log n).
+        Into each vertex, the edge given first wins a tie, and among equal ends the lowest vertex.
+        The least memory is O(width + log n).
+
+        Args:
+            source: The first vertex; `None` for any with no incoming edge.
+            target: The last vertex; `None` for the best with no outgoing edge.
+            semiring: One of the five that `Dag` lists.
+            anywhere: Whether an end that is not given may be any vertex, as in NetworkX's
+                `dag_longest_path`. An edge into a vertex wins a tie with starting there.
+            memory, threads, progress: As for every solver; they never change the result.
+
+        Returns:
+            A `Path`, with its `value` and `vertices`.
+
+        Example:
+            >>> dag = Dag([0, 1, 2], [1, 2, 3], [-5, 2, -1])
+            >>> dag.best_path(semiring="max-plus")
+            Path(value=-4, vertices=[0, 1, 2, 3])
+            >>> dag.best_path(semiring="max-plus", anywhere=True)
+            Path(value=2, vertices=[1, 2])
         """
         ends = self._number(source, "source"), self._number(target, "target")
         semiring = _inputs.choice(semiring, "semiring", _paths.SEMIRINGS)
-        with self._naming_nodes():
+        anywhere = _inputs.flag(anywhere, "anywhere")
+        try:
             value, vertices, stats = self._graph.best_path(
-                *ends, semiring, (memory, threads, progress)
+                *ends, semiring, anywhere, (memory, threads, progress)
             )
+        except (ValueError, OverflowError) as error:
+            self._name_nodes(error)
+            raise
         return Path(value, self._named(vertices), stats)
 
     def distances(
@@ -153,13 +215,26 @@ class Dag:
     ) -> Floats:
         """The value of the best path from `source` to each vertex, as float64.
 
-        Where there is none it is the semiring's zero: `inf` when minimising, 0 for "max-times",
-        else `-inf`. `source=None` starts at any vertex with no incoming edge.
+        Args:
+            source: The first vertex; `None` for any with no incoming edge.
+            semiring: One of the five that `Dag` lists.
+            memory, threads, progress: As for every solver; they never change the result.
+
+        Returns:
+            A value for each vertex. Where there is no path it is the semiring's zero: `inf` when
+            minimising, 0 for "max-times", else `-inf`.
+
+        Example:
+            >>> Dag([0, 1], [1, 2], [5, 2]).distances(1).tolist()
+            [inf, 0.0, 2.0]
         """
         semiring = _inputs.choice(semiring, "semiring", _paths.SEMIRINGS)
         number = self._number(source, "source")
-        with self._naming_nodes():
+        try:
             return self._graph.distances(number, semiring, (memory, threads, progress))
+        except (ValueError, OverflowError) as error:
+            self._name_nodes(error)
+            raise
 
     def count_paths(
         self,
@@ -170,7 +245,19 @@ class Dag:
         threads: int | None = None,
         progress: Progress = False,
     ) -> int:
-        """The exact number of paths from `source` to `target`, whatever their weights."""
+        """The exact number of paths from `source` to `target`, whatever their weights.
+
+        Args:
+            source, target: The first and the last vertex.
+            memory, threads, progress: As for every solver; they never change the result.
+
+        Returns:
+            The count, in which parallel edges are distinct.
+
+        Example:
+            >>> Dag([0, 1, 0], [1, 2, 2]).count_paths(0, 2)
+            2
+        """
         start, end = self._number(source, "source"), self._number(target, "target")
         if start is None or end is None:
             raise TypeError("source and target must be vertices, not None")
@@ -181,8 +268,19 @@ class Dag:
     ) -> int:
         """The exact number of topological orders.
 
-        It visits each set of vertices that can start an order: up to 2**n of them, but few in a
-        long graph that is nearly ordered. Memory holds the sets of two sizes.
+        In each connected component it visits every set of vertices that can start an order: up to
+        2**n of them, but few in a long graph that is nearly ordered. Memory holds the sets of two
+        sizes.
+
+        Args:
+            memory, threads, progress: As for every solver; they never change the result.
+
+        Returns:
+            The count.
+
+        Example:
+            >>> Dag([0, 0], [1, 2], n=4).count_orders()
+            8
         """
         return self._graph.count_orders((memory, threads, progress))
 
@@ -200,16 +298,11 @@ class Dag:
             raise ValueError(f"{name} is {vertex!r}, which is not a node of the graph")
         return self._numbers[vertex]
 
-    @contextlib.contextmanager
-    def _naming_nodes(self) -> Iterator[None]:
+    def _name_nodes(self, error: Exception) -> None:
         """The core's errors know the nodes of a NetworkX graph only by their numbers."""
-        try:
-            yield
-        except (ValueError, OverflowError) as error:
-            if self._numbers and re.match("no path leads|the edge from|the value of", str(error)):
-                text = re.sub(r"vertex (\d+)", lambda at: repr(self._nodes[int(at[1])]), str(error))
-                error.args = (text,)
-            raise
+        if self._numbers and re.match("no path leads|the edge from|the value of", str(error)):
+            text = re.sub(r"vertex (\d+)", lambda at: repr(self._nodes[int(at[1])]), str(error))
+            error.args = (text,)
 
     @functools.cached_property
     def _nodes(self) -> NDArray[Any]:

@@ -20,15 +20,22 @@ def hamiltonian_path(
 ) -> Path:
     """The cheapest path that visits every vertex once; with `cycle`, the travelling salesman's.
 
-    `weights[u, v]` is the edge from u to v, `inf` for none. `start` and `end` fix the first and
-    last vertex. A cycle lists each vertex once, from 0 unless an end is given, and its value
-    includes the return. Going back from the end, the lowest vertex wins a tie.
+    It is the method of Bellman, Held and Karp. Time is O(2**n * n**2), and memory about
+    6.4 * 2**n * sqrt(n) bytes, a gigabyte at n = 25. Each fixed end, or a cycle, halves both.
 
-    Time is O(2**n * n**2), and memory about 6.4 * 2**n * sqrt(n) bytes, a gigabyte at n = 25. Each
-    fixed end, or a cycle, halves both.
+    Args:
+        weights: An n × n matrix; `weights[u, v]` is the edge from u to v, `inf` for none.
+        start, end: The first and the last vertex, if they are fixed.
+        cycle: Whether to return to the start. A cycle lists each vertex once, from 0 unless an end
+            is given, and its value includes the return.
+        memory, threads, progress: As for every solver; they never change the result.
 
-    >>> hamiltonian_path([[0, 9, 1], [9, 0, 9], [9, 2, 0]])
-    Path(value=3, vertices=[0, 2, 1])
+    Returns:
+        A `Path`. Going back from the end, the lowest vertex wins a tie.
+
+    Example:
+        >>> hamiltonian_path([[0, 9, 1], [9, 0, 9], [9, 2, 0]])
+        Path(value=3, vertices=[0, 2, 1])
     """
     matrix = _inputs.integers_or_reals(
         _inputs.rows(weights, 0), "weights", 2, infinities="positive"
@@ -36,7 +43,5 @@ def hamiltonian_path(
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"weights must be square, but has shape {matrix.shape}")
     ends = _paths.vertex(start, "start"), _paths.vertex(end, "end")
-    settings = memory, threads, progress
-    return Path(
-        *_native.hamiltonian_path(matrix.ravel(), len(matrix), *ends, bool(cycle), settings)
-    )
+    cycle, settings = _inputs.flag(cycle, "cycle"), (memory, threads, progress)
+    return Path(*_native.hamiltonian_path(matrix.ravel(), len(matrix), *ends, cycle, settings))

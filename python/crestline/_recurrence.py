@@ -18,6 +18,7 @@ def trace(
     reach: int,
     degree: int = 8,
     semiring: str = "max-plus",
+    source: int | None = None,
     target: int | None = None,
     data: object = None,
     memory: Memory = None,
@@ -26,20 +27,34 @@ def trace(
 ) -> Path:
     """The best path to `target`, by default the last vertex, in a DAG that is never stored.
 
-    `edges(v)` gives up to `degree` pairs `(u, weight)` with `v - reach <= u < v`; a vertex with
-    none is a source. It may be asked about a vertex again, and must answer alike. The edge given
-    first wins a tie. Semirings are those of `Dag`, and values are float64.
-
-    `edges` may be compiled (`numba.cfunc`, ctypes or `scipy.LowLevelCallable`), and then runs
-    without the GIL on several threads. It fills two buffers of `degree` entries, and counts them:
-    `int64 edges(int64 v, int64 *sources, double *weights, void *data)`. `data` is a contiguous
-    array, which a Python `edges` gets as a second argument.
-
     The least memory is O(reach + log size), at O(size * log size) calls; a few times that memory
     takes only a few passes, and four bytes a vertex take one.
 
-    >>> trace(9, lambda v: [(v - c, 1) for c in (1, 4, 5) if c <= v], reach=5, semiring="min-plus")
-    Path(value=2.0, vertices=[0, 4, 8])
+    Args:
+        size: The number of vertices.
+        edges: `edges(v)` gives pairs `(u, weight)` with `v - reach <= u < v`. It may be asked about
+            a vertex again, and must answer alike. It may be compiled (`numba.cfunc`, ctypes or
+            `scipy.LowLevelCallable`), and then runs without the GIL on several threads, fills two
+            buffers of `degree` entries, and counts them:
+            `int64 edges(int64 v, int64 *sources, double *weights, void *data)`.
+        reach: The longest span of an edge.
+        degree: The most edges into a vertex.
+        semiring: One of the five that `Dag` lists.
+        source: The first vertex. With `None`, every vertex without edges may be the first.
+        target: The last vertex.
+        data: A contiguous array for a compiled `edges`; a Python one gets it as a second argument.
+        memory, threads, progress: As for every solver; they never change the result.
+
+    Returns:
+        A `Path` with a float `value`. Into each vertex, the edge given first wins a tie.
+
+    Example:
+        The fewest coins of 2 and 5 that make 6:
+
+        >>> def coins(amount):
+        ...     return [(amount - coin, 1) for coin in (2, 5) if coin <= amount]
+        >>> trace(7, coins, reach=5, semiring="min-plus", source=0)
+        Path(value=3.0, vertices=[0, 2, 4, 6])
     """
     size = _paths.count(size, "size", least=1)
     found = _native.trace(
@@ -48,6 +63,7 @@ def trace(
         min(_inputs.integer(reach, "reach", least=0), size),
         _paths.count(degree, "degree"),
         _inputs.choice(semiring, "semiring", _paths.SEMIRINGS),
+        _paths.vertex(source, "source"),
         size - 1 if target is None else _paths.count(target, "target"),
         (memory, threads, progress),
     )
@@ -68,30 +84,44 @@ def trace_layers(
 ) -> Path:
     """The best path through `layers` layers of equal width, of which `first` is layer 0.
 
-    For t from 1, `step(t, previous, current, parent, *args)` fills `current` (float64) with layer
-    t's values, and `parent` (int64) with indices into `previous`. Entries that it leaves alone are
-    unreachable: `-inf`, or `inf` unless `maximize`. It may be a NumPy function or `numba.njit`, and
-    must be deterministic, since a layer is computed again where not all of them fit in `memory`.
+    One pass takes four bytes a value, and the least memory is 48 bytes for each index of one layer.
 
-    `vertices[t]` is the path's index in layer t. It ends at `end`, or at the last layer's first
-    best value. The least memory is 56 bytes for each index of one layer.
+    Args:
+        step: For t from 1, `step(t, previous, current, parent, *args)` fills `current` (float64)
+            with layer t's values, and `parent` (int64) with indices into `previous`. Entries that
+            it leaves alone are unreachable: `-inf`, or `inf` unless `maximize`. It may be a NumPy
+            function or `numba.njit`, and must be deterministic, since a layer is computed again
+            where not all of them fit in `memory`.
+        first: The values of layer 0.
+        layers: The number of layers, the first included.
+        maximize: Whether larger values are better.
+        end: The path's index in the last layer; by default that of its first best value.
+        args: More arguments for `step`.
+        memory, threads, progress: As for every solver; they never change the result.
 
-    >>> def step(t, previous, current, parent):
-    ...     parent[:] = previous.argmax()
-    ...     current[:] = previous.max() + [t % 2, 0.5]
-    >>> trace_layers(step, [0, 1], 3)
-    Path(value=2.5, vertices=[1, 0, 1])
+    Returns:
+        A `Path`, whose `vertices[t]` is its index in layer t.
+
+    Example:
+        >>> def step(t, previous, current, parent):
+        ...     parent[:] = previous.argmax()
+        ...     current[:] = previous.max() + [t % 2, 0.5]
+        >>> trace_layers(step, [0, 1], 3)
+        Path(value=2.5, vertices=[1, 0, 1])
     """
-    if not isinstance(args, tuple | list):
+    if not isinstance(args, (tuple, list)):
         raise TypeError(f"args must be a tuple, not {type(args).__name__}; write args=(value,)")
     extra = tuple(args)
-    names = ("t", "previous", "current", "parent", *(f"args[{i}]" for i in range(len(extra))))
+    names: tuple[str, ...] = ("t", "previous", "current", "parent")
+    if extra:
+        names += tuple(f"args[{i}]" for i in range(len(extra)))
     _callbacks.check_callable(step, "step", names)
     found = _native.trace_layers(
+        # Other threads get the GIL only between bytecodes, and a `numba.njit` function has none.
         lambda *arrays: step(*arrays, *extra),
         _inputs.reals(first, "first", infinities="both"),
         _paths.count(layers, "layers", least=1),
-        bool(maximize),
+        _inputs.flag(maximize, "maximize"),
         _paths.vertex(end, "end"),
         (memory, threads, progress),
     )

@@ -57,6 +57,26 @@ def best_path(n, edges, semiring, source=None, target=None):
     return (float(best[0]), best[1]) if best and isinstance(best[0], Fraction) else best
 
 
+def best_path_anywhere(n, edges, semiring, source=None, target=None):
+    """An end that is not given is free. An edge wins a tie with starting afresh."""
+    one, extend, better, _ = SEMIRINGS[semiring]
+
+    @functools.cache
+    def solve(v):
+        ways = [
+            (extend(solve(u)[0], weight), solve(u)[1] + (v,))
+            for u, to, weight in edges
+            if to == v != source and solve(u)
+        ]
+        return first_best(ways + [(one, (v,))] * (source in (None, v)))
+
+    def first_best(ways):
+        return functools.reduce(lambda a, b: b if better(b[0], a[0]) else a, ways) if ways else None
+
+    best = first_best([*filter(None, map(solve, range(n) if target is None else [target]))])
+    return (float(best[0]), best[1]) if best and isinstance(best[0], Fraction) else best
+
+
 def width(order, edges):
     position = {v: i for i, v in enumerate(order)}
     frontiers = (

@@ -12,6 +12,7 @@ def trace(
     reach: int,
     degree: int,
     semiring: str,
+    source: int | None,
     target: int,
     settings: Settings,
 ) -> tuple[float, Ints, Stats]: ...

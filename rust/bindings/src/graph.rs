@@ -21,15 +21,19 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(best_labeling, module)?)
 }
 
+/// A longer list is not searched for its largest vertex while the GIL is held.
+const FEW_EDGES: usize = 1000;
+
 /// A score, the indices that reach it, and the statistics.
 type Solution<'py> = (Bound<'py, PyAny>, Indices<'py>, Stats);
 
 fn solve<'py>(
     py: Python<'py>,
     settings: Settings,
+    steps: usize,
     solver: impl FnOnce(&Context) -> crestline::Result<(Score, Vec<usize>)> + Send,
 ) -> PyResult<Solution<'py>> {
-    let ((score, found), stats) = settings.run(py, solver)?;
+    let ((score, found), stats) = settings.run_sized(py, steps, solver)?;
     let score = match score {
         Score::Integer(score) => score.into_bound_py_any(py),
         Score::Real(score) => score.into_bound_py_any(py),
@@ -39,6 +43,22 @@ fn solve<'py>(
 
 #[pyclass(frozen, module = "crestline._native.graph")]
 struct Dag(graph::Dag);
+
+impl Dag {
+    /// The steps of one pass.
+    fn steps(&self) -> usize {
+        self.0.size()
+            + match self.0.weights() {
+                Numbers::Integers(weights) => weights.len(),
+                Numbers::Reals(weights) => weights.len(),
+            }
+    }
+}
+
+/// A bound on the steps of a solver that takes `each` for every way to make `n` choices.
+fn exponential(options: usize, n: usize, each: usize) -> usize {
+    options.saturating_pow(n.try_into().unwrap_or(u32::MAX)).saturating_mul(each)
+}
 
 #[pymethods]
 impl Dag {
@@ -53,7 +73,13 @@ impl Dag {
     ) -> PyResult<Self> {
         let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
         let weights = weights.as_ref().map(NumberArray::numbers).transpose()?;
-        Ok(Self(settings.run(py, |ctx| graph::Dag::new(ctx, sources, targets, weights, n))?.0))
+        let largest = || sources.iter().chain(targets).max().map_or(0, |&vertex| vertex as usize);
+        let steps = match sources.len() {
+            edges if edges > FEW_EDGES => usize::MAX,
+            edges => n.unwrap_or_else(largest).saturating_add(edges),
+        };
+        let build = |ctx: &_| graph::Dag::new(ctx, sources, targets, weights, n);
+        Ok(Self(settings.run_sized(py, steps, build)?.0))
     }
 
     fn size(&self) -> usize {
@@ -89,11 +115,13 @@ impl Dag {
         source: Option<usize>,
         target: Option<usize>,
         semiring: &str,
+        anywhere: bool,
         settings: Settings,
     ) -> PyResult<Solution<'py>> {
         let semiring = semiring.parse().map_err(to_python)?;
-        solve(py, settings, |ctx| {
-            self.0.best_path(ctx, source, target, semiring).map(|path| (path.value, path.vertices))
+        let find = if anywhere { graph::Dag::best_path_anywhere } else { graph::Dag::best_path };
+        solve(py, settings, self.steps(), |ctx| {
+            find(&self.0, ctx, source, target, semiring).map(|path| (path.value, path.vertices))
         })
     }
 
@@ -105,7 +133,8 @@ impl Dag {
         settings: Settings,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let semiring = semiring.parse().map_err(to_python)?;
-        Ok(settings.run(py, |ctx| self.0.distances(ctx, source, semiring))?.0.into_pyarray(py))
+        let sweep = |ctx: &_| self.0.distances(ctx, source, semiring);
+        Ok(settings.run_sized(py, self.steps(), sweep)?.0.into_pyarray(py))
     }
 
     fn count_paths(
@@ -115,11 +144,12 @@ impl Dag {
         target: usize,
         settings: Settings,
     ) -> PyResult<BigUint> {
-        Ok(settings.run(py, |ctx| self.0.count_paths(ctx, source, target))?.0)
+        Ok(settings.run_sized(py, self.steps(), |ctx| self.0.count_paths(ctx, source, target))?.0)
     }
 
     fn count_orders(&self, py: Python<'_>, settings: Settings) -> PyResult<BigUint> {
-        Ok(settings.run(py, |ctx| subsets::count_orders(ctx, &self.0))?.0)
+        let steps = exponential(2, self.0.size(), self.steps());
+        Ok(settings.run_sized(py, steps, |ctx| subsets::count_orders(ctx, &self.0))?.0)
     }
 }
 
@@ -134,7 +164,7 @@ fn hamiltonian_path<'py>(
     settings: Settings,
 ) -> PyResult<Solution<'py>> {
     let (weights, ends) = (weights.numbers()?, Ends { start, end, cycle });
-    solve(py, settings, |ctx| {
+    solve(py, settings, exponential(2, n, n.saturating_mul(n)), |ctx| {
         subsets::hamiltonian_path(ctx, weights, n, ends).map(|path| (path.value, path.vertices))
     })
 }
@@ -157,7 +187,8 @@ fn best_labeling<'py>(
         pairwise: pairwise.numbers()?,
     };
     let order = order.as_ref().map(|order| order.as_slice()).transpose()?;
-    solve(py, settings, |ctx| {
+    let steps = exponential(problem.labels.max(2), problem.vertices, problem.edges.len() + 1);
+    solve(py, settings, steps, |ctx| {
         labeling::best_labeling(ctx, problem, order).map(|best| (best.value, best.labels))
     })
 }

@@ -1,10 +1,10 @@
 //! Bindings of `recurrence`.
 
 use crestline::frontier::ImplicitDag;
-use crestline::problems::layers::{self, Goal, Layers};
+use crestline::problems::layers::{self, Arrays, ForeignLayers, Goal};
 use crestline::runtime::try_zeros;
 use crestline::{Error, Result, traceback};
-use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::call::Settings;
@@ -55,12 +55,16 @@ fn trace<'py>(
     reach: usize,
     degree: usize,
     semiring: &str,
+    source: Option<usize>,
     target: usize,
     settings: Settings,
 ) -> PyResult<(f64, Indices<'py>, Stats)> {
     let semiring = semiring.parse().map_err(to_python)?;
     let dag = CallbackDag { size, reach, degree, edges };
-    let solve = |ctx: &_| traceback::trace(ctx, &dag, semiring, target);
+    let solve = |ctx: &_| match source {
+        Some(source) => traceback::trace_from(ctx, &dag, semiring, source, target),
+        None => traceback::trace(ctx, &dag, semiring, target),
+    };
     let (path, stats) = if dag.edges.is_compiled() {
         settings.run(py, solve)?
     } else {
@@ -78,44 +82,35 @@ struct PythonStep<'py> {
     width: usize,
 }
 
-/// Lends out an array's items, unless the step has changed what the array is.
-fn with_items<T: Element>(
-    array: &Bound<'_, PyArray1<T>>,
+/// Borrows an array, unless the step has changed what the array is.
+fn unchanged<'py, T: Element>(
+    array: &Bound<'py, PyArray1<T>>,
     len: usize,
-    layer: usize,
-    action: impl FnOnce(&mut [T]),
-) -> Result<()> {
-    let mut borrowed =
-        array.as_any().cast::<PyArray1<T>>().ok().and_then(|a| a.try_readwrite().ok());
-    let items = borrowed.as_mut().and_then(|array| array.as_slice_mut().ok());
-    items.filter(|items| items.len() == len).map(action).ok_or_else(|| {
-        Error::invalid(format!(
-            "by layer {layer}, step had changed the shape, type or flags of an array; \
-             it must only assign to their items"
-        ))
-    })
+) -> Option<PyReadwriteArray1<'py, T>> {
+    let borrowed = array.as_any().cast::<PyArray1<T>>().ok()?.try_readwrite().ok()?;
+    borrowed.as_slice().is_ok_and(|items| items.len() == len).then_some(borrowed)
 }
 
-impl Layers for PythonStep<'_> {
-    fn own_bytes(&self) -> usize {
-        self.width * size_of::<(f64, f64, i64)>()
+impl ForeignLayers for PythonStep<'_> {
+    fn step(&mut self, layer: usize) -> Result<()> {
+        let arguments = (layer, &self.previous, &self.current, &self.parents);
+        self.step.call1(arguments).map(drop).map_err(from_python)
     }
 
-    fn step(
-        &mut self,
-        layer: usize,
-        previous: &[f64],
-        current: &mut [f64],
-        parents: &mut [i64],
-    ) -> Result<()> {
-        with_items(&self.previous, self.width, layer, |items| items.copy_from_slice(previous))?;
-        with_items(&self.current, self.width, layer, |items| items.copy_from_slice(current))?;
-        with_items(&self.parents, self.width, layer, |items| items.copy_from_slice(parents))?;
-        self.step
-            .call1((layer, &self.previous, &self.current, &self.parents))
-            .map_err(from_python)?;
-        with_items(&self.current, self.width, layer, |items| current.copy_from_slice(items))?;
-        with_items(&self.parents, self.width, layer, |items| parents.copy_from_slice(items))
+    fn lend(&mut self, layer: usize, action: &mut dyn FnMut(Arrays) -> Result<()>) -> Result<()> {
+        let mut lend = || {
+            Some(action((
+                unchanged(&self.previous, self.width)?.as_slice_mut().ok()?,
+                unchanged(&self.current, self.width)?.as_slice_mut().ok()?,
+                unchanged(&self.parents, self.width)?.as_slice_mut().ok()?,
+            )))
+        };
+        lend().ok_or_else(|| {
+            Error::invalid(format!(
+                "by layer {layer}, step had changed the shape, type or flags of an array; \
+                 it must only assign to their items"
+            ))
+        })?
     }
 }
 
@@ -139,7 +134,7 @@ fn trace_layers<'py>(
             parents: try_zeros(width)?.into_pyarray(py),
             width,
         };
-        layers::trace_layers(ctx, &mut step, first, Goal { layers, maximize, end })
+        layers::trace_foreign_layers(ctx, &mut step, first, Goal { layers, maximize, end })
     })?;
     Ok((path.value, indices(py, path.vertices), stats))
 }

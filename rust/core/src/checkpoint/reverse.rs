@@ -26,11 +26,21 @@ impl<'c> Reverse<'c> {
         &mut self,
         mut advance: impl FnMut(Advance) -> Result<()>,
     ) -> Result<Option<Visit>> {
-        for step in &mut self.steps {
+        self.next_marked(|step, _| advance(step))
+    }
+
+    /// As [`next`](Self::next), also telling `advance` whether the stage stays in its slot until
+    /// its visit. Any other stage is read only by the step that follows it.
+    #[inline]
+    pub(crate) fn next_marked(
+        &mut self,
+        mut advance: impl FnMut(Advance, bool) -> Result<()>,
+    ) -> Result<Option<Visit>> {
+        while let Some(step) = self.steps.next() {
             match step {
                 Step::Visit(visit) => return Ok(Some(visit)),
                 Step::Advance(_) if self.ctx.is_cancelled() => return Err(Error::Cancelled),
-                Step::Advance(step) => advance(step)?,
+                Step::Advance(step) => advance(step, self.steps.is_checkpoint(step.stage))?,
             }
         }
         Ok(None)

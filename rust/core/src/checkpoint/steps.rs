@@ -75,6 +75,11 @@ impl Steps {
         Self { schedule, kept, next: 0, source: None, visited: schedule.stages }
     }
 
+    /// Whether the stage that was just computed is kept.
+    pub(super) fn is_checkpoint(&self, stage: usize) -> bool {
+        self.kept.last() == Some(&stage)
+    }
+
     /// The stage to keep in the first free slot.
     fn next_checkpoint(&self) -> usize {
         let stages = self.visited - self.next;

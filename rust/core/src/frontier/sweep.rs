@@ -68,6 +68,8 @@ pub(crate) struct Pass<M> {
     /// A vertex on the frontier before `first`, with its value; `None` for any source.
     pub start: Option<(usize, M)>,
     pub first: usize,
+    /// Whether, with no `start`, a path may also start at a vertex that has incoming edges.
+    pub starts_anywhere: bool,
     /// Whether an earlier pass saw these vertices. A repeat leaves paths out, which may make
     /// values off the best path overflow where the true ones did not; those are passed over.
     pub is_repeat: bool,
@@ -139,7 +141,6 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
             next_slot = slot + 1;
             let edges = graph.incoming(vertex, slot, &mut self.scratch)?;
             self.pace.step(1, 1 + edges.len())?;
-            let is_start = edges.len() == 0 && pass.start.is_none();
             let (mut best, mut from, mut from_slot) = (unreached, 0, 0);
             for edge in edges.clone() {
                 let Edge { source, slot, weight } = edge?;
@@ -155,6 +156,8 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
                 from = select_unpredictable(wins, source, from);
                 from_slot = select_unpredictable(wins, slot, from_slot);
             }
+            let may_start = pass.start.is_none() && (pass.starts_anywhere || edges.len() == 0);
+            let is_start = may_start && semiring.prefers(M::one(semiring), best);
             if is_start {
                 best = M::one(semiring);
             }

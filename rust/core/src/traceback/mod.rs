@@ -64,12 +64,21 @@ pub struct Path<V> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Query {
     pub semiring: Semiring,
-    /// `None` for any vertex without incoming edges. It is not after `last`.
+    /// `None` for any vertex without incoming edges.
     pub source: Option<usize>,
     /// The last vertex to look at.
     pub last: usize,
-    /// Whether to end at the best sink up to `last`, rather than at `last`.
-    pub ends_at_sink: bool,
+    pub ends: Ends,
+    /// Whether, with no `source`, any vertex may be the first.
+    pub starts_anywhere: bool,
+}
+
+/// The vertices at which a path may end, none of them after the last one looked at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ends {
+    Last,
+    Sinks,
+    Anywhere,
 }
 
 impl Query {
@@ -84,7 +93,7 @@ impl Query {
     pub fn no_path(&self, graph: &impl Layout) -> Error {
         let name = |vertex| format!("vertex {}", graph.name(vertex));
         let from = self.source.map_or("a source".into(), name);
-        let to = if self.ends_at_sink { "a sink".into() } else { name(self.last) };
+        let to = if self.ends == Ends::Last { name(self.last) } else { "a sink".into() };
         Error::NoPath(format!("no path leads from {from} to {to}"))
     }
 }
@@ -97,6 +106,19 @@ pub fn trace<D: ImplicitDag>(
     target: usize,
 ) -> Result<Path<<D::Weight as Weight>::Value>> {
     let query = query_to(dag, semiring, target)?;
+    ctx.finish(best_path(ctx, &Ring::new(dag), query))
+}
+
+/// As [`trace`], among the paths that start at `source`.
+pub fn trace_from<D: ImplicitDag>(
+    ctx: &Context,
+    dag: &D,
+    semiring: Semiring,
+    source: usize,
+    target: usize,
+) -> Result<Path<<D::Weight as Weight>::Value>> {
+    let query = Query { source: Some(source), ..query_to(dag, semiring, target)? };
+    check_vertex(dag, source, "source")?;
     ctx.finish(best_path(ctx, &Ring::new(dag), query))
 }
 
@@ -130,14 +152,19 @@ fn stream_as<L: Layout, M: Measure<L::Weight>>(
 }
 
 fn query_to(dag: &impl ImplicitDag, semiring: Semiring, target: usize) -> Result<Query> {
-    let size = dag.size();
-    if size > isize::MAX as usize {
+    if dag.size() > isize::MAX as usize {
         return Err(Error::Overflow(format!("size must be at most {}", isize::MAX)));
     }
-    if target >= size {
-        return Err(Error::invalid(format!("target is {target}; it must be below size={size}")));
+    check_vertex(dag, target, "target")?;
+    Ok(Query { semiring, source: None, last: target, ends: Ends::Last, starts_anywhere: false })
+}
+
+fn check_vertex(dag: &impl ImplicitDag, vertex: usize, name: &str) -> Result<()> {
+    let size = dag.size();
+    if vertex >= size {
+        return Err(Error::invalid(format!("{name} is {vertex}; it must be below size={size}")));
     }
-    Ok(Query { semiring, source: None, last: target, ends_at_sink: false })
+    Ok(())
 }
 
 /// The plan, and the room that it was made for.
@@ -156,13 +183,29 @@ pub(crate) fn best_path<L: Layout>(
     graph: &L,
     query: Query,
 ) -> Result<Path<ValueOf<L>>> {
-    if query.len() == 0 {
-        return Ok(Path { value: query.semiring.one(), vertices: vec![graph.name(query.last)] });
+    if query.source > Some(query.last) {
+        return Err(query.no_path(graph));
     }
-    if L::Weight::IS_REAL && query.semiring == Semiring::MaxTimes {
+    let alone = |vertex| Path { value: query.semiring.one(), vertices: vec![graph.name(vertex)] };
+    if query.len() == 0 {
+        return Ok(alone(query.last));
+    }
+    let found = if L::Weight::IS_REAL && query.semiring == Semiring::MaxTimes {
         best_path_as::<L, Product>(ctx, graph, query)
     } else {
         best_path_as::<L, ValueOf<L>>(ctx, graph, query)
+    };
+    // A pass looks only at the vertices after its source, which may be the best end itself.
+    let Some(source) = query.source.filter(|_| query.ends == Ends::Anywhere) else { return found };
+    let beats_source = |path: &Path<_>| {
+        let one = query.semiring.one();
+        query.semiring.prefers(path.value, one)
+            || path.value == one && path.vertices.last() < path.vertices.first()
+    };
+    match found {
+        Ok(path) if beats_source(&path) => Ok(path),
+        Ok(_) | Err(Error::NoPath(_)) => Ok(alone(source)),
+        Err(error) => Err(error),
     }
 }
 

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::Query;
 use super::plan::Plan;
 use super::table::Table;
+use super::{Ends, Query};
 use crate::frontier::{Frontier, Layout, Measure, Pass, Semiring};
 use crate::runtime::{Buffer, Context, Error, Result};
 
@@ -48,7 +48,7 @@ struct End<M> {
 /// The vertices at which a pass may end, and the best of them so far.
 struct Goal<M> {
     last: usize,
-    any_sink: bool,
+    ends: Ends,
     end: Option<End<M>>,
 }
 
@@ -79,8 +79,13 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
     /// The first pass, which finds the path's value and length.
     pub fn open(&mut self, query: Query) -> Result<Opening<'c, M>> {
         let start = query.source.map(|source| (source, M::one(query.semiring)));
-        let pass = Pass { start, first: query.first(), is_repeat: false };
-        let goal = Goal { last: query.last, any_sink: query.ends_at_sink, end: None };
+        let pass = Pass {
+            start,
+            first: query.first(),
+            starts_anywhere: query.starts_anywhere,
+            is_repeat: false,
+        };
+        let goal = Goal { last: query.last, ends: query.ends, end: None };
         self.pass(pass, goal)?.ok_or_else(|| query.no_path(self.frontier.graph))
     }
 
@@ -120,7 +125,7 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
     }
 
     fn reopen(&mut self, piece: Piece<M>) -> Result<Option<Table<'c>>> {
-        match self.pass(piece.pass, Goal { last: piece.last, any_sink: false, end: None })? {
+        match self.pass(piece.pass, Goal { last: piece.last, ends: Ends::Last, end: None })? {
             Some(found) if found.value == piece.value && found.hops == piece.hops => {
                 Ok(found.table)
             }
@@ -172,7 +177,8 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
                 end = End { vertex: crossing, value: values[at], link: links[at] };
                 start = Some((crossing, end.value));
             }
-            let pass = Pass { start, first: pass.first + cuts_before * stride, is_repeat: true };
+            let pass =
+                Pass { start, first: pass.first + cuts_before * stride, is_repeat: true, ..pass };
             self.pending.push(Piece { pass, last, value, hops })?;
             opening.hops += hops;
             if is_first {
@@ -213,8 +219,11 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
                     semiring.prefers(value, end.value)
                         || value == end.value && graph.name(vertex) < graph.name(end.vertex)
                 };
-                let may_end =
-                    if goal.any_sink { graph.is_sink(vertex) } else { vertex == goal.last };
+                let may_end = match goal.ends {
+                    Ends::Last => vertex == goal.last,
+                    Ends::Sinks => graph.is_sink(vertex),
+                    Ends::Anywhere => true,
+                };
                 if may_end && goal.end.is_none_or(beats) {
                     goal.end = Some(End { vertex, value, link });
                 }

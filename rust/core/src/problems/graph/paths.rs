@@ -7,7 +7,7 @@ use crate::frontier::{
     Weight,
 };
 use crate::runtime::{Context, Error, Result, try_filled};
-use crate::traceback::{self, Path, Query};
+use crate::traceback::{self, Ends, Path, Query};
 
 impl Dag {
     /// The best path from `source`, or from any vertex without incoming edges, to `target`, or to
@@ -22,13 +22,49 @@ impl Dag {
         target: Option<usize>,
         semiring: Semiring,
     ) -> Result<Path<Score>> {
+        let mut query = self.query(source, target, semiring)?;
+        match query.source.filter(|&source| target.is_none() && self.is_sink(source)) {
+            Some(source) => query.last = source,
+            None if target.is_none() => query.ends = Ends::Sinks,
+            None => {}
+        }
+        self.answer(ctx, query)
+    }
+
+    /// As [`best_path`](Self::best_path), but an end that is not given may be any vertex, and the
+    /// path may be one vertex alone. An edge into a vertex wins a tie with starting there.
+    pub fn best_path_anywhere(
+        &self,
+        ctx: &Context,
+        source: Option<usize>,
+        target: Option<usize>,
+        semiring: Semiring,
+    ) -> Result<Path<Score>> {
+        let ends = if target.is_none() { Ends::Anywhere } else { Ends::Last };
+        let query = self.query(source, target, semiring)?;
+        self.answer(ctx, Query { ends, starts_anywhere: true, ..query })
+    }
+
+    /// The query for a path to `target`, or else to the last vertex of the order.
+    fn query(
+        &self,
+        source: Option<usize>,
+        target: Option<usize>,
+        semiring: Semiring,
+    ) -> Result<Query> {
         let source = source.map(|source| self.position_of(source, "source")).transpose()?;
         let target = target.map(|target| self.position_of(target, "target")).transpose()?;
-        let end = target.or(source.filter(|&source| self.slots.of_vertex[source] == SINK));
-        let Some(last) = end.or(self.size().checked_sub(1)) else {
+        let Some(last) = target.or(self.size().checked_sub(1)) else {
             return Err(Error::NoPath("the graph has no vertices, so it has no path".into()));
         };
-        let query = Query { semiring, source, last, ends_at_sink: end.is_none() };
+        Ok(Query { semiring, source, last, ends: Ends::Last, starts_anywhere: false })
+    }
+
+    fn is_sink(&self, position: usize) -> bool {
+        self.slots.of_vertex[position] == SINK
+    }
+
+    fn answer(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
         ctx.finish(match self.weights() {
             Numbers::Integers(weights) => Weighted::new(self, weights).path(ctx, query),
             Numbers::Reals(weights) => Weighted::new(self, weights).path(ctx, query),
@@ -74,9 +110,6 @@ impl<'a, W: Weight> Weighted<'a, W> {
     }
 
     fn path(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
-        if query.source > Some(query.last) {
-            return Err(query.no_path(self));
-        }
         let Path { value, vertices } = traceback::best_path(ctx, self, query)?;
         Ok(Path { value: value.score(), vertices })
     }
@@ -97,7 +130,7 @@ impl<'a, W: Weight> Weighted<'a, W> {
             distances[self.name(source)] = semiring.one();
         }
         let start = source.map(|source| (source, M::one(semiring)));
-        let pass = Pass { start, first, is_repeat: false };
+        let pass = Pass { start, first, starts_anywhere: false, is_repeat: false };
         if first < size {
             Frontier::new(ctx, self, semiring)?.sweep(
                 &pass,

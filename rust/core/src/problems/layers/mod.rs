@@ -1,30 +1,19 @@
 //! The best path through layers of equal width, each computed from the one before by the caller.
 //!
-//! Layers are the stages of a checkpoint schedule: two slots will do, and with `M` slots each of
-//! about `M^L / L!` layers is computed at most `L` times.
+//! If the parents of all layers fit, one pass finds the path. Otherwise layers are the stages of a
+//! checkpoint schedule: two slots will do, and with `M` slots each of about `M^L / L!` layers is
+//! computed at most `L` times.
 
-use crate::checkpoint::{Demand, Reverse, Visit};
+mod answers;
+mod steps;
+
+use self::answers::Answers;
+pub use self::steps::{Arrays, ForeignLayers, Layers};
+use self::steps::{Stepper, Task};
+use crate::checkpoint::{Advance, Demand, Reverse, Schedule, Visit};
 use crate::frontier::Semiring;
-use crate::runtime::{Context, Error, Result, bytes_of, try_zeros};
+use crate::runtime::{Context, Error, Need, Result, bytes_of, try_zeros};
 use crate::traceback::Path;
-
-/// A recurrence in layers.
-pub trait Layers {
-    /// The working memory that the recurrence holds itself, to be counted against the budget.
-    fn own_bytes(&self) -> usize {
-        0
-    }
-
-    /// Fills `current` with the values of `layer`, and `parents` with indices into `previous`.
-    /// They arrive as unreachable: the worst infinity, and -1. It must answer alike every time.
-    fn step(
-        &mut self,
-        layer: usize,
-        previous: &[f64],
-        current: &mut [f64],
-        parents: &mut [i64],
-    ) -> Result<()>;
-}
 
 /// The path that [`trace_layers`] is to find.
 #[derive(Clone, Copy, Debug)]
@@ -47,28 +36,94 @@ pub fn trace_layers(
     first: &[f64],
     goal: Goal,
 ) -> Result<Path<f64>> {
-    goal.check(first)?;
-    let (width, stages) = (first.len(), goal.layers - 1);
-    let stage_bytes = bytes_of::<f64>(width) + bytes_of::<u32>(width) + bytes_of::<Digests>(1);
-    let other_bytes = recurrence.own_bytes() as u128 + bytes_of::<i64>(width);
-    let schedule = Demand { stages, stage_bytes, other_bytes }.all_that_fit(ctx)?;
-    let (slots, mut vertices) = (schedule.slots(), try_zeros(goal.layers)?);
-    ctx.expect_work(schedule.cost().try_into().unwrap_or(u64::MAX));
+    let own_bytes = recurrence.own_bytes();
+    let plan = Plan::new(ctx, first, goal, own_bytes, Stepper::IN_SLOTS_BYTES)?;
+    let (_own, parents) = (ctx.lease(own_bytes)?, ctx.buffer(first.len())?);
+    solve(ctx, Stepper::InSlots { recurrence, parents }, first, goal, plan)
+}
 
-    let _own = ctx.lease(recurrence.own_bytes())?;
-    let (mut values, mut parents) = (ctx.zeros(slots * width)?, ctx.zeros::<u32>(slots * width)?);
-    let (mut digests, mut answers) = (ctx.zeros::<Digests>(slots)?, ctx.zeros(width)?);
-    let mut reverse = Reverse::new(ctx, schedule)?;
+/// As [`trace_layers`], for a step with arrays of its own.
+#[doc(hidden)]
+pub fn trace_foreign_layers(
+    ctx: &Context,
+    recurrence: &mut dyn ForeignLayers,
+    first: &[f64],
+    goal: Goal,
+) -> Result<Path<f64>> {
+    let plan = Plan::new(ctx, first, goal, 0, Stepper::FOREIGN_BYTES)?;
+    let _arrays = ctx.lease(first.len() * Stepper::FOREIGN_BYTES)?;
+    solve(ctx, Stepper::Foreign { recurrence, latest: None }, first, goal, plan)
+}
+
+struct Plan {
+    schedule: Schedule,
+    /// With a slot for each layer's parents no layer is computed twice, so values take turns in two.
+    is_table: bool,
+}
+
+impl Plan {
+    /// The step holds `own_bytes`, and `each_index` bytes for each index of a layer.
+    fn new(
+        ctx: &Context,
+        first: &[f64],
+        goal: Goal,
+        own_bytes: usize,
+        each_index: usize,
+    ) -> Result<Self> {
+        goal.check(first)?;
+        let (width, stages) = (first.len(), goal.layers - 1);
+        let (values, fewest) = (bytes_of::<f64>(width), Schedule::least_slots(stages));
+        let parents = bytes_of::<u32>(width) + bytes_of::<Digests>(1);
+        let other_bytes = own_bytes as u128 + width as u128 * each_index as u128;
+        let checkpoints = Demand { stages, stage_bytes: values + parents, other_bytes };
+        let other_bytes = other_bytes + fewest as u128 * values;
+        let table = Demand { stages, stage_bytes: parents, other_bytes }.bytes(stages.max(1));
+
+        let need = checkpoints.need(fewest);
+        let room = ctx.require_for(Need { fast: need.fast.min(table), most: table, ..need })?;
+        let is_table = table <= room as u128;
+        let slots = if is_table { stages.max(1) } else { checkpoints.slots_in(room) };
+        let schedule = Schedule::new(stages, slots)?;
+        ctx.set_method(if is_table { "table" } else { "checkpoint" });
+        ctx.expect_work(schedule.cost().try_into().unwrap_or(u64::MAX));
+        Ok(Self { schedule, is_table })
+    }
+
+    /// Where the values of a slot lie.
+    fn place(&self, slot: usize) -> usize {
+        if self.is_table { slot % 2 } else { slot }
+    }
+}
+
+fn solve(
+    ctx: &Context,
+    mut stepper: Stepper,
+    first: &[f64],
+    goal: Goal,
+    plan: Plan,
+) -> Result<Path<f64>> {
+    let (width, stages, worst) = (first.len(), goal.layers - 1, goal.worst());
+    let (slots, mut vertices) = (plan.schedule.slots(), try_zeros(goal.layers)?);
+    let mut values = ctx.zeros(if plan.is_table { slots.min(2) } else { slots } * width)?;
+    let mut parents = ctx.zeros::<u32>(slots * width)?;
+    let mut digests = ctx.zeros::<Digests>(slots)?;
+    let mut reverse = Reverse::new(ctx, plan.schedule)?;
     let mut value = None;
     let mut expected = None;
-    while let Some(Visit { stage, slot }) = reverse.next(|advance| {
-        let (layer, (previous, current)) = (advance.stage + 1, advance.split(&mut values, width));
-        current.fill(goal.worst());
-        answers.fill(-1);
-        recurrence.step(layer, previous.unwrap_or(first), current, &mut answers)?;
-        let kept = &mut parents[advance.target * width..][..width];
-        let digest = accept(layer, current, &answers, kept, goal.worst())?;
-        digests[advance.target] = [advance.source.map_or(0, |slot| digests[slot][1]), digest];
+    while let Some(Visit { stage, slot }) = reverse.next_marked(|advance, is_checkpoint| {
+        let Advance { stage, source, target } = advance;
+        let places = Advance {
+            stage,
+            source: source.map(|slot| plan.place(slot)),
+            target: plan.place(target),
+        };
+        let (layer, (previous, current)) = (stage + 1, places.split(&mut values, width));
+        let is_kept = if plan.is_table { layer == stages } else { is_checkpoint };
+        let task = Task { layer, worst, previous: previous.unwrap_or(first), current, is_kept };
+        let kept = &mut parents[target * width..][..width];
+        let mut answers = Answers::new(ctx.simd(), layer, worst, kept);
+        stepper.advance(task, &mut answers)?;
+        digests[target] = [source.map_or(0, |slot| digests[slot][1]), answers.digest()];
         ctx.tick(1)
     })? {
         let (layer, [source_digest, digest]) = (stage + 1, digests[slot]);
@@ -79,7 +134,7 @@ pub fn trace_layers(
             )));
         }
         if value.is_none() {
-            let last = &values[slot * width..][..width];
+            let last = &values[plan.place(slot) * width..][..width];
             vertices[layer] = goal.end_in(last)?;
             value = Some(last[vertices[layer]]);
         }
@@ -141,38 +196,4 @@ impl Goal {
         }
         Ok(end)
     }
-}
-
-/// Checks a step's answers, narrows its parents into `kept`, and returns a digest of its values.
-fn accept(
-    layer: usize,
-    values: &[f64],
-    parents: &[i64],
-    kept: &mut [u32],
-    worst: f64,
-) -> Result<u64> {
-    let width = values.len() as u64;
-    let is_sound =
-        |value: f64, parent: i64| !value.is_nan() & (((parent as u64) < width) | (value == worst));
-    // Fletcher's two sums, so that the digest depends on where each value is.
-    let (mut sound, mut sum, mut sum_of_sums) = (true, 0u64, 0u64);
-    for ((&value, &parent), kept) in values.iter().zip(parents).zip(kept) {
-        sound &= is_sound(value, parent);
-        *kept = (parent as u64).min(width) as u32;
-        sum = sum.wrapping_add(value.to_bits() ^ value.to_bits() >> 32);
-        sum_of_sums = sum_of_sums.wrapping_add(sum);
-    }
-    if sound {
-        return Ok(sum ^ sum_of_sums.rotate_left(32));
-    }
-    let index = (0..values.len()).find(|&i| !is_sound(values[i], parents[i])).unwrap_or(0);
-    Err(Error::invalid(if values[index].is_nan() {
-        format!("step gave NaN at index {index} of layer {layer}; use {worst} for unreachable")
-    } else {
-        format!(
-            "step gave the parent {} at index {index} of layer {layer}; it must be from 0 to {}",
-            parents[index],
-            width - 1
-        )
-    }))
 }
