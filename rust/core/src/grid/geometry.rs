@@ -29,7 +29,7 @@ impl Shape {
     }
 }
 
-/// The cells with `low <= column - row <= high`. It holds both corners of its grid.
+/// The cells with `low <= column - row <= high`. That of a whole grid holds both its corners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Band {
     /// The lowest diagonal.
@@ -39,6 +39,9 @@ pub struct Band {
 }
 
 impl Band {
+    /// No diagonal.
+    pub const EMPTY: Self = Self { low: isize::MAX, high: isize::MIN };
+
     /// The diagonals within `margin` of those between the two corners.
     pub fn around_corners(size: Shape, margin: usize) -> Self {
         let (rows, cols) = (size.rows as isize, size.cols as isize);
@@ -56,20 +59,20 @@ impl Band {
         (self.low..=self.high).contains(&(col as isize - row as isize))
     }
 
-    pub(super) fn union(self, other: Self) -> Self {
+    pub(crate) fn union(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
-    pub(super) fn intersection(self, other: Self) -> Self {
+    pub(crate) fn intersection(self, other: Self) -> Self {
         Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
 
     /// The most cells that it has in one row.
-    pub(super) fn width(self, size: Shape) -> usize {
+    pub(crate) fn width(self, size: Shape) -> usize {
         (self.high.abs_diff(self.low) + 1).min(size.cols)
     }
 
-    pub(super) fn cells(self, size: Shape) -> u64 {
+    pub(crate) fn cells(self, size: Shape) -> u64 {
         let triangle = |side: isize| (side.max(0) as u128) * (side - 1).max(0) as u128 / 2;
         let cut =
             triangle(size.cols as isize - self.high) + triangle(size.rows as isize + self.low);
@@ -99,17 +102,18 @@ pub(super) struct Tiling {
     /// Strips and columns of tiles.
     pub count: Shape,
     pub band: Band,
-    /// The strips are split evenly into sections, and each may get a narrower band than the last.
+    /// The strips are split evenly into sections, and each may get its own part of the band.
     section_strips: usize,
     sections: [OnceLock<Section>; SECTIONS],
 }
 
-const SECTIONS: usize = 32;
+const SECTIONS: usize = 128;
 
 #[derive(Clone, Copy, Debug)]
 struct Section {
     band: Band,
-    /// Where the last strip before it ends, since spans must not recede.
+    /// Where the last strip before it starts and ends, since spans must not recede.
+    least_start: usize,
     least_end: usize,
 }
 
@@ -127,9 +131,8 @@ impl Tiling {
     }
 
     fn section(&self, strip: usize) -> Section {
-        let begun = &self.sections[..=strip / self.section_strips];
-        let narrowed = begun.iter().rev().find_map(OnceLock::get).copied();
-        narrowed.unwrap_or(Section { band: self.band, least_end: 0 })
+        let narrowed = self.sections[strip / self.section_strips].get().copied();
+        narrowed.unwrap_or(Section { band: self.band, least_start: 0, least_end: 0 })
     }
 
     /// The columns of a strip's tiles. Both ends only rise from strip to strip.
@@ -137,21 +140,27 @@ impl Tiling {
         let column = |row: usize, diagonal| {
             row.saturating_add_signed(diagonal).min(self.size.cols - 1) / self.tile.cols
         };
-        let Section { band, least_end } = self.section(strip);
+        let Section { band, least_start, least_end } = self.section(strip);
         let first_row = strip * self.tile.rows;
         let end = column(first_row + self.tile.rows - 1, band.high) + 1;
-        column(first_row, band.low)..end.max(least_end)
+        column(first_row, band.low).max(least_start)..end.max(least_end)
     }
 
-    pub fn begins_section(&self, strip: usize) -> bool {
-        strip < self.count.rows && strip.is_multiple_of(self.section_strips)
+    /// The last row of the section that `strip` begins, if it begins one.
+    pub fn section_end(&self, strip: usize) -> Option<usize> {
+        (strip < self.count.rows && strip.is_multiple_of(self.section_strips))
+            .then(|| self.size.rows.min((strip + self.section_strips) * self.tile.rows))
     }
 
-    /// Narrows the band from `strip` on. It begins a section, and no sweep has reached it yet.
+    /// Sets the band of the section that `strip` begins, which no sweep has reached yet. Once one
+    /// section is set, every later one must be, in order.
     pub fn narrow(&self, strip: usize, band: Band) {
-        let corners = Band::around_corners(self.size, 1);
-        let band = band.union(corners).intersection(self.section(strip).band);
-        let section = Section { band, least_end: self.span(strip - 1).end };
+        let above = self.span(strip - 1);
+        // The first tile needs one above it.
+        let under = (above.end * self.tile.cols - 1) as isize - (strip * self.tile.rows) as isize;
+        let low = band.low.min(under).clamp(self.band.low, self.band.high - 1);
+        let band = Band { low, high: band.high.clamp(low + 1, self.band.high) };
+        let section = Section { band, least_start: above.start, least_end: above.end };
         self.sections[strip / self.section_strips].get_or_init(|| section);
     }
 

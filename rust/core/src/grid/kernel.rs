@@ -58,10 +58,24 @@ pub trait Kernel: Sync {
     }
 
     /// Diagonals that, with those between the corners, hold the rest of every such path that
-    /// crosses the tile's `bottom` edge. The band then narrows as the sweep goes on. It must be
-    /// `None` if a path may start further down.
+    /// crosses the tile's `bottom` edge. It must be `None` if a path may start further down. This
+    /// is a simpler way to supply [`live`](Self::live).
     fn promising_below(&self, _tile: &Tile, _bottom: &mut [u64], _score: i64) -> Option<Band> {
         None
+    }
+
+    /// Diagonals that hold, down to row `until`, every path that crosses the tile's `bottom` edge
+    /// and scores at least `score`; [`Band::EMPTY`] if there is no such path. The band then follows
+    /// them as the sweep goes on. It must be `None` if a path may start further down.
+    fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, _until: usize) -> Option<Band> {
+        let band = self.promising_below(tile, bottom, score)?;
+        Some(band.union(Band::around_corners(self.layout().size, 1)))
+    }
+
+    /// A guess at how many diagonals [`live`](Self::live) will keep, if that is far fewer than the
+    /// `promising` ones. It only guides the size of tiles, and is asked once before the last pass.
+    fn live_width(&self, _ctx: &Context, _score: i64, _promising: Band) -> Result<Option<usize>> {
+        Ok(None)
     }
 }
 

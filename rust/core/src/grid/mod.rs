@@ -74,14 +74,25 @@ pub struct Trace {
 
 /// The best end of a grid with at least one row and column; `None` if the kernel reports none.
 pub fn score(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<End>> {
-    if let Some(small) = Small::within(kernel, limits.room, false) {
-        return small.score(&mut Workspace::new(ctx));
-    }
-    let pruned = prune::narrow(ctx, kernel, limits)?;
-    match pruned.settled {
-        Some(end) => Ok(Some(end)),
-        None => Sweeper::new(ctx, kernel, pruned, limits, false)?.score(),
-    }
+    score_within(ctx, kernel, limits, None)
+}
+
+/// As [`score`], but also `None` if the best end scores less than `cutoff`. That is a bound like
+/// any other, so it narrows the band, and the sweep ends where no path can reach it any more.
+pub(crate) fn score_within(
+    ctx: &Context,
+    kernel: &dyn Kernel,
+    limits: Limits,
+    cutoff: Option<i64>,
+) -> Result<Option<End>> {
+    let end = match Small::within(kernel, limits.room, false) {
+        Some(small) => small.score(&mut Workspace::new(ctx))?,
+        None => match prune::narrow(ctx, kernel, limits, cutoff)? {
+            (_, Some(settled)) => Some(settled),
+            (pruned, None) => Sweeper::new(ctx, kernel, pruned, limits, false)?.score()?,
+        },
+    };
+    Ok(end.filter(|end| Some(end.score) >= cutoff))
 }
 
 /// As [`score`], with the path to that end.
@@ -99,6 +110,6 @@ pub(crate) fn trace_in(
         return small.trace(workspace);
     }
     workspace.release();
-    let pruned = prune::narrow(workspace.ctx, kernel, limits)?;
+    let (pruned, _) = prune::narrow(workspace.ctx, kernel, limits, None)?;
     walk::trace(&mut Sweeper::new(workspace.ctx, kernel, pruned, limits, true)?)
 }

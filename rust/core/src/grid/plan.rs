@@ -67,12 +67,18 @@ impl Plan {
     }
 
     /// The fastest plan within the limits.
-    pub fn choose(kernel: &dyn Kernel, band: Band, limits: Limits, path: bool) -> Self {
+    pub fn choose(
+        kernel: &dyn Kernel,
+        band: Band,
+        width: usize,
+        limits: Limits,
+        path: bool,
+    ) -> Self {
         let layout = kernel.layout();
         let (smallest, room) = (layout.tiles.smallest, limits.room as u128);
         let plan =
             |side| Self::new(kernel, Tiling::new(layout.size, Shape::square(side), band), path);
-        let mut chosen = halves(preferred_side(&layout, band, limits.threads))
+        let mut chosen = halves(preferred_side(&layout, width, limits.threads))
             .take_while(|&side| side > smallest)
             .map(plan)
             .find(|plan| plan.least() <= room && plan.fixed_bytes() <= room / 3)
@@ -109,9 +115,9 @@ impl Plan {
 }
 
 /// Large tiles sweep fastest, but cover a band coarsely, leave threads idle and are slow to walk.
-pub(super) fn preferred_side(layout: &Layout, band: Band, threads: usize) -> usize {
+pub(super) fn preferred_side(layout: &Layout, width: usize, threads: usize) -> usize {
     let TileSides { largest, last_fast, .. } = layout.tiles;
-    let widest = band.width(layout.size) / (2 * threads).max(16);
+    let widest = width / (2 * threads).max(16);
     halves(largest).find(|&side| side <= widest.max(last_fast)).unwrap_or(largest)
 }
 

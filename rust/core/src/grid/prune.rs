@@ -4,7 +4,7 @@
 //! keeps its true value, the others can only get worse, and ties fall as in the full table.
 
 use super::plan::preferred_side;
-use super::sweep::Sweeper;
+use super::sweep::{Pruned, Sweeper};
 use super::{Band, End, Kernel, Layout, Limits, Rough};
 use crate::runtime::{Context, Result};
 
@@ -15,21 +15,16 @@ const TRIAL_SHARE: f64 = 1.0 / 8.0;
 /// which is worse than it seems costs a constant factor at most.
 const LONG_SHOT: f64 = 1.0 / 16.0;
 
-#[derive(Clone, Copy)]
-pub(super) struct Pruned {
-    /// The diagonals that may hold an optimal path.
-    pub band: Band,
-    /// A score that some path reaches.
-    pub bound: Option<i64>,
-    /// The best end, if a trial pass covered all of them.
-    pub settled: Option<End>,
-}
-
 impl Pruned {
+    fn unbounded(layout: &Layout, band: Band) -> Self {
+        Self { band, width: band.width(layout.size), bound: None }
+    }
+
     fn raise(&mut self, kernel: &dyn Kernel, score: Option<i64>) {
         self.bound = self.bound.max(score);
         if let Some(promising) = self.bound.and_then(|bound| kernel.promising(bound)) {
             self.band = self.band.intersection(promising);
+            self.width = self.band.width(kernel.layout().size);
         }
     }
 }
@@ -43,7 +38,7 @@ struct Cover {
 
 impl Cover {
     fn of(layout: &Layout, band: Band, threads: usize) -> Self {
-        let side = preferred_side(layout, band, threads);
+        let side = preferred_side(layout, band.width(layout.size), threads);
         let reach =
             |diagonal: isize| (diagonal.unsigned_abs().next_multiple_of(side) + side / 2) as isize;
         let band = Band { low: -reach(band.low), high: reach(band.high) };
@@ -56,11 +51,19 @@ impl Cover {
     }
 }
 
-pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Pruned> {
+/// Narrows the band to the paths that reach `cutoff` and may be optimal. Also returns the best end,
+/// if a trial pass covered all of them.
+pub(super) fn narrow(
+    ctx: &Context,
+    kernel: &dyn Kernel,
+    limits: Limits,
+    cutoff: Option<i64>,
+) -> Result<(Pruned, Option<End>)> {
     let layout = kernel.layout();
-    let mut pruned = Pruned { band: layout.band, bound: None, settled: None };
+    let mut pruned = Pruned::unbounded(&layout, layout.band);
+    pruned.raise(kernel, cutoff);
     if layout.size.cols <= layout.tiles.largest || kernel.promising(0).is_none() {
-        return Ok(pruned);
+        return Ok((pruned, None));
     }
     let rough = kernel.rough(ctx)?;
     pruned.raise(kernel, rough.and_then(|rough| rough.score));
@@ -69,12 +72,15 @@ pub(super) fn narrow(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Resu
         Some(Rough { score: Some(_), slack }) => slack.max(LONG_SHOT),
         _ => 1.0,
     };
-    let swept = try_bands(ctx, kernel, limits, slack, &mut pruned)?;
+    let (swept, settled) = try_bands(ctx, kernel, limits, slack, &mut pruned)?;
     if pruned.band != layout.band {
         let left = Cover::of(&layout, pruned.band, limits.threads).cells;
         ctx.skip_work(layout.cells().saturating_sub(left.saturating_add(swept)));
     }
-    Ok(pruned)
+    if let (Some(bound), None) = (pruned.bound, settled) {
+        pruned.width = kernel.live_width(ctx, bound, pruned.band)?.unwrap_or(pruned.width);
+    }
+    Ok((pruned, settled))
 }
 
 /// Sweeps ever wider bands around the corners for a better bound, and returns their cells. `slack`
@@ -85,7 +91,7 @@ fn try_bands(
     limits: Limits,
     mut slack: f64,
     pruned: &mut Pruned,
-) -> Result<u64> {
+) -> Result<(u64, Option<End>)> {
     let layout = kernel.layout();
     let threads = if kernel.always_prunes() { 1 } else { limits.threads };
     let cover = |band| Cover::of(&layout, band, limits.threads);
@@ -97,15 +103,14 @@ fn try_bands(
         let trial = Band::around_corners(layout.size, margin).intersection(pruned.band);
         waited += time(trial);
         if waited > (slack * time(pruned.band)).min(TRIAL_SHARE * time(layout.band)) {
-            return Ok(swept);
+            return Ok((swept, None));
         }
         swept = swept.saturating_add(cover(trial).cells);
-        let plain = Pruned { band: trial, bound: None, settled: None };
+        let plain = Pruned::unbounded(&layout, trial);
         let end = Sweeper::new(ctx, kernel, plain, limits, false)?.score()?;
         pruned.raise(kernel, end.map(|end| end.score));
         if pruned.band.intersection(trial) == pruned.band {
-            pruned.settled = end;
-            return Ok(swept);
+            return Ok((swept, end));
         }
         (margin, slack) = (margin.saturating_mul(8), slack.min(TRIAL_SHARE));
     }

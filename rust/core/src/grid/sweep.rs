@@ -7,9 +7,19 @@ use std::sync::{Mutex, PoisonError};
 use super::bench::{Bench, LINE, aligned};
 use super::borders::{Block, Column, Lattice, Row, load, store};
 use super::plan::Plan;
-use super::prune::Pruned;
 use super::{Band, End, Kernel, Limits, Side, Tile};
 use crate::runtime::{Backoff, Buffer, Context, Result};
+
+/// What is known of the optimum before a pass.
+#[derive(Clone, Copy)]
+pub(super) struct Pruned {
+    /// The diagonals that may hold an optimal path.
+    pub band: Band,
+    /// A guess at how many of them a row will keep.
+    pub width: usize,
+    /// A score below which no path is of interest.
+    pub bound: Option<i64>,
+}
 
 /// Sweeps parts of one band, with workspace for each thread.
 pub(super) struct Sweeper<'c> {
@@ -18,7 +28,7 @@ pub(super) struct Sweeper<'c> {
     pub plan: Plan,
     /// The bytes left for borders.
     pub room: u128,
-    /// A score that some path is known to reach.
+    /// A score below which no path is of interest.
     bound: Option<i64>,
     workspace: Buffer<'c, u64>,
     progress: Buffer<'c, AtomicU64>,
@@ -39,11 +49,11 @@ impl<'c> Sweeper<'c> {
     pub fn new(
         ctx: &'c Context,
         kernel: &'c dyn Kernel,
-        Pruned { band, bound, .. }: Pruned,
+        Pruned { band, width, bound }: Pruned,
         limits: Limits,
         path: bool,
     ) -> Result<Self> {
-        let plan = Plan::choose(kernel, band, limits, path);
+        let plan = Plan::choose(kernel, band, width, limits, path);
         let workspace = ctx.zeros(plan.workspace_words())?;
         let progress = ctx.zeros(plan.progress_words())?;
         let room = (limits.room as u128).saturating_sub(plan.fixed_bytes());
@@ -81,6 +91,8 @@ impl<'c> Sweeper<'c> {
             goal,
             // A search covers the band's whole width, top to bottom, so it can narrow what is below.
             bound: self.bound.filter(|_| goal.search),
+            // A later stage of Newberg's schedule would go on from a frontier that was not reached.
+            may_stop: block.rect.strips == (0..self.plan.tiling.count.rows),
             progress,
             next_strip: AtomicUsize::new(block.rect.strips.start),
             best_score: AtomicI64::new(i64::MIN),
@@ -105,6 +117,8 @@ struct Pass<'a> {
     block: &'a Block<'a>,
     goal: Goal<'a>,
     bound: Option<i64>,
+    /// Whether the sweep ends once no path of interest goes on.
+    may_stop: bool,
     /// A ring of counters, one for each strip under way; empty with a single worker.
     progress: &'a [AtomicU64],
     next_strip: AtomicUsize,
@@ -131,8 +145,9 @@ impl Pass<'_> {
             tiles.span.start.max(rect.columns.start)..tiles.span.end.min(rect.columns.end);
         // Strips end in order, so this one starts only after the present one has ended.
         let unstarted = strip + self.plan.workers;
-        let bound = self.bound.filter(|_| tiling.begins_section(unstarted));
-        let mut promising = bound.map(|_| Band { low: 0, high: 0 });
+        let bound = self.bound.map(|bound| bound.max(self.best_score.load(Relaxed)));
+        let outlook = bound.zip(tiling.section_end(unstarted));
+        let mut live = Some(Band::EMPTY);
         let is_first = strip == rect.strips.start;
         let kept_row = goal.lattice.and_then(|lattice| lattice.row(strip + 1));
         let (mut best, mut unreported) = (None, 0);
@@ -169,8 +184,8 @@ impl Pass<'_> {
                 }
             }
             self.announce(strip, column + 1);
-            promising = promising.zip(bound).and_then(|(band, bound)| {
-                Some(band.union(self.kernel.promising_below(&tile, bench.top, bound)?))
+            live = live.zip(outlook).and_then(|(band, (bound, until))| {
+                Some(band.union(self.kernel.live(&tile, bench.top, bound, until)?))
             });
             unreported += (tile.rows.len() * tile.cols.len()) as u64;
             if unreported >= 1 << 20 {
@@ -181,8 +196,11 @@ impl Pass<'_> {
         if !is_first {
             self.wait_for(strip - 1, tiling.count.cols + 1)?;
         }
-        if let Some(band) = promising {
-            tiling.narrow(unstarted, band);
+        if outlook.is_some() {
+            tiling.narrow(unstarted, live.unwrap_or(tiling.band));
+            if self.may_stop && live == Some(Band::EMPTY) {
+                self.next_strip.store(rect.strips.end, Relaxed);
+            }
         }
         self.announce(strip, tiling.count.cols + 1);
         self.ctx.tick(unreported)?;
