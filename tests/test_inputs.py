@@ -1,6 +1,7 @@
 """The readers of numbers and sequences, where a large input takes another way than a small one."""
 
 import array
+import itertools
 import sys
 
 import networkx as nx
@@ -35,6 +36,18 @@ def test_a_long_list_reads_as_numpy_reads_it(last):
 def test_a_fault_in_the_last_block_is_found(last, error, text):
     with pytest.raises(error, match=text):
         _inputs.integers([1] * LONG + [last], "x")
+
+
+@pytest.mark.parametrize("infinities", ["none", "negative", "positive", "both"])
+def test_a_short_input_is_checked_as_a_long_one(infinities):
+    def outcome(values):
+        try:
+            return _inputs.reals(values, "x", infinities=infinities)[:3].tolist()
+        except ValueError as error:
+            return str(error)
+
+    for values in itertools.product([1.0, 1e308, -1e308, np.inf, -np.inf, np.nan], repeat=3):
+        assert outcome(values) == outcome([*values, *[0.0] * 100])
 
 
 def test_a_block_of_shorter_rows_is_not_broadcast():

@@ -6,7 +6,7 @@ from ._alignment import Alignment
 from ._gap import align_with_gap
 from ._native import align as native
 from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
-from ._sequences import freeze, is_biopython
+from ._sequences import Text, freeze, is_record
 from ._types import Items, Memory, Progress
 
 
@@ -37,6 +37,8 @@ def align(
     the shorter sequence or the band.
 
     Args:
+        a: The reference.
+        b: The query.
         mode: "global"; "local"; "semiglobal", all of `b` against any part of `a`; or "overlap",
             with all four ends free.
         free_ends: `(a_start, a_end, b_start, b_end)`: which ends may stay unaligned at no cost.
@@ -58,9 +60,16 @@ def align(
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
 
+    Returns:
+        An `Alignment`, with its score, ranges and CIGAR.
+
     Raises:
         BudgetError: `memory` is too small; its `needed` will do.
         OverflowError: Integer scores could pass 2**62.
+
+    Example:
+        >>> align("GATTTACAGGC", "GATTACAGCC")
+        Alignment(score=8, cigar='2=1D6=1X1=', a=0:11, b=0:10)
     """
     scoring = scheme(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
@@ -90,7 +99,19 @@ def align_score(
     threads: int | None = None,
     progress: Progress = False,
 ) -> int | float:
-    """The score of `align` with the same arguments, without the path and in less memory."""
+    """The score of `align` with the same arguments, without the path and in less memory.
+
+    Args:
+        a: The reference.
+        b: The query. The keywords are those of `align`.
+
+    Returns:
+        The score: an exact `int` if all scores are integers and there is no `gap`, else a `float`.
+
+    Example:
+        >>> align_score("GATTTACAGGC", "GATTACAGCC")
+        8
+    """
     scoring = scheme(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
     )
@@ -123,6 +144,17 @@ def align_many(
 
     A lone `str`, bytes, `Seq` or `SeqRecord` is paired with every sequence of the other list.
     `memory` caps the whole batch, and each result's `stats` describes the whole batch.
+
+    Args:
+        a: The references, or a lone one.
+        b: The queries, or a lone one. The keywords are those of `align`.
+
+    Returns:
+        An `Alignment` for each pair, in order.
+
+    Example:
+        >>> [hit.a_start for hit in align_many("TTACGTTTGGA", ["ACGT", "TTGG"], mode="semiglobal")]
+        [2, 6]
     """
     scoring = scheme(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
@@ -137,9 +169,9 @@ def align_many(
 def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:
     (firsts, lone_a), (seconds, lone_b) = _listed(a, "a"), _listed(b, "b")
     if lone_a:
-        return firsts * len(seconds), seconds
+        return _repeated(firsts[0], seconds), seconds
     if lone_b:
-        return firsts, seconds * len(firsts)
+        return firsts, _repeated(seconds[0], firsts)
     if len(firsts) != len(seconds):
         raise ValueError(
             f"a has {len(firsts)} sequences and b has {len(seconds)}; give lists of one length, "
@@ -148,11 +180,39 @@ def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:
     return firsts, seconds
 
 
+def _repeated(lone: object, others: list[object]) -> list[object]:
+    # Two plain `str` are read fastest.
+    if isinstance(lone, Text) and set(map(type, others)) == {str}:
+        lone = lone.letters
+    return [lone] * len(others)
+
+
 def _listed(sequences: object, name: str) -> tuple[list[object], bool]:
-    if isinstance(sequences, str | bytes | bytearray | memoryview) or is_biopython(sequences):
+    if hasattr(sequences, "as_py"):  # one cell of an Arrow column
+        sequences = sequences.as_py()
+    if is_record(sequences):
+        return [Text(str(freeze(sequences, name)))], True
+    if isinstance(sequences, str | bytes | bytearray | memoryview):
         return [freeze(sequences, name)], True
     # A data frame would give the names of its columns.
     is_keyed = isinstance(sequences, Set | Mapping) or hasattr(sequences, "columns")
     if is_keyed or not isinstance(sequences, Iterable):
         raise TypeError(f"{name} must be a list of sequences, not {type(sequences).__name__}")
-    return list(sequences), False
+    if hasattr(sequences, "to_pylist"):
+        return sequences.to_pylist(), False
+    return _with_records_shared(list(sequences), name), False
+
+
+def _with_records_shared(sequences: list[object], name: str) -> list[object]:
+    """Reads a record that is listed several times once, so that all its pairs share one copy."""
+    if set(map(type, sequences)) <= {str, bytes, list, tuple}:
+        return sequences
+    first: dict[int, int] = {}
+    shared = sequences.copy()
+    for index, sequence in enumerate(sequences):
+        earlier = first.setdefault(id(sequence), index)
+        if earlier != index and is_record(sequence):
+            if shared[earlier] is sequence:
+                shared[earlier] = Text(str(freeze(sequence, f"{name}[{earlier}]")))
+            shared[index] = shared[earlier]
+    return shared

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -24,6 +24,27 @@ _LINE = 60
 _MOST_LINES = 20
 
 
+@dataclass(frozen=True, slots=True)
+class _Excerpt:
+    """The `items` from `start` on, of a sequence of `length` items."""
+
+    items: Frozen
+    start: int
+    length: int
+
+
+def _as_excerpt(sequence: Frozen | _Excerpt) -> _Excerpt:
+    return sequence if isinstance(sequence, _Excerpt) else _Excerpt(sequence, 0, len(sequence))
+
+
+def excerpt(sequence: Frozen | _Excerpt, start: int, end: int) -> Frozen | _Excerpt:
+    """What a result needs of `sequence` to show the items from `start` to `end`."""
+    if isinstance(sequence, _Excerpt) or end - start == len(sequence):
+        return sequence
+    items = sequence[start:end]
+    return _Excerpt(items.copy() if isinstance(items, np.ndarray) else items, start, len(sequence))
+
+
 class _Traced(Result):
     cigar: str
     a_start: int
@@ -31,8 +52,14 @@ class _Traced(Result):
     b_start: int
     b_end: int
     stats: Stats
-    _a: Frozen = field(compare=False)
-    _b: Frozen = field(compare=False)
+    _a: Frozen | _Excerpt = field(compare=False)
+    _b: Frozen | _Excerpt = field(compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {
+            "_a": excerpt(self._a, self.a_start, self.a_end),
+            "_b": excerpt(self._b, self.b_start, self.b_end),
+        }
 
     def _runs(self) -> Iterator[tuple[str, int, int, int, int]]:
         """Each run's operation, and its ranges in `a` and `b`."""
@@ -68,10 +95,10 @@ class _Traced(Result):
 
     def aligned(self) -> tuple[Any, Any]:
         """The two gapped rows: text or bytes with `-` in gaps, otherwise lists with `None`."""
-        runs = list(self._runs())
+        runs, a, b = list(self._runs()), _as_excerpt(self._a), _as_excerpt(self._b)
         return (
-            _gapped(self._a, [(i, end, (k - j) * (op == "I")) for op, i, end, j, k in runs]),
-            _gapped(self._b, [(j, end, (k - i) * (op == "D")) for op, i, k, j, end in runs]),
+            _gapped(a, [(i, end, (k - j) * (op == "I")) for op, i, end, j, k in runs]),
+            _gapped(b, [(j, end, (k - i) * (op == "D")) for op, i, k, j, end in runs]),
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -79,7 +106,7 @@ class _Traced(Result):
         ax = axes(ax)
         ax.plot(*self.coordinates)
         # The whole table, with margins so that the frame hides no gap along its border.
-        ax.update_datalim([(0, 0), (len(self._a), len(self._b))])
+        ax.update_datalim([(0, 0), (_as_excerpt(self._a).length, _as_excerpt(self._b).length)])
         ax.autoscale_view()
         counted(ax.xaxis, "position in a")
         counted(ax.yaxis, "position in b")
@@ -87,19 +114,19 @@ class _Traced(Result):
 
     def _columns(self) -> Iterator[tuple[str, str, str, int, int]]:
         """Each column's three cells, and the positions before it."""
+        a, b = _as_excerpt(self._a), _as_excerpt(self._b)
         for op, i, i_end, j, j_end in self._runs():
             for k in range(max(i_end - i, j_end - j)):
                 p, q = i + k * (op != "I"), j + k * (op != "D")
-                top = "-" if op == "I" else _shown(self._a, p)
-                bottom = "-" if op == "D" else _shown(self._b, q)
+                top = "-" if op == "I" else _shown(a.items, p - a.start)
+                bottom = "-" if op == "D" else _shown(b.items, q - b.start)
                 yield top, {"=": "|", "X": "."}.get(op, " "), bottom, p, q
 
     def _text(self, title: str) -> str:
         ranges = f"a[{self.a_start}:{self.a_end}] with b[{self.b_start}:{self.b_end}]"
         blocks = [f"{title}, {ranges}, identity {self.identity:.1%}"]
-        spacer = (
-            "" if isinstance(self._a, str | bytes) and isinstance(self._b, str | bytes) else " "
-        )
+        is_text = all(isinstance(_as_excerpt(s).items, str | bytes) for s in (self._a, self._b))
+        spacer = "" if is_text else " "
         digits = len(str(max(self.a_end, self.b_end)))
         rows: list[str] = []
         for *cells, i, j in self._columns():
@@ -120,8 +147,10 @@ def _shown(items: Frozen, position: int) -> str:
     return text if text.isprintable() else "·" if len(text) == 1 else repr(text)
 
 
-def _gapped(items: Frozen, pieces: list[tuple[int, int, int]]) -> Any:
+def _gapped(sequence: _Excerpt, pieces: list[tuple[int, int, int]]) -> Any:
     """Joins each piece's items and the gap that follows them."""
+    items, offset = sequence.items, sequence.start
+    pieces = [(start - offset, end - offset, gap) for start, end, gap in pieces]
     if isinstance(items, str):
         return "".join(items[start:end] + "-" * gap for start, end, gap in pieces)
     if isinstance(items, bytes):

@@ -49,8 +49,12 @@ def edit_script(
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
-    >>> edit_script("kitten", "sitting")
-    EditScript(distance=3, cigar='1X3=1X1=1I', a=0:6, b=0:7)
+    Returns:
+        An `EditScript`, with its distance, ranges and CIGAR.
+
+    Example:
+        >>> edit_script("kitten", "sitting")
+        EditScript(distance=3, cigar='1X3=1X1=1I', a=0:6, b=0:7)
     """
     costs, settings = _costs(insert, delete, substitute), (memory, threads, progress)
     script: EditScript = native.solve(a, b, _is_semiglobal(mode), costs, True, settings)
@@ -71,10 +75,16 @@ def edit_distance(
 ) -> int | float:
     """The cost of the cheapest edits that turn `a` into `b`: by default, Levenshtein's distance.
 
-    The arguments are those of `edit_script`.
+    Args:
+        a: Text, bytes, an integer array or any sequence of hashable items.
+        b: Likewise. The keywords are those of `edit_script`.
 
-    >>> edit_distance("kitten", "sitting")
-    3
+    Returns:
+        The distance: an exact `int` if all costs are integers, else a `float`.
+
+    Example:
+        >>> edit_distance("kitten", "sitting")
+        3
     """
     costs, settings = _costs(insert, delete, substitute), (memory, threads, progress)
     distance: int | float = native.solve(a, b, _is_semiglobal(mode), costs, False, settings)

@@ -58,22 +58,27 @@ def centroid_alignment(
     is O(nm). Sequences, scoring and the last three keywords are as for `align`.
 
     Args:
+        a: The reference.
+        b: The query.
         temperature: Positive. The lower it is, the more the best alignments dominate.
         gamma: At least 0. With 1 the result is the pairs with `p > 1/2`; more admits less certain
             pairs, and takes memory for up to `gamma` candidates for each letter.
         mode: "global", or "local", where an alignment is empty or starts and ends with a pair.
 
+    Returns:
+        A `Centroid`, with the pairs and their probabilities.
+
     Raises:
         BudgetError: `memory` is too small; its `needed` will do.
         OverflowError: A score divided by `temperature` could pass about 10**15.
 
-    >>> centroid_alignment("TTGACT", "GAC", mode="local").pairs.tolist()
-    [[2, 0], [3, 1], [4, 2]]
+    Example:
+        >>> centroid_alignment("TTGACT", "GAC", mode="local").pairs.tolist()
+        [[2, 0], [3, 1], [4, 2]]
     """
     mode = choice(mode, "mode", _MODES)
-    scoring = scheme(
-        mode, None, match, mismatch, matrix, wildcard, gap_open, gap_extend, None, ignore_case
-    )
+    scores = (match, mismatch, matrix, wildcard, gap_open, gap_extend)
+    scoring = scheme(mode, None, *scores, None, ignore_case, "ensemble")
     temperature, gamma = number(temperature, "temperature"), number(gamma, "gamma")
     found = native.centroid(a, b, scoring, temperature, gamma, (memory, threads, progress))
     return Centroid(found[0].reshape(-1, 2), *found[1:])
@@ -104,19 +109,28 @@ def sample_alignments(
     scoring and the last three keywords are as for `align`.
 
     Args:
+        a: The reference.
+        b: The query.
+        count: The number of samples.
         temperature: Positive. The lower it is, the more the best alignments dominate.
         seed: An integer gives the same samples on every setting, and the same first samples for
             any `count`. A NumPy `Generator` or `None` gives new ones at each call.
         mode: "global", or "local", where an alignment is empty or starts and ends with a pair.
 
+    Returns:
+        An `Alignment` for each sample.
+
     Raises:
         BudgetError: `memory` is too small; its `needed` will do.
         OverflowError: A score divided by `temperature` could pass about 10**15.
+
+    Example:
+        >>> [one.cigar for one in sample_alignments("GATC", "GTC", 2, temperature=0.1, seed=0)]
+        ['1=1D2=', '1=1D2=']
     """
     mode = choice(mode, "mode", _MODES)
-    scoring = scheme(
-        mode, None, match, mismatch, matrix, wildcard, gap_open, gap_extend, None, ignore_case
-    )
+    scores = (match, mismatch, matrix, wildcard, gap_open, gap_extend)
+    scoring = scheme(mode, None, *scores, None, ignore_case, "ensemble")
     count = min(integer(count, "count", least=0), sys.maxsize)
     require_memory("the result", count, _SAMPLE_BYTES)
     temperature, settings = number(temperature, "temperature"), (memory, threads, progress)

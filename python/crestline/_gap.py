@@ -51,13 +51,17 @@ def gap_edit(
             A cost written in Python runs on one.
         progress: True for a bar, or a function of (done, total).
 
+    Returns:
+        An `EditScript`, with its distance and CIGAR.
+
     Raises:
         NoPathError: Every script needs a gap whose cost is `inf`.
         ValueError: An argument is wrong, or a cost is negative or breaks its shape.
         OverflowError: Integer costs add up to 2**53 or more, or others past float64.
 
-    >>> gap_edit("crest", "cst", lambda l, r: 2 + (r - l) ** 0.5, shape="concave").cigar
-    '1=2D2='
+    Example:
+        >>> gap_edit("crest", "cst", lambda l, r: 2 + (r - l) ** 0.5, shape="concave").cigar
+        '1=2D2='
     """
     _inputs.choice(method, "method", ("auto", "sequential", "wavefront", "cordon"))
     cost_b = cost_a if cost_b is None else cost_b

@@ -77,8 +77,12 @@ def lcs(
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
-    >>> lcs("chimney", "crimson").a_indices.tolist()
-    [0, 2, 3, 4]
+    Returns:
+        A `CommonSubsequence`, with the positions of its items in both sequences.
+
+    Example:
+        >>> lcs("chimney", "crimson").a_indices.tolist()
+        [0, 2, 3, 4]
     """
     _inputs.choice(method, "method", _METHODS)
     a_indices, b_indices, sizes, stats = native.solve(a, b, method, (memory, threads, progress))
@@ -94,10 +98,18 @@ def lcs_length(
     threads: int | None = None,
     progress: Progress = False,
 ) -> int:
-    """The length of a longest common subsequence, in one pass. The arguments are those of `lcs`.
+    """The length of a longest common subsequence, in one pass.
 
-    >>> lcs_length("chimney", "crimson")
-    4
+    Args:
+        a: Text, bytes, an integer array or any sequence of hashable items.
+        b: Likewise. The keywords are those of `lcs`.
+
+    Returns:
+        The number of its items.
+
+    Example:
+        >>> lcs_length("chimney", "crimson")
+        4
     """
     _inputs.choice(method, "method", _METHODS)
     return native.length(a, b, method, (memory, threads, progress))

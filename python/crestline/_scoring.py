@@ -1,8 +1,9 @@
 """Checks the scoring keywords of the aligners, and turns them into a native `Scheme`."""
 
 import functools
+import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -25,15 +26,46 @@ _FREE_ENDS = {
     "semiglobal": (True, True, False, False),
     "overlap": (True, True, True, True),
 }
+_MATRIX = 4
+"""The place of `matrix` among the arguments of `build`."""
+_NUCLEOTIDE_CODES = frozenset("ACGTRYSWKMBDHVN")
+
+
+class _Contents:
+    """A matrix that can change, hashed and compared by what it holds now."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
+        self._key: tuple[Hashable, ...]
+        if isinstance(matrix, Mapping):
+            scores = tuple(matrix.values())
+            kinds = tuple(map(type, scores))
+            is_plain = all(issubclass(kind, numbers.Real) for kind in set(kinds))
+            self._key = (tuple(matrix), scores, kinds)
+        else:
+            is_plain = isinstance(matrix, np.ndarray) and hasattr(matrix, "alphabet")
+            if is_plain := is_plain and matrix.dtype.kind != "O" and not hasattr(matrix, "mask"):
+                self._key = (tuple(matrix.alphabet), matrix.dtype, matrix.shape, matrix.tobytes())
+        if not is_plain:
+            raise TypeError("a change to this matrix could go unnoticed")
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Contents) and self._key == other._key
 
 
 @native.RepeatCache
 def scheme(*options: Any) -> native.Scheme:
     """The scheme for the arguments of `build`. Small calls would spend most of their time here."""
     try:
-        return _remembered(*options)
+        matrix = options[_MATRIX]
+        if matrix is None or isinstance(matrix, str):
+            return _remembered(*options)
+        return _remembered(*options[:_MATRIX], _Contents(matrix), *options[_MATRIX + 1 :])
     except TypeError:
-        # An unhashable matrix; or a wrong type, which fails again below.
+        # An unhashable argument; or a wrong type, which fails again below.
         pass
     return build(*options)
 
@@ -43,31 +75,38 @@ def build(
     free_ends: Iterable[bool] | None,
     match: float,
     mismatch: float,
-    matrix: Matrix | None,
+    matrix: Matrix | _Contents | None,
     wildcard: Hashable,
     gap_open: float,
     gap_extend: float,
     band: int | None,
     ignore_case: bool,
+    purpose: Literal["best", "ensemble"] = "best",
 ) -> native.Scheme:
     ends = _ends(mode, free_ends)
     if not isinstance(ignore_case, bool | np.bool_):
         raise TypeError(f"ignore_case must be True or False, not {ignore_case!r}")
     pairs = [_score(match, "match"), _score(mismatch, "mismatch")]
-    alphabet = None
+    alphabet = warning = None
     if matrix is not None:
         if pairs != [2, -4]:
             raise ValueError("matrix scores all pairs; leave out match and mismatch")
-        alphabet, pairs = _read_matrix(matrix)
+        alphabet, pairs = _read_matrix(matrix.matrix if isinstance(matrix, _Contents) else matrix)
         gap_open = 11 if gap_open is GAP_OPEN else gap_open
         gap_extend = 1 if gap_extend is GAP_EXTEND else gap_extend
     elif wildcard is not None:
         raise ValueError("wildcard is a letter of a matrix; give matrix too, or leave it out")
+    elif pairs[1] >= pairs[0] and (any(pairs) or purpose == "best"):
+        # An ensemble with scores of 0 weighs alignments alike, which is meant.
+        warning = (
+            f"mismatch={pairs[1]} scores as much as match={pairs[0]}, or more; "
+            "both are scores, so give a penalty as a negative number"
+        )
     letters = Letters(alphabet, pairs, wildcard, bool(ignore_case))
     scores = [_score(gap_open, "gap_open"), _score(gap_extend, "gap_extend"), *pairs]
     if float in map(type, scores):
         scores = list(map(float, scores))
-    return native.Scheme((scores[0], scores[1], scores[2:]), letters, ends, band)
+    return native.Scheme((scores[0], scores[1], scores[2:]), letters, ends, band, warning)
 
 
 _remembered = functools.lru_cache(maxsize=64, typed=True)(build)
@@ -133,7 +172,11 @@ def _upper(item: Hashable) -> Hashable:
     """Only single characters have a case: the words of a list are compared as they are."""
     if isinstance(item, str) and len(item) == 1 and len(upper := item.upper()) == 1:
         return upper
-    return item
+    return item.upper() if isinstance(item, bytes) and len(item) == 1 else item
+
+
+def _is_character(item: Hashable) -> bool:
+    return isinstance(item, str | bytes) and len(item) == 1
 
 
 Tables: TypeAlias = tuple[Sequence[int], Sequence[int]]
@@ -176,6 +219,10 @@ class Letters:
                 raise ValueError(
                     f"matrix scores {letter!r} apart from its other case; pass ignore_case=False"
                 )
+        self.are_characters = bool(self._rows) and all(map(_is_character, self._rows))
+        self.has_line_end = not self._rows.keys().isdisjoint(("\n", b"\n", ord("\n")))
+        if self._rows.keys() == _NUCLEOTIDE_CODES:
+            self._rows["U"] = self._rows["T"]
         if wildcard is not None:
             if not isinstance(wildcard, Hashable) or self._fold(wildcard) not in self._rows:
                 raise ValueError(f"wildcard={wildcard!r} must be a letter of the matrix")
@@ -189,7 +236,9 @@ class Letters:
         items, letters = _byte_items(text, self._ignore_case)
         rows = self._matrix_rows(items)
         if rows and not text:
-            rows = [self._rows.get(code, row) for code, row in enumerate(rows)]
+            for code, row in enumerate(rows):
+                as_byte = self._rows.get(self._fold(bytes([code])), row)
+                rows[code] = self._rows.get(code, as_byte)
         return letters, rows
 
     def tables(self, items: Sequence[Hashable]) -> Tables:
@@ -200,16 +249,36 @@ class Letters:
         return _first_positions(items), self._matrix_rows(items)
 
     def _matrix_rows(self, items: Iterable[Hashable]) -> list[int]:
-        return [self._rows.get(item, self._otherwise) for item in items] if self._rows else []
+        return list(map(self._row, items)) if self._rows else []
+
+    def _row(self, item: Hashable) -> int:
+        row = self._rows.get(item)
+        if row is None and isinstance(item, bytes) and len(item) == 1:
+            row = self._rows.get(item.decode("latin-1"))
+        return self._otherwise if row is None else row
 
     def refuse(self, name: str, items: Sequence[Hashable], position: int) -> NoReturn:
         item = items[position : position + 1] if isinstance(items, bytes) else items[position]
         item = item.item() if isinstance(item, np.generic) else item
+        mend = self._mend(item.decode("latin-1") if isinstance(item, bytes) else item)
+        raise ValueError(f"{name}[{position}] is {item!r}, which is not in the matrix; {mend}")
+
+    def _mend(self, item: Hashable) -> str:
+        if item in ("\n", "\r"):
+            return "strip the line ends"
+        if item in (" ", "\t"):
+            return "strip the white space"
+        if item == "-":
+            return "strip the gaps of the earlier alignment"
+        if item in ("U", "u") and "U" not in self._rows and self._is_for_dna():
+            return "replace U with T, or give the matrix scores for U"
+        if self.are_characters and isinstance(item, int):
+            return "pass the letters as text, bytes or an array of uint8"
         hint = next((f'wildcard="{x}"' for x in "XN" if x in self._rows), "a wildcard letter")
-        raise ValueError(
-            f"{name}[{position}] is {item!r}, which is not in the matrix; "
-            f"pass {hint} to score it as that letter"
-        )
+        return f"pass {hint} to score it as that letter"
+
+    def _is_for_dna(self) -> bool:
+        return "T" in self._rows and self._rows.keys() <= _NUCLEOTIDE_CODES
 
 
 def _score_alike(scores: Sequence[float], size: int, first: int, second: int) -> bool:

@@ -1,6 +1,7 @@
 """Brings any two sequences to a form that the bindings read: text, bytes, tuples or codes."""
 
-import sys
+import functools
+import reprlib
 from array import array as packed
 from collections.abc import Iterable, Mapping, Set, Sized
 from itertools import chain, islice
@@ -9,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._inputs import BLOCK, blocks, copied, length, refuse_masked, require_memory
+from ._inputs import BLOCK, as_array, blocks, copied, length, refuse_masked, require_memory
 
 Frozen: TypeAlias = str | bytes | tuple[Any, ...] | NDArray[Any]
 Codes: TypeAlias = bytes | NDArray[np.uint32]
@@ -20,15 +21,50 @@ _OBJECT = 48
 """The bytes of a new Python number, and of its places in a list and a tuple."""
 _MOST_HASHED = 256
 _MOST_SORTED = 1 << 20
+_SAMPLE = 32
+"""The first items of a sequence, which show what kind it holds."""
+_RECORDS = {
+    ("Bio", "Seq"): "",
+    ("Bio", "MutableSeq"): "",
+    ("Bio", "SeqRecord"): "seq",
+    ("crestline", "Text"): "letters",
+    ("pyfaidx", "FastaRecord"): "",
+    ("pyfaidx", "Sequence"): "",
+    ("pysam", "AlignedSegment"): "query_sequence",
+    ("pysam", "FastqProxy"): "sequence",
+    ("pysam", "FastxRecord"): "sequence",
+    ("skbio", "Sequence"): "",
+}
+"""By package and class, so that none is imported: the attribute with the letters, unless `str`
+of the object gives them."""
 
 
-def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
-    """Immutable forms of both, and their codes where NumPy finds those faster than a dict."""
-    a, b = _in_one_unit(_as_bytes(a, beside=b), _as_bytes(b, beside=a))
-    first, second = freeze(a, "a"), freeze(b, "b")
+class Text:
+    """The letters of a record, read once. Like the record, they match both `str` and bytes."""
+
+    def __init__(self, letters: str) -> None:
+        self.letters = letters
+
+
+def prepare_pair(
+    a: object, b: object, under_letters: bool
+) -> tuple[Frozen, Frozen, Encoded | None, str | None]:
+    """Immutable forms of both, their codes where NumPy finds those faster than a dict, and a
+    warning. `under_letters` says that a matrix of letters will score them.
+    """
+    if type(a) is str and type(b) is str:
+        return a, b, _encode_text(a, b), None
+    a, b = _in_one_unit(a, b)
+    first, second = _read(a, "a"), _read(b, "b")
+    if _is_s1(first) and _is_s1(second):
+        return first, second, (_as_bytes(first), _as_bytes(second), None), None
+    first, second = (
+        _settle_bytes(a, first, b, second, under_letters),
+        _settle_bytes(b, second, a, first, under_letters),
+    )
     if {type(first), type(second)} == {str, bytes}:
         # A Biopython sequence is text, but holds bytes and compares equal to them.
-        if not (is_biopython(a) or is_biopython(b)):
+        if not (is_record(a) or is_record(b)):
             raise TypeError(
                 f"a is {type(first).__name__} and b is {type(second).__name__}, which never "
                 "match; encode or decode one of them"
@@ -37,20 +73,81 @@ def prepare_pair(a: object, b: object) -> tuple[Frozen, Frozen, Encoded | None]:
             s.decode("latin-1") if isinstance(s, bytes) else s for s in (first, second)
         )
     if isinstance(first, str) and isinstance(second, str):
-        return first, second, _encode_text(first, second)
-    long = len(first) + len(second) > _MOST_HASHED
-    if long and isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        return first, second, _encode_integers(first, second)
-    return first, second, None
+        return first, second, _encode_text(first, second), None
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        are_integers = first.dtype.kind in "iu" and second.dtype.kind in "iu"
+        if are_integers and len(first) + len(second) > _MOST_HASHED:
+            return first, second, _encode_integers(first, second), None
+    warning = _misfit(first, second, "a", "b") or _misfit(second, first, "b", "a")
+    return _as_items(first, "a"), _as_items(second, "b"), None, warning
 
 
-def _as_bytes(value: Any, *, beside: object) -> object:
-    """An array of single bytes is bytes-like when it meets text or bytes."""
-    if isinstance(value, np.ndarray | packed) and isinstance(beside, str | bytes | bytearray):
-        array = np.asarray(value)
-        if array.ndim == 1 and array.dtype in ("u1", "S1") and not hasattr(value, "mask"):
-            return array.tobytes()
-    return value
+def _is_s1(items: Frozen) -> bool:
+    return isinstance(items, np.ndarray) and items.dtype.kind == "S"
+
+
+def _is_byte_array(items: Frozen) -> bool:
+    return isinstance(items, np.ndarray) and items.dtype.char in "BS"
+
+
+def _as_bytes(items: Any) -> bytes:
+    return items if isinstance(items, bytes) else items.tobytes()
+
+
+def _as_items(items: Frozen, name: str) -> Frozen:
+    return items_of(items, name) if isinstance(items, np.ndarray) and _is_s1(items) else items
+
+
+def _settle_bytes(
+    value: object, items: Frozen, other: object, others: Frozen, under_letters: bool
+) -> Frozen:
+    """`items`, as bytes or text if they are single bytes that hold letters beside `other`."""
+    if not (isinstance(items, bytes) or _is_byte_array(items)):
+        return items
+    if under_letters and isinstance(others, tuple) and (not others or _are_all(others, str)):
+        return _as_bytes(items).decode("latin-1")
+    if isinstance(others, str):
+        # Beside a plain `str`, bytes are refused.
+        holds_letters = is_record(other) or isinstance(value, np.ndarray | packed)
+    elif _is_byte_array(others):
+        holds_letters = under_letters or _is_s1(items) or _is_s1(others)
+    else:
+        holds_letters = isinstance(others, bytes)
+    return _as_bytes(items) if holds_letters else items
+
+
+def _are_all(items: tuple[Any, ...], kind: type) -> bool:
+    return bool(items) and all(isinstance(item, kind) for item in items[:_SAMPLE])
+
+
+def _misfit(letters: Frozen, items: Frozen, name: str, other: str) -> str | None:
+    """A warning, if single letters meet items that look like letters but can never equal them."""
+    is_text = isinstance(letters, str)
+    if not isinstance(items, tuple) or not len(letters):
+        return None
+    if not (is_text or isinstance(letters, bytes) or _is_byte_array(letters)):
+        return None
+    if is_text or isinstance(letters, bytes):
+        for position, item in enumerate(items[:_SAMPLE]):
+            if (isinstance(item, str | bytes) or is_record(item)) and _is_long(item):
+                return (
+                    f"{name} is compared letter by letter, but {other}[{position}] is "
+                    f"{reprlib.repr(item)}, which equals no letter; pass one sequence as {other}, "
+                    f"or split {name} into tokens too"
+                )
+    if _are_all(items, bytes if is_text else str):
+        ours, theirs = ("str", "bytes") if is_text else ("bytes", "str")
+        return (
+            f"{name} holds {ours} and {other} holds {theirs}, which never match; "
+            "encode or decode one of them"
+        )
+    if not is_text and not _is_s1(letters) and _are_all(items, bytes):
+        return f"the items of {name} are numbers, which never match bytes; join {other} into bytes"
+    return None
+
+
+def _is_long(item: object) -> bool:
+    return not isinstance(item, Sized) or len(item) > 1
 
 
 def _in_one_unit(a: Any, b: Any) -> tuple[object, object]:
@@ -67,29 +164,48 @@ def _in_one_unit(a: Any, b: Any) -> tuple[object, object]:
     return a.astype(unit), b.astype(unit)
 
 
-def is_biopython(value: object) -> bool:
-    """Whether `value` is a `Seq`, `MutableSeq` or `SeqRecord`; Biopython is never imported."""
-    kinds = (("Bio.Seq", "Seq"), ("Bio.Seq", "MutableSeq"), ("Bio.SeqRecord", "SeqRecord"))
-    return any(isinstance(value, getattr(sys.modules.get(m), name, ())) for m, name in kinds)
+@functools.lru_cache(maxsize=256)
+def _letters_attribute(kind: type) -> str | None:
+    keys = ((str(base.__module__).partition(".")[0], base.__name__) for base in kind.__mro__)
+    return next((_RECORDS[key] for key in keys if key in _RECORDS), None)
+
+
+def is_record(value: object) -> bool:
+    """Whether `value` is another library's sequence of letters, such as a Biopython `Seq`."""
+    kind: type = type(value)
+    return _letters_attribute(kind) is not None
 
 
 def freeze(value: Any, name: str) -> Frozen:
     """An immutable form of a sequence, which later changes to the original do not reach."""
+    return _as_items(_read(value, name), name)
+
+
+def _read(value: Any, name: str) -> Frozen:
+    """As `freeze`, but single bytes stay an array, since the other sequence says what they are."""
+    if type(value) is np.ndarray:
+        return _freeze_array(value, name)
     if isinstance(value, str):
         return str.__str__(value) if type(value) is str else "".join(value)
     if isinstance(value, bytes | bytearray):
         return bytes(value)
     if isinstance(value, memoryview) and value.ndim == 1 and value.format in ("B", "c"):
         return value.tobytes()
-    if is_biopython(value):
-        letters = getattr(value, "seq", value)
+    kind: type = type(value)
+    if (attribute := _letters_attribute(kind)) is not None:
+        letters = getattr(value, attribute) if attribute else value
         if letters is None:
             raise ValueError(f"{name} is a record with no sequence")
         return str(letters)
     if isinstance(value, list | tuple):
         require_memory(name, len(value))
         return tuple(value)
-    if hasattr(value, "__array__") or isinstance(value, memoryview):
+    if hasattr(value, "as_py"):  # one cell of an Arrow column
+        return _read(value.as_py(), name)
+    if hasattr(value, "to_pylist") and getattr(value, "null_count", False):
+        return _read(value.to_pylist(), name)
+    is_buffer = isinstance(value, memoryview) or getattr(value, "typecode", None) == "B"
+    if is_buffer or hasattr(value, "__array__"):
         return _freeze_array(value, name)
     if isinstance(value, Set | Mapping) or not isinstance(value, Iterable):
         raise TypeError(
@@ -103,16 +219,18 @@ def freeze(value: Any, name: str) -> Frozen:
 
 def items_of(array: NDArray[Any], name: str) -> tuple[Any, ...]:
     """The items of a vector, as Python objects."""
+    if array.size <= BLOCK:
+        return tuple(array.tolist())
     require_memory(name, array.size, _OBJECT)
     return tuple(chain.from_iterable(array[block].tolist() for block in blocks(array)))
 
 
 def _freeze_array(value: object, name: str) -> Frozen:
     refuse_masked(value, name)
-    array = np.asarray(value)
+    array = as_array(value)
     if array.ndim != 1:
         raise ValueError(f"{name} must be 1-dimensional, but has shape {array.shape}")
-    if array.dtype.kind in "iu":
+    if array.dtype.kind in "iu" or array.dtype == "S1":
         return copied(array, name, array.dtype.newbyteorder("="))
     # At some units, times would come out as plain integers.
     if array.dtype.kind in "mM" and isinstance(np.zeros((), array.dtype).item(), int):

@@ -15,6 +15,7 @@ class Scheme:
         letters: Letters,
         free_ends: tuple[bool, ...] | None,
         band: int | None,
+        warning: str | None,
     ) -> Self: ...
 
 @final

@@ -3,7 +3,7 @@
 use crestline::frontier::Numbers;
 use crestline::runtime::{try_collect, try_vec};
 use numpy::ndarray::Dimension;
-use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray, PyReadonlyArray1};
+use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray, PyReadonlyArray1};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyInt};
@@ -14,10 +14,21 @@ use crate::errors::to_python;
 pub type Indices<'py> = Bound<'py, PyArray1<i64>>;
 
 /// An int64 or a float64 array.
-#[derive(FromPyObject)]
 pub enum NumberArray<'py> {
     Integers(PyReadonlyArray1<'py, i64>),
     Floats(PyReadonlyArray1<'py, f64>),
+}
+
+// A derived reader would format an error for the first variant that fails, at tens of microseconds.
+impl<'py> FromPyObject<'_, 'py> for NumberArray<'py> {
+    type Error = PyErr;
+
+    fn extract(array: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        Ok(match array.cast::<PyArray1<f64>>() {
+            Ok(floats) => Self::Floats(floats.try_readonly()?),
+            Err(_) => Self::Integers(array.cast::<PyArray1<i64>>()?.try_readonly()?),
+        })
+    }
 }
 
 impl NumberArray<'_> {

@@ -9,7 +9,7 @@ use crate::align::{Scheme, with_aligner};
 use crate::call::Settings;
 use crate::convert::{Indices, indices};
 use crate::errors::to_python;
-use crate::sequences::Pair;
+use crate::sequences::Warnings;
 use crate::stats::Stats;
 use crate::traced::Traced;
 
@@ -27,8 +27,7 @@ fn centroid<'py>(
     gamma: f64,
     settings: Settings,
 ) -> PyResult<(Indices<'py>, Bound<'py, PyArray1<f64>>, f64, Stats)> {
-    let (py, pair) = (a.py(), Pair::read(a, b)?);
-    let alphabet = scheme.alphabet(&pair)?;
+    let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     let (found, stats) = with_aligner!(scheme, aligner => {
         let ensemble = ensemble_of(aligner, temperature)?;
@@ -49,8 +48,9 @@ fn sample<'py>(
     seed: u64,
     settings: Settings,
 ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let (py, pair) = (a.py(), Pair::read(a, b)?);
-    let alphabet = scheme.alphabet(&pair)?;
+    let (py, (alphabet, mut pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
+    // The samples share one copy, which is smaller than an excerpt for each.
+    pair.is_copy = [false; 2];
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
         let ensemble = ensemble_of(aligner, temperature)?;

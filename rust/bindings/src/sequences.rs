@@ -1,7 +1,12 @@
 //! The one path by which sequences reach the core.
 //!
 //! Latin-1 text and bytes keep their byte values, without a copy where Python has them as such.
-//! Everything else goes through `crestline._sequences.prepare_pair`, and its items are numbered.
+//! The items of anything else are numbered, after `crestline._sequences.prepare_pair` unless both
+//! sequences are plain lists or tuples.
+
+mod warnings;
+
+pub use warnings::Warnings;
 
 use crestline::problems::align::{Alphabet, Sequences};
 use crestline::runtime::Symbols;
@@ -10,8 +15,9 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBytes, PyString, PyTuple};
+use pyo3::types::{PyBytes, PyList, PyString, PyTuple};
 
+use crate::call::sleep_at_exit;
 use crate::convert::owned;
 use crate::numbering::Numbering;
 
@@ -64,27 +70,95 @@ pub struct Pair<'py> {
     pub b_items: Bound<'py, PyAny>,
     /// The item of each code; `None` where codes are the byte values of text or bytes.
     pub alphabet: Option<Bound<'py, PyAny>>,
+    /// Whether `a_items` and `b_items` are copies that only a result would keep alive.
+    pub is_copy: [bool; 2],
+}
+
+/// What an array of `uint8` holds when the other sequence does not settle it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ByteArrays {
+    Numbers,
+    Letters,
 }
 
 impl<'py> Pair<'py> {
+    /// The pair of a single call that has no matrix.
     pub fn read(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> PyResult<Self> {
+        Self::read_as(a, b, ByteArrays::Numbers, &mut Warnings::default())
+    }
+
+    pub fn read_as(
+        a: &Bound<'py, PyAny>,
+        b: &Bound<'py, PyAny>,
+        byte_arrays: ByteArrays,
+        warnings: &mut Warnings,
+    ) -> PyResult<Self> {
         if let Some(pair) = Self::of_plain(a, b) {
             return Ok(pair);
         }
+        sleep_at_exit();
+        let mut pair = match short_tuple(a).and_then(|a| Some((a, short_tuple(b)?))) {
+            Some((a, b)) => Self::of_items(a, b)?,
+            None => Self::of_any(a, b, byte_arrays, warnings)?,
+        };
+        pair.is_copy = [!pair.a_items.is(a), !pair.b_items.is(b)];
+        Ok(pair)
+    }
+
+    fn of_any(
+        a: &Bound<'py, PyAny>,
+        b: &Bound<'py, PyAny>,
+        byte_arrays: ByteArrays,
+        warnings: &mut Warnings,
+    ) -> PyResult<Self> {
+        type Any<'py> = Bound<'py, PyAny>;
         static PREPARE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let prepare = PREPARE.import(a.py(), "crestline._sequences", "prepare_pair")?;
-        let (a, b, encoded): (Bound<'py, PyAny>, Bound<'py, PyAny>, Option<Bound<'py, PyTuple>>) =
-            prepare.call1((a, b))?.extract()?;
-        match encoded {
-            Some(encoded) => Ok(Self {
+        let (a, b, encoded, warning): (Any, Any, Option<Bound<PyTuple>>, Option<String>) =
+            prepare.call1((a, b, byte_arrays == ByteArrays::Letters))?.extract()?;
+        let py = a.py();
+        let pair = match encoded {
+            Some(encoded) => Self {
                 a: Codes::of_encoded(&encoded.get_item(0)?)?,
                 b: Codes::of_encoded(&encoded.get_item(1)?)?,
                 a_items: a,
                 b_items: b,
                 alphabet: encoded.get_item(2)?.extract()?,
-            }),
-            None => Self::of_plain(&a, &b).map_or_else(|| Self::of_items(a, b), Ok),
+                is_copy: [false; 2],
+            },
+            None => Self::of_plain(&a, &b).map_or_else(|| Self::of_items(a, b), Ok)?,
+        };
+        if let Some(message) = warning {
+            warnings.about_pair(py, &message)?;
         }
+        Ok(pair)
+    }
+
+    /// The name of a sequence of letters that has kept a line end, and where that is.
+    pub fn stray_line_end(&self) -> Option<(&'static str, usize)> {
+        let find = |codes: &Codes| match codes.symbols() {
+            Symbols::Narrow(text) => warnings::stray_line_end(text),
+            Symbols::Wide(_) => None,
+        };
+        let sides = [("a", &self.a, &self.a_items), ("b", &self.b, &self.b_items)];
+        sides.into_iter().find_map(|(name, codes, items)| {
+            let position = match self.alphabet {
+                None => find(codes),
+                Some(_) => find(&Codes::of_ascii(items).or_else(|| Codes::of_bytes(items))?),
+            };
+            Some((name, position?))
+        })
+    }
+
+    /// The name of a sequence that starts with an integer.
+    pub fn side_of_integers(&self) -> Option<&'static str> {
+        self.alphabet.as_ref()?;
+        let is_integer = |item: Bound<'_, PyAny>| {
+            !item.is_instance_of::<PyString>() && item.extract::<i64>().is_ok()
+        };
+        [("a", &self.a_items), ("b", &self.b_items)]
+            .into_iter()
+            .find_map(|(name, items)| items.get_item(0).is_ok_and(is_integer).then_some(name))
     }
 
     /// The cells of their grid.
@@ -105,6 +179,7 @@ impl<'py> Pair<'py> {
             a_items: a.clone(),
             b_items: b.clone(),
             alphabet: None,
+            is_copy: [false; 2],
         })
     }
 
@@ -116,6 +191,16 @@ impl<'py> Pair<'py> {
             ..=256 => Codes::Narrow(codes.iter().map(|&code| code as u8).collect()),
             _ => Codes::Wide(codes),
         };
-        Ok(Self { a: pack(a), b: pack(b), a_items, b_items, alphabet: Some(alphabet.into_any()) })
+        let (a, b, alphabet) = (pack(a), pack(b), Some(alphabet.into_any()));
+        Ok(Self { a, b, a_items, b_items, alphabet, is_copy: [false; 2] })
     }
+}
+
+/// A list or tuple as a tuple, unless it is so long that a copy needs a check of memory.
+fn short_tuple<'py>(value: &Bound<'py, PyAny>) -> Option<Bound<'py, PyAny>> {
+    if value.is_exact_instance_of::<PyTuple>() {
+        return Some(value.clone());
+    }
+    let list = value.cast_exact::<PyList>().ok()?;
+    (list.len() <= 1 << 12).then(|| list.to_tuple().into_any())
 }

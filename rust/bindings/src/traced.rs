@@ -1,5 +1,7 @@
 //! Making an `Alignment` or an `EditScript`, at a tenth of the cost of its `__init__`.
 
+use std::ops::Range;
+
 use crestline::problems::align::Alignment;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -38,9 +40,11 @@ impl Traced {
         set_field(&result, intern!(py, "b_start"), found.b.start)?;
         set_field(&result, intern!(py, "b_end"), found.b.end)?;
         set_field(&result, intern!(py, "stats"), stats)?;
-        set_field(&result, intern!(py, "_a"), &pair.a_items)?;
-        set_field(&result, intern!(py, "_b"), &pair.b_items)?;
-        if !is_tracked(&pair.a_items) && !is_tracked(&pair.b_items) {
+        let a = kept(&pair.a_items, pair.is_copy[0], pair.a.symbols().len(), found.a)?;
+        let b = kept(&pair.b_items, pair.is_copy[1], pair.b.symbols().len(), found.b)?;
+        set_field(&result, intern!(py, "_a"), &a)?;
+        set_field(&result, intern!(py, "_b"), &b)?;
+        if !is_tracked(&a) && !is_tracked(&b) {
             // No cycle can pass through this result. Tracked, a batch of them would set off scans
             // of the whole heap, which take up to half of the call and are deaf to Ctrl-C.
             // SAFETY: an instance of a class written in Python has the collector's header, and
@@ -49,6 +53,23 @@ impl Traced {
         }
         Ok(result)
     }
+}
+
+/// What a result keeps of a sequence. Many hits in one reference must not hold a copy of it each.
+fn kept<'py>(
+    items: &Bound<'py, PyAny>,
+    is_copy: bool,
+    length: usize,
+    shown: Range<usize>,
+) -> PyResult<Bound<'py, PyAny>> {
+    static EXCERPT: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    /// An excerpt itself takes about the memory of this many letters.
+    const FEWEST_SAVED: usize = 256;
+    if !is_copy || length - shown.len() < FEWEST_SAVED.max(shown.len()) {
+        return Ok(items.clone());
+    }
+    let excerpt = EXCERPT.import(items.py(), "crestline._alignment", "excerpt")?;
+    excerpt.call1((items, shown.start, shown.end))
 }
 
 /// As `gc.is_tracked`: whether the object could be part of a reference cycle.

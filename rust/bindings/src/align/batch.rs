@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use super::Scheme;
 use crate::errors::within;
-use crate::sequences::Pair;
+use crate::sequences::{Pair, Warnings};
 use crate::stats::Stats;
 use crate::traced::Traced;
 
@@ -21,9 +21,11 @@ impl<'s, 'py> Batch<'s, 'py> {
         scheme: &'s Scheme,
         numbered: bool,
     ) -> PyResult<Self> {
+        let mut warnings = Warnings::default();
         let read = |(index, (a, b)): (usize, (&Bound<'py, PyAny>, _))| {
             a.py().check_signals()?;
-            match Pair::read(a, b).and_then(|pair| Ok((scheme.alphabet(&pair)?, pair))) {
+            warnings.pair = numbered.then_some(index);
+            match scheme.read(a, b, &mut warnings) {
                 Err(error) if numbered => Err(within(a.py(), error, &format!("pair {index}"))),
                 pair => pair,
             }

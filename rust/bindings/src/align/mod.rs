@@ -14,7 +14,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::sequences::Pair;
+use crate::sequences::Warnings;
 use crate::traced::Traced;
 
 #[pyfunction]
@@ -25,8 +25,7 @@ fn align_pair<'py>(
     scheme: &Scheme,
     settings: Settings,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, pair) = (a.py(), Pair::read(a, b)?);
-    let alphabet = scheme.alphabet(&pair)?;
+    let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
         let (found, stats) = settings.run_sized(py, pair.cells(), |ctx| aligner.align(ctx, sequences))?;
@@ -42,8 +41,7 @@ fn score<'py>(
     scheme: &Scheme,
     settings: Settings,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, pair) = (a.py(), Pair::read(a, b)?);
-    let alphabet = scheme.alphabet(&pair)?;
+    let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
         settings.run_sized(py, pair.cells(), |ctx| aligner.score(ctx, sequences))?.0.into_bound_py_any(py)

@@ -1,23 +1,107 @@
 //! A cache of one call, for arguments that would take longer to hash than a short alignment takes.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
+use numpy::{PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyInt, PyString, PyTuple};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyString, PyTuple};
+use pyo3::{ffi, intern};
 
-/// Wraps a pure function, and repeats its last answer for the very same immutable objects.
+use crate::call::sleep_at_exit;
+
+/// Wraps a pure function, and repeats its last answer for the very same objects, if unchanged.
 #[pyclass(frozen, module = "crestline._native.align")]
 pub struct RepeatCache {
     function: Py<PyAny>,
     /// No Python code runs under this lock, so neither another thread nor a fork finds it held.
-    last: Mutex<Option<(Py<PyTuple>, Py<PyAny>)>>,
+    last: Mutex<Option<Arc<Call>>>,
 }
 
-fn is_immutable(value: Borrowed<'_, '_, PyAny>) -> bool {
+struct Call {
+    arguments: Py<PyTuple>,
+    /// What the arguments that can change held at the time.
+    snapshots: Vec<Snapshot>,
+    answer: Py<PyAny>,
+}
+
+enum Snapshot {
+    Dict { dict: Py<PyDict>, entries: Vec<[Py<PyAny>; 2]> },
+    Biopython { matrix: Py<PyAny>, alphabet: Py<PyAny>, scores: Vec<u8> },
+}
+
+fn is_scalar(value: &Bound<'_, PyAny>) -> bool {
     value.is_none()
         || value.is_instance_of::<PyInt>()
-        || value.is_instance_of::<PyFloat>()
         || value.is_instance_of::<PyString>()
+        || value.is_instance_of::<PyFloat>()
+}
+
+fn is_immutable(value: &Bound<'_, PyAny>) -> bool {
+    let is_flat = |tuple: &Bound<'_, PyTuple>| tuple.iter().all(|item| is_scalar(&item));
+    is_scalar(value) || value.cast_exact().is_ok_and(is_flat)
+}
+
+/// Shows `read` the memory of a square float64 array in C order. `read` must run no Python code.
+fn with_scores<T>(matrix: &Bound<'_, PyAny>, read: impl FnOnce(&[u8]) -> T) -> Option<T> {
+    let array = matrix.cast::<PyArray2<f64>>().ok()?;
+    if !array.is_c_contiguous() || array.is_empty() || array.shape()[0] != array.shape()[1] {
+        return None;
+    }
+    // SAFETY: a contiguous array has this many bytes, and keeps them while the GIL is held.
+    Some(read(unsafe {
+        std::slice::from_raw_parts(array.data().cast(), array.len() * size_of::<f64>())
+    }))
+}
+
+fn alphabet_of<'py>(matrix: &Bound<'py, PyAny>) -> Option<Bound<'py, PyAny>> {
+    matrix.getattr(intern!(matrix.py(), "alphabet")).ok()
+}
+
+impl Snapshot {
+    fn take(value: &Bound<'_, PyAny>) -> Option<Self> {
+        if let Ok(dict) = value.cast_exact::<PyDict>() {
+            let entry = |(key, score)| {
+                (is_immutable(&key) && is_scalar(&score)).then(|| [key, score].map(Bound::unbind))
+            };
+            let entries = dict.iter().map(entry).collect::<Option<_>>()?;
+            return Some(Self::Dict { dict: dict.clone().unbind(), entries });
+        }
+        let scores = with_scores(value, <[u8]>::to_vec)?;
+        let alphabet = alphabet_of(value).filter(is_immutable)?.unbind();
+        Some(Self::Biopython { matrix: value.clone().unbind(), alphabet, scores })
+    }
+
+    fn is_current(&self, py: Python<'_>) -> bool {
+        match self {
+            Self::Dict { dict, entries } => {
+                let (mut cursor, mut key, mut score) =
+                    (0, std::ptr::null_mut(), std::ptr::null_mut());
+                let is_next = |entry: &[Py<PyAny>; 2]| {
+                    // SAFETY: the dict is live, and nothing runs that could change it. The borrowed
+                    // pointers are only compared, which spares counting references to them.
+                    let more = unsafe {
+                        ffi::PyDict_Next(dict.as_ptr(), &mut cursor, &mut key, &mut score)
+                    };
+                    more != 0 && key == entry[0].as_ptr() && score == entry[1].as_ptr()
+                };
+                dict.bind(py).len() == entries.len() && entries.iter().all(is_next)
+            }
+            Self::Biopython { matrix, alphabet, scores } => {
+                alphabet_of(matrix.bind(py)).is_some_and(|now| now.is(alphabet))
+                    && with_scores(matrix.bind(py), |now| now == scores) == Some(true)
+            }
+        }
+    }
+}
+
+impl Call {
+    fn is_repeated_by(&self, arguments: &Bound<'_, PyTuple>) -> bool {
+        let py = arguments.py();
+        let identity = |value: Borrowed<'_, '_, PyAny>| value.as_ptr();
+        let earlier = self.arguments.bind(py).iter_borrowed().map(identity);
+        earlier.eq(arguments.iter_borrowed().map(identity))
+            && self.snapshots.iter().all(|snapshot| snapshot.is_current(py))
+    }
 }
 
 #[pymethods]
@@ -29,18 +113,20 @@ impl RepeatCache {
 
     #[pyo3(signature = (*arguments))]
     fn __call__(&self, arguments: &Bound<'_, PyTuple>) -> PyResult<Py<PyAny>> {
+        sleep_at_exit();
         let py = arguments.py();
         let last = || self.last.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((earlier, answer)) = &*last() {
-            let identity = |value: Borrowed<'_, '_, PyAny>| value.as_ptr();
-            let earlier = earlier.bind(py).iter_borrowed().map(identity);
-            if earlier.eq(arguments.iter_borrowed().map(identity)) {
-                return Ok(answer.clone_ref(py));
-            }
+        let earlier = last().clone();
+        if let Some(call) = earlier.filter(|call| call.is_repeated_by(arguments)) {
+            return Ok(call.answer.clone_ref(py));
         }
+        let mutable = arguments.iter().filter(|value| !is_immutable(value));
+        let snapshots: Option<_> = mutable.map(|value| Snapshot::take(&value)).collect();
         let answer = self.function.call1(py, arguments)?;
-        if arguments.iter_borrowed().all(is_immutable) {
-            let replaced = last().replace((arguments.clone().unbind(), answer.clone_ref(py)));
+        if let Some(snapshots) = snapshots {
+            let arguments = arguments.clone().unbind();
+            let call = Call { arguments, snapshots, answer: answer.clone_ref(py) };
+            let replaced = last().replace(Arc::new(call));
             drop(replaced);
         }
         Ok(answer)

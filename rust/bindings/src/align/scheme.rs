@@ -8,7 +8,7 @@ use pyo3::types::{PyFloat, PyString};
 
 use crate::convert::count;
 use crate::errors::to_python;
-use crate::sequences::Pair;
+use crate::sequences::{ByteArrays, Pair, Warnings};
 
 pub enum AnyAligner {
     Integer(Aligner<i64>),
@@ -35,6 +35,11 @@ pub struct Scheme {
     letters: Py<PyAny>,
     text: Alphabet,
     bytes: Alphabet,
+    byte_arrays: ByteArrays,
+    /// Whether the matrix has a row for a line end, which is then no mistake.
+    scores_line_ends: bool,
+    /// For every call, since the scheme is built only for the first.
+    warning: Option<String>,
 }
 
 fn build<'py, T: Alignable + FromPyObjectOwned<'py>>(
@@ -66,6 +71,7 @@ impl Scheme {
         letters: Bound<'_, PyAny>,
         free_ends: Option<(bool, bool, bool, bool)>,
         band: Option<Bound<'_, PyAny>>,
+        warning: Option<String>,
     ) -> PyResult<Self> {
         let mode = free_ends.map_or(Mode::Local, |(a_start, a_end, b_start, b_end)| {
             Mode::Global(FreeEnds { a_start, a_end, b_start, b_end })
@@ -78,11 +84,58 @@ impl Scheme {
         };
         let text = alphabet_of(letters.call_method1("byte_tables", (true,))?)?;
         let bytes = alphabet_of(letters.call_method1("byte_tables", (false,))?)?;
-        Ok(Self { aligner, matrix_size, letters: letters.unbind(), text, bytes })
+        let byte_arrays = match letters.getattr("are_characters")?.extract()? {
+            true => ByteArrays::Letters,
+            false => ByteArrays::Numbers,
+        };
+        let scores_line_ends = letters.getattr("has_line_end")?.extract()?;
+        let letters = letters.unbind();
+        Ok(Self {
+            aligner,
+            matrix_size,
+            letters,
+            text,
+            bytes,
+            byte_arrays,
+            scores_line_ends,
+            warning,
+        })
     }
 }
 
 impl Scheme {
+    /// Reads and checks a pair, as every aligner does.
+    pub fn read<'py>(
+        &self,
+        a: &Bound<'py, PyAny>,
+        b: &Bound<'py, PyAny>,
+        warnings: &mut Warnings,
+    ) -> PyResult<(Cow<'_, Alphabet>, Pair<'py>)> {
+        if let Some(message) = &self.warning {
+            warnings.about_option(a.py(), message)?;
+        }
+        let pair = Pair::read_as(a, b, self.byte_arrays, warnings)?;
+        let alphabet = self.alphabet(&pair)?;
+        if !self.scores_line_ends
+            && let Some((name, position)) = pair.stray_line_end()
+        {
+            let message = format!(
+                "{name}[{position}] is a line end, which is aligned as a letter; strip the line ends"
+            );
+            warnings.about_pair(a.py(), &message)?;
+        }
+        if self.byte_arrays == ByteArrays::Letters
+            && let Some(name) = pair.side_of_integers()
+        {
+            let message = format!(
+                "{name} holds numbers, which a matrix of letters scores as the wildcard; \
+                 pass the letters as text, bytes or an array of uint8"
+            );
+            warnings.about_pair(a.py(), &message)?;
+        }
+        Ok((alphabet, pair))
+    }
+
     /// How to read the pair's codes. A letter outside the matrix is an error.
     pub fn alphabet(&self, pair: &Pair<'_>) -> PyResult<Cow<'_, Alphabet>> {
         let letters = self.letters.bind(pair.a_items.py());
