@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from crestline import Dag, _inputs, align, align_many, cluster, edit_distance, lcs
+from crestline import Dag, _inputs, align, align_many, cluster, edit_distance, lcs, lis
 
 LONG = 2 * _inputs.BLOCK + 5
 
@@ -121,6 +121,10 @@ def test_arrays_of_bytes_are_bytes_beside_bytes(kind):
     assert align(b"acgt", letters, matrix="NUC.4.4").score == 20
     with pytest.raises(TypeError, match="never match"):
         edit_distance(letters, "ACGT")
+
+
+def test_a_key_gets_python_integers_from_a_packed_array():
+    assert lis(array.array("B", [2, 1, 0]), key=lambda value: -value).length == 3
 
 
 def test_containers_that_would_be_misread_are_refused():

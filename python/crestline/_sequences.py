@@ -178,7 +178,11 @@ def is_record(value: object) -> bool:
 
 def freeze(value: Any, name: str) -> Frozen:
     """An immutable form of a sequence, which later changes to the original do not reach."""
-    return _as_items(_read(value, name), name)
+    items = _read(value, name)
+    # The items of an `array.array` are Python's integers, which do not wrap round.
+    if isinstance(value, packed) and isinstance(items, np.ndarray):
+        return items_of(items, name)
+    return _as_items(items, name)
 
 
 def _read(value: Any, name: str) -> Frozen:
