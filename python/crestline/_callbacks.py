@@ -35,12 +35,21 @@ class Callback(NamedTuple):
     data_address: int = 0
 
 
-_C_INTEGERS = {
-    "long": ctypes.c_long,
-    "long long": ctypes.c_longlong,
-    **dict.fromkeys(("int64_t", "npy_int64"), ctypes.c_int64),
-    **dict.fromkeys(("intptr_t", "npy_intp", "ssize_t", "Py_ssize_t"), ctypes.c_ssize_t),
+_C_TYPES = {
+    name: ctype
+    for ctype, names in [
+        (ctypes.c_long, "long npy_long"),
+        (ctypes.c_longlong, "longlong PY_LONG_LONG npy_longlong"),
+        (ctypes.c_int64, "int64_t npy_int64"),
+        (ctypes.c_ssize_t, "intptr_t ptrdiff_t ssize_t Py_ssize_t npy_intp"),
+        (ctypes.c_double, "npy_double npy_float64"),
+    ]
+    for name in names.split()
 }
+"""The spellings of 64-bit types in C, Cython and NumPy, without spaces."""
+
+_CYTHON_NUMPY = {"float": "double", "int": "long", "long": "longlong"}
+"""The types of `cimport numpy` whose C names differ: `np.float_t` is an `npy_double`."""
 
 
 def bridge(function: Any, name: str, signature: Signature, data: object = None) -> Callback:
@@ -134,10 +143,12 @@ def _read_capsule(capsule: object) -> tuple[Signature, int, int]:
 
 
 def _c_name(text: str) -> str:
+    base = re.sub(r"\*|\b(const|signed)\b", "", text).strip()
     # Cython prefixes a typedef with its module, and SciPy spells ctypes' names without spaces.
-    base = re.sub(r"\*|\bconst\b|__pyx_t_5numpy_", "", text).strip()
-    integer = _C_INTEGERS.get(base.replace("longlong", "long long"))
-    return (_ctype_name(integer) if integer else base) + " *" * text.count("*")
+    if typedef := re.fullmatch(r"__pyx_t_5numpy_(\w+)_t", base):
+        base = "npy_" + _CYTHON_NUMPY.get(typedef[1], typedef[1])
+    ctype = _C_TYPES.get(base.replace("long int", "long").replace(" ", ""))
+    return (_ctype_name(ctype) if ctype else base) + " *" * text.count("*")
 
 
 def _address_of(data: object) -> int:

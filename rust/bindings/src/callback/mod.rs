@@ -1,16 +1,18 @@
 //! Callbacks from solvers to Python or compiled code.
 
+mod unraisable;
+
 use std::ffi::c_void;
 
 use crestline::{Error, Result};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
+use self::unraisable::HookGuard;
 use crate::convert::type_name;
 use crate::errors::from_python;
 
 /// A function whose signature `crestline._callbacks.bridge` has checked.
-#[derive(FromPyObject)]
 pub struct Callback {
     /// The argument that it was passed as.
     name: String,
@@ -19,6 +21,18 @@ pub struct Callback {
     /// The compiled code, or 0 for a Python callable.
     address: usize,
     data_address: usize,
+    /// Only compiled code needs one.
+    hook: Option<HookGuard>,
+}
+
+impl<'py> FromPyObject<'_, 'py> for Callback {
+    type Error = PyErr;
+
+    fn extract(fields: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let (name, function, address, data_address) = fields.extract()?;
+        let hook = (address != 0).then(|| HookGuard::new(fields.py())).transpose()?;
+        Ok(Self { name, function, address, data_address, hook })
+    }
 }
 
 /// What a callback takes: `int64` or `double`.
@@ -39,12 +53,10 @@ impl Callback {
     /// Calls `double f(first, second, void *)`; `A` and `B` must be as in the checked signature.
     #[inline]
     pub fn real<A: Argument, B: Argument>(&self, first: A, second: B) -> Result<f64> {
-        if !self.is_compiled() {
-            return self.python_real(first, second);
-        }
+        let Some(hook) = &self.hook else { return self.python_real(first, second) };
         type Real<A, B> = unsafe extern "C" fn(A, B, *mut c_void) -> f64;
         // SAFETY: the bridge checked the signature, and `function` keeps the code and data alive.
-        Ok(unsafe {
+        hook.call(|| unsafe {
             std::mem::transmute::<usize, Real<A, B>>(self.address)(first, second, self.data())
         })
     }
@@ -65,16 +77,16 @@ impl Callback {
     /// the pairs that a Python callable returns. A count past the slices' length is not exact.
     #[inline(always)]
     pub fn edges(&self, vertex: usize, sources: &mut [i64], weights: &mut [f64]) -> Result<usize> {
-        if !self.is_compiled() {
+        let Some(hook) = &self.hook else {
             let call = |py: Python<'_>| self.python_edges(py, vertex, sources, weights);
             return Python::attach(call).map_err(from_python);
-        }
+        };
         type Edges = unsafe extern "C" fn(i64, *mut i64, *mut f64, *mut c_void) -> i64;
         // SAFETY: as in `real`. The callback's author promises to stay within the stated degree.
-        let count = unsafe {
+        let count = hook.call(|| unsafe {
             let edges = std::mem::transmute::<usize, Edges>(self.address);
             edges(vertex as i64, sources.as_mut_ptr(), weights.as_mut_ptr(), self.data())
-        };
+        })?;
         usize::try_from(count).map_err(|_| {
             Error::invalid(format!(
                 "edges returned {count} for vertex {vertex}; it must return the number of edges"
