@@ -206,6 +206,13 @@ def test_the_search_for_k_takes_few_passes():
         assert cl.segment(cost, k=k, method="sequential").stats.work < 16 * one_pass
 
 
+def test_the_default_budget_replays_each_of_many_layers_a_few_times():
+    # Few states of a layer are feasible, so thousands of large layers are quick.
+    solve = partial(cl.segment, costs.Length(np.arange(80_011) ** 2), k=8000, min_size=10)
+    default, ample = (solve(method="cordon", memory=memory) for memory in (None, "300MB"))
+    assert default.stats.work < 2.5 * ample.stats.work
+
+
 def test_auto_cuts_in_two_with_a_few_scans():
     cost = costs.SquaredError(np.sort(np.random.default_rng(0).normal(size=30_000)))
     assert cl.segment(cost, k=2).stats.work < 3 * cost.n

@@ -67,9 +67,8 @@ def lis(
     """
     _inputs.choice(method, "method", ("auto", "sequential", "cordon"))
     settings = (memory, threads, progress)
-    indices, ranks, stats = native.solve(
-        _keys(x, key), bool(strict), bool(decreasing), method, settings
-    )
+    order = _inputs.flag(strict, "strict"), _inputs.flag(decreasing, "decreasing")
+    indices, ranks, stats = native.solve(_keys(x, key), *order, method, settings)
     return Subsequence(len(indices), indices, ranks, stats)
 
 

@@ -42,6 +42,11 @@ impl States<'_> {
         })
     }
 
+    /// The same states, for a call that takes them by value.
+    pub fn reborrow(&mut self) -> States<'_> {
+        States { first: self.first, totals: self.totals, decisions: self.decisions }
+    }
+
     /// Records the choice of the state at `offset`.
     #[inline]
     pub fn set(&mut self, offset: usize, choice: Choice) {

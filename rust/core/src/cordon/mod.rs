@@ -17,6 +17,7 @@ pub(crate) mod minima;
 mod shape;
 mod sort;
 pub(crate) mod tournament;
+mod violation;
 
 use std::ops::Range;
 

@@ -3,6 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::violation::{Sample, first_violation};
 use super::{Cost, Sizes};
 use crate::{Context, Error, Result};
 
@@ -92,17 +93,22 @@ pub(crate) fn check_quadruples(
     quadruples: &[[usize; 4]],
     label: &dyn Fn(usize) -> String,
 ) -> Result<()> {
-    const ROUNDING: f64 = 1e-11;
     let segments = |[a, b, c, d]: [usize; 4]| [(a, d), (b, c), (a, c), (b, d)];
     let costs: Vec<_> =
         quadruples.iter().map(|&corners| segments(corners).map(|(j, i)| cost.cost(j, i))).collect();
     ctx.tick(4 * costs.len() as u64)?;
-    let finite = || costs.iter().flatten().filter(|cost| cost.is_finite());
-    let largest = finite().fold(0.0, |largest, cost| cost.abs().max(largest));
-    let exact = largest < 2f64.powi(51) && finite().all(|cost| cost.fract() == 0.0);
-    let slack = if exact { 0.0 } else { ROUNDING * largest };
+    let excess = |&[whole, middle, left, right]: &[f64; 4]| match shape {
+        Shape::Concave => (whole + middle) - (left + right),
+        _ => (left + right) - (whole + middle),
+    };
+    let samples = quadruples.iter().zip(&costs);
+    let violation = first_violation(samples.map(|(corners, costs)| Sample {
+        end: corners[3],
+        costs: *costs,
+        excess: excess(costs),
+    }));
     let call = |(j, i)| format!("{name}({}, {})", label(j), label(i));
-    for (&corners, costs) in quadruples.iter().zip(&costs) {
+    for (index, (&corners, costs)) in quadruples.iter().zip(&costs).enumerate() {
         let [whole, middle, left, right] = *costs;
         let calls = || segments(corners).map(call);
         if let Some(forbidden) = costs.iter().position(|&cost| cost == f64::INFINITY) {
@@ -125,11 +131,8 @@ pub(crate) fn check_quadruples(
             continue;
         }
         let (crossing, nested) = (left + right, whole + middle);
-        let (excess, sign) = match shape {
-            Shape::Concave => (nested - crossing, '<'),
-            _ => (crossing - nested, '>'),
-        };
-        if excess > slack {
+        if violation == Some(index) {
+            let sign = if shape == Shape::Concave { '<' } else { '>' };
             let [whole, middle, left, right] = calls();
             return Err(Error::invalid(format!(
                 "{name} is not {} at ({}): {left} + {right} = {crossing} {sign} {nested} = {whole} \

@@ -1,6 +1,6 @@
 //! Narrowing the gaps between groups that lie far apart.
 //!
-//! Across such gaps the prefix sums of squares run out of digits, so that the costs take their slow
+//! Across such gaps the prefix sums run out of digits, so that the costs take their slow
 //! path. A gap that no best cluster spans can be narrowed without changing the answer, so long as
 //! spanning it stays too dear.
 
@@ -8,17 +8,25 @@ use super::Loss;
 use crate::Result;
 use crate::runtime::try_vec;
 
-/// A bound on the squared loss of k clusters, if they can be cut at all of the widest gaps.
-pub fn squared_bound(x: &[f64], weights: Option<&[f64]>, k: usize) -> Option<f64> {
-    let wide = (x[x.len() - 1] - x[0]) / 65536.0;
-    let (mut loss, mut first) = (0.0, 0);
-    for group in x.chunk_by(|low, high| high - low <= wide).take(k) {
-        let members = first..first + group.len();
-        first = members.end;
-        let mass = weights.map_or(group.len() as f64, |weights| weights[members].iter().sum());
-        loss += mass * (group[group.len() - 1] - group[0]).powi(2);
+/// A bound on the loss of k clusters, if they can be cut at all of the widest gaps.
+pub fn loss_bound(x: &[f64], weights: Option<&[f64]>, loss: Loss, k: usize) -> Option<f64> {
+    let (mut bound, mut widest) = (None, x[x.len() - 1] - x[0]);
+    // A group may hold far gaps of its own, as when there are several no-data values.
+    while widest > 0.0 && widest.is_finite() {
+        let wide = std::mem::take(&mut widest) / 65536.0;
+        let (mut total, mut first, mut groups) = (0.0, 0, 0);
+        for group in x.chunk_by(|low, high| high - low <= wide).take(k) {
+            let (members, width) = (first..first + group.len(), group[group.len() - 1] - group[0]);
+            (first, widest, groups) = (members.end, widest.max(width), groups + 1);
+            let mass = weights.map_or(group.len() as f64, |weights| weights[members].iter().sum());
+            total += mass * if loss == Loss::Squared { width * width } else { width };
+        }
+        if first < x.len() || groups == 1 || (total == 0.0 && bound.is_some()) {
+            break;
+        }
+        bound = Some(total);
     }
-    (first == x.len()).then_some(loss)
+    bound
 }
 
 /// The sorted `x` with its gaps narrowed, if that makes it far shorter. No best cluster pays more

@@ -20,7 +20,7 @@ mod gaps;
 use distinct::Sorted;
 
 use super::segment::costs::{
-    BETWEEN_POLLS, Builtin, Points, check_finite, check_size, check_weights,
+    BETWEEN_POLLS, Builtin, Points, WHOLE_BELOW, all_whole, check_finite, check_size, check_weights,
 };
 use super::segment::{Problem, least_bytes, segment};
 use crate::cordon::{Method, Shape};
@@ -102,12 +102,14 @@ pub fn cluster(
     values.iter_mut().for_each(|value| *value *= scale);
     let k = k.map(|k| k.min(distinct));
     let penalty = (penalty * scale * loss_scale).min(penalty.max(f64::MAX / 256.0));
-    let price = match (k, loss) {
-        (None, _) => penalty,
-        (Some(k), Loss::Squared) => {
-            gaps::squared_bound(&values, weights.as_deref(), k).unwrap_or(0.0)
-        }
-        (Some(_), Loss::Absolute) => 0.0,
+    // Sums of such integers are exact as they are, and must stay whole for the tie rule.
+    let is_exact = loss == Loss::Absolute
+        && values[values.len() - 1] - values[0] < WHOLE_BELOW
+        && all_whole(&values);
+    let price = match k {
+        None => penalty,
+        Some(_) if is_exact => 0.0,
+        Some(k) => gaps::loss_bound(&values, weights.as_deref(), loss, k).unwrap_or(0.0),
     };
     let moved = gaps::narrowed(&values, weights.as_deref(), loss, price)?;
     ctx.poll()?;
@@ -131,6 +133,9 @@ pub fn cluster(
     }
     breaks.dedup();
     let mut best = describe(ctx, &points, &breaks, loss, scale)?;
+    if points.is_weighted() {
+        place_weightless(&points, &mut breaks, scale, &mut best);
+    }
     best.cost = best.cost / scale / loss_scale;
     label(ctx, x, &mut best)?;
     Ok(best)
@@ -168,6 +173,31 @@ fn describe(
         }
     }
     Ok(best)
+}
+
+/// Moves the points of no weight between two clusters to the nearer centre, or up on a tie. They
+/// cost nothing on either side, so the segmentation has put them all in the upper one.
+fn place_weightless(points: &Points, breaks: &mut [usize], scale: f64, best: &mut Clustering) {
+    for upper in 1..best.centers.len() {
+        let [low, high] = [upper - 1, upper].map(|cluster| best.centers[cluster] * scale);
+        let is_lower = |at: usize| points.x[at] - low < high - points.x[at];
+        let mut first = breaks[upper];
+        while first + 1 < breaks[upper + 1] && points.weight(first) == 0.0 && is_lower(first) {
+            first += 1;
+        }
+        while first - 1 > breaks[upper - 1]
+            && points.weight(first - 1) == 0.0
+            && !is_lower(first - 1)
+        {
+            first -= 1;
+        }
+        breaks[upper] = first;
+        best.edges[upper - 1][1] = points.x[first - 1] / scale;
+        best.edges[upper][0] = points.x[first] / scale;
+        // Only a cluster with no weight at all can lose the points around its centre.
+        best.centers[upper - 1] = best.centers[upper - 1].min(best.edges[upper - 1][1]);
+        best.centers[upper] = best.centers[upper].max(best.edges[upper][0]);
+    }
 }
 
 /// The lowest and highest weighted median of `first..=last`, found by closing in from both ends.

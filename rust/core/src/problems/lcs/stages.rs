@@ -6,7 +6,7 @@
 
 use super::CommonSubsequence;
 use crate::checkpoint::{Reverse, Schedule};
-use crate::runtime::{Buffer, Context, Result, bytes_of, try_zeros};
+use crate::runtime::{Buffer, Context, DEFAULT_PASSES, Need, Result, bytes_of, try_zeros};
 
 /// With fewer slots the replay's time would grow as a high power of the stages.
 const LEAST_SLOTS: usize = 8;
@@ -92,6 +92,26 @@ impl Extent {
     pub fn least_bytes(self) -> u128 {
         bytes_of::<Entry>(2 * self.step_entries) + LEAST_SLOTS as u128 * self.slot_bytes()
     }
+
+    /// The log and the slots each get half of the bytes to `spare`.
+    fn log_limit(self, spare: usize) -> usize {
+        self.step_entries + spare / 2 / size_of::<Entry>()
+    }
+
+    fn slots(self, spare: usize) -> usize {
+        LEAST_SLOTS + spare / 2 / self.slot_bytes() as usize
+    }
+
+    fn need(self, most_entries: u64) -> Need {
+        let least = self.least_bytes();
+        Need::search(least, least + bytes_of::<Entry>(most_entries as usize), |room| {
+            let spare = room - least as usize;
+            let stages = most_entries as usize / (self.log_limit(spare) + 1) + 1;
+            // The first sweep and the stages that are walked back are two passes themselves.
+            Schedule::new(stages, self.slots(spare))
+                .is_ok_and(|schedule| schedule.cost() <= (DEFAULT_PASSES - 1) * stages as u128)
+        })
+    }
 }
 
 /// Runs a fresh sweep, which logs at most `most_entries` in all, and traces its witness.
@@ -101,12 +121,12 @@ pub(super) fn trace(
     extent: Extent,
     most_entries: u64,
 ) -> Result<CommonSubsequence> {
-    let room = ctx.require(extent.least_bytes())?;
+    let room = ctx.require_for(extent.need(most_entries))?;
     let spare = room - extent.least_bytes() as usize;
     let mut log = if most_entries <= (room / size_of::<Entry>()) as u64 {
         Log { entries: ctx.buffer(most_entries as usize)?, limit: usize::MAX }
     } else {
-        let limit = extent.step_entries + spare / 2 / size_of::<Entry>();
+        let limit = extent.log_limit(spare);
         Log { entries: ctx.buffer(limit + extent.step_entries)?, limit }
     };
 
@@ -124,7 +144,7 @@ pub(super) fn trace(
     }
 
     // A slot holds the state in which its stage starts.
-    let slots = earlier_stages.min(LEAST_SLOTS + spare / 2 / extent.slot_bytes() as usize);
+    let slots = earlier_stages.min(extent.slots(spare));
     let mut saved = ctx.zeros(slots * extent.slot_words)?;
     let mut reverse = Reverse::new(ctx, Schedule::new(earlier_stages, slots)?)?;
     let mut replay = |sweep: &mut dyn Sweep, slot: &[u32], witness: Option<&mut Witness>| {

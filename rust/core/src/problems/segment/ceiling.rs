@@ -5,35 +5,30 @@
 //! whose totals are small. So a pass counts every total from a ceiling on as `inf`, and it is run
 //! again if its ceiling turns out to be far above its optimum.
 
+use super::Problem;
 use super::costs::{Builtin, Kind, Magnitudes, WHOLE_BELOW};
 use super::paths::unit_of;
-use super::{Costs, Problem};
-use crate::cordon::Shape;
 
 /// Totals this many times the optimum leave it about ten digits.
-const FAR_ABOVE: f64 = (1 << 20) as f64;
+pub const FAR_ABOVE: f64 = (1 << 20) as f64;
 
 /// The ceiling of each pass over one problem.
 pub struct Ceiling<'a> {
     problem: &'a Problem<'a>,
-    /// `None` if the cost is not convex, or not known to grow with its segment.
+    /// `None` if there is a carry, or the cost is not known to be convex and to grow.
     cost: Option<(&'a Builtin, Magnitudes)>,
     /// The most segments on a path.
     count: usize,
     /// A total this high counts as `inf`.
     pub height: f64,
-    /// The height and the optimum of the pass before.
-    before: Option<(f64, f64)>,
 }
 
 impl<'a> Ceiling<'a> {
     /// The ceiling of the first pass.
     pub fn new(problem: &'a Problem<'a>, k: Option<usize>) -> Self {
         let count = k.unwrap_or(problem.n() / problem.sizes.least);
-        let mut ceiling = Self { problem, cost: None, count, height: f64::INFINITY, before: None };
-        if let (Costs::Builtin(cost), Shape::Convex) = (problem.costs, problem.shape)
-            && cost.shape() == Shape::Convex
-        {
+        let mut ceiling = Self { problem, cost: None, count, height: f64::INFINITY };
+        if let Some(cost) = problem.convex_builtin().filter(|_| problem.carry.is_none()) {
             let magnitudes = cost.magnitudes(problem.sizes);
             ceiling.height = above(ceiling.peak(magnitudes, known_cost(problem, cost, k)));
             ceiling.cost = Some((cost, magnitudes));
@@ -50,12 +45,6 @@ impl<'a> Ceiling<'a> {
     /// of `values` that exceed the optimum become accurate on the way down to it.
     pub fn moves(&mut self, optimum: f64, values: &[f64]) -> bool {
         let Some((cost, magnitudes)) = self.cost else { return false };
-        let carries = self.problem.carry.is_some();
-        // A carry may bring a high total down, so there a lower ceiling must prove its worth.
-        if let Some((height, _)) = self.before.filter(|&(_, before)| carries && optimum >= before) {
-            (self.height, self.cost) = (height, None);
-            return true;
-        }
         let needed = self.peak(magnitudes, optimum);
         let compared = self.height.min(needed + magnitudes.highest);
         let blurs = |peak: f64| !magnitudes.steep && compared > FAR_ABOVE * above(peak);
@@ -63,13 +52,12 @@ impl<'a> Ceiling<'a> {
         let can_be_exact = needed < exact_below && compared > exact_below && cost.is_whole();
 
         let mut lower = if can_be_exact { exact_below } else { 0.0 };
-        if blurs(needed) && (compared > exact_below || carries || !cost.is_whole()) {
-            let peaks =
-                values.iter().filter(|_| !carries).map(|&value| self.peak(magnitudes, value));
+        if blurs(needed) && (compared > exact_below || !cost.is_whole()) {
+            let peaks = values.iter().map(|&value| self.peak(magnitudes, value));
             lower = lower.max(above(peaks.filter(|&peak| blurs(peak)).fold(needed, f64::max)));
         }
         if lower > 0.0 {
-            (self.before, self.height) = (Some((self.height, optimum)), lower);
+            self.height = lower;
         }
         lower > 0.0
     }
@@ -84,7 +72,6 @@ fn known_cost(problem: &Problem<'_>, cost: &Builtin, k: Option<usize>) -> f64 {
     let (n, least, penalty) = (problem.n(), problem.sizes.least, problem.penalty);
     let between = |j: usize, i: usize| problem.cost().cost(j, i);
     match k {
-        _ if problem.carry.is_some() => f64::INFINITY,
         Some(k) => (0..k).map(|at| between(at * n / k, (at + 1) * n / k) + penalty).sum(),
         None if matches!(cost.kind, Kind::Length(_)) => f64::INFINITY,
         // A point by itself has no error.

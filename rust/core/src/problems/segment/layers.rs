@@ -11,11 +11,12 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::ceiling::Ceiling;
+use super::recheck::Recheck;
 use super::{Method, Problem, Segmentation, no_path, on_pool};
-use crate::checkpoint::{Reverse, Schedule};
+use crate::checkpoint::{Demand, Reverse, Schedule, slots_for};
 use crate::cordon::minima::{Minima, States};
 use crate::cordon::{Choice, DecisionIntervals, Shape, Sizes, Starts};
-use crate::runtime::{DEFAULT_MEMORY, bytes_of, try_zeros};
+use crate::runtime::{DEFAULT_MEMORY, DEFAULT_PASSES, bytes_of, try_zeros};
 use crate::{Context, Result};
 
 /// The parts that a concave layer is cut into, at most.
@@ -35,15 +36,19 @@ pub fn least_bytes(n: usize, shape: Shape) -> u128 {
     2 * slot_bytes(n) + scratch_bytes(n, shape)
 }
 
-/// As many slots as fit, but by default so few that memory does not grow with k.
-fn slots(ctx: &Context, problem: &Problem<'_>) -> Result<usize> {
-    const FEW: u128 = 7;
+/// As many slots as fit, but by default only those of a few passes, so that memory hardly grows
+/// with k.
+fn slots(ctx: &Context, problem: &Problem<'_>, k: usize) -> Result<usize> {
+    const FEW: usize = 7;
     const SMALL: u128 = 4 << 20;
     let n = problem.n();
-    let room = ctx.require(least_bytes(n, problem.shape))?;
-    let fitting = (room as u128 - scratch_bytes(n, problem.shape)) / slot_bytes(n);
-    let wanted = if room > DEFAULT_MEMORY { fitting } else { FEW.max(SMALL / slot_bytes(n)) };
-    Ok(fitting.min(wanted) as usize)
+    let (stage_bytes, other_bytes) = (bytes_of::<f64>(n + 1), scratch_bytes(n, problem.shape));
+    let demand = Demand { stages: k, stage_bytes, other_bytes };
+    let room = ctx.require_for(demand.need(2))?;
+    let fast = slots_for(k, DEFAULT_PASSES * k as u128, false)?;
+    let wanted =
+        if room > DEFAULT_MEMORY { k } else { fast.max(FEW).max((SMALL / slot_bytes(n)) as usize) };
+    Ok(demand.slots_in(room).min(wanted))
 }
 
 pub fn solve(
@@ -57,14 +62,14 @@ pub fn solve(
         let minima = problem.minima(ctx, method, ceiling.height);
         let best = on_pool(&minima, problem.n(), || trace(problem, &minima, k))?;
         if !ceiling.moves(best.as_ref().map_or(f64::INFINITY, |best| best.cost), &[]) {
-            return best.ok_or_else(|| no_path(Some(k)));
+            return best.ok_or_else(|| no_path(ctx, problem, Some(k), &[]));
         }
     }
 }
 
 fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<Segmentation>> {
     let (ctx, n) = (minima.ctx, problem.n());
-    let slots = slots(ctx, problem)?.min(k);
+    let slots = slots(ctx, problem, k)?.min(k);
     let schedule = Schedule::new(k, slots)?;
     // The way back needs only the states before the path, which is about half of them.
     let passes = (schedule.cost() as u64).midpoint(k as u64);
@@ -73,7 +78,7 @@ fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<
     let mut arena = ctx.zeros::<f64>(slots * (n + 1))?;
     let mut decisions = ctx.zeros::<u32>(n + 1)?;
     let mut breaks = try_zeros(k + 1)?;
-    let mut cost = 0.0;
+    let (mut cost, recheck) = (0.0, Recheck::new(problem));
     breaks[k] = n;
     for count in (1..=k).rev() {
         let states = |layer| between(problem.sizes, layer, count, breaks[count]);
@@ -87,12 +92,11 @@ fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<
                     let starts = Starts::of(previous, states(advance.stage - 1));
                     let (totals, decisions) =
                         (&mut values[range.clone()], &mut decisions[range.clone()]);
-                    fill(
-                        problem,
-                        minima,
-                        starts,
-                        States { first: range.start, totals, decisions },
-                    )?;
+                    let mut states = States { first: range.start, totals, decisions };
+                    fill(problem, minima, starts, states.reborrow())?;
+                    if let Some(recheck) = recheck {
+                        recheck.layer(minima, starts, states)?;
+                    }
                 }
             }
             problem.carry_all(minima, range.start, &mut values[range])?;

@@ -22,14 +22,17 @@
 
 mod ceiling;
 pub mod costs;
+mod infeasible;
 mod layers;
 mod paths;
+mod recheck;
 mod rounds;
 mod search;
 mod sequential;
 mod table;
 
 use costs::{Builtin, Kind};
+use infeasible::no_path;
 use table::Table;
 
 use crate::cordon::minima::Minima;
@@ -106,10 +109,17 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// The built-in cost, if it is convex and solved as such.
+    fn convex_builtin(&self) -> Option<&'a Builtin> {
+        match (self.costs, self.shape) {
+            (Costs::Builtin(cost), Shape::Convex) if cost.shape() == Shape::Convex => Some(cost),
+            _ => None,
+        }
+    }
+
     /// Whether a [`ceiling`] above the optimum may lie below the value of an earlier state.
     fn values_may_fall(&self) -> bool {
-        matches!((self.costs, self.shape), (Costs::Builtin(_), Shape::Convex))
-            && (self.sizes.least > 1 || self.carry.is_some())
+        self.convex_builtin().is_some() && self.sizes.least > 1 && self.carry.is_none()
     }
 
     /// What the decision `j` passes on. No segment starts at n, so `carry` is not asked there.
@@ -307,11 +317,6 @@ fn solve(
     let method = method.unwrap_or(if forks { Method::Cordon } else { Method::Sequential });
     ctx.set_method(method.name());
     layers::solve(ctx, problem, k, method)
-}
-
-fn no_path(k: Option<usize>) -> Error {
-    let count = k.map_or_else(String::new, |k| format!(" into k = {k} segments"));
-    Error::NoPath(format!("every way to cut the input{count} has a segment whose cost is inf"))
 }
 
 /// Runs `job` on the pool if it is long enough to fork.

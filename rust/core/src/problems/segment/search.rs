@@ -55,7 +55,7 @@ pub fn solve(
         search(ctx, problem, k, method)?.map(|(path, _)| path)
     };
     match path {
-        Some(path) if path.cost == f64::INFINITY => Err(no_path(Some(k))),
+        Some(path) if path.cost == f64::INFINITY => Err(no_path(ctx, problem, Some(k), &[])),
         path => path.map(|path| path.into_segmentation(problem.penalty)).transpose(),
     }
 }
@@ -133,7 +133,11 @@ impl<'a> Search<'a> {
 
     fn fill(&mut self, problem: &Problem<'_>) -> Result<()> {
         self.table.fill(self.ctx, problem, self.method)?;
-        if self.table.last() == f64::INFINITY { Err(no_path(Some(self.k))) } else { Ok(()) }
+        if self.table.last() == f64::INFINITY { Err(self.no_path()) } else { Ok(()) }
+    }
+
+    fn no_path(&self) -> Error {
+        no_path(self.ctx, self.problem, Some(self.k), &[])
     }
 
     fn best_at(&mut self, penalty: f64) -> Result<Path<'a>> {
@@ -215,7 +219,7 @@ impl<'a> Search<'a> {
         let fewer = self.fewer.take().map_or_else(|| self.extreme(1.0), Ok)?;
         let more = self.more.take().map_or_else(|| self.extreme(-1.0), Ok)?;
         if !(fewer.path.count()..=more.path.count()).contains(&self.k) {
-            return Err(no_path(Some(self.k)));
+            return Err(self.no_path());
         }
         self.unit = self.unit.min(fewer.path.unit).min(more.path.unit);
         let chord = match more.path.count() - fewer.path.count() {

@@ -1,6 +1,7 @@
 //! The values and best decisions of all states.
 
 use super::ceiling::Ceiling;
+use super::recheck::Recheck;
 use super::{Method, Problem, Segmentation, check_overflow, no_path, rounds, sequential};
 use crate::cordon::DecisionIntervals;
 use crate::runtime::{Buffer, bytes_of, try_vec, try_zeros};
@@ -81,9 +82,12 @@ impl<'c> Table<'c> {
             earlier.clear();
             earlier.extend_from_slice(kept)?;
         }
+        if let Some(recheck) = Recheck::new(problem) {
+            recheck.table(ctx, &mut table)?;
+        }
         if table.last() == f64::INFINITY {
             check_overflow(&table.values)?;
-            return Err(no_path(None));
+            return Err(no_path(ctx, problem, None, &table.values));
         }
         let mut breaks = try_vec(table.back().count())?;
         breaks.extend(table.back());

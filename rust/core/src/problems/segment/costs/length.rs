@@ -43,7 +43,10 @@ impl Length {
                 return false;
             }
             let bend = (next - here) - (here - table[at - 1]);
-            let size = next.abs() + 2.0 * here.abs() + table[at - 1].abs();
+            // An entry such as |0.1 k - 5| has the rounding of 0.1 k, however small it is itself.
+            let slope = (next - here).abs().min((here - table[at - 1]).abs());
+            let size =
+                next.abs() + 2.0 * here.abs() + table[at - 1].abs() + 8.0 * slope * at as f64;
             let exact = whole && here.abs() < WHOLE_BELOW;
             let rounding = if exact { 0.0 } else { f64::EPSILON * size };
             if shape == Shape::Concave { bend > rounding } else { bend < -rounding }

@@ -21,7 +21,7 @@ use crate::{Context, Error, Result};
 pub(crate) const BETWEEN_POLLS: usize = 1 << 16;
 
 /// Every whole number below this is a float.
-pub(super) const WHOLE_BELOW: f64 = (1u64 << 53) as f64;
+pub(crate) const WHOLE_BELOW: f64 = (1u64 << 53) as f64;
 
 /// How high and low a cost goes.
 #[derive(Clone, Copy)]
@@ -193,7 +193,7 @@ impl Builtin {
     }
 }
 
-fn all_whole(values: &[f64]) -> bool {
+pub(crate) fn all_whole(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_infinite() || value.fract() == 0.0)
 }
 
