@@ -1,6 +1,7 @@
 //! The solvers: each supplies a recurrence and borrows an engine for memory and threads.
 
 pub mod align;
+pub mod batch;
 pub mod branches;
 pub mod cluster;
 pub mod ctc;

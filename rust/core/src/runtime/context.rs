@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::environment::Environment;
 use super::memory::Account;
 use super::pool::Pool;
+use super::share::Parent;
 use super::{Error, Result, SimdLevel, clock, threads};
 
 /// How often the calling thread consults the monitor.
@@ -51,13 +52,15 @@ pub struct Context {
     pub(super) pool: OnceLock<Option<Pool>>,
     simd: SimdLevel,
     method: Mutex<&'static str>,
-    work: AtomicU64,
-    rounds: AtomicU64,
-    skipped: AtomicU64,
+    pub(super) work: AtomicU64,
+    pub(super) rounds: AtomicU64,
+    pub(super) skipped: AtomicU64,
     expected: AtomicU64,
     cancelled: AtomicBool,
     failure: Mutex<Option<Error>>,
     monitor: Option<Monitor>,
+    /// The call's own context, if this one is a worker's share of it.
+    pub(super) parent: Option<Parent>,
     caller: usize,
     /// When the monitor is due, in milliseconds; 0 before the first poll.
     next_report: AtomicU64,
@@ -78,11 +81,18 @@ impl Context {
     #[inline]
     pub fn new(options: Options) -> Result<Self> {
         let environment = Environment::read();
-        Ok(Self {
-            account: Account { budget: options.memory, ..Account::default() },
-            threads: threads::resolve(options.threads, &environment)?,
+        let threads = threads::resolve(options.threads, &environment)?;
+        let simd = SimdLevel::resolve(options.simd, &environment)?;
+        Ok(Self::resolved(options.memory, threads, simd))
+    }
+
+    #[inline]
+    pub(super) fn resolved(budget: Option<usize>, threads: usize, simd: SimdLevel) -> Self {
+        Self {
+            account: Account { budget, ..Account::default() },
+            threads,
             pool: OnceLock::new(),
-            simd: SimdLevel::resolve(options.simd, &environment)?,
+            simd,
             method: Mutex::new("sequential"),
             work: AtomicU64::new(0),
             rounds: AtomicU64::new(0),
@@ -91,9 +101,10 @@ impl Context {
             cancelled: AtomicBool::new(false),
             failure: Mutex::new(None),
             monitor: None,
+            parent: None,
             caller: thread_token(),
             next_report: AtomicU64::new(0),
-        })
+        }
     }
 
     /// Attaches a monitor, for progress reports and for stopping the call.
@@ -162,7 +173,7 @@ impl Context {
         }
         match &self.monitor {
             Some(monitor) if self.caller == thread_token() => self.report(monitor),
-            _ => Ok(()),
+            _ => self.parent.as_ref().map_or(Ok(()), |parent| parent.poll(self)),
         }
     }
 

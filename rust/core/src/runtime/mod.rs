@@ -15,6 +15,7 @@ mod memory;
 mod pace;
 mod pool;
 mod rows;
+mod share;
 pub(crate) mod simd;
 mod size;
 mod symbols;
@@ -30,6 +31,7 @@ pub(crate) use pace::Pace;
 #[doc(hidden)]
 pub use pool::end_idle_pools;
 pub(crate) use rows::Rows;
+pub(crate) use share::Share;
 pub use simd::SimdLevel;
 pub use size::parse_size;
 pub use symbols::Symbols;

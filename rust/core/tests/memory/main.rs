@@ -1,6 +1,7 @@
 //! Real heap use against the budget, seen by a counting allocator.
 
 mod align;
+mod batch;
 mod edit;
 mod ensemble;
 mod graph;

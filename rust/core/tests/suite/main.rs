@@ -1,6 +1,7 @@
 //! The core crate's tests, in one binary so that it links once.
 
 mod align;
+mod batch;
 mod branches;
 mod checkpoint;
 mod cluster;

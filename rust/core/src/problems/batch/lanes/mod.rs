@@ -1,0 +1,79 @@
+//! Kernels with a pair to a SIMD lane: one query against several items of like length.
+//!
+//! Lanes never exchange values, so each does the very operations of a scalar solver. Without vector
+//! instructions there is nothing to gain, and the single-pair solvers run instead.
+
+mod affine;
+mod bits;
+mod warp;
+
+pub(super) use affine::Gotoh;
+pub(super) use bits::{BitParallel, Measure};
+pub(super) use warp::Warps;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::scorer::{Key, Side};
+use crate::runtime::SimdLevel;
+
+/// The most items that any kernel takes at once.
+pub(super) const MOST_LANES: usize = 64;
+
+/// A cache line of scratch space.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct Line([u8; 64]);
+
+/// A kernel, as the schedule sees it.
+pub(super) trait LaneKernel: Sync {
+    /// The longest item and the longest query that it takes.
+    fn longest(&self) -> [usize; 2];
+    /// The greatest length that takes as long as `len` does.
+    fn padded(&self, len: usize) -> usize {
+        len
+    }
+    /// How many items it takes at once, if the longest has `len` symbols.
+    fn width(&self, len: usize) -> usize;
+    /// Its scratch space, for items and queries up to these lengths.
+    fn lines(&self, longest: [usize; 2]) -> usize;
+    /// Readies it for one thread, with the items of `side` in the lanes.
+    fn start<'l>(
+        &'l self,
+        side: Side,
+        longest: [usize; 2],
+        lines: &'l mut [Line],
+    ) -> Box<dyn Lanes + 'l>;
+}
+
+/// A kernel at work.
+pub(super) trait Lanes {
+    /// Puts an item in each lane. They come in descending order of their padded lengths.
+    fn load(&mut self, items: &[u32]);
+    /// Finds each item's key against the query, or any key past `cutoff` if it is past that.
+    /// Returns the number of cells computed.
+    fn run(&mut self, query: usize, cutoff: Key, keys: &mut [Key; MOST_LANES]) -> u64;
+}
+
+/// The bytes in a register; `None` with no vector instructions.
+fn register_bytes(level: SimdLevel) -> Option<usize> {
+    match level {
+        SimdLevel::Scalar => None,
+        SimdLevel::Neon => Some(16),
+        SimdLevel::Avx2 => Some(32),
+        SimdLevel::Avx512 => Some(64),
+    }
+}
+
+/// The lines that parts of these sizes in bytes take together.
+fn lines_for(parts: &[usize]) -> usize {
+    parts.iter().map(|bytes| bytes.div_ceil(size_of::<Line>())).sum()
+}
+
+/// Cuts scratch space into parts of these sizes in bytes, each at the start of a line.
+fn carve<const PARTS: usize>(mut lines: &mut [Line], parts: [usize; PARTS]) -> [&mut [u8]; PARTS] {
+    parts.map(|bytes| {
+        let (part, rest) = std::mem::take(&mut lines).split_at_mut(lines_for(&[bytes]));
+        lines = rest;
+        bytemuck::cast_slice_mut(part)
+    })
+}
