@@ -12,6 +12,7 @@ that it takes, never the result.
 from . import checkpoint, costs, hmm
 from ._align import align, align_many, align_score
 from ._alignment import Alignment, EditScript
+from ._changepoints import changepoints
 from ._cluster import Clustering, cluster
 from ._ctc import ForcedAlignment, ctc_align
 from ._dag import Dag
@@ -58,6 +59,7 @@ __all__ = [
     "alphabetic_tree",
     "best_labeling",
     "centroid_alignment",
+    "changepoints",
     "checkpoint",
     "cluster",
     "costs",

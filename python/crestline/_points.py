@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _inputs
-from ._types import Floats
+from ._types import Floats, Ints
 
 EXACT = 2**53
 """float64 holds every integer below this."""
@@ -33,6 +33,14 @@ def read(x: object, weights: object, *, real: bool) -> Points:
             raise OverflowError("x spans 2**53 or more, too much to be exact; pass it as floats")
     floats = None if masses is None else _inputs.converted(masses, "weights", np.float64)
     return Points(_inputs.converted(positions, "x", np.float64), floats, offset, integral)
+
+
+def without_offset(integers: Ints, floats: Floats) -> Floats:
+    """`floats`, or if they have rounded the `integers`, each column's distances from its least."""
+    if max(-floats.min(), floats.max()) < EXACT:
+        return floats
+    # A difference past int64 wraps round, and is right as an unsigned number.
+    return _inputs.copied((integers - integers.min(axis=0)).view(np.uint64), "x", np.float64)
 
 
 def exact(total: float, margin: float = 0) -> int:

@@ -1,17 +1,23 @@
 """Optimal segmentation of a sequence, and of the branches of a tree."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import field
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _inputs, _points, costs
+from . import _callbacks, _inputs, _plot, _points, costs
 from ._native import Stats
 from ._native import segment as _native
 from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 METHODS = ("auto", "sequential", "cordon")
+_SHAPES = ("convex", "concave", "superadditive", "any")
 
 
 class Segmentation(Result):
@@ -25,6 +31,38 @@ class Segmentation(Result):
     breaks: Ints
     values: Floats | None
     stats: Stats
+    _series: Floats | None = field(default=None, compare=False)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Shades every other segment. For `changepoints` it draws the series and its means too.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> import crestline as cl
+            >>> ax = cl.changepoints([0, 1, 9, 8], 2).plot()  # doctest: +SKIP
+        """
+        ax = _plot.axes(ax)
+        edges, sizes = self.breaks - 0.5, np.diff(self.breaks)
+        # One outline for all bands stays quick however many there are.
+        shaded = (np.arange(len(sizes)) % 2).repeat(2)
+        steps = edges.repeat(2)[1:-1]
+        ax.fill_between(steps, shaded, transform=ax.get_xaxis_transform(), color="0.9", linewidth=0)
+        if self._series is not None and len(sizes):
+            series = self._series.reshape(len(self._series), -1)
+            means = np.add.reduceat(series, self.breaks[:-1]) / sizes[:, None]
+            ax.plot(series, linewidth=0.8)
+            ax.plot(steps, means.repeat(2, axis=0), color="k", linewidth=1.2)
+            ax.set_ylabel("value")
+        else:
+            ax.set_yticks([])
+        ax.margins(x=0)
+        _plot.counted(ax.xaxis, "position")
+        return ax
 
 
 class Branches(Result):
@@ -57,7 +95,8 @@ def segment(
     """Cuts `0..n` into the segments of least total cost.
 
     It solves `D[0] = 0`, `D[i] = min over j < i of carry(D[j], j) + cost(j, i) + penalty`. The
-    smallest j wins ties. A convex or concave cost takes O(n log n) time, any other O(n²).
+    smallest j wins ties. A convex or concave cost takes O(n log n) time, a superadditive one
+    usually about that, and any other O(n²).
 
     Args:
         cost: One of `crestline.costs`, or a function of `(j, i)`: in Python, or compiled as
@@ -65,19 +104,22 @@ def segment(
             then forbid all that contain it, and a concave one may not be `inf`.
         n: The last state. A built-in cost knows its own.
         shape: `"convex"` if `cost(a, c) + cost(b, d) <= cost(a, d) + cost(b, c)` for all
-            `a < b < c < d`, `"concave"` if `>=`, or `"any"`. It is spot-checked. A built-in cost
-            knows its own.
+            `a < b < c < d`, `"concave"` if `>=`, `"superadditive"` if `cost(a, c) >= cost(a, b) +
+            cost(b, c)`, or `"any"`. It is spot-checked. A built-in cost knows its own.
         penalty: Added for each segment.
         k: Asks for exactly this many segments.
         min_size: The least `i - j`.
         max_size: The greatest `i - j`; not with a concave cost.
         carry: A function of `(D[j], j)`, or compiled as `double carry(double, int64 j, void *)`. It
-            may also be called with a tentative value of `D[j]`.
+            may also be called with a tentative value of `D[j]`. Not with a superadditive cost.
         data: The last argument of `cost` and `carry`: a contiguous array if they are compiled.
         method: `"sequential"`, `"cordon"` for parallel rounds, or `"auto"`.
         memory: A cap on working memory, in bytes or as text such as `"64MB"`.
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
+
+    Returns:
+        The segments' `breaks`, their total `cost`, and D as `values` unless `k` is given.
 
     Raises:
         NoPathError: No segmentation has allowed sizes and a finite cost.
@@ -89,7 +131,7 @@ def segment(
         >>> cl.segment(cl.costs.AbsoluteError([1, 2, 4, 20, 21]), penalty=10).breaks
         array([0, 3, 5])
     """
-    resolved = costs._resolve(cost, "cost", shape, data)
+    resolved = costs._resolve(cost, "cost", shape, data, _SHAPES)
     n = resolved.n if n is None else _points.count(n, "n", least=0)
     if n is None:
         raise ValueError("cost is a function, so n must say where the last segment ends")
@@ -170,6 +212,9 @@ def segment_branches(
         memory: A cap on working memory, in bytes or as text such as `"64MB"`.
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
+
+    Returns:
+        D as `values`, and in `decisions` the ancestor where each node's last segment starts.
 
     Raises:
         CycleError: `parents` has a cycle.

@@ -55,8 +55,9 @@ class _Cost:
 class SquaredError(_Cost):
     """The squared error of `x[j:i]` about its mean, each term times its weight. Convex.
 
-    `x` must be sorted; `cluster` takes unsorted values. `n` is `len(x)`. Each cost is good to about
-    ten digits, whatever the offset of `x` and however far apart its values lie.
+    `x` must be sorted; `changepoints` takes a time series, and `cluster` values in any order. `n`
+    is `len(x)`. Each cost is good to about ten digits, whatever the offset of `x` and however far
+    apart its values lie.
     """
 
     __slots__ = ()
@@ -122,17 +123,19 @@ class _Resolved(_typing.NamedTuple):
     integral: bool
 
 
-def _resolve(cost: object, name: str, shape: object, data: object = None) -> _Resolved:
+def _resolve(
+    cost: object, name: str, shape: object, data: object = None, shapes: tuple[str, ...] = _SHAPES
+) -> _Resolved:
     """The argument `name` as the native solvers take it. A callable has no `n` of its own."""
-    declared = None if shape is None else _inputs.choice(shape, "shape", _SHAPES)
+    declared = None if shape is None else _inputs.choice(shape, "shape", shapes)
     if isinstance(cost, _Cost):
         return _Resolved(cost._native, cost.n, declared or cost.shape, cost._integral)
     if isinstance(cost, list | _np.ndarray):
         raise TypeError(f"{name} must be a function or one of crestline.costs, not the data itself")
     callback = _callbacks.bridge(cost, name, _callbacks.COST, data)
     if declared is None:
+        names = ", ".join(f'"{known}"' for known in shapes if known != "any")
         raise ValueError(
-            f'{name} is a function, so shape must be "convex", "concave", or "any" for the '
-            "quadratic method"
+            f'{name} is a function, so shape must be {names}, or "any" for the quadratic method'
         )
     return _Resolved(callback, None, declared, False)

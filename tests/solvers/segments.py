@@ -31,6 +31,19 @@ def any_segments(x, **settings):
     return cl.segment(lambda j, i: (x[j] * i) % 7, len(x), shape="any", **settings)
 
 
+def pruned_segments(x, **settings):
+    return post_office(x, shape="superadditive", penalty=500, **settings)
+
+
+def few_changes(x, **settings):
+    count = {"k": min(len(x), 4)} if len(x) else {"penalty": 0}
+    return cl.changepoints(x, **count, **settings)
+
+
+def variance_changes(x, **settings):
+    return cl.changepoints(x, penalty=40, loss="normal", min_size=1, **settings)
+
+
 def branches(parents, lengths, **settings):
     def hop(upper, lower):
         return 9 + (lower - upper) ** 2
@@ -48,6 +61,10 @@ SOLVERS = [
     *in_rounds("segment(k)", partial(post_office, k=3), positions, 5000, 2_000_000),
     *in_rounds("segment(concave)", concave_spans, positions, 10_000, 5_000_000),
     Solver("segment(any)", any_segments, values, 100, 10_000),
+    Solver("segment(superadditive)", pruned_segments, positions, 5000, 10_000_000),
+    Solver("changepoints", few_changes, values, 3000, 5_000_000),
+    Solver("changepoints(normal)", variance_changes, values, 2000, 3_000_000),
+    Solver("changepoints(poisson)", partial(few_changes, loss="poisson"), values, 500, 2_000_000),
     *in_rounds("segment_branches", branches, tree, 500, 1_000_000),
     *in_rounds("cluster", partial(cl.cluster, k=5), values, 5000, 3_000_000),
     Solver("cluster(weights)", weighted_medians, lambda *size: 2 * values(*size), 5000, 3_000_000),

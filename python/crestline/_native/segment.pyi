@@ -4,7 +4,7 @@ from .._callbacks import Callback
 from .._types import Floats, Ints, Settings
 from . import Stats
 
-__all__ = ["BuiltinCost", "cluster", "segment", "segment_branches"]
+__all__ = ["BuiltinCost", "changepoints", "cluster", "segment", "segment_branches"]
 
 @final
 class BuiltinCost:
@@ -33,6 +33,15 @@ def segment(
     max_size: int | None,
     carry: Callback | None,
     method: str,
+    settings: Settings,
+) -> tuple[float, Ints, Floats | None, Stats]: ...
+def changepoints(
+    x: Floats,
+    features: int,
+    k: int | None,
+    penalty: float,
+    loss: str,
+    min_size: int | None,
     settings: Settings,
 ) -> tuple[float, Ints, Floats | None, Stats]: ...
 def segment_branches(

@@ -1,11 +1,13 @@
-//! Bindings of `segment`, `segment_branches` and `cluster`, and the costs that they take.
+//! Bindings of `segment`, `segment_branches`, `changepoints` and `cluster`, and the costs that they take.
 
 use crestline::Context;
 use crestline::cordon::{Cost, Function, Method, Shape, Sizes};
 use crestline::problems::branches;
 use crestline::problems::cluster::{Count, Loss};
 use crestline::problems::segment::costs::Builtin;
-use crestline::problems::segment::{Carry, Problem};
+use crestline::problems::segment::{
+    Carry, ChangePoints, Problem, Segmentation, SeriesLoss, segment_superadditive,
+};
 use crestline::runtime::try_collect;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -18,6 +20,7 @@ use crate::stats::Stats;
 
 type Input<'py> = PyReadonlyArray1<'py, f64>;
 type Output<'py> = Bound<'py, PyArray1<f64>>;
+type Segments<'py> = (f64, Indices<'py>, Option<Output<'py>>, Stats);
 
 /// A built-in cost with its tables.
 #[pyclass(frozen, module = "crestline._native.segment")]
@@ -162,7 +165,11 @@ fn segment<'py>(
     carry: Option<Callback>,
     method: &str,
     settings: Settings,
-) -> PyResult<(f64, Indices<'py>, Option<Output<'py>>, Stats)> {
+) -> PyResult<Segments<'py>> {
+    let solve = match shape {
+        "superadditive" => segment_superadditive,
+        _ => crestline::problems::segment::segment,
+    };
     let (shape, method) = (shape_named(shape), Method::parse(method).map_err(to_python)?);
     let sizes = Sizes { least: min_size, most: max_size.unwrap_or(usize::MAX) };
     let (best, stats) = run(py, settings, cost.needs_gil(), carry.as_ref(), |ctx, carry| {
@@ -172,15 +179,37 @@ fn segment<'py>(
                 CostArgument::Callback(_) => Problem::custom(function, n, shape),
             };
             let problem = Problem { shape, penalty, sizes, carry, ..plain };
-            crestline::problems::segment::segment(ctx, &problem, k, method)
+            solve(ctx, &problem, k, method)
         })
     })?;
-    Ok((
-        best.cost,
-        indices(py, best.breaks),
-        best.values.map(|values| values.into_pyarray(py)),
-        stats,
-    ))
+    Ok(segments(py, best, stats))
+}
+
+fn segments(py: Python<'_>, best: Segmentation, stats: Stats) -> Segments<'_> {
+    (best.cost, indices(py, best.breaks), best.values.map(|values| values.into_pyarray(py)), stats)
+}
+
+#[pyfunction]
+fn changepoints<'py>(
+    py: Python<'py>,
+    x: Input<'py>,
+    features: usize,
+    k: Option<usize>,
+    penalty: f64,
+    loss: &str,
+    min_size: Option<usize>,
+    settings: Settings,
+) -> PyResult<Segments<'py>> {
+    let loss = match loss {
+        "normal" => SeriesLoss::Normal,
+        "poisson" => SeriesLoss::Poisson,
+        _ => SeriesLoss::Squared,
+    };
+    let mut input = ChangePoints::new(x.as_slice()?, features, loss);
+    (input.penalty, input.min_size) = (penalty, min_size.unwrap_or(input.min_size));
+    let solve = |ctx: &Context| crestline::problems::segment::changepoints(ctx, &input, k);
+    let (best, stats) = settings.run(py, solve)?;
+    Ok(segments(py, best, stats))
 }
 
 #[pyfunction]
@@ -235,6 +264,7 @@ fn cluster<'py>(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<BuiltinCost>()?;
     module.add_function(wrap_pyfunction!(segment, module)?)?;
+    module.add_function(wrap_pyfunction!(changepoints, module)?)?;
     module.add_function(wrap_pyfunction!(segment_branches, module)?)?;
     module.add_function(wrap_pyfunction!(cluster, module)?)
 }

@@ -27,7 +27,7 @@ pub(crate) use intervals::{bisect, gallop};
 pub use method::Method;
 pub(crate) use method::parse_method;
 pub use shape::{Shape, spot_check};
-pub(crate) use shape::{check_quadruples, spot_check_at};
+pub(crate) use shape::{check_quadruples, spot_check_at, spot_check_superadditive};
 pub(crate) use sort::sort;
 
 use crate::{Context, Result};

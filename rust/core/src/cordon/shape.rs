@@ -7,6 +7,10 @@ use super::violation::{Sample, first_violation};
 use super::{Cost, Sizes};
 use crate::{Context, Error, Result};
 
+/// A cost is checked wholly up to this last state, and on a sample above it.
+const ALL_UP_TO: usize = 16;
+const SAMPLES: usize = 192;
+
 /// Which Monge inequality a cost w obeys, for all a < b < c < d.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
@@ -48,8 +52,6 @@ pub(crate) fn spot_check_at(
     sizes: Sizes,
     label: &dyn Fn(usize) -> String,
 ) -> Result<()> {
-    const ALL_UP_TO: usize = 16;
-    const SAMPLES: usize = 192;
     let (least, most) = (sizes.least.max(1), sizes.most.min(n));
     if shape == Shape::Any || least >= most {
         return Ok(());
@@ -66,13 +68,7 @@ pub(crate) fn spot_check_at(
             quadruples.extend((0..=n - size).map(|b| around(b, b + size, 1, 1)));
         }
     } else {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let mut below = |end: usize, any_scale: bool| {
-            let unit: f64 = random.random();
-            let value =
-                if any_scale { (end as f64 + 1.0).powf(unit) - 1.0 } else { end as f64 * unit };
-            (value as usize).min(end - 1)
-        };
+        let mut below = sampler();
         for sample in 0..SAMPLES {
             let size = least + below(most - least, sample % 4 != 0);
             let b = below(n - size + 1, false);
@@ -81,6 +77,59 @@ pub(crate) fn spot_check_at(
         }
     }
     check_quadruples(ctx, cost, name, shape, &quadruples, label)
+}
+
+/// `below(end, any_scale)` draws from `0..end`: evenly, or evenly in the logarithm.
+fn sampler() -> impl FnMut(usize, bool) -> usize {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    move |end, any_scale| {
+        let unit: f64 = random.random();
+        let value = if any_scale { (end as f64 + 1.0).powf(unit) - 1.0 } else { end as f64 * unit };
+        (value as usize).min(end - 1)
+    }
+}
+
+/// As [`spot_check`], for cost(a, c) ≥ cost(a, b) + cost(b, c).
+pub(crate) fn spot_check_superadditive(
+    ctx: &Context,
+    cost: &dyn Cost,
+    name: &str,
+    n: usize,
+    sizes: Sizes,
+) -> Result<()> {
+    let (least, most) = (sizes.least, sizes.most.min(n));
+    let mut triples = Vec::new();
+    if n <= ALL_UP_TO {
+        for (a, c) in (0..n).flat_map(|a| (a + least..=n.min(a + most)).map(move |c| (a, c))) {
+            triples.extend((a + least..=c - least).map(|b| [a, b, c]));
+        }
+    } else if let Some(spare) = most.checked_sub(2 * least) {
+        let mut below = sampler();
+        for sample in 0..SAMPLES {
+            let extra = below(spare + 1, sample % 4 != 0);
+            let a = below(n - 2 * least - extra + 1, false);
+            let part = below(extra + 1, sample % 3 != 0);
+            let b = a + least + if sample % 2 == 0 { part } else { extra - part };
+            triples.push([a, b, a + 2 * least + extra]);
+        }
+    }
+    let sample = |&[a, b, c]: &[usize; 3]| {
+        let [whole, left, right] = [(a, c), (a, b), (b, c)].map(|(j, i)| cost.cost(j, i));
+        Sample { end: c, costs: [whole, 0.0, left, right], excess: left + right - whole }
+    };
+    let samples: Vec<_> = triples.iter().map(sample).collect();
+    ctx.tick(3 * samples.len() as u64)?;
+    let forbids_a_part = samples.iter().position(|sample| sample.excess == f64::INFINITY);
+    let Some(index) = forbids_a_part.or_else(|| first_violation(samples.iter().copied())) else {
+        return Ok(());
+    };
+    let ([a, b, c], [whole, _, left, right]) = (triples[index], samples[index].costs);
+    Err(Error::invalid(format!(
+        "{name} is not superadditive at ({a}, {b}, {c}): {name}({a}, {b}) + {name}({b}, {c}) = {} > \
+         {whole} = {name}({a}, {c}); pass a price for each segment as penalty and a least length as \
+         min_size, or use shape=\"any\"",
+        left + right
+    )))
 }
 
 /// Tests the shape on each `[a, b, c, d]`, allowing for the rounding of a cost that subtracts

@@ -11,6 +11,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::ceiling::Ceiling;
+use super::pruned::Pruning;
 use super::recheck::Recheck;
 use super::{Method, Problem, Segmentation, no_path, on_pool};
 use crate::checkpoint::{Demand, Reverse, Schedule, slots_for};
@@ -38,11 +39,12 @@ pub fn least_bytes(n: usize, shape: Shape) -> u128 {
 
 /// As many slots as fit, but by default only those of a few passes, so that memory hardly grows
 /// with k.
-fn slots(ctx: &Context, problem: &Problem<'_>, k: usize) -> Result<usize> {
+fn slots(ctx: &Context, problem: &Problem<'_>, k: usize, pass_bytes: u128) -> Result<usize> {
     const FEW: usize = 7;
     const SMALL: u128 = 4 << 20;
     let n = problem.n();
-    let (stage_bytes, other_bytes) = (bytes_of::<f64>(n + 1), scratch_bytes(n, problem.shape));
+    let (stage_bytes, other_bytes) =
+        (bytes_of::<f64>(n + 1), scratch_bytes(n, problem.shape) + pass_bytes);
     let demand = Demand { stages: k, stage_bytes, other_bytes };
     let room = ctx.require_for(demand.need(2))?;
     let fast = slots_for(k, DEFAULT_PASSES * k as u128, false)?;
@@ -56,24 +58,34 @@ pub fn solve(
     problem: &Problem<'_>,
     k: usize,
     method: Method,
+    pruning: Option<Pruning<'_>>,
 ) -> Result<Segmentation> {
     let mut ceiling = Ceiling::new(problem, Some(k));
     loop {
         let minima = problem.minima(ctx, method, ceiling.height);
-        let best = on_pool(&minima, problem.n(), || trace(problem, &minima, k))?;
+        let best = on_pool(&minima, problem.n(), || trace(problem, &minima, k, pruning))?;
         if !ceiling.moves(best.as_ref().map_or(f64::INFINITY, |best| best.cost), &[]) {
             return best.ok_or_else(|| no_path(ctx, problem, Some(k), &[]));
         }
     }
 }
 
-fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<Segmentation>> {
+fn trace(
+    problem: &Problem<'_>,
+    minima: &Minima<'_>,
+    k: usize,
+    pruning: Option<Pruning<'_>>,
+) -> Result<Option<Segmentation>> {
     let (ctx, n) = (minima.ctx, problem.n());
-    let slots = slots(ctx, problem, k)?.min(k);
+    let (pass_bytes, pass_work) = match pruning {
+        Some(_) => (Pruning::pass_bytes(n), Pruning::pass_work(n)),
+        None => (0, problem.pass_work(Method::Cordon)),
+    };
+    let slots = slots(ctx, problem, k, pass_bytes)?.min(k);
     let schedule = Schedule::new(k, slots)?;
     // The way back needs only the states before the path, which is about half of them.
     let passes = (schedule.cost() as u64).midpoint(k as u64);
-    ctx.expect_work(problem.pass_work(Method::Cordon).saturating_mul(passes));
+    ctx.expect_work(pass_work.saturating_mul(passes));
     let mut reverse = Reverse::new(ctx, schedule)?;
     let mut arena = ctx.zeros::<f64>(slots * (n + 1))?;
     let mut decisions = ctx.zeros::<u32>(n + 1)?;
@@ -93,7 +105,12 @@ fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<
                     let (totals, decisions) =
                         (&mut values[range.clone()], &mut decisions[range.clone()]);
                     let mut states = States { first: range.start, totals, decisions };
-                    fill(problem, minima, starts, states.reborrow())?;
+                    match pruning {
+                        Some(pruning) if advance.stage > 1 => {
+                            pruning.fill(ctx, problem, Some(starts), states.reborrow())?;
+                        }
+                        _ => fill(problem, minima, starts, states.reborrow())?,
+                    }
                     if let Some(recheck) = recheck {
                         recheck.layer(minima, starts, states)?;
                     }
@@ -103,7 +120,11 @@ fn trace(problem: &Problem<'_>, minima: &Minima<'_>, k: usize) -> Result<Option<
             ctx.poll()
         })?;
         let layer = &arena[visit.map_or(0, |visit| visit.slot) * (n + 1)..];
-        let best = minima.best(Starts::of(layer, states(count - 1)), breaks[count])?;
+        let starts = Starts::of(layer, states(count - 1));
+        let best = match pruning {
+            Some(pruning) => pruning.best(ctx, problem, starts, breaks[count])?,
+            None => minima.best(starts, breaks[count])?,
+        };
         if best.total == f64::INFINITY {
             return Ok(None);
         }

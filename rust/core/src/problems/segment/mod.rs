@@ -6,7 +6,8 @@
 //!
 //! The smallest j wins ties. A convex or concave cost takes O(n log n) evaluations, any other
 //! O(n²); memory is O(n), also for an exact number of segments. Values are floats, so whole costs
-//! are exact while their sums stay below 2^53.
+//! are exact while their sums stay below 2^53. [`segment_superadditive`] prunes a cost that
+//! splitting never raises, and [`changepoints`] does so for the usual losses of a time series.
 //!
 //! ```
 //! use crestline::problems::segment::{Problem, costs::Builtin, segment};
@@ -21,18 +22,23 @@
 //! ```
 
 mod ceiling;
+mod changepoints;
 pub mod costs;
 mod infeasible;
 mod layers;
 mod paths;
+mod pruned;
 mod recheck;
 mod rounds;
 mod search;
 mod sequential;
 mod table;
 
+pub use changepoints::{ChangePoints, changepoints};
+pub use costs::series::SeriesLoss;
 use costs::{Builtin, Kind};
 use infeasible::no_path;
+pub use pruned::segment_superadditive;
 use table::Table;
 
 use crate::cordon::minima::Minima;
@@ -252,7 +258,12 @@ pub fn segment(
     let earlier = if k.is_none() && problem.values_may_fall() { bytes_of::<f64>(n + 1) } else { 0 };
     ctx.require(least_bytes(n, problem.shape, k, problem.carry.is_some()) + earlier)?;
     costs::check_size(n)?;
-    let best = ctx.finish(solve(ctx, problem, k, method))?;
+    finished(ctx, solve(ctx, problem, k, method))
+}
+
+/// A solver's outcome, with the cause of a failure and with an overflow refused.
+fn finished(ctx: &Context, outcome: Result<Segmentation>) -> Result<Segmentation> {
+    let best = ctx.finish(outcome)?;
     if best.cost.is_finite() { Ok(best) } else { Err(overflow()) }
 }
 
@@ -316,7 +327,7 @@ fn solve(
     let forks = problem.shape != Shape::Concave || ctx.threads() > 2;
     let method = method.unwrap_or(if forks { Method::Cordon } else { Method::Sequential });
     ctx.set_method(method.name());
-    layers::solve(ctx, problem, k, method)
+    layers::solve(ctx, problem, k, method, None)
 }
 
 /// Runs `job` on the pool if it is long enough to fork.

@@ -85,13 +85,18 @@ impl<'c> Table<'c> {
         if let Some(recheck) = Recheck::new(problem) {
             recheck.table(ctx, &mut table)?;
         }
-        if table.last() == f64::INFINITY {
-            check_overflow(&table.values)?;
-            return Err(no_path(ctx, problem, None, &table.values));
+        table.into_segmentation(ctx, problem)
+    }
+
+    /// The best path of a filled table.
+    pub fn into_segmentation(self, ctx: &Context, problem: &Problem<'_>) -> Result<Segmentation> {
+        if self.last() == f64::INFINITY {
+            check_overflow(&self.values)?;
+            return Err(no_path(ctx, problem, None, &self.values));
         }
-        let mut breaks = try_vec(table.back().count())?;
-        breaks.extend(table.back());
+        let mut breaks = try_vec(self.back().count())?;
+        breaks.extend(self.back());
         breaks.reverse();
-        Ok(Segmentation { cost: table.last(), breaks, values: Some(table.values) })
+        Ok(Segmentation { cost: self.last(), breaks, values: Some(self.values) })
     }
 }

@@ -3,6 +3,8 @@
 mod absolute;
 mod length;
 mod moments;
+mod poisson;
+pub(super) mod series;
 mod span;
 mod squared;
 mod sums;
@@ -10,6 +12,7 @@ mod sums;
 pub(super) use absolute::{Absolute, WeightedAbsolute};
 pub(super) use length::Length;
 pub(crate) use moments::Points;
+pub(super) use series::{Series, SeriesLoss};
 pub(super) use span::Span;
 pub(super) use squared::Squared;
 
@@ -213,7 +216,11 @@ pub(crate) fn check_size(n: usize) -> Result<()> {
 
 fn points(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Points> {
     check_size(x.len())?;
-    check_sorted(&x, "this cost is convex on sorted values only, so sort them, or use cluster")?;
+    check_sorted(
+        &x,
+        "this cost is convex on sorted values only; use changepoints for a time series, or cluster \
+         to group the values",
+    )?;
     ctx.poll()?;
     check_weights(weights.as_deref(), x.len())?;
     Points::new(ctx, x, weights)

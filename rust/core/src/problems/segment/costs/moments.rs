@@ -1,14 +1,15 @@
-//! Sorted points, and the moments of any run of them by sums of non-negative terms alone.
+//! Points, and the moments of any run of them by sums of non-negative terms alone.
 //!
 //! Nothing cancels here, so these are accurate however far apart the points lie. A query takes
-//! O(log n), and stands in for the prefix sums where those lose too many digits.
+//! O(log n), and stands in for the prefix sums where those lose too many digits. If the points
+//! are not sorted, only `squares` has a meaning; its terms then cancel no further than the run spreads.
 
 use std::ops::Range;
 
 use super::BETWEEN_POLLS;
 use super::sums::Wide;
 use crate::cordon::bisect;
-use crate::runtime::{bytes_of, try_zeros};
+use crate::runtime::{Pace, bytes_of, try_vec, try_zeros};
 use crate::{Context, Result};
 
 /// The points in a leaf of the tree.
@@ -29,6 +30,11 @@ pub struct Moments {
 }
 
 impl Moments {
+    /// The mean's distance above the first point.
+    pub fn mean_above_first(self) -> f64 {
+        self.above_first / self.weight
+    }
+
     /// This run followed by the next, by the pairwise update of Chan, Golub and LeVeque.
     #[inline]
     pub fn then(self, next: Self) -> Self {
@@ -52,19 +58,52 @@ impl Moments {
     }
 }
 
-/// Sorted values with their weights.
+/// For each value, where the run of values equal to it starts.
+pub fn run_starts(ctx: &Context, x: &[f64]) -> Result<Vec<u32>> {
+    let (mut starts, mut pace, mut start) = (try_vec(x.len())?, Pace::new(ctx, BETWEEN_POLLS), 0);
+    for (at, &value) in x.iter().enumerate() {
+        start = if value == x[start] { start } else { at };
+        starts.push(start as u32);
+        pace.step(0, 1)?;
+    }
+    Ok(starts)
+}
+
+/// The side of a range from which [`nodes_between`] has reached a node.
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// Visits, from both ends inwards, the nodes that cover the leaves `low..high` of a tree in which
+/// node v covers nodes 2v and 2v + 1.
+pub fn nodes_between(mut low: usize, mut high: usize, mut visit: impl FnMut(usize, Side)) {
+    while low < high {
+        if low % 2 == 1 {
+            visit(low, Side::Left);
+        }
+        if high % 2 == 1 {
+            visit(high - 1, Side::Right);
+        }
+        (low, high) = (low.div_ceil(2), high / 2);
+    }
+}
+
+/// Values with their weights, sorted unless they are a time series.
 #[derive(Debug)]
 pub struct Points {
     pub x: Vec<f64>,
     pub weights: Option<Vec<f64>>,
     /// Node v covers nodes 2v and 2v + 1; the second half are the whole leaves.
     tree: Vec<Moments>,
+    /// `None` if they are sorted.
+    run_starts: Option<Vec<u32>>,
 }
 
 impl Points {
     pub fn new(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Self> {
         let leaves = x.len() / LEAF;
-        let mut points = Self { x, weights, tree: try_zeros(2 * leaves)? };
+        let mut points = Self { x, weights, tree: try_zeros(2 * leaves)?, run_starts: None };
         for node in (1..2 * leaves).rev() {
             points.tree[node] = match node.checked_sub(leaves) {
                 Some(leaf) => points.direct(leaf * LEAF..(leaf + 1) * LEAF),
@@ -75,6 +114,20 @@ impl Points {
             }
         }
         Ok(points)
+    }
+
+    /// A time series.
+    pub fn unsorted(ctx: &Context, x: Vec<f64>) -> Result<Self> {
+        Ok(Self { run_starts: Some(run_starts(ctx, &x)?), ..Self::new(ctx, x, None)? })
+    }
+
+    /// Whether all values of a run that is not empty are equal.
+    #[inline]
+    pub fn is_constant(&self, run: Range<usize>) -> bool {
+        match &self.run_starts {
+            Some(starts) => starts[run.end - 1] as usize <= run.start,
+            None => self.x[run.start] == self.x[run.end - 1],
+        }
     }
 
     /// The weights; all else is freed.
@@ -116,6 +169,9 @@ impl Points {
 
     /// The largest offset.
     pub fn radius(&self) -> f64 {
+        if self.run_starts.is_some() {
+            return (0..self.len()).map(|at| self.offset(at).0.abs()).fold(0.0, f64::max);
+        }
         self.len().checked_sub(1).map_or(0.0, |last| self.offset(last).0.max(-self.offset(0).0))
     }
 
@@ -129,23 +185,17 @@ impl Points {
     /// The moments of a run that is not empty.
     pub fn moments(&self, run: Range<usize>) -> Moments {
         // At least one point stays on each side of the whole leaves.
-        let (mut low, mut high) = (run.start / LEAF + 1, (run.end - 1) / LEAF);
+        let (low, high) = (run.start / LEAF + 1, (run.end - 1) / LEAF);
         if low >= high {
             return self.direct(run);
         }
         let mut left = self.direct(run.start..low * LEAF);
         let mut right = self.direct(high * LEAF..run.end);
         let leaves = self.tree.len() / 2;
-        (low, high) = (low + leaves, high + leaves);
-        while low < high {
-            if low % 2 == 1 {
-                left = left.then(self.tree[low]);
-            }
-            if high % 2 == 1 {
-                right = self.tree[high - 1].then(right);
-            }
-            (low, high) = (low.div_ceil(2), high / 2);
-        }
+        nodes_between(low + leaves, high + leaves, |node, side| match side {
+            Side::Left => left = left.then(self.tree[node]),
+            Side::Right => right = self.tree[node].then(right),
+        });
         left.then(right)
     }
 

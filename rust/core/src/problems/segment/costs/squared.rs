@@ -1,4 +1,4 @@
-//! The squared error of a run of sorted points about their mean.
+//! The squared error of a run of points about their mean.
 //!
 //! With W, S and Q the run's sums of w, w·x and w·x², and μ the rounded mean S / W, it is
 //!
@@ -47,7 +47,7 @@ impl<const WEIGHTED: bool> Squared<WEIGHTED> {
 
     #[cold]
     fn accurate(&self, j: usize, i: usize) -> f64 {
-        match self.points.x[j] == self.points.x[i - 1] {
+        match self.points.is_constant(j..i) {
             true => 0.0,
             false => self.points.moments(j..i).squares,
         }
