@@ -41,6 +41,12 @@ pub trait Kernel: Sync {
         steps: &mut Runs,
     ) -> Result<()>;
 
+    /// Whether [`sweep`](Self::sweep) leaves out cells, and so counts its work in the context
+    /// itself. Otherwise a tile's work is its area.
+    fn counts_work(&self) -> bool {
+        false
+    }
+
     /// Diagonals that hold every path scoring at least `score`; `None` for no pruning.
     fn promising(&self, _score: i64) -> Option<Band> {
         None

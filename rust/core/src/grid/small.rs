@@ -60,7 +60,9 @@ impl<'k> Small<'k> {
 
     fn sweep<'w>(&self, workspace: &'w mut Workspace) -> Result<(Option<End>, &'w [u64])> {
         workspace.ctx.add_rounds(1);
-        workspace.ctx.add_work((self.tile.rows.len() * self.tile.cols.len()) as u64);
+        if !self.kernel.counts_work() {
+            workspace.ctx.add_work((self.tile.rows.len() * self.tile.cols.len()) as u64);
+        }
         let bench = Bench::new(aligned(workspace.words(self.words)?), self.edge_words);
         Ok((self.kernel.sweep(&self.tile, bench.top, bench.left, bench.scratch), bench.scratch))
     }

@@ -189,7 +189,7 @@ impl Pass<'_> {
             });
             unreported += (tile.rows.len() * tile.cols.len()) as u64;
             if unreported >= 1 << 20 {
-                self.ctx.tick(std::mem::take(&mut unreported))?;
+                self.report(std::mem::take(&mut unreported))?;
             }
         }
         // Strips end in order, so that no two under way share a counter.
@@ -203,8 +203,12 @@ impl Pass<'_> {
             }
         }
         self.announce(strip, tiling.count.cols + 1);
-        self.ctx.tick(unreported)?;
+        self.report(unreported)?;
         Ok(best)
+    }
+
+    fn report(&self, area: u64) -> Result<()> {
+        self.ctx.tick(if self.kernel.counts_work() { 0 } else { area })
     }
 
     /// A strip's counter, and its value once the tiles before `column` are done; one past them

@@ -98,7 +98,7 @@ impl Walk<'_, '_> {
         }
         kernel.sweep(&tile, bench.top, bench.left, bench.scratch);
         kernel.walk(&tile, bench.scratch, &mut self.cursor, &mut self.steps)?;
-        ctx.tick((tile.rows.len() * tile.cols.len()) as u64)
+        ctx.tick(if kernel.counts_work() { 0 } else { (tile.rows.len() * tile.cols.len()) as u64 })
     }
 
     /// Stage s is the frontier above the s-th group of `strips` strips.
