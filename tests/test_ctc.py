@@ -1,5 +1,6 @@
 import itertools
 import pickle
+import tracemalloc
 from functools import partial
 
 import crestline as cl
@@ -131,6 +132,74 @@ def test_logits_do_not_warn():
     for logits in (*rng.normal(size=(50, 40, 3)), rng.random((40, 2)), np.zeros((40, 3))):
         logits[0] = np.eye(logits.shape[1])[0]
         assert fields(cl.ctc_align(logits, [1])) == reference.ctc_align(logits, [1])
+
+
+@pytest.mark.parametrize("wildcard", [-1, 2, 4, 10**12])
+@pytest.mark.parametrize(("frames", "tokens"), [(1, 1), (30, 9), (1500, 600)])
+def test_a_wildcard_acts_as_an_added_column_of_zeros(wildcard, frames, tokens):
+    rng = np.random.default_rng(frames)
+    log_probs, targets = recording(rng, frames, tokens, 4, ties=wildcard % 2)
+    # The later tiles of a long transcript have no wildcard.
+    is_wild = (targets == wildcard) | ((rng.random(tokens) < 0.3) & (np.arange(tokens) < 200))
+    is_wild[0] = True
+    widened = np.c_[log_probs, np.zeros(frames)]
+    score, labels, spans = reference.ctc_align(widened, np.where(is_wild, 4, targets))
+    expected = score, [wildcard if label == 4 else label for label in labels], spans
+    log_probs[:, np.arange(4) == wildcard] = np.nan
+    solve = partial(
+        cl.ctc_align, log_probs, np.where(is_wild, wildcard, targets), wildcard=wildcard
+    )
+    for found in on_every_setting(solve):
+        assert fields(found) == expected
+        assert not found.scores[is_wild].any()
+
+
+def test_a_wildcard_copies_no_table():
+    log_probs = -np.random.default_rng(6).random((2000, 500), np.float32)
+    tracemalloc.start()
+    found = cl.ctc_align(log_probs, [7, -1, 9], wildcard=-1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak + found.stats.peak_bytes < log_probs.nbytes / 20
+
+
+@pytest.mark.parametrize(
+    ("targets", "wildcard", "error", "text"),
+    [
+        ([1], 0, ValueError, "wildcard is 0, the blank"),
+        ([1], "*", TypeError, "wildcard must be an integer"),
+        ([1], True, TypeError, "wildcard must be an integer"),
+        ([1], 2**63, OverflowError, "wildcard does not fit"),
+        ([-1, 3], -1, ValueError, r"targets\[1\] is 3"),
+        ([-1, -1], -1, cl.NoPathError, "3 frames needed"),
+    ],
+)
+def test_a_bad_wildcard_is_named(targets, wildcard, error, text):
+    with pytest.raises(error, match=text):
+        cl.ctc_align(np.zeros((2, 3)), targets, wildcard=wildcard)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("classes", [4, 5000])
+def test_only_the_classes_in_use_are_checked(classes, dtype):
+    log_probs = np.full((40, classes), np.nan, dtype)
+    log_probs[:, [0, -1]] = -np.random.default_rng(7).random((40, 2))
+    found = cl.ctc_align(log_probs, [classes - 1])
+    assert found.score == reference.ctc_align(log_probs[:, [0, -1]], [1])[0]
+    for used in (classes - 1, 0):
+        log_probs[33, used] = np.nan
+        with pytest.raises(ValueError, match=rf"log_probs\[33, {used}\] is NaN"):
+            cl.ctc_align(log_probs, [classes - 1])
+
+
+def test_a_plot_shows_each_span_within_the_whole_recording():
+    found = cl.ctc_align(np.where(np.eye(3)[[0, 1, 1, 0, 2, 0, 0]], 0, -9), [1, 2])
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    assert found.plot(ax=ax) is ax
+    bars = ax.lines[0].get_xydata().reshape(-1, 3, 2)
+    assert bars[:, :2].tolist() == [[[1, 0], [3, 0]], [[4, 1], [5, 1]]]
+    assert np.isnan(bars[:, 2, 0]).all()
+    assert ax.get_xlim()[0] <= 0 < 7 <= ax.get_xlim()[1]
 
 
 EVEN = np.zeros((2, 3))

@@ -9,5 +9,9 @@ from . import Stats
 __all__ = ["align"]
 
 def align(
-    log_probs: NDArray[np.floating[Any]], targets: Ints, blank: int, settings: Settings
+    log_probs: NDArray[np.floating[Any]],
+    targets: Ints,
+    blank: int,
+    wildcard: int | None,
+    settings: Settings,
 ) -> tuple[float, Ints, Ints, Floats, Stats]: ...

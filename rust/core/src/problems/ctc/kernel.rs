@@ -34,7 +34,7 @@ pub(super) struct Trellis<'a, P> {
     pub simd: SimdLevel,
     pub values: &'a [P],
     pub classes: usize,
-    /// The class of each column's token; the last one is the blank.
+    /// The class of each column's token, or `classes` for a wildcard. The last one is the blank.
     pub tokens: &'a [u32],
 }
 
@@ -63,7 +63,7 @@ impl<P: LogProb> Trellis<'_, P> {
     /// Token(t, k) = log p(t, token k) + max(Token(t-1, k), Blank(t-1, k), Token(t-1, k-1) + bar k)
     /// ```
     ///
-    /// The bar is -inf before a repeated token, and otherwise 0.
+    /// The bar is -inf before a repeated token, and otherwise 0. A wildcard's log p is 0.
     #[inline(always)]
     fn run<V: Real, const RECORD: bool>(
         &self,
@@ -77,9 +77,13 @@ impl<P: LogProb> Trellis<'_, P> {
         let flags = scratch.take::<u64>(if RECORD { tile.rows.len() * row_words } else { 0 });
         flags.fill(0);
         let (classes, bars) = (scratch.take::<u32>(width), scratch.take::<f64>(width));
+        // 1 where a token is a wildcard, whose lane reads class 0 and drops it.
+        let wildcards = scratch.take::<f64>(width);
         for col in 0..width {
             let token = tile.cols.start + col.min(cols - 1);
-            classes[col] = self.tokens[token];
+            let is_wildcard = self.tokens[token] as usize == self.classes;
+            classes[col] = if is_wildcard { 0 } else { self.tokens[token] };
+            wildcards[col] = is_wildcard.into();
             bars[col] = if self.repeats(token) { DEAD } else { 0.0 };
         }
         assert!(classes.iter().all(|&class| (class as usize) < self.classes));
@@ -93,7 +97,8 @@ impl<P: LogProb> Trellis<'_, P> {
         tokens[cols + 1..].fill(DEAD);
         left[0] = tokens[cols];
 
-        let blank_class = self.blank();
+        let (blank_class, has_wildcards) = (self.blank(), wildcards.contains(&1.0));
+        let zero = V::splat(simd, 0.0);
         let frames = self.values[tile.rows.start * self.classes..].chunks_exact(self.classes);
         for (row, (frame, edge)) in frames.zip(&mut left[1..]).enumerate() {
             let blank_gain = V::splat(simd, frame[blank_class].into());
@@ -107,13 +112,17 @@ impl<P: LogProb> Trellis<'_, P> {
             {
                 let (previous, token) = (V::load(simd, previous), V::load(simd, token));
                 let blank = V::load(simd, blanks);
-                let gain = V::from_fn(
+                let mut gain = V::from_fn(
                     simd,
                     #[inline(always)]
                     // SAFETY: the assertion keeps this private copy of the classes inside a frame.
                     // A test for each lane would take a quarter of the time.
                     |lane| unsafe { (*frame.get_unchecked(classes[lane] as usize)).into() },
                 );
+                if has_wildcards {
+                    gain =
+                        V::select(V::load(simd, &wildcards[index * lanes..]).eq(zero), gain, zero);
+                }
                 let best_blank = blank.max(previous);
                 let best_token = token.max(blank).max(previous.add(V::load(simd, bars)));
                 best_blank.add(blank_gain).store(blanks);
@@ -180,7 +189,7 @@ impl<P: LogProb> Kernel for Trellis<'_, P> {
     fn scratch_words(&self, shape: Shape, record: bool) -> usize {
         let width = shape.cols.next_multiple_of(PAD);
         let flags = if record { shape.rows * flag_words(shape.cols) } else { 0 };
-        words_for::<u64>(flags) + words_for::<u32>(width) + words_for::<f64>(4 * width + 2 * PAD)
+        words_for::<u64>(flags) + words_for::<u32>(width) + words_for::<f64>(5 * width + 2 * PAD)
     }
 
     fn sweep(

@@ -16,10 +16,11 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod checks;
 mod kernel;
 
 use crate::grid::{self, Limits, Trace, score_float};
-use crate::runtime::{Context, Error, Result, try_vec};
+use crate::runtime::{Context, Error, Pace, Result, try_vec};
 use kernel::Trellis;
 
 /// Items to go through between two polls.
@@ -47,7 +48,8 @@ pub struct ForcedAlignment {
     pub scores: Vec<f64>,
 }
 
-/// Aligns `targets` to frames of `classes` values each. `-inf` rules a class out for a frame.
+/// Aligns `targets` to frames of `classes` values each. `-inf` rules a class out for a frame. Only
+/// the values of the blank and of the targets count.
 pub fn ctc_align(
     ctx: &Context,
     log_probs: LogProbs,
@@ -55,8 +57,22 @@ pub fn ctc_align(
     targets: &[i64],
     blank: usize,
 ) -> Result<ForcedAlignment> {
+    ctc_align_with_wildcard(ctx, log_probs, classes, targets, blank, None)
+}
+
+/// As [`ctc_align`], where a target equal to `wildcard` stands for speech that has no transcript.
+/// It acts as a further class whose log-probability is 0 in every frame, and the labels show it as
+/// `classes`.
+pub fn ctc_align_with_wildcard(
+    ctx: &Context,
+    log_probs: LogProbs,
+    classes: usize,
+    targets: &[i64],
+    blank: usize,
+    wildcard: Option<i64>,
+) -> Result<ForcedAlignment> {
     ctx.set_method("viterbi");
-    let tokens = tokens(ctx, classes, targets, blank)?;
+    let tokens = checks::tokens(ctx, classes, targets, blank, wildcard)?;
     match log_probs {
         LogProbs::Single(values) => align(ctx, values, classes, &tokens),
         LogProbs::Double(values) => align(ctx, values, classes, &tokens),
@@ -88,34 +104,6 @@ impl LogProb for f64 {
     }
 }
 
-/// The checked targets, and after them the blank.
-fn tokens(ctx: &Context, classes: usize, targets: &[i64], blank: usize) -> Result<Vec<u32>> {
-    if u32::try_from(classes).is_err() {
-        return Err(Error::Overflow("log_probs has 2³² classes or more; drop unused ones".into()));
-    }
-    let range = || format!("log_probs has {classes} classes, numbered from 0");
-    if blank >= classes {
-        return Err(Error::invalid(format!("blank is {blank}, but {}", range())));
-    }
-    let mut tokens = try_vec(targets.len() + 1)?;
-    for (index, &target) in targets.iter().enumerate() {
-        if !(0..classes as i64).contains(&target) {
-            return Err(Error::invalid(format!("targets[{index}] is {target}, but {}", range())));
-        }
-        if target == blank as i64 {
-            return Err(Error::invalid(format!(
-                "targets[{index}] is {target}, the blank; drop it, or pass the right blank"
-            )));
-        }
-        tokens.push(target as u32);
-        if tokens.len().is_multiple_of(CHUNK) {
-            ctx.poll()?;
-        }
-    }
-    tokens.push(blank as u32);
-    Ok(tokens)
-}
-
 fn align<P: LogProb>(
     ctx: &Context,
     values: &[P],
@@ -127,7 +115,7 @@ fn align<P: LogProb>(
         return Err(Error::invalid(format!("{count} values do not make frames of {classes}")));
     }
     let frames = values.len() / classes;
-    let risks_overflow = check_values(ctx, values, classes)?;
+    let risks_overflow = checks::check_values(ctx, values, classes, tokens)?;
     let repeats = tokens.windows(2).filter(|pair| pair[0] == pair[1]).count();
     let needed = tokens.len() - 1 + repeats;
     if frames < needed {
@@ -151,34 +139,6 @@ fn align<P: LogProb>(
     }
 }
 
-/// Refuses NaN, and values whose sum could reach `inf`. Returns whether a sum of finite ones could
-/// reach `-inf`, which is harmless off the best path: the lowest float often stands for log 0.
-fn check_values<P: LogProb>(ctx: &Context, values: &[P], classes: usize) -> Result<bool> {
-    let limit = f64::MAX / 2.0 / (values.len() / classes).max(1) as f64;
-    let (lowest, highest) = (P::nearest(-limit), P::nearest(limit));
-    let is_allowed = |&value: &P| value <= highest;
-    let is_huge = |&value: &P| (value < lowest) & value.is_finite();
-    let mut any_huge = false;
-    for (chunk, values) in values.chunks(CHUNK).enumerate() {
-        ctx.poll()?;
-        // A count has no early exit, so it vectorises.
-        let odd = values.iter().map(|value| u32::from(!is_allowed(value) | is_huge(value)));
-        if odd.sum::<u32>() == 0 {
-            continue;
-        }
-        any_huge = true;
-        if let Some(offset) = values.iter().position(|value| !is_allowed(value)) {
-            let (at, value) = (chunk * CHUNK + offset, values[offset].into());
-            let found = format!("log_probs[{}, {}] is {value:e}", at / classes, at % classes);
-            return Err(match value.is_finite() {
-                true => Error::Overflow(format!("{found}, too large to sum; scale it down")),
-                false => Error::invalid(format!("{found}; it must be finite or -inf")),
-            });
-        }
-    }
-    Ok(any_huge)
-}
-
 /// State 2k is the blank before token k, and state 2k + 1 that token. A step's kind is the states
 /// that it moves on by, and the path sets out from state 0 before the first frame.
 fn read_path<P: LogProb>(
@@ -193,7 +153,7 @@ fn read_path<P: LogProb>(
     let mut labels = try_vec(trellis.frames())?;
     let mut spans: Vec<[usize; 2]> = try_vec(tokens.len() - 1)?;
     let mut scores: Vec<f64> = try_vec(tokens.len() - 1)?;
-    let mut state = 0;
+    let (mut state, mut pace) = (0, Pace::new(ctx, CHUNK));
     for moved in trace.steps.iter().rev().flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
     {
         state += usize::from(moved);
@@ -206,11 +166,11 @@ fn read_path<P: LogProb>(
                 scores.push(0.0);
             }
             spans[token][1] += 1;
-            scores[token] += values[frame * classes + label].into();
+            if label < classes {
+                scores[token] += values[frame * classes + label].into();
+            }
         }
-        if labels.len().is_multiple_of(CHUNK) {
-            ctx.poll()?;
-        }
+        pace.step(0, 1)?;
     }
     for (score, [start, end]) in scores.iter_mut().zip(&spans) {
         *score /= (end - start) as f64;
