@@ -1,4 +1,5 @@
 import itertools
+import math
 import pickle
 from functools import partial
 
@@ -31,6 +32,19 @@ def rescored(warping, x, y):
     return ((np.asarray(x)[i] - np.asarray(y)[j]) ** 2).cumsum()[-1]
 
 
+# Random shapes include those that look like a mistake.
+any_shape = pytest.mark.filterwarnings("ignore::crestline.InputWarning")
+
+
+def close(n, m, dimensions=(), seed=0):
+    """A walk, and a noisy copy of it at a tempo that drifts."""
+    rng = np.random.default_rng(seed)
+    x, time = walks(n, 0, dimensions, seed)[0], np.linspace(0, 1, m)
+    picked = ((time + 0.02 * np.sin(2 * np.pi * time)) * (n - 1)).round().astype(int)
+    return x, x[picked] + rng.normal(scale=0.1, size=(m, *dimensions))
+
+
+@any_shape
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("step", STEPS)
 def test_small_series_give_the_reference_path(metric, step):
@@ -49,6 +63,7 @@ def test_small_series_give_the_reference_path(metric, step):
                 assert cl.dtw_cost(x, y, **options) == found.cost
 
 
+@any_shape
 @pytest.mark.parametrize(
     ("n", "m", "window", "dimensions"),
     [
@@ -124,6 +139,115 @@ def test_work_and_memory_follow_the_window():
     assert long().stats.work < 3 * 200_000 * 401
     assert least_memory(long) == least_memory(short) < 64_000
     assert long(memory="200KB") == long()
+
+
+@pytest.mark.parametrize("n", [30, 500, 513, 20_000])
+@pytest.mark.parametrize("window", [0, 5, 70])
+def test_only_the_cells_of_a_window_are_computed(n, window):
+    for dimensions in [(), (3,)]:
+        x, y = np.random.default_rng(n).normal(size=(2, n, *dimensions))
+        # The walk back computes a cell once more at most.
+        assert n <= cl.dtw(x, y, window=window).stats.work <= 2 * n * (2 * window + 1)
+
+
+def test_close_series_take_few_cells():
+    x = walks(10_000, 0)[0]
+    y = x + np.random.default_rng(1).normal(scale=0.1, size=len(x))
+    assert cl.dtw(x, y).stats.work < 200 * len(x)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("step", STEPS)
+def test_pruning_keeps_the_path_of_the_full_table(metric, step):
+    """A matrix of costs is never pruned."""
+    rng = np.random.default_rng(2)
+    for case, (n, m) in enumerate([(150, 150), (300, 700), (1100, 1030), (520, 520)]):
+        x, y = close(n, m, [(), (2,), (), (40,)][case], case)
+        if case % 2 == 0:
+            # Stairs are rich in ties, and where they are equal the bound is met exactly.
+            x, y = ((series / 4).round() + 0.5 for series in (x, y if case else x))
+        options = {"step": step, "window": rng.choice([None, 100])}
+        expected = cl.dtw_from_costs(reference.distances(x, y, metric), **options)
+        for found in on_every_setting(partial(cl.dtw, x, y, metric=metric, **options)):
+            assert found == expected
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_straight_path_that_is_best_survives_its_own_bound(step):
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        x = np.arange(200.0 + seed) * 10
+        found = cl.dtw(x, x + rng.random(len(x)), step=step)
+        assert found.path.tolist() == [[i, i] for i in range(len(x))]
+
+
+@any_shape
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_cutoff_is_inclusive_and_exact(metric):
+    rng = np.random.default_rng(3)
+    for case in range(150):
+        n, m = rng.integers(1, [12, 90, 700][case % 3], size=2)
+        dimensions = rng.choice([1, 1, 3])
+        x, y = close(n, m, (dimensions,), case) if case % 2 else tied(rng, n, m, dimensions)
+        options = {"step": rng.choice(STEPS), "window": rng.choice([None, None, 0, 3, 40])}
+        options["subsequence"] = rng.random() < 0.3
+        cost = cl.dtw_from_costs(reference.distances(x, y, metric), **options).cost
+        within = partial(cl.dtw_cost, x, y, metric=metric, **options)
+        within = partial(within, memory=least_memory(within) if case % 5 == 0 else None)
+        with simd(SIMD_LEVELS[case % 4 > 0]):
+            for cutoff in (cost, 1.5 * cost, math.inf, 10**400):
+                assert within(cutoff=cutoff) == cost
+            for cutoff in (math.nextafter(cost, 0), cost / 2, 0) if cost else ():
+                assert within(cutoff=cutoff) == math.inf
+
+
+def test_a_cutoff_holds_on_every_setting():
+    x, y = close(3000, 2900)
+    cost = cl.dtw_from_costs(reference.distances(x, y, "sqeuclidean")).cost
+    for cutoff, expected in [(cost, cost), (math.nextafter(cost, 0), math.inf)]:
+        assert set(on_every_setting(partial(cl.dtw_cost, x, y, cutoff=cutoff))) == {expected}
+
+
+def test_a_cutoff_needs_no_float_to_equal_it():
+    assert cl.dtw_cost([2.0**27], [0], cutoff=2**54 - 1) == math.inf
+    assert cl.dtw_cost([2.0**27], [0], cutoff=2**54 + 1) == 2**54
+    assert cl.dtw_cost([1e200], [-1e200], cutoff=1e300) == math.inf
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "error"),
+    [(-1, ValueError), (-math.inf, ValueError), (math.nan, ValueError), ("1", TypeError)],
+)
+def test_a_bad_cutoff_is_named(cutoff, error):
+    with pytest.raises(error, match="cutoff"):
+        cl.dtw_cost([1], [1], cutoff=cutoff)
+
+
+@pytest.mark.parametrize("solve", [cl.dtw, cl.dtw_cost])
+@pytest.mark.parametrize(
+    ("x", "y", "subsequence", "text"),
+    [
+        ([0, 1, 2, 3], [1, 2], "no", "subsequence='no' counts as True"),
+        ([0, 1, 2, 3], [10, 10, 0, 1, 2, 3, 10, 10], True, "the long series first"),
+        ([[1, 1, 2, 2]], [[0, 0, 1, 1]], False, r"one point of 4 dimensions.*x\.T"),
+    ],
+)
+def test_a_likely_mistake_warns_and_keeps_its_result(solve, x, y, subsequence, text):
+    with pytest.warns(cl.InputWarning, match=text) as caught:
+        found = solve(x, y, subsequence=subsequence)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert getattr(found, "cost", found) == reference.dtw(x, y, subsequence=subsequence)[0]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("n", "m", "dimensions", "subsequence"),
+    [(5, 3, 768, False), (1, 9, 768, False), (1, 1, 3, False), (4, 7, 1, np.True_), (4, 80, 1, 0)],
+)
+def test_ordinary_shapes_do_not_warn(n, m, dimensions, subsequence):
+    x, y = walks(n, m, (dimensions,))
+    expected, _ = reference.dtw(x, y, subsequence=subsequence)
+    assert cl.dtw_cost(x, y, subsequence=subsequence) == expected
 
 
 def test_empty_series():

@@ -16,7 +16,7 @@ from ._changepoints import changepoints
 from ._cluster import Clustering, cluster
 from ._ctc import ForcedAlignment, ctc_align
 from ._dag import Dag
-from ._dtw import Warping, dtw, dtw_cost
+from ._dtw import Warping, dtw, dtw_cost, dtw_from_costs
 from ._edit import edit_distance, edit_script
 from ._ensemble import Centroid, centroid_alignment, sample_alignments
 from ._errors import BudgetError, CycleError, InputWarning, NoPathError
@@ -66,6 +66,7 @@ __all__ = [
     "ctc_align",
     "dtw",
     "dtw_cost",
+    "dtw_from_costs",
     "edit_distance",
     "edit_script",
     "gap_edit",

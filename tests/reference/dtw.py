@@ -24,14 +24,19 @@ def _directions(points):
 
 def dtw(x, y, window=None, metric="sqeuclidean", step="symmetric1", subsequence=False):
     """The cost and the path."""
-    n, m, d = len(x), len(y), distances(x, y, metric).tolist()
+    return from_costs(distances(x, y, metric), window, step, subsequence)
+
+
+def from_costs(costs, window=None, step="symmetric1", subsequence=False):
+    """The cost and the path; the cost is infinite if there is no path."""
+    (n, m), d = np.shape(costs), np.asarray(costs, float).tolist()
     margin = n + m if window is None else window
     table, came_from = {}, {}
     for i in range(n):
         for j in range(m):
             if not min(m - n, 0) - margin <= j - i <= max(m - n, 0) + margin:
                 continue
-            if j == 0 and (i == 0 or subsequence):
+            if j == 0 and (i == 0 or (subsequence and table[i - 1, 0] >= 0)):
                 table[i, j] = d[i][j]
                 continue
             cost = {c: table.get(c, math.inf) for c in [(i - 1, j - 1), (i - 1, j), (i, j - 1)]}
@@ -48,3 +53,24 @@ def dtw(x, y, window=None, metric="sqeuclidean", step="symmetric1", subsequence=
     while path[-1] in came_from:
         path.append(came_from[path[-1]])
     return table[path[0]], [list(cell) for cell in reversed(path)]
+
+
+def every_path(costs, window=None, step="symmetric1", subsequence=False):
+    """Each path of a tiny matrix, as a tuple of cells, with its cost."""
+    (n, m), paths = np.shape(costs), {}
+    margin = n + m if window is None else window
+
+    def extend(path, cost):
+        i, j = path[-1]
+        if not min(m - n, 0) - margin <= j - i <= max(m - n, 0) + margin:
+            return
+        if j == m - 1 and (subsequence or i == n - 1):
+            paths[path] = cost
+        both = 2 if step == "symmetric2" else 1
+        for row, column, weight in [(i + 1, j + 1, both), (i + 1, j, 1), (i, j + 1, 1)]:
+            if row < n and column < m:
+                extend((*path, (row, column)), cost + weight * costs[row][column])
+
+    for start in range(n if subsequence else 1):
+        extend(((start, 0),), costs[start][0])
+    return paths

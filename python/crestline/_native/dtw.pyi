@@ -1,11 +1,17 @@
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Ints, Settings
 from . import Stats
 
-__all__ = ["cost", "warp"]
+__all__ = ["cost", "from_costs", "warp"]
 
-_Problem: TypeAlias = tuple[Floats, Floats, int | None, str, bool, bool]
+_Rules: TypeAlias = tuple[int | None, str, bool, bool]
 
-def warp(problem: _Problem, settings: Settings) -> tuple[float, Ints, Stats]: ...
-def cost(problem: _Problem, settings: Settings) -> float: ...
+def warp(x: Floats, y: Floats, rules: _Rules, settings: Settings) -> tuple[float, Ints, Stats]: ...
+def cost(x: Floats, y: Floats, rules: _Rules, cutoff: float, settings: Settings) -> float: ...
+def from_costs(
+    costs: NDArray[np.floating[Any]], rules: _Rules, settings: Settings
+) -> tuple[float, Ints, Stats]: ...

@@ -1,188 +1,200 @@
-//! The distances between a tile's points, for the lanes of a wavefront.
+//! Distances between points of several dimensions. Each is summed in the order of the coordinates,
+//! so a lane takes a cell, and never a share of one.
+//!
+//! They are computed as a matrix product is: a *panel* of columns is copied so that its points lie
+//! side by side, and a few rows at a time run against it with their sums in registers.
+
+use std::ops::Range;
 
 use super::Metric;
+use super::feeds::{AHEAD, Source};
+use super::matrix::{Part, Values};
+use super::recurrence::{ABSOLUTE, SQUARED, difference};
 use crate::grid::Shape;
-use crate::grid::vector::Real;
-use crate::grid::wavefront::{Feed, Scratch, Wave, words_for};
+use crate::grid::vector::{Native, Real, Single};
+use crate::grid::wavefront::{Scratch, words_for};
+use crate::runtime::SimdLevel;
+use crate::runtime::simd::dispatch;
 
-/// Depths whose sums run side by side: they share the columns' loads and hide the adder's latency.
+/// The columns of a panel: a cache line for each coordinate.
+const PANEL: usize = 8;
+/// The rows that run against a panel at once.
 const GROUP: usize = 4;
-/// Steps whose distances are summed together, while the rows' coordinates are in the first cache.
-const AHEAD: usize = 8;
-/// The coordinates that it takes at a time.
-const AXES: usize = 32;
 
-/// The scratch words that either feed takes.
-pub(super) fn scratch_words(shape: Shape, dimensions: usize) -> usize {
-    let lanes = Wave::most_lanes::<f64>();
-    let (rows, cols) = (shape.rows.next_multiple_of(GROUP * lanes), line_len(shape.cols, lanes));
-    [dimensions * rows, dimensions * cols, AHEAD * rows].map(words_for::<f64>).iter().sum()
+/// The distance between two points, to the same bit as in a tile. For the cosine metric they have
+/// length 1.
+#[inline]
+pub(crate) fn distance(metric: Metric, p: &[f64], q: &[f64]) -> f64 {
+    let differences = p.iter().zip(q).map(|(p, q)| p - q);
+    match metric {
+        Metric::Euclidean if p.len() == 1 => (p[0] - q[0]).abs(),
+        Metric::Manhattan => differences.map(f64::abs).sum(),
+        _ => from_sum(metric, differences.map(|difference| difference * difference).sum()),
+    }
 }
 
-/// A tile's columns with room for the lanes that have yet to enter it, or have left.
-fn line_len(cols: usize, lanes: usize) -> usize {
-    cols + 2 * lanes + AHEAD
-}
-
-/// Leftovers in the padding could be subnormal, which is slow.
+/// The distance, given the sum over the coordinates.
 #[inline(always)]
-fn zeros<'s>(scratch: &mut Scratch<'s>, count: usize) -> &'s mut [f64] {
-    let values = scratch.take(count);
-    values.fill(0.0);
-    values
-}
-
-#[inline(always)]
-fn gap<V: Real, const SQUARED: bool>(row: V, column: V) -> V {
-    let difference = row.sub(column);
-    if SQUARED { difference.mul(difference) } else { difference.abs() }
-}
-
-/// Points on a line, whose distance is cheap enough to compute in the cell.
-pub(super) struct OnLine<'s, V: Real, const SQUARED: bool> {
-    token: V::Token,
-    /// A vector a depth.
-    rows: &'s [f64],
-    /// Lane k finds its column at index step + k.
-    cols: &'s [f64],
-}
-
-impl<'s, V: Real, const SQUARED: bool> OnLine<'s, V, SQUARED> {
-    #[inline(always)]
-    pub fn new(
-        token: V::Token,
-        wave: &Wave,
-        [row_points, col_points]: [&[f64]; 2],
-        scratch: &mut Scratch<'s>,
-    ) -> Self {
-        let rows = zeros(scratch, wave.depth * V::LANES);
-        wave.deal(row_points, rows, |point, _| point);
-        let cols = zeros(scratch, line_len(wave.size.cols, V::LANES));
-        cols[V::LANES..][..col_points.len()].copy_from_slice(col_points);
-        Self { token, rows, cols }
+fn from_sum(metric: Metric, sum: f64) -> f64 {
+    match metric {
+        Metric::Euclidean => sum.sqrt(),
+        // For unit vectors 1 - u·v = |u - v|² / 2, which does not cancel.
+        Metric::Cosine => sum * 0.5,
+        Metric::SquaredEuclidean | Metric::Manhattan => sum,
     }
 }
 
-impl<V: Real, const SQUARED: bool> Feed<V> for OnLine<'_, V, SQUARED> {
-    type Column = V;
-
-    #[inline(always)]
-    fn step(&mut self, step: usize) -> (&[f64], V) {
-        (self.rows, V::load(self.token, &self.cols[step..]))
-    }
-
-    #[inline(always)]
-    fn term(row: V, column: V) -> V {
-        gap::<V, SQUARED>(row, column)
-    }
-}
-
-/// Points of any dimensions. Distances are summed ahead of their steps, coordinates in order.
-pub(super) struct InSpace<'s, V: Real> {
-    token: V::Token,
+/// The table of a tile's distances, filled as far as it is asked for.
+pub(super) struct InSpace<'s> {
+    simd: SimdLevel,
     metric: Metric,
+    size: Shape,
     dimensions: usize,
-    /// For each group of depths and each coordinate, a vector a depth.
-    rows: &'s [f64],
-    /// For each coordinate, a line in which lane k finds its column at index step + k.
-    cols: &'s [f64],
-    line: usize,
-    /// For each of `AHEAD` steps, a vector a depth.
-    distances: &'s mut [f64],
+    points: [&'s [f64]; 2],
+    /// For each panel and each coordinate, a value a column.
+    panels: &'s mut [f64],
+    /// For each panel, the row where its distances end; 0 if it is yet to be copied.
+    filled: &'s mut [u64],
+    table: &'s mut [f64],
 }
 
-impl<'s, V: Real> InSpace<'s, V> {
-    /// The values of one coordinate in a group of depths.
-    const WIDTH: usize = GROUP * V::LANES;
+/// The length of the table's rows. Rows a power of two apart would share a few sets of the cache.
+fn stride(shape: Shape) -> usize {
+    (shape.cols.div_ceil(PANEL) | 1) * PANEL
+}
 
-    #[inline(always)]
+/// The values of the panels, of their marks, and of the table.
+fn lengths(shape: Shape, dimensions: usize) -> [usize; 3] {
+    let panels = shape.cols.div_ceil(PANEL);
+    [panels * dimensions * PANEL, panels, (shape.rows + GROUP) * stride(shape)]
+}
+
+pub(super) fn in_space_words(shape: Shape, dimensions: usize) -> usize {
+    lengths(shape, dimensions).map(words_for::<f64>).iter().sum()
+}
+
+impl<'s> InSpace<'s> {
     pub fn new(
-        token: V::Token,
-        wave: &Wave,
-        [row_points, col_points]: [&[f64]; 2],
+        simd: SimdLevel,
         metric: Metric,
+        size: Shape,
+        points: [&'s [f64]; 2],
         scratch: &mut Scratch<'s>,
     ) -> Self {
-        let dimensions = row_points.len() / wave.size.rows;
-        let padded_rows = wave.depth.div_ceil(GROUP) * Self::WIDTH;
-        let rows = zeros(scratch, dimensions * padded_rows);
-        for (lane, run) in (0..V::LANES).rev().zip(row_points.chunks(wave.depth * dimensions)) {
-            for (depth, point) in run.chunks_exact(dimensions).enumerate() {
-                let group = &mut rows[depth / GROUP * dimensions * Self::WIDTH..];
-                for (vectors, &value) in group.chunks_exact_mut(Self::WIDTH).zip(point) {
-                    vectors[depth % GROUP * V::LANES + lane] = value;
-                }
+        let dimensions = points[0].len() / size.rows;
+        let [panels, filled, table] = lengths(size, dimensions);
+        let (panels, filled, table) =
+            (scratch.take(panels), scratch.take(filled), scratch.take(table));
+        filled.fill(0);
+        Self { simd, metric, size, dimensions, points, panels, filled, table }
+    }
+
+    /// Every distance.
+    pub fn whole(mut self) -> Part<'s> {
+        for panel in 0..self.filled.len() {
+            // One place serves every panel in turn, and stays in the cache.
+            self.copy_panel(panel, 0);
+            self.measure(panel, 0, 0..self.size.rows);
+        }
+        Part::new(Values::Double(self.table), self.size, (stride(self.size), 1))
+    }
+
+    /// The last point stands in for those past the tile.
+    fn copy_panel(&mut self, panel: usize, place: usize) {
+        let dimensions = self.dimensions;
+        let points: [&[f64]; PANEL] = std::array::from_fn(|offset| {
+            let col = (panel * PANEL + offset).min(self.size.cols - 1);
+            &self.points[1][col * dimensions..][..dimensions]
+        });
+        let lines = &mut self.panels.as_chunks_mut::<PANEL>().0[place * dimensions..][..dimensions];
+        for axis in 0..dimensions {
+            for offset in 0..PANEL {
+                lines[axis][offset] = points[offset][axis];
             }
         }
-        let line = line_len(wave.size.cols, V::LANES);
-        let cols = zeros(scratch, dimensions * line);
-        for (col, point) in col_points.chunks_exact(dimensions).enumerate() {
-            for (axis, &value) in point.iter().enumerate() {
-                cols[axis * line + V::LANES + col] = value;
+    }
+
+    /// Fills in `rows` of a panel, which was copied to `place`, and up to a group more.
+    fn measure(&mut self, panel: usize, place: usize, rows: Range<usize>) {
+        #[inline(always)]
+        fn on<V: Real>(token: V::Token, space: &mut InSpace, job: (usize, usize, Range<usize>)) {
+            match space.metric {
+                Metric::Manhattan => space.sum::<V, ABSOLUTE>(token, job),
+                _ => space.sum::<V, SQUARED>(token, job),
             }
         }
-        let distances = scratch.take(AHEAD * padded_rows);
-        Self { token, metric, dimensions, rows, cols, line, distances }
+        dispatch!(
+            self.simd,
+            simd => on::<Native<_, f64>>(simd, self, (panel, place, rows)),
+            else on::<Single<f64>>((), self, (panel, place, rows))
+        );
     }
 
     #[inline(always)]
-    fn sum_ahead<const SQUARED: bool>(&mut self, step: usize) {
-        let Self { token, dimensions, line, .. } = *self;
-        let padded_rows = self.distances.len() / AHEAD;
-        for first in (0..dimensions).step_by(AXES) {
-            let axes = AXES.min(dimensions - first);
-            for group in 0..padded_rows / Self::WIDTH {
-                let rows = &self.rows[(group * dimensions + first) * Self::WIDTH..];
-                for ahead in 0..AHEAD {
-                    let at = ahead * padded_rows + group * Self::WIDTH;
-                    let totals = &mut self.distances[at..][..Self::WIDTH];
-                    let mut sums = [V::splat(token, 0.0); GROUP];
-                    if first > 0 {
-                        for (sum, total) in sums.iter_mut().zip(totals.chunks_exact(V::LANES)) {
-                            *sum = V::load(token, total);
-                        }
+    fn sum<V: Real, const SQUARE: bool>(
+        &mut self,
+        token: V::Token,
+        (panel, place, rows): (usize, usize, Range<usize>),
+    ) {
+        let (dimensions, stride, vectors) = (self.dimensions, stride(self.size), PANEL / V::LANES);
+        let lines = &self.panels.as_chunks::<PANEL>().0[place * dimensions..][..dimensions];
+        for first in rows.step_by(GROUP) {
+            let mut points = [self.points[0]; GROUP];
+            for offset in 0..GROUP {
+                let row = (first + offset).min(self.size.rows - 1);
+                points[offset] = &self.points[0][row * dimensions..][..dimensions];
+            }
+            let mut sums = [[V::splat(token, 0.0); PANEL]; GROUP];
+            for axis in 0..dimensions {
+                for offset in 0..GROUP {
+                    let own = V::splat(token, points[offset][axis]);
+                    for vector in 0..vectors {
+                        let others = V::load(token, &lines[axis][vector * V::LANES..]);
+                        let sum = &mut sums[offset][vector];
+                        *sum = sum.add(difference::<V, SQUARE>(own, others));
                     }
-                    let mut col = first * line + step + ahead;
-                    for rows in rows[..axes * Self::WIDTH].chunks_exact(Self::WIDTH) {
-                        let column = V::load(token, &self.cols[col..col + V::LANES]);
-                        for (sum, row) in sums.iter_mut().zip(rows.chunks_exact(V::LANES)) {
-                            *sum = sum.add(gap::<V, SQUARED>(V::load(token, row), column));
-                        }
-                        col += line;
-                    }
-                    for (sum, total) in sums.iter().zip(totals.chunks_exact_mut(V::LANES)) {
-                        sum.store(total);
-                    }
+                }
+            }
+            let block = &mut self.table[first * stride + panel * PANEL..];
+            for offset in 0..GROUP {
+                let line = &mut block[offset * stride..][..PANEL];
+                for vector in 0..vectors {
+                    sums[offset][vector].store(&mut line[vector * V::LANES..]);
+                }
+                match self.metric {
+                    Metric::Euclidean => finish(Metric::Euclidean, line),
+                    Metric::Cosine => finish(Metric::Cosine, line),
+                    Metric::SquaredEuclidean | Metric::Manhattan => {}
                 }
             }
         }
     }
 }
 
-impl<V: Real> Feed<V> for InSpace<'_, V> {
-    type Column = ();
+#[inline(always)]
+fn finish(metric: Metric, sums: &mut [f64]) {
+    for sum in sums {
+        *sum = from_sum(metric, *sum);
+    }
+}
 
-    #[inline(always)]
-    fn step(&mut self, step: usize) -> (&[f64], ()) {
-        if step.is_multiple_of(AHEAD) {
-            match self.metric {
-                Metric::Manhattan => self.sum_ahead::<false>(step),
-                _ => self.sum_ahead::<true>(step),
-            }
-            let sums = self.distances.iter_mut();
-            match self.metric {
-                Metric::Euclidean => sums.for_each(|sum| *sum = sum.sqrt()),
-                // For unit vectors 1 - u·v = |u - v|² / 2, which does not cancel.
-                Metric::Cosine => sums.for_each(|sum| *sum *= 0.5),
-                Metric::SquaredEuclidean | Metric::Manhattan => {}
+impl Source for InSpace<'_> {
+    fn fill(&mut self, k: usize, rows: Range<usize>, lines: &mut [f64]) {
+        let cols = (k + 1).saturating_sub(rows.end)..self.size.cols.min(k + AHEAD - rows.start);
+        for panel in cols.start / PANEL..cols.end.div_ceil(PANEL) {
+            // The rows in which the antidiagonals cross the panel. Neither end ever moves up.
+            let start = rows.start.max((k + 1).saturating_sub((panel + 1) * PANEL));
+            let end = rows.end.min(k + AHEAD - panel * PANEL);
+            let start = start.max(self.filled[panel] as usize);
+            if start < end {
+                if self.filled[panel] == 0 {
+                    self.copy_panel(panel, panel);
+                }
+                self.measure(panel, panel, start..end);
+                self.filled[panel] = (start + (end - start).next_multiple_of(GROUP)) as u64;
             }
         }
-        let padded_rows = self.distances.len() / AHEAD;
-        (&self.distances[step % AHEAD * padded_rows..][..padded_rows], ())
-    }
-
-    #[inline(always)]
-    fn term(distance: V, (): ()) -> V {
-        distance
+        Part::new(Values::Double(self.table), self.size, (stride(self.size), 1))
+            .fill(k, rows, lines);
     }
 }

@@ -1,84 +1,112 @@
 //! The warping recurrence as a grid kernel.
 
-use fearless_simd::Simd;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::distances::{self, InSpace, OnLine};
-use super::{Metric, Rules, Series, Step};
-use crate::grid::vector::{Native, Real, Single, Twice};
-use crate::grid::wavefront::{self, Cell, Flags, Rule, Scratch, Sweep, Wave};
+use super::antidiagonals::{Region, live_span};
+use super::directions::{ALONG_X, ALONG_Y};
+use super::recurrence::DEAD;
+use super::tile::{self, Distances, Recorded, TileSweep};
+use super::{Rules, bound};
+use crate::grid::wavefront;
 use crate::grid::{
-    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score,
+    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score, score_float,
 };
-use crate::runtime::simd::dispatch;
-use crate::runtime::{Context, Result};
-
-/// The kinds of step.
-const ALONG_BOTH: u8 = 0;
-pub(super) const ALONG_X: u8 = 1;
-pub(super) const ALONG_Y: u8 = 2;
-
-/// Whether a step in both series is best, and whether one in `x` is as good as one in `y`.
-const FLAGS: usize = 2;
+use crate::runtime::{Context, Error, Result};
 
 type Edge<'a> = wavefront::Edge<'a, f64, 1>;
 
+/// A band of fewer diagonals keeps one thread busy, and has too few cells to be worth pruning.
+const NARROW: usize = 128;
+
 pub(super) struct Warp<'a> {
     ctx: &'a Context,
-    rows: Series<'a>,
-    cols: Series<'a>,
+    distances: Distances<'a>,
     /// Whether `x` lies along the columns, being the shorter.
-    turned: bool,
+    transposed: bool,
     size: Shape,
     band: Band,
     rules: Rules,
+    /// The bits of a cost above which cells are left out. It is never negative, so they order as it
+    /// does. It stays `f64::MAX` where costs may be negative.
+    bound: AtomicU64,
 }
 
 impl<'a> Warp<'a> {
-    /// Both series have points, of the same dimensions.
-    pub fn new(ctx: &'a Context, x: Series<'a>, y: Series<'a>, rules: Rules) -> Self {
-        let turned = x.len() < y.len();
-        let (rows, cols) = if turned { (y, x) } else { (x, y) };
-        let size = Shape { rows: rows.len(), cols: cols.len() };
+    /// `distances` has `x` along its rows, and at least one cell.
+    pub fn new(ctx: &'a Context, distances: Distances<'a>, rules: Rules) -> Self {
+        let transposed = distances.size().rows < distances.size().cols;
+        let distances = if transposed { distances.transposed() } else { distances };
+        let size = distances.size();
         let band = Band::around_corners(size, rules.window.unwrap_or(usize::MAX));
-        Self { ctx, rows, cols, turned, size, band, rules }
+        Self { ctx, distances, transposed, size, band, rules, bound: f64::MAX.to_bits().into() }
+    }
+
+    /// Leaves out the cells that cost more than `cutoff`, or than a cheap path does.
+    pub fn prune(&self, cutoff: f64) -> Result<()> {
+        let Distances::Between(rows, cols) = self.distances else { return Ok(()) };
+        self.lower_bound_to(cutoff);
+        if !self.rules.subsequence && !self.is_narrow() && self.size.cols >= NARROW / 2 {
+            self.lower_bound_to(bound::upper_bound(self.ctx, rows, cols, self.rules)?);
+        }
+        Ok(())
+    }
+
+    fn bound(&self) -> f64 {
+        f64::from_bits(self.bound.load(Relaxed))
+    }
+
+    fn lower_bound_to(&self, cost: f64) {
+        self.bound.fetch_min(cost.abs().to_bits(), Relaxed);
+    }
+
+    /// The bound as a score, if there is one.
+    pub fn least_score(&self) -> Option<i64> {
+        (self.bound() < f64::MAX).then(|| float_score(-self.bound()))
+    }
+
+    fn is_narrow(&self) -> bool {
+        self.band.high.abs_diff(self.band.low) < NARROW
     }
 
     /// The indices in `x` and `y` of a cell.
     pub fn points(&self, row: usize, col: usize) -> [usize; 2] {
-        if self.turned { [col - 1, row - 1] } else { [row - 1, col - 1] }
+        if self.transposed { [col - 1, row - 1] } else { [row - 1, col - 1] }
     }
 
-    /// Fills in missing edges. A subsequence may come in from a zero beside any point of `x`.
-    fn fill(&self, tile: &Tile, top: &mut [f64], left: &mut [f64], scratch: &mut [u64]) {
+    /// Fills in missing edges. A path comes in from a zero beside the first point of `y`: at the
+    /// first point of `x`, or at any for a subsequence.
+    fn fill(&self, tile: &Tile, top: &mut [f64], left: &mut [f64]) {
         let free = self.rules.subsequence;
         if tile.left != Side::Given {
-            let starts = free && !self.turned && tile.cols.start == 0;
-            left.fill(if starts { 0.0 } else { f64::INFINITY });
+            let starts = free && !self.transposed && tile.cols.start == 0;
+            left.fill(if starts { 0.0 } else { DEAD });
         }
         if tile.top != Side::Given {
-            let starts = free && self.turned && tile.rows.start == 0;
-            top.fill(if starts { 0.0 } else { f64::INFINITY });
+            let starts = free && self.transposed && tile.rows.start == 0;
+            top.fill(if starts { 0.0 } else { DEAD });
             top[0] = left[0];
         }
         if !free && (tile.rows.start, tile.cols.start) == (0, 0) {
-            top[0] = self.origin(tile, scratch);
+            left[1] = 0.0;
         }
     }
 
-    /// The cost on the first cell's diagonal, such that the cell counts once.
-    fn origin(&self, tile: &Tile, scratch: &mut [u64]) -> f64 {
-        if self.rules.step == Step::Symmetric1 {
-            return 0.0;
+    fn region(&self, tile: &Tile) -> Region {
+        let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let origin = tile.cols.start as isize - tile.rows.start as isize;
+        Region {
+            size,
+            band: Band { low: self.band.low - origin, high: self.band.high - origin },
+            bound: self.bound(),
+            top_is_boundary: tile.rows.start == 0,
+            left_is_boundary: tile.cols.start == 0,
+            transposed: self.transposed,
         }
-        let (first, mut top, mut left) =
-            (Tile { rows: 0..1, cols: 0..1, ..*tile }, [0.0; 2], [0.0; 2]);
-        self.dispatch::<false, false>(&first, [&mut top, &mut left], scratch);
-        -left[1].min(f64::MAX)
     }
 
     /// The best end on the tile's outgoing edges.
     fn best_end(&self, tile: &Tile, bottom: &[f64], right: &[f64]) -> Option<End> {
-        let (x, y, costs) = match self.turned {
+        let (x, y, costs) = match self.transposed {
             true => (&tile.cols, &tile.rows, bottom),
             false => (&tile.rows, &tile.cols, right),
         };
@@ -87,89 +115,43 @@ impl<'a> Warp<'a> {
             return None;
         }
         let first = if self.rules.subsequence { x.start } else { last_x };
-        let mut best = (f64::INFINITY, None);
+        let mut best = (DEAD, None);
         for end in first + 1..=x.end {
             if costs[end - x.start] < best.0 {
                 best = (costs[end - x.start], Some(end));
             }
         }
-        let (row, col) = if self.turned { (y.end, best.1?) } else { (best.1?, y.end) };
+        let end = best.1.filter(|_| best.0 <= self.bound())?;
+        // The best subsequence so far bounds the best of all.
+        if matches!(self.distances, Distances::Between(..)) {
+            self.lower_bound_to(best.0);
+        }
+        let (row, col) = if self.transposed { (y.end, end) } else { (end, y.end) };
         let cursor = Cursor { row, col, ..Cursor::default() };
         Some(End { score: float_score(-best.0), rank: (row, col), cursor })
-    }
-
-    #[inline(always)]
-    fn run<V: Real, const DOUBLED: bool, const RECORD: bool>(
-        &self,
-        token: V::Token,
-        tile: &Tile,
-        [top, left]: [&mut [f64]; 2],
-        scratch: &mut [u64],
-    ) {
-        let (wave, scratch) = (Wave::new::<V>(tile), &mut Scratch(scratch));
-        let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
-        let band = wavefront::band_in_tile(self.band, tile);
-        let holds_ends = self.turned && tile.search.is_some();
-        let bottom = holds_ends || (!RECORD && tile.rows.end < self.size.rows);
-        let sweep = Sweep { wave, top: [top], left: [left], band, bottom, record };
-        let turned = V::splat(token, self.turned.into()).eq(V::splat(token, 1.0));
-        let rule = &mut Recurrence::<V, DOUBLED> { turned };
-        let points = [self.rows.slice(tile.rows.clone()), self.cols.slice(tile.cols.clone())];
-        match (self.rows.dimensions, self.rules.metric) {
-            (1, Metric::SquaredEuclidean) => {
-                let feed = &mut OnLine::<V, true>::new(token, &wave, points, scratch);
-                wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
-            }
-            (1, Metric::Euclidean | Metric::Manhattan) => {
-                let feed = &mut OnLine::<V, false>::new(token, &wave, points, scratch);
-                wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
-            }
-            (_, metric) => {
-                let feed = &mut InSpace::new(token, &wave, points, metric, scratch);
-                wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
-            }
-        }
-    }
-
-    fn dispatch<const DOUBLED: bool, const RECORD: bool>(
-        &self,
-        tile: &Tile,
-        edges: [&mut [f64]; 2],
-        scratch: &mut [u64],
-    ) {
-        #[inline(always)]
-        fn vectorised<S: Simd, const DOUBLED: bool, const RECORD: bool>(
-            simd: S,
-            (kernel, tile, edges, scratch): (&Warp, &Tile, [&mut [f64]; 2], &mut [u64]),
-        ) {
-            kernel.run::<Twice<Native<S, f64>>, DOUBLED, RECORD>(simd, tile, edges, scratch);
-        }
-        dispatch!(
-            self.ctx.simd(),
-            simd => vectorised::<_, DOUBLED, RECORD>(simd, (self, tile, edges, scratch)),
-            else self.run::<Single<f64>, DOUBLED, RECORD>((), tile, edges, scratch)
-        );
     }
 }
 
 impl Kernel for Warp<'_> {
     fn layout(&self) -> Layout {
         // A tile's points should stay in the second cache.
-        let largest = match self.rows.dimensions {
-            1 => 512,
-            2..=32 => 256,
-            33..=1024 => 128,
-            1025..=4096 => 64,
-            _ => 32,
+        let largest = match self.distances {
+            Distances::Given(_) => 256,
+            Distances::Between(rows, _) => match rows.dimensions {
+                1 => 512,
+                2..=256 => 128,
+                257..=1024 => 64,
+                _ => 32,
+            },
         };
-        // Small tiles follow a narrow band more closely.
-        let last_fast = if self.band.high - self.band.low < 128 { 32 } else { largest.min(128) };
+        // A tile costs only its cells in the window, so small ones serve threads and the walk alone.
+        let last_fast = if self.is_narrow() { largest } else { largest.min(128) };
         let spanned = if self.rules.subsequence { 2 * self.size.cols } else { self.size.rows };
         Layout {
             size: self.size,
             band: self.band,
             tiles: TileSides { largest, last_fast, smallest: 32 },
-            path_rows: if self.turned { self.size.rows } else { spanned },
+            path_rows: if self.transposed { self.size.rows } else { spanned },
         }
     }
 
@@ -178,9 +160,11 @@ impl Kernel for Warp<'_> {
     }
 
     fn scratch_words(&self, shape: Shape, record: bool) -> usize {
-        let flags = if record { Flags::<FLAGS>::words::<f64>(shape) } else { 0 };
-        let feed = distances::scratch_words(shape, self.rows.dimensions);
-        flags + feed + Wave::scratch_words::<f64, 1>(shape)
+        tile::scratch_words(self.distances, self.rules.metric, shape, self.band, record)
+    }
+
+    fn counts_work(&self) -> bool {
+        true
     }
 
     fn sweep(
@@ -191,19 +175,28 @@ impl Kernel for Warp<'_> {
         scratch: &mut [u64],
     ) -> Option<End> {
         // The engine polls by cells, which is too seldom when each one sums many coordinates.
-        if self.rows.dimensions > 64 && !tile.record && self.ctx.poll().is_err() {
+        let is_slow = matches!(self.distances, Distances::Between(rows, _) if rows.dimensions > 64);
+        if is_slow && !tile.record && self.ctx.poll().is_err() {
             return None;
         }
         let [top] = Edge::new(top, tile.cols.len()).planes;
         let [left] = Edge::new(left, tile.rows.len()).planes;
-        self.fill(tile, top, left, scratch);
-        let sweep = match (self.rules.step, tile.record) {
-            (Step::Symmetric1, false) => Self::dispatch::<false, false>,
-            (Step::Symmetric1, true) => Self::dispatch::<false, true>,
-            (Step::Symmetric2, false) => Self::dispatch::<true, false>,
-            (Step::Symmetric2, true) => Self::dispatch::<true, true>,
+        self.fill(tile, top, left);
+        let region = self.region(tile);
+        let (size, holds_ends) = (region.size, self.transposed && tile.search.is_some());
+        let sweep = TileSweep {
+            simd: self.ctx.simd(),
+            distances: self.distances,
+            rules: self.rules,
+            tile,
+            region,
+            wants_bottom: holds_ends || (!tile.record && tile.rows.end < self.size.rows),
         };
-        sweep(self, tile, [top, left], scratch);
+        let cells = sweep.run([top, left], scratch);
+        self.ctx.add_work(cells as u64);
+        if region.is_in_window() {
+            self.ctx.skip_work((size.rows * size.cols - cells) as u64);
+        }
         tile.search.and_then(|_| self.best_end(tile, top, left))
     }
 
@@ -214,57 +207,38 @@ impl Kernel for Warp<'_> {
         cursor: &mut Cursor,
         steps: &mut Runs,
     ) -> Result<()> {
-        let flags = Flags::<FLAGS>::read(scratch);
+        let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let directions = Recorded::new(scratch, size, self.band);
+        let (only_rows, only_cols) =
+            if self.transposed { (ALONG_Y, ALONG_X) } else { (ALONG_X, ALONG_Y) };
         while cursor.is_beyond(tile.rows.start, tile.cols.start) {
             let [i, j] = self.points(cursor.row, cursor.col);
             if j == 0 && (i == 0 || self.rules.subsequence) {
                 cursor.finished = true;
                 break;
             }
-            let kind = match flags.at(cursor.row - tile.rows.start, cursor.col - tile.cols.start) {
-                0 => ALONG_Y,
-                1 => ALONG_X,
-                _ => ALONG_BOTH,
-            };
-            let (only_rows, only_cols) =
-                if self.turned { (ALONG_Y, ALONG_X) } else { (ALONG_X, ALONG_Y) };
+            let (row, col) = (cursor.row - 1 - tile.rows.start, cursor.col - 1 - tile.cols.start);
+            let kind = directions.at(row, col).ok_or_else(changed)?;
             cursor.row -= usize::from(kind != only_cols);
             cursor.col -= usize::from(kind != only_rows);
             steps.push(kind, 1)?;
         }
         Ok(())
     }
-}
 
-struct Recurrence<V: Real, const DOUBLED: bool> {
-    turned: V::Mask,
-}
-
-impl<V: Real, const DOUBLED: bool> Rule<V, 1, FLAGS> for Recurrence<V, DOUBLED> {
-    const OUTSIDE: Option<f64> = Some(f64::INFINITY);
-
-    /// ```text
-    /// D(r, c) = min(D(r-1, c-1) + w·d, D(r-1, c) + d, D(r, c-1) + d),   w = 2 if DOUBLED, else 1
-    /// ```
-    ///
-    /// `above` comes in last, since the next cell waits for this one through it alone.
-    #[inline(always)]
-    fn cell(
-        &mut self,
-        distance: V,
-        diagonal: V,
-        [left]: [V; 1],
-        [above]: [V; 1],
-    ) -> Cell<V, 1, FLAGS> {
-        let (cost, is_diagonal) = if DOUBLED {
-            let by_diagonal = diagonal.add(distance.add(distance));
-            let cost = by_diagonal.min(left.min(above).add(distance));
-            (cost, cost.eq(by_diagonal))
-        } else {
-            let least = diagonal.min(left).min(above);
-            (least.add(distance), least.eq(diagonal))
+    fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
+        if self.rules.subsequence {
+            return None;
+        }
+        let [costs] = Edge::new(bottom, tile.cols.len()).planes;
+        let Some(live) = live_span(costs, 0..isize::MAX, -score_float(score)) else {
+            return Some(Band::EMPTY);
         };
-        let along_x = V::select(self.turned, left, above);
-        Cell { right: [cost], below: [cost], flags: [is_diagonal, left.min(above).eq(along_x)] }
+        // A path never goes left, but it may go any way right at no cost.
+        Some(Band { low: (tile.cols.start + live.start) as isize - until as isize, ..self.band })
     }
+}
+
+pub(super) fn changed() -> Error {
+    Error::invalid("an input changed during the call; pass a copy of it")
 }

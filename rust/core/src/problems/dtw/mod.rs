@@ -1,5 +1,5 @@
 //! Dynamic time warping: O(nm) time for the exact path, in O(min(n, m)) memory. With a window,
-//! both follow the window's width.
+//! both follow the window's width. Cells that cost more than a cheap path or a cut-off are left out.
 //!
 //! Ties: a subsequence ends as early in `x` as it can. Going back, the path stops as soon as it may
 //! start, and otherwise prefers a step in both series, then one in `x`, then one in `y`.
@@ -16,15 +16,27 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod antidiagonals;
+mod bound;
+mod directions;
 mod distances;
+mod feeds;
 mod kernel;
+mod matrix;
+mod recurrence;
 mod series;
+mod tile;
+mod whole;
 
+pub(crate) use distances::distance;
+pub use matrix::CostMatrix;
 pub use series::Series;
 
 use crate::grid::{self, End, Limits, Trace, score_float};
-use crate::runtime::{Context, Error, Result, try_vec};
-use kernel::{ALONG_X, ALONG_Y, Warp};
+use crate::runtime::{Context, Error, Pace, Result, try_vec};
+use directions::{ALONG_X, ALONG_Y};
+use kernel::{Warp, changed};
+use tile::Distances;
 
 /// The distance between two points.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,17 +87,73 @@ pub struct Warping {
 /// The cheapest warping path between two series.
 pub fn dtw(ctx: &Context, x: Series, y: Series, rules: Rules) -> Result<Warping> {
     with_kernel(ctx, x, y, rules, |kernel| {
-        let trace = grid::trace(ctx, kernel, Limits::whole(ctx, kernel, true)?)?;
-        let trace = trace.ok_or_else(overflow)?;
-        Ok(Warping { cost: cost(trace.end), path: path(ctx, kernel, &trace)? })
+        let limits = Limits::whole(ctx, &kernel, true)?;
+        kernel.prune(f64::INFINITY)?;
+        let trace = grid::trace(ctx, &kernel, limits)?.ok_or_else(overflow)?;
+        Ok(Warping { cost: cost(trace.end), path: path(ctx, &kernel, &trace, 0)? })
     })
 }
 
 /// The cost of [`dtw`]'s path alone.
 pub fn dtw_cost(ctx: &Context, x: Series, y: Series, rules: Rules) -> Result<f64> {
+    dtw_cost_within(ctx, x, y, rules, f64::INFINITY)
+}
+
+/// As [`dtw_cost`] if that is at most `cutoff`, and otherwise infinity. Cells that cost more are
+/// left out, so a low cut-off saves time.
+pub fn dtw_cost_within(
+    ctx: &Context,
+    x: Series,
+    y: Series,
+    rules: Rules,
+    cutoff: f64,
+) -> Result<f64> {
+    check_cutoff(cutoff)?;
     with_kernel(ctx, x, y, rules, |kernel| {
-        grid::score(ctx, kernel, Limits::whole(ctx, kernel, false)?)?.map(cost).ok_or_else(overflow)
+        let limits = Limits::whole(ctx, &kernel, false)?;
+        kernel.prune(cutoff)?;
+        match grid::score_within(ctx, &kernel, limits, kernel.least_score())? {
+            Some(end) => Ok(cost(end)),
+            None if cutoff.is_finite() => Ok(f64::INFINITY),
+            None => Err(overflow()),
+        }
     })
+}
+
+/// The cheapest warping path through a matrix of costs, which stands in for `rules.metric`.
+///
+/// ```
+/// use crestline::problems::dtw::{CostMatrix, Rules, dtw_from_costs};
+/// use crestline::{Context, Options};
+///
+/// let ctx = Context::new(Options::default())?;
+/// let costs = CostMatrix::new(&[-1.0, -2.0, 0.0, 0.0, f64::INFINITY, -3.0], 2, 3)?;
+/// let warping = dtw_from_costs(&ctx, costs, Rules::default())?;
+/// assert_eq!((warping.cost, warping.path), (-6.0, vec![[0, 0], [0, 1], [1, 2]]));
+/// # Ok::<(), crestline::Error>(())
+/// ```
+pub fn dtw_from_costs(ctx: &Context, costs: CostMatrix, rules: Rules) -> Result<Warping> {
+    ctx.set_method(METHOD);
+    let names = ["costs has no rows, so its columns", "costs has no columns, so its rows"];
+    if is_empty(costs.size.rows, costs.size.cols, rules, names)? {
+        return Ok(Warping::default());
+    }
+    let kernel = Warp::new(ctx, Distances::Given(costs), rules);
+    let limits = Limits::whole(ctx, &kernel, true)?;
+    costs.check(ctx)?;
+    let trace = grid::trace(ctx, &kernel, limits)?.ok_or_else(|| costs.blocked(ctx))?;
+    let [start, _] = start(&kernel, &trace)?;
+    let lead = if rules.subsequence { rows_that_gain(ctx, costs, start)? } else { 0 };
+    Ok(Warping { cost: cost(trace.end), path: path(ctx, &kernel, &trace, lead)? })
+}
+
+const METHOD: &str = "wavefront";
+
+pub(crate) fn check_cutoff(cutoff: f64) -> Result<()> {
+    match cutoff >= 0.0 {
+        true => Ok(()),
+        false => Err(Error::invalid(format!("cutoff must be at least 0, got {cutoff}"))),
+    }
 }
 
 /// Checks the input and solves it, unless there is nothing to match.
@@ -94,17 +162,14 @@ fn with_kernel<T: Default>(
     x: Series,
     y: Series,
     rules: Rules,
-    solve: impl FnOnce(&Warp) -> Result<T>,
+    solve: impl FnOnce(Warp) -> Result<T>,
 ) -> Result<T> {
-    ctx.set_method("wavefront");
+    ctx.set_method(METHOD);
     x.check_finite(ctx, "x")?;
     y.check_finite(ctx, "y")?;
-    match (x.len(), y.len()) {
-        (0, 0) => return Ok(T::default()),
-        (_, 0) if rules.subsequence => return Ok(T::default()),
-        (0, _) => return Err(unmatched("x", "y")),
-        (_, 0) => return Err(unmatched("y", "x")),
-        _ => {}
+    let names = ["x is empty, so the points of y", "y is empty, so the points of x"];
+    if is_empty(x.len(), y.len(), rules, names)? {
+        return Ok(T::default());
     }
     if x.dimensions != y.dimensions {
         return Err(Error::invalid(format!(
@@ -116,17 +181,23 @@ fn with_kernel<T: Default>(
     let outcome = if rules.metric == Metric::Cosine {
         let (unit_x, unit_y) = (x.directions(ctx, "x")?, y.directions(ctx, "y")?);
         let (x, y) = (Series { values: &unit_x, ..x }, Series { values: &unit_y, ..y });
-        solve(&Warp::new(ctx, x, y, rules))
+        solve(Warp::new(ctx, Distances::Between(x, y), rules))
     } else {
-        solve(&Warp::new(ctx, x, y, rules))
+        solve(Warp::new(ctx, Distances::Between(x, y), rules))
     };
     // The kernel skips its tiles once the call is cancelled.
-    ctx.poll()?;
-    outcome
+    if ctx.is_cancelled() { Err(Error::Cancelled) } else { outcome }
 }
 
-fn unmatched(empty: &str, other: &str) -> Error {
-    Error::NoPath(format!("{empty} is empty, so the points of {other} have nothing to match"))
+/// Whether the empty path matches `n` points of `x` with `m` of `y`. It fails if no path does, and
+/// says which are unmatched.
+fn is_empty(n: usize, m: usize, rules: Rules, [of_y, of_x]: [&str; 2]) -> Result<bool> {
+    let unmatched = match (n, m) {
+        (0, 1..) => of_y,
+        (1.., 0) if !rules.subsequence => of_x,
+        _ => return Ok(m == 0),
+    };
+    Err(Error::NoPath(format!("{unmatched} have nothing to match")))
 }
 
 fn overflow() -> Error {
@@ -137,22 +208,37 @@ fn cost(end: End) -> f64 {
     0.0 - score_float(end.score)
 }
 
-fn path(ctx: &Context, kernel: &Warp, trace: &Trace) -> Result<Vec<[usize; 2]>> {
-    const BETWEEN_POLLS: usize = 1 << 20;
-    if !trace.start.finished {
-        return Err(Error::invalid("x or y changed during the call; pass a copy of it"));
+/// The walk back stops where a subsequence first meets column 0, at `row`. These many rows above
+/// it belong to the path too, since their costs there add up to less than nothing.
+fn rows_that_gain(ctx: &Context, costs: CostMatrix, row: usize) -> Result<usize> {
+    let (mut sum, mut rows, mut pace) = (0.0, 0, Pace::new(ctx, series::CHUNK));
+    for above in 0..row {
+        sum += costs.at(above, 0);
+        (sum, rows) = if sum < 0.0 { (sum, rows + 1) } else { (0.0, 0) };
+        pace.step(0, 1)?;
     }
-    let mut path = try_vec(1 + trace.steps.iter().map(|(_, count)| count).sum::<usize>())?;
-    let [mut i, mut j] = kernel.points(trace.start.row, trace.start.col);
+    Ok(rows)
+}
+
+fn start(kernel: &Warp, trace: &Trace) -> Result<[usize; 2]> {
+    let Trace { start, .. } = trace;
+    start.finished.then(|| kernel.points(start.row, start.col)).ok_or_else(changed)
+}
+
+/// The cells of the trace, after `lead` steps in `x` that come before it.
+fn path(ctx: &Context, kernel: &Warp, trace: &Trace, lead: usize) -> Result<Vec<[usize; 2]>> {
+    let [mut i, mut j] = start(kernel, trace)?;
+    let steps = trace.steps.iter().chain([(ALONG_X, lead)]);
+    let mut path = try_vec(1 + steps.map(|(_, count)| count).sum::<usize>())?;
+    let mut pace = Pace::new(ctx, series::CHUNK);
+    i -= lead;
     path.push([i, j]);
-    for (kind, count) in trace.steps.iter().rev() {
+    for (kind, count) in trace.steps.iter().chain([(ALONG_X, lead)]).rev() {
         for _ in 0..count {
             i += usize::from(kind != ALONG_Y);
             j += usize::from(kind != ALONG_X);
             path.push([i, j]);
-            if path.len().is_multiple_of(BETWEEN_POLLS) {
-                ctx.poll()?;
-            }
+            pace.step(0, 1)?;
         }
     }
     Ok(path)

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use crate::runtime::{Context, Error, Result, try_vec};
+use crate::runtime::{Context, Error, Pace, Result, try_vec};
 
 /// Values to check between two polls.
-const CHUNK: usize = 1 << 16;
+pub(super) const CHUNK: usize = 1 << 16;
 
 /// Points in time order, each of the same dimensions.
 #[derive(Clone, Copy, Debug)]
 pub struct Series<'a> {
-    pub(super) values: &'a [f64],
-    pub(super) dimensions: usize,
+    pub(crate) values: &'a [f64],
+    pub(crate) dimensions: usize,
 }
 
 impl<'a> Series<'a> {
@@ -26,32 +26,31 @@ impl<'a> Series<'a> {
         Ok(Self { values, dimensions })
     }
 
-    pub(super) fn len(self) -> usize {
+    pub(crate) fn len(self) -> usize {
         self.values.len() / self.dimensions
     }
 
-    pub(super) fn slice(self, points: Range<usize>) -> &'a [f64] {
+    #[inline]
+    pub(crate) fn point(self, index: usize) -> &'a [f64] {
+        self.slice(index..index + 1)
+    }
+
+    #[inline]
+    pub(crate) fn slice(self, points: Range<usize>) -> &'a [f64] {
         &self.values[points.start * self.dimensions..points.end * self.dimensions]
     }
 
-    pub(super) fn check_finite(self, ctx: &Context, name: &str) -> Result<()> {
-        for (chunk, values) in self.values.chunks(CHUNK).enumerate() {
-            if let Some(offset) = values.iter().position(|value| !value.is_finite()) {
-                let at = chunk * CHUNK + offset;
-                let index = match self.dimensions {
-                    1 => at.to_string(),
-                    width => format!("{}, {}", at / width, at % width),
-                };
-                let value = values[offset];
-                return Err(Error::invalid(format!("{name}[{index}] is {value}; drop or fill it")));
-            }
-            ctx.poll()?;
-        }
-        Ok(())
+    pub(crate) fn check_finite(self, ctx: &Context, name: &str) -> Result<()> {
+        let Some(at) = first_outside(ctx, self.values, f64::is_finite)? else { return Ok(()) };
+        let index = match self.dimensions {
+            1 => at.to_string(),
+            width => format!("{}, {}", at / width, at % width),
+        };
+        Err(Error::invalid(format!("{name}[{index}] is {}; drop or fill it", self.values[at])))
     }
 
     /// The points scaled to length 1.
-    pub(super) fn directions(self, ctx: &Context, name: &str) -> Result<Vec<f64>> {
+    pub(crate) fn directions(self, ctx: &Context, name: &str) -> Result<Vec<f64>> {
         let mut units = try_vec(self.values.len())?;
         for (index, point) in self.values.chunks_exact(self.dimensions).enumerate() {
             // Scaled first, so that no square overflows or vanishes.
@@ -72,4 +71,23 @@ impl<'a> Series<'a> {
         }
         Ok(units)
     }
+}
+
+/// The index of the first value that is not allowed.
+pub(super) fn first_outside<T: Copy>(
+    ctx: &Context,
+    values: &[T],
+    is_allowed: impl Fn(T) -> bool,
+) -> Result<Option<usize>> {
+    let mut pace = Pace::new(ctx, CHUNK);
+    for (chunk, values) in values.chunks(CHUNK).enumerate() {
+        // A loop with no early exit vectorises.
+        if !values.iter().fold(true, |all, &value| all & is_allowed(value))
+            && let Some(offset) = values.iter().position(|&value| !is_allowed(value))
+        {
+            return Ok(Some(chunk * CHUNK + offset));
+        }
+        pace.step(0, values.len())?;
+    }
+    Ok(None)
 }

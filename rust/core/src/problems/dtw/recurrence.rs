@@ -1,0 +1,44 @@
+//! The warping recurrence, for a vector of cells.
+
+use crate::grid::vector::Real;
+
+/// The cost of a cell that is out of reach or left out.
+pub(super) const DEAD: f64 = f64::INFINITY;
+
+/// How often a distance counts after a step in both series.
+pub(super) const ONCE: bool = false;
+pub(super) const TWICE: bool = true;
+
+/// What is made of the difference of two coordinates.
+pub(super) const SQUARED: bool = true;
+pub(super) const ABSOLUTE: bool = false;
+
+#[inline(always)]
+pub(super) fn difference<V: Real, const SQUARE: bool>(row: V, column: V) -> V {
+    let difference = row.sub(column);
+    if SQUARE { difference.mul(difference) } else { difference.abs() }
+}
+
+/// The cell's cost, and whether a step in both series is best.
+///
+/// ```text
+/// D(i, j) = min(D(i-1, j-1) + w·d, D(i, j-1) + d, D(i-1, j) + d),   w = 2 if DOUBLED, else 1
+/// ```
+///
+/// `above` comes in last, since in a wavefront the next cell waits for this one through it alone.
+#[inline(always)]
+pub(super) fn cell<V: Real, const DOUBLED: bool>(
+    distance: V,
+    diagonal: V,
+    left: V,
+    above: V,
+) -> (V, V::Mask) {
+    if DOUBLED {
+        let by_diagonal = diagonal.add(distance.add(distance));
+        let cost = by_diagonal.min(left.min(above).add(distance));
+        (cost, cost.eq(by_diagonal))
+    } else {
+        let least = diagonal.min(left).min(above);
+        (least.add(distance), least.eq(diagonal))
+    }
+}
