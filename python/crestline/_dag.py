@@ -23,6 +23,10 @@ class _Default(str):
 _WEIGHT = _Default("weight")
 
 
+def _read(weights: object) -> Ints | Floats:
+    return _inputs.integers_or_reals(weights, "weights", infinities="both")
+
+
 class Dag:
     """A directed acyclic graph with an edge from `sources[i]` to `targets[i]` of `weights[i]`.
 
@@ -55,15 +59,16 @@ class Dag:
         n: int | None = None,
         threads: int | None = None,
     ) -> None:
-        self._graph = _native.Dag(
-            _inputs.integers(sources, "sources"),
-            _inputs.integers(targets, "targets"),
-            None
-            if weights is None
-            else _inputs.integers_or_reals(weights, "weights", infinities="both"),
-            _paths.vertex(n, "n"),
-            (None, threads, False),
-        )
+        ends = _inputs.integers(sources, "sources"), _inputs.integers(targets, "targets")
+        given = None if weights is None else _inputs.real_array(weights, "weights")
+        # The core looks at each weight as it copies it, which saves a search for NaN here.
+        if given is not None and given.dtype.kind == "f":
+            given = _inputs.converted(given, "weights", np.float64)
+        elif given is not None:
+            given = _read(given)
+        self._graph = _native.Dag(*ends, given, _paths.vertex(n, "n"), (None, threads, False))
+        if not self._graph.has_finite_weights():
+            _read(given)
         self._numbers: dict[Hashable, int] | None = None
 
     @classmethod

@@ -86,6 +86,10 @@ impl Dag {
         self.0.size()
     }
 
+    fn has_finite_weights(&self) -> bool {
+        self.0.has_finite_weights()
+    }
+
     fn width(&self) -> usize {
         self.0.width()
     }

@@ -1,8 +1,9 @@
 //! DAGs that are never stored, and the ring of slots that holds their frontier.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use super::{Edge, Layout, Scratch, Weight};
+use super::{Incoming, Layout, Scratch, Weight};
 use crate::runtime::{Error, Result};
 
 /// A DAG given by each vertex's incoming edges, which come from at most `reach` vertices back.
@@ -33,7 +34,10 @@ pub trait ImplicitDag: Sync {
 
 /// Spare entries behind the edge buffers, so that foreign code that writes a few edges too many
 /// is reported instead of corrupting the heap.
-const GUARD: usize = 256;
+const GUARD: usize = 128;
+
+/// A batch takes no further vertex once it has more edges than this.
+const BATCH_EDGES: usize = 128;
 
 /// Checks an implicit DAG's edges as they come, and keeps vertex `v` in slot `v mod reach`.
 pub(crate) struct Ring<'a, D> {
@@ -41,6 +45,14 @@ pub(crate) struct Ring<'a, D> {
     reach: usize,
     degree: usize,
 }
+
+impl<D> Clone for Ring<'_, D> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<D> Copy for Ring<'_, D> {}
 
 impl<'a, D: ImplicitDag> Ring<'a, D> {
     pub fn new(dag: &'a D) -> Self {
@@ -54,22 +66,12 @@ impl<'a, D: ImplicitDag> Ring<'a, D> {
             self.degree
         ))
     }
-
-    #[cold]
-    fn out_of_reach(&self, source: i64, vertex: usize) -> Error {
-        let way_out = match usize::try_from(source) {
-            Err(_) => "vertices are numbered from 0".into(),
-            Ok(source) if source >= vertex => "edges must come from earlier vertices".into(),
-            Ok(source) => format!("raise reach={} to at least {}", self.reach, vertex - source),
-        };
-        Error::invalid(format!(
-            "vertex {vertex} has an edge from {source}, which is out of reach; {way_out}"
-        ))
-    }
 }
 
 impl<D: ImplicitDag> Layout for Ring<'_, D> {
     type Weight = D::Weight;
+    type Index = i64;
+    const IS_STORED: bool = false;
     // User code may be slow.
     const BETWEEN_POLLS: usize = 256;
 
@@ -78,7 +80,7 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
     }
 
     fn scratch_len(&self) -> usize {
-        self.degree.saturating_add(GUARD)
+        self.degree.saturating_add(BATCH_EDGES + GUARD)
     }
 
     fn slot(&self, vertex: usize) -> usize {
@@ -91,27 +93,51 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
     }
 
     #[inline(always)]
+    fn source_slot(&self, source: usize, vertex: usize, slot: usize) -> Option<usize> {
+        let span = vertex.wrapping_sub(source);
+        let (back, wraps) = slot.overflowing_sub(span);
+        let is_in_reach = span.wrapping_sub(1) < self.reach.min(vertex);
+        is_in_reach.then_some(select_unpredictable(wraps, back.wrapping_add(self.reach), back))
+    }
+
+    #[cold]
+    fn out_of_reach(&self, source: usize, vertex: usize) -> Error {
+        let given = source as i64;
+        let way_out = match source {
+            _ if given < 0 => "vertices are numbered from 0".into(),
+            _ if source >= vertex => "edges must come from earlier vertices".into(),
+            _ => format!("raise reach={} to at least {}", self.reach, vertex - source),
+        };
+        Error::invalid(format!(
+            "vertex {vertex} has an edge from {given}, which is out of reach; {way_out}"
+        ))
+    }
+
+    #[inline(never)]
     fn incoming<'s>(
         &'s self,
-        vertex: usize,
-        slot: usize,
-        scratch: &'s mut Scratch<D::Weight>,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<D::Weight>>> + Clone> {
-        let sources = &mut scratch.sources[..self.degree];
-        let weights = &mut scratch.weights[..self.degree];
-        let count = self.dag.edges(vertex, sources, weights)?;
-        if count > self.degree {
-            return Err(self.too_many(vertex));
-        }
-        let (reach, longest) = (self.reach, self.reach.min(vertex) as u64);
-        Ok(sources[..count].iter().zip(&weights[..count]).map(move |(&source, &weight)| {
-            let skipped = (vertex as u64).wrapping_sub(source as u64).wrapping_sub(1);
-            if skipped >= longest {
-                return Err(self.out_of_reach(source, vertex));
+        vertices: Range<usize>,
+        scratch: &'s mut Scratch<Self>,
+    ) -> Result<Incoming<'s, Self>> {
+        let Self { dag, degree, .. } = *self;
+        let room = degree + BATCH_EDGES;
+        let (sources, weights) = (&mut scratch.sources[..room], &mut scratch.weights[..room]);
+        let (mut vertex, mut edges) = (vertices.start, 0);
+        for end in &mut scratch.offsets[1..=vertices.len()] {
+            let count = dag.edges(
+                vertex,
+                &mut sources[edges..][..degree],
+                &mut weights[edges..][..degree],
+            )?;
+            if count > degree {
+                return Err(self.too_many(vertex));
             }
-            let span = skipped as usize + 1;
-            let slot = select_unpredictable(span <= slot, slot, slot + reach) - span;
-            Ok(Edge { source: source as usize, slot, weight })
-        }))
+            (vertex, edges) = (vertex + 1, edges + count);
+            *end = edges as i64;
+            if edges > BATCH_EDGES {
+                break;
+            }
+        }
+        Ok(Incoming { offsets: &scratch.offsets[..=vertex - vertices.start], sources, weights })
     }
 }

@@ -5,6 +5,7 @@
 //! `value(u) ⊗ weight` over its incoming edges, the earliest edge winning a tie.
 
 mod implicit;
+mod layout;
 mod measure;
 mod numbers;
 mod semiring;
@@ -13,9 +14,10 @@ mod value;
 
 pub use implicit::ImplicitDag;
 pub(crate) use implicit::Ring;
+pub(crate) use layout::{BATCH, Incoming, Index, Layout, Scratch, ValueOf};
 pub(crate) use measure::{Measure, Product};
 pub use numbers::Numbers;
 pub(crate) use numbers::Precision;
 pub use semiring::Semiring;
-pub(crate) use sweep::{Edge, Frontier, Layout, Pass, Scratch, ValueOf};
+pub(crate) use sweep::{Batch, Frontier, NO_PARENT, Pass};
 pub use value::{Score, Value, Weight};

@@ -3,64 +3,24 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Measure, Semiring, Weight};
+use bytemuck::Zeroable;
+
+use super::{BATCH, Incoming, Index, Layout, Measure, Scratch, Semiring, Weight};
 use crate::runtime::{Buffer, Context, Error, Pace, Result, bytes_of};
 
-pub(crate) type ValueOf<L> = <<L as Layout>::Weight as Weight>::Value;
+/// The parent of a vertex that starts its path, or that no path reaches.
+pub(crate) const NO_PARENT: usize = usize::MAX;
 
-/// An incoming edge, with the slot of its source.
-pub(crate) struct Edge<W> {
-    pub source: usize,
-    pub slot: usize,
-    pub weight: W,
-}
+/// The edges that are tried at once where the rows' lengths are uneven.
+const UNROLLED: usize = 4;
 
-/// Room for one vertex's edges, if they are not stored.
-pub(crate) struct Scratch<'c, W> {
-    pub sources: Buffer<'c, i64>,
-    pub weights: Buffer<'c, W>,
-}
-
-/// A DAG in topological order, with a slot for each vertex's value. No later vertex takes that
-/// slot until the last edge out of the vertex has been read.
-pub(crate) trait Layout: Sync {
-    type Weight: Weight;
-    /// Vertices and edges to handle between two checks for cancellation.
-    const BETWEEN_POLLS: usize;
-
-    fn slots(&self) -> usize;
-
-    fn scratch_len(&self) -> usize {
-        0
-    }
-
-    fn slot(&self, vertex: usize) -> usize;
-
-    /// The same as `slot`, given either that slot or one past that of the vertex before.
-    #[inline(always)]
-    fn slot_from(&self, vertex: usize, _hint: usize) -> usize {
-        self.slot(vertex)
-    }
-
-    /// The edges into a vertex, all from earlier ones.
-    fn incoming<'s>(
-        &'s self,
-        vertex: usize,
-        slot: usize,
-        scratch: &'s mut Scratch<Self::Weight>,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<Self::Weight>>> + Clone>;
-
-    /// The number by which the caller knows a vertex.
-    fn name(&self, vertex: usize) -> usize {
-        vertex
-    }
-
-    /// Whether the vertex is known to have no outgoing edge.
-    #[inline(always)]
-    fn is_sink(&self, _vertex: usize) -> bool {
-        false
-    }
-}
+// Semirings as constants, which give each a loop of its own. As arguments, the compiler would merge
+// the loops again, and choose a semiring at every edge.
+const MIN_PLUS: usize = Semiring::MinPlus as usize;
+const MAX_PLUS: usize = Semiring::MaxPlus as usize;
+const MAX_TIMES: usize = Semiring::MaxTimes as usize;
+const MAX_MIN: usize = Semiring::MaxMin as usize;
+const MIN_MAX: usize = Semiring::MinMax as usize;
 
 /// Which paths a pass considers: those that lie in `first..`, but for the vertex they start at.
 #[derive(Clone, Copy, Debug)]
@@ -75,111 +35,182 @@ pub(crate) struct Pass<M> {
     pub is_repeat: bool,
 }
 
+/// The best paths to some consecutive vertices.
+pub(crate) struct Batch<M> {
+    pub vertices: Range<usize>,
+    /// By offset from the first vertex: a path's value, and its vertex before the last.
+    pub values: [M; BATCH],
+    pub parents: [usize; BATCH],
+}
+
 /// The values on the frontier of one pass.
 pub(crate) struct Frontier<'c, L: Layout, M> {
     pub graph: &'c L,
     pub semiring: Semiring,
     pub values: Buffer<'c, M>,
-    scratch: Scratch<'c, L::Weight>,
+    scratch: Scratch<'c, L>,
     pace: Pace<'c>,
 }
 
 impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
     pub fn bytes(graph: &L) -> u128 {
-        bytes_of::<M>(graph.slots()) + bytes_of::<(i64, L::Weight)>(graph.scratch_len())
+        let edges = graph.scratch_len();
+        bytes_of::<M>(graph.slots()) + bytes_of::<L::Index>(edges) + bytes_of::<L::Weight>(edges)
     }
 
     pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring) -> Result<Self> {
-        let room = graph.scratch_len();
-        let scratch = Scratch { sources: ctx.zeros(room)?, weights: ctx.zeros(room)? };
+        let (room, offsets) = (graph.scratch_len(), Zeroable::zeroed());
+        let scratch = Scratch { offsets, sources: ctx.zeros(room)?, weights: ctx.zeros(room)? };
         let pace = Pace::new(ctx, L::BETWEEN_POLLS);
         Ok(Self { graph, semiring, values: ctx.zeros(graph.slots())?, scratch, pace })
     }
 
-    /// Computes `vertices`, which continue from `pass.first` or from the last call. `record` gets
-    /// each reached vertex, its slot, its value, and the vertex and slot that it was reached from.
+    /// Computes `vertices`, which continue from `pass.first` or from the last call, and hands them
+    /// to `record` a batch at a time.
     ///
     /// No slot is ever cleared, so the start of a pass costs nothing however wide the frontier.
     pub fn sweep(
         &mut self,
         pass: &Pass<M>,
         vertices: Range<usize>,
-        record: impl FnMut(usize, usize, M, Option<(usize, usize)>),
+        record: &mut dyn FnMut(&Batch<M>),
     ) -> Result<()> {
         if let Some((start, value)) = pass.start.filter(|_| vertices.start == pass.first) {
             self.values[self.graph.slot(start)] = value;
         }
-        if M::IS_PRODUCT {
-            return self.relax(Semiring::MaxTimes, pass, vertices, record);
-        }
-        // A constant semiring gives each its own loop.
-        match self.semiring {
-            Semiring::MinPlus => self.relax(Semiring::MinPlus, pass, vertices, record),
-            Semiring::MaxPlus => self.relax(Semiring::MaxPlus, pass, vertices, record),
-            Semiring::MaxTimes => self.relax(Semiring::MaxTimes, pass, vertices, record),
-            Semiring::MaxMin => self.relax(Semiring::MaxMin, pass, vertices, record),
-            Semiring::MinMax => self.relax(Semiring::MinMax, pass, vertices, record),
-        }
-    }
-
-    /// `value(v) = best over edges (u, w) of value(u) ⊗ w`
-    #[inline(always)]
-    fn relax(
-        &mut self,
-        semiring: Semiring,
-        pass: &Pass<M>,
-        vertices: Range<usize>,
-        mut record: impl FnMut(usize, usize, M, Option<(usize, usize)>),
-    ) -> Result<()> {
-        let (graph, values) = (self.graph, &mut *self.values);
-        let unreached = M::unreached(semiring);
-        let (first, start) = (pass.first, pass.start.map_or(usize::MAX, |(vertex, _)| vertex));
-        let is_left_out = |source| source < first && source != start;
-        let mut next_slot = graph.slot(vertices.start);
-        for vertex in vertices {
-            let slot = graph.slot_from(vertex, next_slot);
-            next_slot = slot + 1;
-            let edges = graph.incoming(vertex, slot, &mut self.scratch)?;
-            self.pace.step(1, 1 + edges.len())?;
-            let (mut best, mut from, mut from_slot) = (unreached, 0, 0);
-            for edge in edges.clone() {
-                let Edge { source, slot, weight } = edge?;
-                if !semiring.admits(weight.widen()) {
-                    return Err(semiring.refuse(graph.name(source), graph.name(vertex), weight));
-                }
-                if is_left_out(source) {
-                    continue;
-                }
-                let value = values[slot].extend(semiring, weight);
-                let wins = semiring.prefers(value, best);
-                best = select_unpredictable(wins, value, best);
-                from = select_unpredictable(wins, source, from);
-                from_slot = select_unpredictable(wins, slot, from_slot);
-            }
-            let may_start = pass.start.is_none() && (pass.starts_anywhere || edges.len() == 0);
-            let is_start = may_start && semiring.prefers(M::one(semiring), best);
-            if is_start {
-                best = M::one(semiring);
-            }
-            if semiring.prefers(best, unreached) {
-                if best.has_overflowed(semiring) {
-                    return Err(overflow(graph.name(vertex)));
-                }
-                record(vertex, slot, best, (!is_start).then_some((from, from_slot)));
-            } else if !pass.is_repeat {
-                // If some path does lead here, then its value has grown to the worst infinity.
-                let leads_here = |Edge { source, slot, weight }: Edge<L::Weight>| {
-                    !is_left_out(source)
-                        && values[slot] != unreached
-                        && weight.widen() != semiring.unreached()
-                };
-                if edges.flatten().any(leads_here) {
-                    return Err(overflow(graph.name(vertex)));
-                }
-            }
-            values[slot] = best;
+        let relax = match self.semiring {
+            _ if const { M::IS_PRODUCT } => relax::<L, M, MAX_TIMES>,
+            Semiring::MinPlus => relax::<L, M, MIN_PLUS>,
+            Semiring::MaxPlus => relax::<L, M, MAX_PLUS>,
+            Semiring::MaxTimes => relax::<L, M, MAX_TIMES>,
+            Semiring::MaxMin => relax::<L, M, MAX_MIN>,
+            Semiring::MinMax => relax::<L, M, MIN_MAX>,
+        };
+        let mut batch = Batch { vertices: 0..0, values: Zeroable::zeroed(), parents: [0; BATCH] };
+        let mut next = vertices.start;
+        while next < vertices.end {
+            let wanted = next..vertices.end.min(next + BATCH);
+            let incoming = self.graph.incoming(wanted, &mut self.scratch)?;
+            batch.vertices = next..next + incoming.vertices();
+            relax(*self.graph, pass, &incoming, &mut self.values, &mut batch)?;
+            record(&batch);
+            next = batch.vertices.end;
+            let count = incoming.vertices();
+            self.pace.step(count as u64, count + incoming.edges().len())?;
         }
         Ok(())
+    }
+}
+
+/// `value(v) = best over edges (u, w) of value(u) ⊗ w`
+fn relax<L: Layout, M: Measure<L::Weight>, const SEMIRING: usize>(
+    graph: L,
+    pass: &Pass<M>,
+    incoming: &Incoming<L>,
+    values: &mut [M],
+    batch: &mut Batch<M>,
+) -> Result<()> {
+    let semiring = const { Semiring::ALL[SEMIRING] };
+    let Incoming { offsets, sources, weights } = *incoming;
+    let (count, first_vertex) = (incoming.vertices().min(BATCH), batch.vertices.start);
+    let (sources, weights) = (&sources[..incoming.edges().end], &weights[..incoming.edges().end]);
+    if !graph.admits_all(semiring) && !incoming.admits_all(semiring) {
+        return Err(refuse_weight(graph, semiring, incoming, first_vertex));
+    }
+    let (unreached, one) = (M::unreached(semiring), M::one(semiring));
+    let starts_anywhere = pass.starts_anywhere && pass.start.is_none();
+    let (first, start) = (pass.first, pass.start.map_or(NO_PARENT, |(vertex, _)| vertex));
+    let is_uneven = L::IS_STORED && incoming.is_uneven();
+    let (mut next_slot, mut latest) = (graph.slot(first_vertex), (NO_PARENT, unreached));
+    for index in 0..count {
+        let vertex = first_vertex + index;
+        let slot = graph.slot_from(vertex, next_slot);
+        let (mut best, mut parent) = (unreached, NO_PARENT);
+        let (mut edge, end) = (offsets[index].get(), offsets[index + 1].get().min(sources.len()));
+        macro_rules! try_edge {
+            ($edge:expr) => {
+                let (source, weight) = (sources[$edge].get(), weights[$edge]);
+                let Some(source_slot) = graph.source_slot(source, vertex, slot) else {
+                    return Err(graph.out_of_reach(source, vertex));
+                };
+                if source >= first || source == start {
+                    // A value that was just stored would take long to come back from memory.
+                    let is_latest = !L::IS_STORED && source == latest.0;
+                    let value = if is_latest { latest.1 } else { values[source_slot] };
+                    let value = value.extend(semiring, weight);
+                    parent = select_unpredictable(semiring.prefers(value, best), source, parent);
+                    best = if semiring.prefers(value, best) { value } else { best };
+                }
+            };
+        }
+        // Trying an edge again changes nothing, and costs less than mispredicting the row's end.
+        while is_uneven && edge < end {
+            for ahead in 0..UNROLLED {
+                try_edge!((edge + ahead).min(end - 1));
+            }
+            edge += UNROLLED;
+        }
+        while edge < end {
+            try_edge!(edge);
+            edge += 1;
+        }
+        if starts_anywhere && semiring.prefers(one, best) {
+            (best, parent) = (one, NO_PARENT);
+        } else if !semiring.prefers(best, unreached) {
+            best = without_path(graph, semiring, pass, incoming, values, (index, vertex))?;
+        } else if best.has_overflowed(semiring) {
+            return Err(overflow(graph.name(vertex)));
+        }
+        (values[slot], batch.values[index], batch.parents[index]) = (best, best, parent);
+        (next_slot, latest) = (slot + 1, (vertex, best));
+    }
+    Ok(())
+}
+
+/// The value of the batch's `index`-th vertex, to which no edge brought a path.
+#[cold]
+#[inline(never)]
+fn without_path<L: Layout, M: Measure<L::Weight>>(
+    graph: L,
+    semiring: Semiring,
+    pass: &Pass<M>,
+    incoming: &Incoming<L>,
+    values: &[M],
+    (index, vertex): (usize, usize),
+) -> Result<M> {
+    let mut edges = incoming.offsets[index].get()..incoming.offsets[index + 1].get();
+    if edges.is_empty() && pass.start.is_none() {
+        return Ok(M::one(semiring));
+    }
+    // If some path does lead here, then its value has grown to the worst infinity.
+    let leads_here = |edge: usize| {
+        let source = incoming.sources[edge].get();
+        (source >= pass.first || pass.start.is_some_and(|(start, _)| start == source))
+            && values[graph.slot(source)] != M::unreached(semiring)
+            && incoming.weights[edge].widen() != semiring.unreached()
+    };
+    if !pass.is_repeat && edges.any(leads_here) {
+        return Err(overflow(graph.name(vertex)));
+    }
+    Ok(M::unreached(semiring))
+}
+
+/// The error for the first weight that the semiring does not admit.
+#[cold]
+#[inline(never)]
+fn refuse_weight<L: Layout>(
+    graph: L,
+    semiring: Semiring,
+    incoming: &Incoming<L>,
+    first_vertex: usize,
+) -> Error {
+    let is_refused = |&edge: &usize| !semiring.admits(incoming.weights[edge].widen());
+    let edge = incoming.edges().find(is_refused).expect("a weight was refused");
+    let vertex = first_vertex + incoming.offsets.partition_point(|start| start.get() <= edge) - 1;
+    let source = incoming.sources[edge].get();
+    match graph.source_slot(source, vertex, graph.slot(vertex)) {
+        Some(_) => semiring.refuse(graph.name(source), graph.name(vertex), incoming.weights[edge]),
+        None => graph.out_of_reach(source, vertex),
     }
 }
 

@@ -30,10 +30,14 @@ impl<'c> Table<'c> {
         Ok(Self { ctx, first, links: ctx.zeros(len)?, head: END })
     }
 
-    #[inline(always)]
-    pub fn set_parent(&mut self, vertex: usize, parent: Option<usize>) {
-        let offset = parent.and_then(|parent| parent.checked_sub(self.first));
-        self.links[vertex - self.first] = offset.map_or(END, |offset| offset as u32);
+    /// Takes the parents of the vertices from `vertex` on.
+    pub fn set_parents(&mut self, vertex: usize, parents: &[usize]) {
+        let first = self.first;
+        let links = &mut self.links[vertex - first..][..parents.len()];
+        for index in 0..parents.len() {
+            // No parent, or one before `first`, is further away than any offset.
+            links[index] = parents[index].wrapping_sub(first).min(END as usize) as u32;
+        }
     }
 
     /// Turns the links on the path to `last` to point forward, and returns its length.

@@ -7,18 +7,20 @@ use bytemuck::Zeroable;
 use super::plan::Plan;
 use super::table::Table;
 use super::{Ends, Query};
-use crate::frontier::{Frontier, Layout, Measure, Pass, Semiring};
+use crate::frontier::{Batch, Frontier, Layout, Measure, NO_PARENT, Pass, Semiring};
 use crate::runtime::{Buffer, Context, Error, Result};
-
-const NO_CROSSING: usize = usize::MAX;
 
 /// What a pass knows of a vertex's path since the last cut.
 #[derive(Clone, Copy, Zeroable)]
 pub(super) struct Link {
-    /// The path's last vertex before the cut, unless the path starts after it.
+    /// The path's last vertex before the cut, or `NO_PARENT` if it starts after it.
     crossing: usize,
     /// The path's vertices after the cut.
     hops: usize,
+}
+
+impl Link {
+    const START: Self = Self { crossing: NO_PARENT, hops: 1 };
 }
 
 /// A stretch of the path, after its pass's start and up to `last`.
@@ -50,6 +52,36 @@ struct Goal<M> {
     last: usize,
     ends: Ends,
     end: Option<End<M>>,
+}
+
+impl<M> Goal<M> {
+    /// The best end in the batch, if it beats those before. Of equal ones, the lowest vertex wins.
+    fn better_end_in<L: Layout>(
+        &self,
+        graph: &L,
+        semiring: Semiring,
+        batch: &Batch<M>,
+    ) -> Option<usize>
+    where
+        M: Measure<L::Weight>,
+    {
+        let Range { start, end } = batch.vertices;
+        let mut best = self.end.map(|end| (end.vertex, end.value));
+        for vertex in if self.ends == Ends::Last { self.last.max(start) } else { start }..end {
+            if self.ends == Ends::Sinks && !graph.is_sink(vertex) {
+                continue;
+            }
+            let value = batch.values[vertex - start];
+            let beats = |(other, its_value)| {
+                semiring.prefers(value, its_value)
+                    || value == its_value && graph.name(vertex) < graph.name(other)
+            };
+            if value != M::unreached(semiring) && best.is_none_or(beats) {
+                best = Some((vertex, value));
+            }
+        }
+        best.map(|(vertex, _)| vertex).filter(|&vertex| vertex >= start)
+    }
 }
 
 pub(super) struct Tracer<'c, L: Layout, M> {
@@ -170,7 +202,7 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
         loop {
             let End { vertex: last, value, link: Link { crossing, hops } } = end;
             let cuts_before = (last - pass.first) / stride;
-            let is_first = crossing == NO_CROSSING || crossing < pass.first;
+            let is_first = crossing == NO_PARENT || crossing < pass.first;
             let mut start = pass.start;
             if !is_first {
                 let at = (cuts_before - 1) * graph.slots() + graph.slot(crossing);
@@ -197,37 +229,47 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
     ) -> Result<()> {
         let (graph, semiring) = (self.frontier.graph, self.frontier.semiring);
         let (cut, links) = (vertices.start, &mut *self.links);
-        self.frontier.sweep(
-            pass,
-            vertices,
-            #[inline(always)]
-            |vertex, slot, value, from| {
-                let mut link = Link { crossing: NO_CROSSING, hops: 1 };
-                if let Some(table) = &mut table {
-                    table.set_parent(vertex, from.map(|(parent, _)| parent));
-                } else {
-                    match from {
-                        Some((parent, _)) if parent < cut => link.crossing = parent,
-                        Some((_, slot)) => {
-                            link = Link { hops: links[slot].hops + 1, ..links[slot] }
-                        }
-                        None => {}
-                    }
-                    links[slot] = link;
-                }
-                let beats = |end: End<_>| {
-                    semiring.prefers(value, end.value)
-                        || value == end.value && graph.name(vertex) < graph.name(end.vertex)
-                };
-                let may_end = match goal.ends {
-                    Ends::Last => vertex == goal.last,
-                    Ends::Sinks => graph.is_sink(vertex),
-                    Ends::Anywhere => true,
-                };
-                if may_end && goal.end.is_none_or(beats) {
-                    goal.end = Some(End { vertex, value, link });
-                }
-            },
-        )
+        self.frontier.sweep(pass, vertices, &mut |batch| {
+            let Range { start, end } = batch.vertices;
+            let parents = &batch.parents[..end - start];
+            let best_end = goal.better_end_in(graph, semiring, batch);
+            let mut link = Link::START;
+            if let Some(table) = &mut table {
+                table.set_parents(start, parents);
+            } else {
+                // A later vertex of the batch may take the end's slot.
+                let split = best_end.map_or(parents.len(), |vertex| vertex + 1 - start);
+                link = extend_links(*graph, links, cut, start, &parents[..split]);
+                extend_links(*graph, links, cut, start + split, &parents[split..]);
+            }
+            if let Some(vertex) = best_end {
+                goal.end = Some(End { vertex, value: batch.values[vertex - start], link });
+            }
+        })
     }
+}
+
+/// Gives links to the vertices from `first` on, which have these parents. Returns the last link.
+fn extend_links<L: Layout>(
+    graph: L,
+    links: &mut [Link],
+    cut: usize,
+    first: usize,
+    parents: &[usize],
+) -> Link {
+    let mut link = Link::START;
+    let mut next_slot = if parents.is_empty() { 0 } else { graph.slot(first) };
+    for index in 0..parents.len() {
+        let (vertex, parent) = (first + index, parents[index]);
+        let slot = graph.slot_from(vertex, next_slot);
+        link = if parent < cut || parent == NO_PARENT {
+            Link { crossing: parent, hops: 1 }
+        } else {
+            let source_slot = graph.source_slot(parent, vertex, slot);
+            let before = links[source_slot.expect("the sweep has checked the edge")];
+            Link { hops: before.hops + 1, ..before }
+        };
+        (links[slot], next_slot) = (link, slot + 1);
+    }
+    link
 }

@@ -23,6 +23,7 @@ pub(super) struct Weights {
     /// Of `f64` or of `i64`, so that one copy of the code moves both.
     pub bits: Vec<u64>,
     pub is_real: bool,
+    pub are_finite: bool,
 }
 
 impl Weights {

@@ -1,13 +1,11 @@
 //! A list of edges as given: its checks, and its sorting by target.
 
-use std::ops::Range;
-
 use bytemuck::{Pod, cast_slice};
 
 use super::adjacency::{Adjacency, Weights};
-use super::{BATCH, BETWEEN_POLLS};
+use super::{BETWEEN_POLLS, GROUP};
 use crate::frontier::Numbers;
-use crate::runtime::{Context, Error, Pace, Result, try_zeros};
+use crate::runtime::{Context, Error, Result, try_zeros};
 
 /// Vertices and edges are numbered in 32 bits.
 const MOST: usize = u32::MAX as usize - 1;
@@ -80,16 +78,17 @@ impl<'a> EdgeList<'a> {
 
     /// The edges by target, and whether each runs from a lower vertex to a higher one.
     pub fn adjacency(&self) -> Result<(Adjacency, bool)> {
-        // Only their signs count: unlike comparisons, these vectorise on any processor.
+        // Only their signs count, which takes no branch.
         let (mut strays, mut descents, last) = (0, 0, self.n as i64 - 1);
-        let (offsets, sources) = self.by_target(|edges, items| {
-            let ends = self.sources[edges.clone()].iter().zip(&self.targets[edges]);
-            for (item, (&source, &target)) in items.iter_mut().zip(ends) {
-                *item = source as u32;
+        let (offsets, sources) = self.by_target(
+            self.sources,
+            #[inline(always)]
+            |source, target| {
                 strays |= source | last.wrapping_sub(source);
                 descents |= target.wrapping_sub(source).wrapping_sub(1);
-            }
-        })?;
+                source as u32
+            },
+        )?;
         if strays < 0 {
             return Err(self.stray_end());
         }
@@ -98,30 +97,44 @@ impl<'a> EdgeList<'a> {
 
     pub fn weights(&self) -> Result<Weights> {
         let (given, is_real) = match self.weights {
-            Some(Numbers::Reals(weights)) => (Some(cast_slice(weights)), true),
-            Some(Numbers::Integers(weights)) => (Some(cast_slice(weights)), false),
-            None => (None, false),
+            Some(Numbers::Reals(weights)) => (cast_slice(weights), true),
+            Some(Numbers::Integers(weights)) => (weights, false),
+            None => return self.unit_weights(),
         };
-        let (_, bits) = self.by_target(|edges, items| match given {
-            Some(given) => items.copy_from_slice(&given[edges]),
-            None => items.fill(1),
-        })?;
-        Ok(Weights { bits, is_real })
+        // Adding one to an exponent of all ones, as of an infinity or a NaN, carries into the sign.
+        let mut carries = 0;
+        let (_, bits) = self.by_target(
+            given,
+            #[inline(always)]
+            |weight, _| {
+                carries |= (weight & i64::MAX).wrapping_add(1 << (f64::MANTISSA_DIGITS - 1));
+                weight as u64
+            },
+        )?;
+        Ok(Weights { bits, is_real, are_finite: !is_real || carries >= 0 })
     }
 
-    /// A stable counting sort of the items that `read` gives for each range of edges. Also returns
-    /// the offsets of the targets' rows.
-    fn by_target<T: Pod>(
-        &self,
-        mut read: impl FnMut(Range<usize>, &mut [T]),
-    ) -> Result<(Vec<u32>, Vec<T>)> {
-        let (mut offsets, mut items) =
-            (try_zeros::<u32>(self.n + 1)?, try_zeros(self.targets.len())?);
-        // Each row's start is kept one place late, where filling moves it on to the row's end.
+    fn unit_weights(&self) -> Result<Weights> {
+        let mut bits = try_zeros(self.targets.len())?;
+        for chunk in bits.chunks_mut(BETWEEN_POLLS) {
+            chunk.fill(1);
+            self.ctx.poll()?;
+        }
+        Ok(Weights { bits, is_real: false, are_finite: true })
+    }
+
+    /// Where the edges into each vertex start, kept one place late: filling a row moves its entry
+    /// on to the row's end, which is where it belongs.
+    fn row_starts(&self) -> Result<Vec<u32>> {
+        let mut offsets = try_zeros::<u32>(self.n + 1)?;
         let cursors = &mut offsets[1..];
         for chunk in self.targets.chunks(BETWEEN_POLLS) {
-            for &target in chunk {
-                *cursors.get_mut(target as usize).ok_or_else(|| self.stray_end())? += 1;
+            let (groups, rest) = chunk.as_chunks::<GROUP>();
+            for &group in groups {
+                take_places(cursors, group).ok_or_else(|| self.stray_end())?;
+            }
+            for &target in rest {
+                take_places(cursors, [target]).ok_or_else(|| self.stray_end())?;
             }
             self.ctx.poll()?;
         }
@@ -130,22 +143,34 @@ impl<'a> EdgeList<'a> {
             chunk.iter_mut().for_each(|cursor| total += std::mem::replace(cursor, total));
             self.ctx.poll()?;
         }
-        let (mut places, mut batch) = ([0; BATCH], [T::zeroed(); BATCH]);
-        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
-        for (first, targets) in (0..).step_by(BATCH).zip(self.targets.chunks(BATCH)) {
-            for (place, &target) in places.iter_mut().zip(targets) {
-                let cursor = cursors.get_mut(target as usize).ok_or_else(|| self.stray_end())?;
-                *place = std::mem::replace(cursor, cursor.wrapping_add(1));
+        Ok(offsets)
+    }
+
+    /// A stable counting sort by target of `item(given[edge], target)`. Also returns the offsets of
+    /// the targets' rows.
+    fn by_target<T: Pod>(
+        &self,
+        given: &[i64],
+        mut item: impl FnMut(i64, i64) -> T,
+    ) -> Result<(Vec<u32>, Vec<T>)> {
+        let (mut offsets, mut sorted) = (self.row_starts()?, try_zeros(self.targets.len())?);
+        let (cursors, items) = (&mut offsets[1..], &mut sorted[..]);
+        for (targets, given) in self.targets.chunks(BETWEEN_POLLS).zip(given.chunks(BETWEEN_POLLS))
+        {
+            let (targets, last_targets) = targets.as_chunks::<GROUP>();
+            let (given, last_given) = given.as_chunks::<GROUP>();
+            for (&targets, &given) in targets.iter().zip(given) {
+                scatter(cursors, items, targets, given, &mut item)
+                    .ok_or_else(|| self.stray_end())?;
             }
-            let batch = &mut batch[..targets.len()];
-            read(first..first + targets.len(), batch);
-            for (&place, &item) in places.iter().zip(&*batch) {
-                *items.get_mut(place as usize).ok_or_else(|| self.stray_end())? = item;
+            for (&target, &given) in last_targets.iter().zip(last_given) {
+                scatter(cursors, items, [target], [given], &mut item)
+                    .ok_or_else(|| self.stray_end())?;
             }
-            pace.step(0, BATCH)?;
+            self.ctx.poll()?;
         }
-        let is_whole = offsets.is_sorted() && offsets[self.n] as usize == items.len();
-        if is_whole { Ok((offsets, items)) } else { Err(self.stray_end()) }
+        let is_whole = offsets.is_sorted() && offsets[self.n] as usize == sorted.len();
+        if is_whole { Ok((offsets, sorted)) } else { Err(self.stray_end()) }
     }
 
     #[cold]
@@ -160,6 +185,34 @@ impl<'a> EdgeList<'a> {
         }
         Error::invalid("sources or targets changed while the graph was being built")
     }
+}
+
+/// Moves each target's cursor on, and returns where it was; `None` if a target has none.
+#[inline(always)]
+fn take_places<const N: usize>(cursors: &mut [u32], targets: [i64; N]) -> Option<[u32; N]> {
+    let mut places = [0; N];
+    for index in 0..N {
+        let cursor = cursors.get_mut(targets[index] as usize)?;
+        places[index] = *cursor;
+        *cursor = cursor.wrapping_add(1);
+    }
+    Some(places)
+}
+
+/// Appends an item to each target's row; `None` if it has no room there.
+#[inline(always)]
+fn scatter<T, const N: usize>(
+    cursors: &mut [u32],
+    items: &mut [T],
+    targets: [i64; N],
+    given: [i64; N],
+    item: &mut impl FnMut(i64, i64) -> T,
+) -> Option<()> {
+    let places = take_places(cursors, targets)?;
+    for index in 0..N {
+        *items.get_mut(places[index] as usize)? = item(given[index], targets[index]);
+    }
+    Some(())
 }
 
 /// One more than the largest of `ends`.

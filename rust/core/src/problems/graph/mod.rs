@@ -36,6 +36,10 @@ const BETWEEN_POLLS: usize = 1 << 16;
 /// of a shuffled graph overlap.
 const BATCH: usize = 256;
 
+/// Edges whose ends are all loaded before anything is stored by them. Some processors hold a load
+/// back until the address of every earlier store is known.
+const GROUP: usize = 4;
+
 /// A weighted directed acyclic graph on the vertices `0..n`.
 #[derive(Debug)]
 pub struct Dag {
@@ -98,6 +102,12 @@ impl Dag {
     /// The weights of [`edges`](Self::edges).
     pub fn weights(&self) -> Numbers<'_> {
         self.weights.numbers()
+    }
+
+    /// Whether no weight is infinite or NaN.
+    #[doc(hidden)]
+    pub fn has_finite_weights(&self) -> bool {
+        self.weights.are_finite
     }
 
     /// The positions in the order that have an edge to this one.

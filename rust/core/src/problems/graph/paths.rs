@@ -1,9 +1,11 @@
 //! Best paths and distances, on the traceback engine and the frontier.
 
+use std::ops::Range;
+
 use super::slots::SINK;
 use super::{BETWEEN_POLLS, Dag};
 use crate::frontier::{
-    Edge, Frontier, Layout, Measure, Numbers, Pass, Product, Score, Scratch, Semiring, Value,
+    Frontier, Incoming, Layout, Measure, Numbers, Pass, Product, Score, Scratch, Semiring, Value,
     Weight,
 };
 use crate::runtime::{Context, Error, Result, try_filled};
@@ -95,6 +97,7 @@ impl Dag {
 }
 
 /// A graph whose weights are of a known type, with the slices that a sweep reads close at hand.
+#[derive(Clone, Copy)]
 struct Weighted<'a, W> {
     dag: &'a Dag,
     offsets: &'a [u32],
@@ -132,13 +135,13 @@ impl<'a, W: Weight> Weighted<'a, W> {
         let start = source.map(|source| (source, M::one(semiring)));
         let pass = Pass { start, first, starts_anywhere: false, is_repeat: false };
         if first < size {
-            Frontier::new(ctx, self, semiring)?.sweep(
-                &pass,
-                first..size,
-                |vertex, _, value, _| {
-                    distances[self.name(vertex)] = value.value().to_f64();
-                },
-            )?;
+            Frontier::new(ctx, self, semiring)?.sweep(&pass, first..size, &mut |batch| {
+                for (vertex, value) in batch.vertices.clone().zip(batch.values) {
+                    if value != M::unreached(semiring) {
+                        distances[self.name(vertex)] = value.value().to_f64();
+                    }
+                }
+            })?;
         }
         Ok(distances)
     }
@@ -146,10 +149,16 @@ impl<'a, W: Weight> Weighted<'a, W> {
 
 impl<W: Weight> Layout for Weighted<'_, W> {
     type Weight = W;
+    type Index = u32;
+    const IS_STORED: bool = true;
     const BETWEEN_POLLS: usize = BETWEEN_POLLS;
 
     fn slots(&self) -> usize {
         self.dag.width() + 1
+    }
+
+    fn admits_all(&self, semiring: Semiring) -> bool {
+        self.dag.has_finite_weights() && semiring != Semiring::MaxTimes
     }
 
     #[inline(always)]
@@ -157,19 +166,16 @@ impl<W: Weight> Layout for Weighted<'_, W> {
         self.slots[vertex] as usize
     }
 
-    #[inline(always)]
     fn incoming<'s>(
         &'s self,
-        vertex: usize,
-        _: usize,
-        _: &'s mut Scratch<W>,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Edge<W>>> + Clone> {
-        let (row, slots) =
-            (self.offsets[vertex] as usize..self.offsets[vertex + 1] as usize, self.slots);
-        let row = self.sources[row.clone()].iter().zip(&self.weights[row]);
-        Ok(row.map(move |(&source, &weight)| {
-            Ok(Edge { source: source as usize, slot: slots[source as usize] as usize, weight })
-        }))
+        vertices: Range<usize>,
+        _: &'s mut Scratch<Self>,
+    ) -> Result<Incoming<'s, Self>> {
+        let mut offsets = &self.offsets[vertices.start..=vertices.end];
+        if (offsets[vertices.len()] - offsets[0]) as usize > BETWEEN_POLLS {
+            offsets = &offsets[..2];
+        }
+        Ok(Incoming { offsets, sources: self.sources, weights: self.weights })
     }
 
     #[inline(always)]

@@ -1,11 +1,13 @@
 //! A frontier slot for each vertex, reused as soon as the vertex's last edge has been read.
 
 use super::adjacency::Adjacency;
-use super::{BATCH, BETWEEN_POLLS};
+use super::{BETWEEN_POLLS, GROUP};
 use crate::runtime::{Context, Pace, Result, try_zeros};
 
 /// The slot that all vertices without outgoing edges share, and that nothing reads.
 pub(super) const SINK: u32 = 0;
+
+const WORD: usize = u64::BITS as usize;
 
 #[derive(Debug)]
 pub(super) struct Slots {
@@ -24,17 +26,13 @@ impl Slots {
         let (mut slots, offsets) = (try_zeros::<u32>(edges.size())?, &edges.offsets[..]);
         // The vertices from `unreturned` on have handed their slots over.
         let (mut unreturned, mut width) = (edges.size(), 0);
-        let mut last_edges = [(0, 0); BATCH];
         let mut pace = Pace::new(ctx, BETWEEN_POLLS);
-        for (batch, sources) in edges.sources.chunks(BATCH).enumerate().rev() {
-            let mut found = 0;
-            for (offset, &source) in sources.iter().enumerate().rev() {
-                last_edges[found] = ((batch * BATCH + offset) as u32, source);
-                let slot = &mut slots[source as usize];
-                found += usize::from(*slot == SINK);
-                *slot = (*slot).max(SINK + 1);
-            }
-            for &(edge, source) in &last_edges[..found] {
+        for (word, sources) in edges.sources.chunks(WORD).enumerate().rev() {
+            let mut last_edges = mark_sources(&mut slots, sources);
+            while last_edges != 0 {
+                let offset = sources.len() - 1 - last_edges.trailing_zeros() as usize;
+                let (edge, source) = ((word * WORD + offset) as u32, sources[offset]);
+                last_edges &= last_edges - 1;
                 while offsets[unreturned] > edge && slots[unreturned - 1] == SINK {
                     unreturned -= 1;
                 }
@@ -46,8 +44,29 @@ impl Slots {
                     width
                 };
             }
-            pace.step(0, BATCH)?;
+            pace.step(0, WORD)?;
         }
         Ok(Self { of_vertex: slots, width: width as usize })
     }
+}
+
+/// Marks the sources as no sinks, last first. Bit `k` tells whether the `k`-th from the end was new.
+#[inline(always)]
+fn mark_sources(slots: &mut [u32], sources: &[u32]) -> u64 {
+    let (mut were_new, mut bit) = (0, 0);
+    let mut mark = |source: u32| {
+        let slot = &mut slots[source as usize];
+        let is_new = *slot == SINK;
+        *slot += u32::from(is_new);
+        were_new |= u64::from(is_new) << bit;
+        bit += 1;
+    };
+    let (rest, groups) = sources.as_rchunks::<GROUP>();
+    for &group in groups.iter().rev() {
+        for index in (0..GROUP).rev() {
+            mark(group[index]);
+        }
+    }
+    rest.iter().rev().copied().for_each(mark);
+    were_new
 }
