@@ -27,8 +27,9 @@ def main():
     path = report(f"`hamiltonian_path`, n = {n}", lambda: cl.hamiltonian_path(weights))
     assert sorted(path.vertices) == list(range(n))
     assert math.isclose(path.value, weights[path.vertices[:-1], path.vertices[1:]].sum())
-    # Without edges every subset occurs, which is the worst case.
-    orders = report(f"`count_orders`, n = {n}", cl.Dag([], [], n=n).count_orders)
+    # Every subset of a star's leaves occurs, which is the worst case.
+    star = cl.Dag([0] * n, range(1, n + 1))
+    orders = report(f"`count_orders`, n = {n}", star.count_orders)
     assert orders == math.factorial(n)
 
 
