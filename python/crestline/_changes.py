@@ -8,13 +8,11 @@ import numpy as np
 
 _SAMPLED = 16
 _DEEPEST = 3
-_PLAIN = frozenset({int, float, complex, bool, str, bytes, type(None)})
+IMMUTABLE = frozenset({int, float, complex, bool, str, bytes, type(None)})
 
 
 def fingerprint(state: Any, thorough: bool, depth: int = 0) -> object:
     """A value that differs once `state` has changed. Unless `thorough`, it sees only some items."""
-    if type(state) in _PLAIN:
-        return [state]  # In a list, a NaN equals itself.
     if isinstance(state, np.ndarray):
         if thorough or state.size <= _SAMPLED:
             return state.shape, zlib.crc32(state.tobytes())
@@ -27,7 +25,7 @@ def fingerprint(state: Any, thorough: bool, depth: int = 0) -> object:
             items = state[:: len(state) // _SAMPLED + 1]
         elif not thorough:
             items = itertools.islice(items, _SAMPLED)
-        seen = [x if type(x) in _PLAIN else fingerprint(x, thorough, depth + 1) for x in items]
+        seen = [x if type(x) in IMMUTABLE else fingerprint(x, thorough, depth + 1) for x in items]
         return len(state), seen
     # A PyTorch tensor counts its changes, unless it was made in inference mode.
     if hasattr(state, "is_inference") and not state.is_inference():

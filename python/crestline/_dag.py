@@ -23,10 +23,6 @@ class _Default(str):
 _WEIGHT = _Default("weight")
 
 
-def _read(weights: object) -> Ints | Floats:
-    return _inputs.integers_or_reals(weights, "weights", infinities="both")
-
-
 class Dag:
     """A directed acyclic graph with an edge from `sources[i]` to `targets[i]` of `weights[i]`.
 
@@ -60,15 +56,10 @@ class Dag:
         threads: int | None = None,
     ) -> None:
         ends = _inputs.integers(sources, "sources"), _inputs.integers(targets, "targets")
-        given = None if weights is None else _inputs.real_array(weights, "weights")
-        # The core looks at each weight as it copies it, which saves a search for NaN here.
-        if given is not None and given.dtype.kind == "f":
-            given = _inputs.converted(given, "weights", np.float64)
-        elif given is not None:
-            given = _read(given)
+        given = None if weights is None else _paths.scores(weights, "weights")
         self._graph = _native.Dag(*ends, given, _paths.vertex(n, "n"), (None, threads, False))
-        if not self._graph.has_finite_weights():
-            _read(given)
+        if given is not None and not self._graph.has_finite_weights():
+            _paths.name_a_bad_score(given, "weights", "both")
         self._numbers: dict[Hashable, int] | None = None
 
     @classmethod
@@ -197,12 +188,13 @@ class Dag:
             >>> dag.best_path(semiring="max-plus", anywhere=True)
             Path(value=2, vertices=[1, 2])
         """
-        ends = self._number(source, "source"), self._number(target, "target")
+        start = None if source is None else self._number(source, "source")
+        end = None if target is None else self._number(target, "target")
         semiring = _inputs.choice(semiring, "semiring", _paths.SEMIRINGS)
         anywhere = _inputs.flag(anywhere, "anywhere")
         try:
             value, vertices, stats = self._graph.best_path(
-                *ends, semiring, anywhere, (memory, threads, progress)
+                start, end, semiring, anywhere, (memory, threads, progress)
             )
         except (ValueError, OverflowError) as error:
             self._name_nodes(error)
@@ -297,8 +289,10 @@ class Dag:
         return rebuild, self._graph.edges(), {"_numbers": self._numbers}
 
     def _number(self, vertex: Hashable | None, name: str) -> int | None:
-        if vertex is None or self._numbers is None:
-            return _paths.vertex(vertex, name)
+        if vertex is None:
+            return None
+        if self._numbers is None:
+            return _paths.count(vertex, name)
         if not isinstance(vertex, Hashable) or vertex not in self._numbers:
             raise ValueError(f"{name} is {vertex!r}, which is not a node of the graph")
         return self._numbers[vertex]

@@ -37,11 +37,13 @@ def hamiltonian_path(
         >>> hamiltonian_path([[0, 9, 1], [9, 0, 9], [9, 2, 0]])
         Path(value=3, vertices=[0, 2, 1])
     """
-    matrix = _inputs.integers_or_reals(
-        _inputs.rows(weights, 0), "weights", 2, infinities="positive"
-    )
+    matrix = _paths.scores(_inputs.rows(weights, 0), "weights", 2)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"weights must be square, but has shape {matrix.shape}")
     ends = _paths.vertex(start, "start"), _paths.vertex(end, "end")
     cycle, settings = _inputs.flag(cycle, "cycle"), (memory, threads, progress)
-    return Path(*_native.hamiltonian_path(matrix.ravel(), len(matrix), *ends, cycle, settings))
+    try:
+        return Path(*_native.hamiltonian_path(matrix.ravel(), len(matrix), *ends, cycle, settings))
+    except ValueError:
+        _paths.name_a_bad_score(matrix, "weights", "positive")
+        raise

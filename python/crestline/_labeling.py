@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from . import _inputs
+from . import _inputs, _paths
 from ._native import Stats
 from ._native import graph as _native
 from ._results import Result
@@ -48,10 +48,8 @@ def best_labeling(
         >>> best_labeling([[0, 2], [0, 3], [0, 2]], [(0, 1), (1, 2)], apart)
         Labeling(value=4.0, labels=[1, 0, 1])
     """
-    tables = _inputs.integers_or_reals(pairwise, "pairwise", (2, 3), infinities="negative")
-    scores = _inputs.integers_or_reals(
-        _inputs.rows(unary, tables.shape[-1]), "unary", 2, infinities="negative"
-    )
+    tables = _paths.scores(pairwise, "pairwise", (2, 3))
+    scores = _paths.scores(_inputs.rows(unary, tables.shape[-1]), "unary", 2)
     pairs = _inputs.integers(_inputs.rows(edges, 2), "edges", 2)
     (n, q), m = scores.shape, len(pairs)
     if pairs.shape[1] != 2:
@@ -60,4 +58,9 @@ def best_labeling(
         raise ValueError(f"pairwise has shape {tables.shape}; it must be {q, q} or {m, q, q}")
     along = None if order is None else _inputs.integers(order, "order")
     arrays = scores.ravel(), pairs.ravel(), tables.ravel()
-    return Labeling(*_native.best_labeling((n, q), *arrays, along, (memory, threads, progress)))
+    try:
+        return Labeling(*_native.best_labeling((n, q), *arrays, along, (memory, threads, progress)))
+    except ValueError:
+        _paths.name_a_bad_score(tables, "pairwise", "negative")
+        _paths.name_a_bad_score(scores, "unary", "negative")
+        raise

@@ -148,12 +148,12 @@ def _watched(
 
     def watched(t: int, previous: _State | None) -> _State:
         nonlocal returns_argument, has_warned
-        if has_warned:
+        if has_warned or type(previous) in _changes.IMMUTABLE:
             return step(t, previous)
         thorough = returns_argument or t == 1
         before = _changes.fingerprint(previous, thorough)
         state = step(t, previous)
-        if state is previous and t > 0:
+        if state is previous:
             returns_argument = True
             if has_warned := _changes.fingerprint(state, thorough) != before:
                 _errors.warn(

@@ -119,6 +119,7 @@ fn relax<L: Layout, M: Measure<L::Weight>, const SEMIRING: usize>(
     }
     let (unreached, one) = (M::unreached(semiring), M::one(semiring));
     let starts_anywhere = pass.starts_anywhere && pass.start.is_none();
+    let to_beat = if starts_anywhere { one } else { unreached };
     let (first, start) = (pass.first, pass.start.map_or(NO_PARENT, |(vertex, _)| vertex));
     let is_uneven = L::IS_STORED && incoming.is_uneven();
     let (mut next_slot, mut latest) = (graph.slot(first_vertex), (NO_PARENT, unreached));
@@ -133,7 +134,7 @@ fn relax<L: Layout, M: Measure<L::Weight>, const SEMIRING: usize>(
                 let Some(source_slot) = graph.source_slot(source, vertex, slot) else {
                     return Err(graph.out_of_reach(source, vertex));
                 };
-                if source >= first || source == start {
+                if source >= first || is_start(source, start) {
                     // A value that was just stored would take long to come back from memory.
                     let is_latest = !L::IS_STORED && source == latest.0;
                     let value = if is_latest { latest.1 } else { values[source_slot] };
@@ -154,10 +155,12 @@ fn relax<L: Layout, M: Measure<L::Weight>, const SEMIRING: usize>(
             try_edge!(edge);
             edge += 1;
         }
-        if starts_anywhere && semiring.prefers(one, best) {
-            (best, parent) = (one, NO_PARENT);
-        } else if !semiring.prefers(best, unreached) {
-            best = without_path(graph, semiring, pass, incoming, values, (index, vertex))?;
+        if !semiring.prefers(best, to_beat) {
+            if !starts_anywhere {
+                best = without_path(graph, semiring, pass, incoming, values, (index, vertex))?;
+            } else if best != one {
+                (best, parent) = (one, NO_PARENT);
+            }
         } else if best.has_overflowed(semiring) {
             return Err(overflow(graph.name(vertex)));
         }
@@ -165,6 +168,12 @@ fn relax<L: Layout, M: Measure<L::Weight>, const SEMIRING: usize>(
         (next_slot, latest) = (slot + 1, (vertex, best));
     }
     Ok(())
+}
+
+/// Few edges come from before the pass, and this keeps their test out of the way of the others.
+#[cold]
+fn is_start(source: usize, start: usize) -> bool {
+    source == start
 }
 
 /// The value of the batch's `index`-th vertex, to which no edge brought a path.

@@ -89,7 +89,9 @@ impl<'a> EdgeList<'a> {
                 source as u32
             },
         )?;
-        if strays < 0 {
+        // Rows that changed between the two passes would overlap.
+        let is_sorted = offsets.iter().zip(&offsets[1..]).fold(true, |all, (a, b)| all & (a <= b));
+        if strays < 0 || !is_sorted || offsets[self.n] as usize != sources.len() {
             return Err(self.stray_end());
         }
         Ok((Adjacency { offsets, sources }, descents >= 0))
@@ -169,8 +171,7 @@ impl<'a> EdgeList<'a> {
             }
             self.ctx.poll()?;
         }
-        let is_whole = offsets.is_sorted() && offsets[self.n] as usize == sorted.len();
-        if is_whole { Ok((offsets, sorted)) } else { Err(self.stray_end()) }
+        Ok((offsets, sorted))
     }
 
     #[cold]
