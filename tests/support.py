@@ -106,11 +106,12 @@ def run_python(code, timeout=120):
     return done.stdout
 
 
-def added_rss(setup, call):
+def added_rss(setup, call, default_allocator=False):
     """The bytes that `call` adds to the peak resident memory of a fresh process after `setup`.
 
     Both are source text, with `np` and `cl` imported. `setup` should make a small call too, so
-    that the library's code pages and threads are not counted.
+    that the library's code pages and threads are not counted. Unless `default_allocator`, the
+    allocator is told to give large blocks back at once.
     """
     if not Path("/proc/self/clear_refs").exists():
         pytest.skip("resident memory is measured on Linux only")
@@ -124,5 +125,6 @@ def added_rss(setup, call):
     ]
     # Heap that NumPy once marked for huge pages would later grow by 2 MB at a time, and glibc would
     # keep freed blocks up to the largest that the set-up used.
-    with mock.patch.dict(os.environ, NUMPY_MADVISE_HUGEPAGE="0", MALLOC_MMAP_THRESHOLD_="65536"):
+    tuning = {"NUMPY_MADVISE_HUGEPAGE": "0", "MALLOC_MMAP_THRESHOLD_": "65536"}
+    with mock.patch.dict(os.environ, {} if default_allocator else tuning):
         return int(run_python("\n".join(lines)).split()[-1])
