@@ -11,6 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import hmm as reference
 from support import least_memory, on_every_setting
 
+# Many states on few steps make variances collapse.
+pytestmark = pytest.mark.filterwarnings("ignore:the variance of state")
+
 KINDS = ["categorical", "gaussian", "given"]
 SHAPES = ["dense", "sticky", "sparse", "chain", "tied"]
 
@@ -95,12 +98,31 @@ def test_one_answer_on_every_setting(kind, shape, states, steps, spread):
         lambda **kw: model.viterbi(x, **kw),
         lambda **kw: model.log_likelihood(x, **kw),
         lambda **kw: model.posteriors(x, **kw).tobytes(),
+        lambda **kw: model.filter(x, **kw).tobytes(),
         lambda **kw: model.posterior_path(x, **kw),
         lambda **kw: model.sample_paths(x, 3, seed=5, **kw).tobytes(),
         lambda **kw: model.fit(x, lengths=lengths, iterations=1, **kw),
     ]:
         first, *others = on_every_setting(solve)
         assert all(other == first for other in others)
+
+
+@pytest.mark.parametrize("shape", ["dense", "sticky", "tied", "half zeros"])
+@pytest.mark.parametrize("states", [61, 64, 100, 197])
+def test_viterbi_on_many_states_prunes_no_best_or_tied_path(states, shape):
+    for kind, spread in [("categorical", 1), ("given", 3)]:
+        model, x, plain = problem(
+            states, kind, shape.replace("half zeros", "dense"), states, 60, spread
+        )
+        if shape == "half zeros":
+            kept = np.random.default_rng(0).random((states, states)) < 0.5
+            kept[:, 5] = False
+            plain = np.eye(states)[0], rows(plain[1] * kept), plain[2]
+            model = Model(*plain[:2], model.emissions)
+        best, path = reference.viterbi(*plain)
+        decoding = model.viterbi(x)
+        assert decoding.states.tolist() == path
+        assert decoding.log_probability == pytest.approx(best, rel=1e-14)
 
 
 def hmmlearn_twin(kind, states):
@@ -214,6 +236,7 @@ def test_an_impossible_sequence_gets_no_path(steps):
     for solve in [
         model.viterbi,
         model.posteriors,
+        model.filter,
         model.posterior_path,
         model.fit,
         lambda x: model.sample_paths(x, 1),
@@ -253,6 +276,7 @@ def test_fit_stops_at_the_tolerance_and_leaves_the_model_alone():
     assert model.fit(x, iterations=0) == model
 
 
+@pytest.mark.filterwarnings("error")
 def test_fit_keeps_its_precision_far_from_zero():
     noise = np.random.default_rng(6).normal(size=2000)
     x = noise + np.repeat([1e9, -1e9], 1000)
@@ -265,7 +289,7 @@ def test_empty_sequences():
         model, _, _ = problem(0, kind, "dense", 3, 1)
         assert model.viterbi([]) == model.posterior_path([])
         assert model.viterbi([]).log_probability == model.log_likelihood([]) == 0
-        assert model.posteriors([]).shape == (0, 3)
+        assert model.posteriors([]).shape == model.filter([]).shape == (0, 3)
         assert model.sample_paths([], 2).shape == (2, 0)
         assert_array_equal(model.fit([]).transitions, model.transitions)
 

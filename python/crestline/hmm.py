@@ -2,57 +2,25 @@
 
 import dataclasses as _dataclasses
 import functools as _functools
-import math as _math
-import sys as _sys
 import typing as _typing
+from collections.abc import Iterable as _Iterable
 
 import numpy as _np
 from numpy.typing import ArrayLike as _ArrayLike
 
-from . import _inputs, _results, _seeds, _types
+from . import _errors, _hmm_inputs, _hmmlearn, _inputs, _results, _seeds, _types
+from ._hmm_values import Decoding, Gaussian
 from ._native import Stats as _Stats
 from ._native import hmm as _native
 
-__all__ = ["Decoding", "Gaussian", "Model"]
+__all__ = ["Decoding", "Gaussian", "Model", "train"]
 
 
-class Decoding(_results.Result):
-    """A state for each step.
-
-    Attributes:
-        log_probability: The logarithm of the joint probability of `states` and the observations.
-        states: The state at each step.
-        stats: What the call used.
-    """
-
-    log_probability: float
-    states: _types.Ints
-    stats: _Stats
+class _NotGiven(tuple[str, ...]):
+    """The default of `freeze`, which `fit` must tell from an empty tuple that was passed."""
 
 
-class Gaussian(_results.Result):
-    """Normal emissions with independent features.
-
-    Args:
-        means: A mean for each of S states, or S × D for D features.
-        variances: Positive; of the same shape as `means`, or one for each state.
-    """
-
-    means: _types.Floats
-    variances: _types.Floats
-
-    def __init__(self, means: _ArrayLike, variances: _ArrayLike) -> None:
-        centres = _inputs.reals(means, "means", (1, 2))
-        spreads = _inputs.reals(variances, "variances", (1, 2))
-        if spreads.shape not in (centres.shape, centres.shape[:1], (len(centres), 1)):
-            raise ValueError(
-                f"variances has shape {spreads.shape}, but means has shape {centres.shape}; "
-                "give a variance for each mean, or one for each state"
-            )
-        _inputs.refuse(spreads <= 0, spreads, "variances", "a variance must be positive")
-        spreads = spreads.ravel().repeat(centres.size // max(spreads.size, 1))
-        vars(self).update(means=centres.copy(), variances=spreads.reshape(centres.shape))
-        self.__post_init__()
+_NOT_GIVEN = _NotGiven()
 
 
 class Model(_results.Result):
@@ -72,24 +40,32 @@ class Model(_results.Result):
             - a `Gaussian`: `x` holds T values, or T × D features;
             - `None`: `x` holds T × S log-likelihoods, in which `-inf` forbids a state.
 
-            A T × 1 column does for a vector.
+            A T × 1 column does for a vector. A masked entry of a `numpy.ma` array is a missing
+            observation; a Gaussian step may miss only some of its features.
 
     Attributes:
-        history: For a model from `fit`, the log-likelihood before each update; else empty.
-        stats: What that `fit` used; else `None`.
+        history: For a trained model, the log-likelihood before each update; else empty.
+        stats: What its training used; else `None`.
 
     Raises:
         ValueError: If shapes do not match, or a row is not probabilities that sum to 1.
 
-    >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
-    >>> model.viterbi([0, 0, 0, 1, 1, 1]).states.tolist()
-    [0, 0, 0, 1, 1, 1]
+    Example:
+        >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+        >>> model
+        Model(states=2, symbols=2)
     """
 
     start: _types.Floats
     emissions: _types.Floats | Gaussian | None
     history: _types.Floats = _dataclasses.field(init=False)
     stats: _Stats | None = _dataclasses.field(init=False)
+
+    if _typing.TYPE_CHECKING:
+        _core: _native.Model
+        _layout: tuple[str, int]
+        """The kind of emissions, and the values in one observation."""
+        _frozen_in_hmmlearn: tuple[str, ...]
 
     def __init__(
         self,
@@ -98,7 +74,7 @@ class Model(_results.Result):
         emissions: _ArrayLike | Gaussian | None = None,
     ) -> None:
         first = _inputs.reals(start, "start")
-        self._build(first, _non_zeros(transitions, len(first)), emissions)
+        self._build(first, _hmm_inputs.non_zeros(transitions, len(first)), emissions)
 
     def _build(
         self,
@@ -117,19 +93,31 @@ class Model(_results.Result):
                 f"{name} has shape {tables[0].shape}, but start has {states} states; "
                 "it needs a row for each state"
             )
-        self._adopt(_native.Model(first, moves, tables, (None, 1, False)), emissions)
+        shape = emissions.means.shape if isinstance(emissions, Gaussian) else None
+        self._adopt(_native.Model(first, moves, tables, (None, 1, False)), shape)
 
-    def _adopt(self, core: _native.Model, like: object) -> None:
-        """Takes the parameters from `core`; `like` gives the shape of Gaussian emissions."""
+    def _adopt(self, core: _native.Model, shape: tuple[int, ...] | None) -> None:
+        """Takes the parameters from `core`; `shape` is that of its means, if it has any."""
         start, *tables = core.tables()
         emissions: _types.Floats | Gaussian | None = None
-        if isinstance(like, Gaussian):
-            emissions = Gaussian(*(table.reshape(like.means.shape) for table in tables))
+        layout = "given", len(start)
+        if shape is not None:
+            emissions = Gaussian(*(table.reshape(shape) for table in tables))
+            layout = "gaussian", len(tables[0]) // len(start)
         elif tables:
-            emissions = tables[0].reshape(len(start), -1)
-        vars(self).update(start=start, emissions=emissions, _native=core)
-        vars(self).update(history=_np.empty(0), stats=None)
+            emissions, layout = tables[0].reshape(len(start), -1), ("categorical", 1)
+        vars(self).update(start=start, emissions=emissions, _core=core, _layout=layout)
+        vars(self).update(history=_np.empty(0), stats=None, _frozen_in_hmmlearn=())
         self.__post_init__()
+
+    @classmethod
+    def _trained(
+        cls, core: _native.Model, shape: tuple[int, ...] | None, **training: _typing.Any
+    ) -> "Model":
+        model = object.__new__(cls)
+        model._adopt(core, shape)
+        model.__setstate__(training)
+        return model
 
     @_functools.cached_property
     def transitions(self) -> _types.Floats:
@@ -141,16 +129,12 @@ class Model(_results.Result):
         matrix.flags.writeable = False
         return matrix
 
-    @property
-    def _core(self) -> _native.Model:
-        return _typing.cast(_native.Model, vars(self)["_native"])
-
     def _compared(self) -> dict[str, _typing.Any]:
         places, probabilities = self._core.transitions()
         return super()._compared() | {"places": places, "probabilities": probabilities}
 
     def __reduce__(self) -> tuple[_typing.Any, ...]:
-        training = {"history": self.history, "stats": self.stats}
+        training = {name: vars(self)[name] for name in ("history", "stats", "_frozen_in_hmmlearn")}
         return type(self)._rebuilt, (self.start, self._core.transitions(), self.emissions), training
 
     @classmethod
@@ -161,7 +145,7 @@ class Model(_results.Result):
 
     def __repr__(self) -> str:
         if isinstance(self.emissions, Gaussian):
-            emitted = f", features={self._columns()}"
+            emitted = f", features={self._layout[1]}"
         else:
             emitted = "" if self.emissions is None else f", symbols={self.emissions.shape[1]}"
         return f"Model(states={len(self.start)}{emitted})"
@@ -171,99 +155,146 @@ class Model(_results.Result):
         """The parameters of an hmmlearn `CategoricalHMM`, or `GaussianHMM` with no covariances.
 
         For any other, make a model with `emissions=None` and pass log-likelihoods as `x`.
+
+        Args:
+            model: Fitted, or with its parameters set. Its `params` are not taken over: if they
+                leave parts out, `fit` warns unless it is given `freeze`.
+
+        Returns:
+            A model with copies of the parameters.
+
+        Example:
+            >>> from hmmlearn.hmm import CategoricalHMM  # doctest: +SKIP
+            >>> Model.from_hmmlearn(CategoricalHMM(2).fit([[0], [1], [2]] * 9))  # doctest: +SKIP
+            Model(states=2, symbols=3)
         """
-        kinds = {kind.__name__ for kind in type(model).__mro__}
-        otherwise = "use Model(model.startprob_, model.transmat_), with log-likelihoods as x"
-        if not kinds & {"CategoricalHMM", "GaussianHMM"}:
-            raise TypeError(
-                f"model must be hmmlearn's CategoricalHMM or GaussianHMM, not "
-                f"{type(model).__name__}; for other emissions, {otherwise}"
-            )
-        try:
-            start, transitions = model.startprob_, model.transmat_
-            if "CategoricalHMM" in kinds:
-                return cls(start, transitions, model.emissionprob_)
-            # The public `covars_` fails until hmmlearn has seen data, and misshapes spherical ones.
-            means, variances = _np.asarray(model.means_), _np.asarray(model._covars_)
-        except AttributeError as error:
-            raise ValueError(f"model lacks {error.name}; fit it or set that first") from None
-        if model.covariance_type in ("full", "tied"):
-            if _np.any(variances * (1 - _np.eye(variances.shape[-1]))):
-                raise ValueError(f"model has covariances between features; {otherwise}")
-            variances = _np.broadcast_to(variances.diagonal(axis1=-2, axis2=-1), means.shape)
-        return cls(start, transitions, Gaussian(means, variances))
+        copy = cls(*_hmmlearn.parameters(model))
+        vars(copy).update(_frozen_in_hmmlearn=_hmmlearn.frozen_parts(model, copy.emissions))
+        return copy
 
-    def _columns(self) -> int:
-        """The values in one observation."""
-        if isinstance(self.emissions, Gaussian):
-            return _math.prod(self.emissions.means.shape[1:])
-        return len(self.start) if self.emissions is None else 1
-
-    def _read(self, x: _ArrayLike) -> _types.Ints | _types.Floats:
-        array: _types.Ints | _types.Floats
-        if self.emissions is None:
-            array = _inputs.reals(x, "x", (1, 2), infinities="negative")
-            holds = "a log-likelihood for each state, since emissions is None"
-        elif isinstance(self.emissions, Gaussian):
-            array, holds = _inputs.reals(x, "x", (1, 2)), "a value for each feature"
-        else:
-            array, holds = _inputs.integers(x, "x", (1, 2)), "a symbol"
-        if array.shape != (0,) and _math.prod(array.shape[1:]) != self._columns():
-            raise ValueError(
-                f"x has shape {array.shape}, but must be T × {self._columns()}: each step holds "
-                f"{holds}"
-            )
-        return array
+    def _read(self, x: _ArrayLike, lengths: _ArrayLike | None) -> _hmm_inputs.Input:
+        kind, columns = self._layout
+        return _hmm_inputs.observations(x, lengths, kind, columns)
 
     def viterbi(
         self,
         x: _ArrayLike,
         *,
+        lengths: _ArrayLike | None = None,
         memory: _types.Memory = None,
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> Decoding:
-        """The most probable sequence of states for `x`.
+        """The most probable sequence of states, by the Viterbi algorithm.
 
         Ties fall as in hmmlearn: the lowest last state and then, going back, the highest
         predecessor of each state.
 
+        Args:
+            x: The observations; see `Model`.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
+
+        Returns:
+            The path and its log-probability, which is summed over the sequences.
+
         Raises:
             NoPathError: If the model cannot produce `x`.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> model.viterbi([0, 0, 0, 1, 1, 1]).states.tolist()
+            [0, 0, 0, 1, 1, 1]
         """
-        return Decoding(*self._core.viterbi(self._read(x), (memory, threads, progress)))
+        return Decoding(*self._core.viterbi(self._read(x, lengths), (memory, threads, progress)))
 
     def log_likelihood(
         self,
         x: _ArrayLike,
         *,
+        lengths: _ArrayLike | None = None,
         memory: _types.Memory = None,
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> float:
-        """The logarithm of the probability of `x` over all paths; `-inf` if it is impossible."""
-        return self._core.log_likelihood(self._read(x), (memory, threads, progress))
+        """The logarithm of the probability of `x` over all paths.
+
+        Args:
+            x: The observations; see `Model`.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
+
+        Returns:
+            The sum over the sequences; `-inf` if any is impossible.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> round(model.log_likelihood([0, 1], lengths=[1, 1]), 3)
+            -1.386
+        """
+        return self._core.log_likelihood(self._read(x, lengths), (memory, threads, progress))
 
     def posteriors(
         self,
         x: _ArrayLike,
         *,
+        lengths: _ArrayLike | None = None,
         memory: _types.Memory = None,
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> _types.Floats:
-        """T × S: the probability of each state at each step, given all of `x`.
+        """The probability of each state at each step given its whole sequence, by forward-backward.
+
+        Args:
+            x: The observations; see `Model`.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
+
+        Returns:
+            T × S probabilities; each row sums to 1.
 
         Raises:
             NoPathError: If the model cannot produce `x`.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> model.posteriors([0, 1, 1]).round(2)[:, 1].tolist()
+            [0.45, 0.9, 0.94]
         """
-        table = self._core.posteriors(self._read(x), (memory, threads, progress))
+        table = self._core.posteriors(self._read(x, lengths), (memory, threads, progress))
+        return table.reshape(-1, len(self.start))
+
+    def filter(
+        self,
+        x: _ArrayLike,
+        *,
+        lengths: _ArrayLike | None = None,
+        memory: _types.Memory = None,
+        threads: int | None = None,
+        progress: _types.Progress = False,
+    ) -> _types.Floats:
+        """The probability of each state at each step given its sequence up to that step.
+
+        Args:
+            x: The observations; see `Model`.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
+
+        Returns:
+            T × S probabilities; each row sums to 1. No row depends on a later observation.
+
+        Raises:
+            NoPathError: If the model cannot produce `x`.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> model.filter([0, 1, 1]).round(2)[:, 1].tolist()
+            [0.1, 0.66, 0.94]
+        """
+        table = self._core.filter(self._read(x, lengths), (memory, threads, progress))
         return table.reshape(-1, len(self.start))
 
     def posterior_path(
         self,
         x: _ArrayLike,
         *,
+        lengths: _ArrayLike | None = None,
         memory: _types.Memory = None,
         threads: int | None = None,
         progress: _types.Progress = False,
@@ -273,10 +304,24 @@ class Model(_results.Result):
         Each step is chosen by itself, so the path may take a transition of probability zero. Its
         `log_probability` is then `-inf`.
 
+        Args:
+            x: The observations; see `Model`.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
+
+        Returns:
+            The path and its log-probability, which is summed over the sequences.
+
         Raises:
             NoPathError: If the model cannot produce `x`.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> model.posterior_path([0, 0, 1, 0, 0]).states.tolist()
+            [0, 0, 0, 0, 0]
         """
-        return Decoding(*self._core.posterior_path(self._read(x), (memory, threads, progress)))
+        return Decoding(
+            *self._core.posterior_path(self._read(x, lengths), (memory, threads, progress))
+        )
 
     def sample_paths(
         self,
@@ -284,23 +329,35 @@ class Model(_results.Result):
         count: int,
         *,
         seed: _seeds.Seed = None,
+        lengths: _ArrayLike | None = None,
         memory: _types.Memory = None,
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> _types.Ints:
-        """count × T: independent paths, each drawn with its probability given `x`.
+        """Independent paths, each drawn with its probability given `x`.
 
         Args:
+            x: The observations; see `Model`.
+            count: The number of paths.
             seed: An integer gives the same paths on every setting, and the same first paths for
                 any `count`. A NumPy `Generator` or `None` gives new ones at each call.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
+
+        Returns:
+            count × T states.
 
         Raises:
             NoPathError: If the model cannot produce `x`.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> model.sample_paths([0, 0, 1], 5, seed=1).shape
+            (5, 3)
         """
-        steps, count = self._read(x), min(_inputs.integer(count, "count", least=0), _sys.maxsize)
+        data, count = self._read(x, lengths), _hmm_inputs.count(count, "count", 0)
         settings = memory, threads, progress
-        paths = self._core.sample_paths(steps, count, _seeds.read_seed(seed), settings)
-        return paths.reshape(count, len(steps))
+        paths = self._core.sample_paths(data, count, _seeds.read_seed(seed), settings)
+        return paths.reshape(count, len(data[0]))
 
     def fit(
         self,
@@ -309,59 +366,124 @@ class Model(_results.Result):
         lengths: _ArrayLike | None = None,
         iterations: int = 10,
         tolerance: float | None = 1e-2,
+        min_variance: _ArrayLike | None = None,
+        pseudocount: float = 0,
+        freeze: str | _Iterable[str] = _NOT_GIVEN,
         memory: _types.Memory = None,
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> "Model":
         """A new model, trained on `x` by Baum-Welch from this one, with no T × S table.
 
-        Probabilities of zero stay zero. A state that is never visited keeps its parameters, and a
-        variance that would collapse to zero keeps its value. With `emissions=None`, only `start`
-        and `transitions` are trained.
+        Probabilities of zero stay zero, and a state that is never visited keeps its parameters.
+        With `emissions=None`, only `start` and `transitions` are trained.
 
         Args:
-            lengths: The lengths of several sequences that lie end to end in `x`.
+            x: The observations; see `Model`.
+            lengths: The lengths of independent sequences that lie end to end in `x`.
             iterations: The most updates.
             tolerance: Stop after an iteration that finds the log-likelihood risen by less than
                 this. `None` runs every iteration.
+            min_variance: A floor on Gaussian variances: a number, or one for each feature. With
+                `None`, if a variance collapses, the fit starts again under a floor chosen from
+                the data, with a `RuntimeWarning`.
+            pseudocount: Added to the expected count of each probability that is not zero.
+            freeze: The parts to keep, among "start", "transitions", "emissions", "means" and
+                "variances".
 
         Returns:
             The model. Its `history` has the log-likelihood before each update.
 
         Raises:
             NoPathError: If this model cannot produce `x`.
+
+        Example:
+            >>> model = Model([0.5, 0.5], [[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.1, 0.9]])
+            >>> fitted = model.fit([0, 1] * 20, iterations=50, freeze=["emissions"])
+            >>> fitted.transitions.round(2).tolist()
+            [[0.0, 1.0], [1.0, 0.0]]
         """
-        sizes = None
-        if lengths is not None:
-            array = _inputs.integers(lengths, "lengths")
-            _inputs.refuse(array < 0, array, "lengths", "a length must not be negative")
-            sizes = array.tolist()
-        if tolerance is None or not (isinstance(tolerance, float) and _math.isinf(tolerance)):
-            tolerance = -_math.inf if tolerance is None else _inputs.number(tolerance, "tolerance")
-        iterations = min(_inputs.integer(iterations, "iterations", least=0), _sys.maxsize)
-        settings = memory, threads, progress
-        core, history, stats = self._core.fit(self._read(x), sizes, iterations, tolerance, settings)
-        fitted = object.__new__(type(self))
-        fitted._adopt(core, self.emissions)
-        fitted.__setstate__({"history": history, "stats": stats})
-        return fitted
-
-
-def _non_zeros(transitions: _typing.Any, states: int) -> tuple[_types.Ints, _types.Floats]:
-    """The ascending places in the flattened matrix that are not zero, and their values."""
-    is_sparse = hasattr(transitions, "tocsr")
-    matrix = transitions if is_sparse else _inputs.reals(transitions, "transitions", 2)
-    if matrix.shape != (states, states):
-        raise ValueError(
-            f"transitions has shape {matrix.shape}, but start has {states} states; "
-            f"it must be {states} × {states}"
+        options = _hmm_inputs.options(
+            self._layout[0], iterations, tolerance, min_variance, pseudocount, freeze
         )
-    if not is_sparse:
-        places = _np.flatnonzero(matrix).astype(_np.int64, copy=False)
-        return places, matrix.take(places)
-    rows = transitions.tocsr(copy=True)
-    rows.sum_duplicates()
-    rows.eliminate_zeros()
-    entries = rows.tocoo(copy=False)
-    values = _inputs.real_array(entries.data, "transitions").astype(_np.float64)
-    return entries.row.astype(_np.int64) * states + entries.col, values
+        if freeze is _NOT_GIVEN and self._frozen_in_hmmlearn:
+            _errors.warn(
+                "the params of this hmmlearn model leave parts out, but fit trains them all; pass "
+                f"freeze={self._frozen_in_hmmlearn} to keep them, or freeze=() to train them"
+            )
+        settings = memory, threads, progress
+        core, history, stats, collapse = self._core.fit(self._read(x, lengths), options, settings)
+        if collapse is not None:
+            _warn_of_collapse(*collapse)
+        shape = self.emissions.means.shape if isinstance(self.emissions, Gaussian) else None
+        return self._trained(core, shape, history=history, stats=stats)
+
+
+def _warn_of_collapse(state: int, feature: int, floors: _types.Floats) -> None:
+    shown = ", ".join(f"{floor:.3g}" for floor in floors[:8]) + ", ..." * (len(floors) > 8)
+    where, floor = f"state {state}", f"min_variance={shown}"
+    if len(floors) > 1:
+        where += f" in feature {feature}"
+        floor = f"min_variance=[{shown}], {floors[feature]:.3g} for that feature"
+    _errors.warn(
+        f"the variance of {where} collapsed onto repeated or too few values, so the fit started "
+        f"again under a floor chosen from the data: {floor}; pass min_variance to choose your own",
+        RuntimeWarning,
+    )
+
+
+def train(
+    x: _ArrayLike,
+    states: int,
+    *,
+    emissions: str = "gaussian",
+    lengths: _ArrayLike | None = None,
+    restarts: int = 4,
+    seed: _seeds.Seed = None,
+    iterations: int = 100,
+    tolerance: float | None = 1e-2,
+    min_variance: _ArrayLike | None = None,
+    pseudocount: float = 0,
+    freeze: str | _Iterable[str] = (),
+    memory: _types.Memory = None,
+    threads: int | None = None,
+    progress: _types.Progress = False,
+) -> Model:
+    """A model trained from data alone, by Baum-Welch from several k-means starts.
+
+    Args:
+        x: T values or T × D features, or T integer symbols from 0 on. Masked entries are missing.
+        states: The number of states.
+        emissions: "gaussian", or "categorical" for symbols.
+        lengths: The lengths of independent sequences that lie end to end in `x`.
+        restarts: The number of starts.
+        seed: An integer gives the same model on every setting. A NumPy `Generator` or `None` gives
+            new starts at each call.
+        iterations: The most updates of each restart.
+        tolerance: As in `Model.fit`.
+        min_variance: A floor on variances: a number, or one for each feature. Where it is `None`
+            or 0, one is chosen from the data.
+        pseudocount: As in `Model.fit`.
+        freeze: The parts that keep their starting values; see `Model.fit`.
+
+    Returns:
+        The restart under which `x` is likeliest. The order of its states is arbitrary.
+
+    Example:
+        >>> model = train([0.1, -0.2, 0.3, 0.2, 5.2, 4.9, 5.0, 4.9], 2, seed=0)
+        >>> sorted(model.emissions.means.round(1).tolist())
+        [0.1, 5.0]
+    """
+    kind = _inputs.choice(emissions, "emissions", ("gaussian", "categorical"))
+    states = _hmm_inputs.count(states, "states", 1)
+    restarts = _hmm_inputs.count(restarts, "restarts", 1)
+    options = _hmm_inputs.options(kind, iterations, tolerance, min_variance, pseudocount, freeze)
+    data = _hmm_inputs.observations(x, lengths, kind, 1 if kind == "categorical" else None)
+    step = data[0].shape[1:]
+    features = None if kind == "categorical" else step[0] if step else 1
+    settings = memory, threads, progress
+    core, history, stats, _ = _native.train(
+        data, (states, features), restarts, _seeds.read_seed(seed), options, settings
+    )
+    shape = None if features is None else (states, *step)
+    return Model._trained(core, shape, history=history, stats=stats)

@@ -14,8 +14,14 @@ def log(probabilities):
 
 
 def gaussian_frames(means, variances, x):
+    """A feature that is NaN is missing, and so integrates to 1."""
     terms = np.log(2 * np.pi * variances) + (x[:, None, :] - means) ** 2 / variances
-    return -0.5 * terms.sum(axis=2)
+    return -0.5 * np.nansum(terms, axis=2)
+
+
+def categorical_frames(table, x):
+    """The symbol -1 is missing."""
+    return np.where(x[:, None] < 0, 0, log(table).T[x])
 
 
 def score(start, transitions, frames, states):
@@ -53,11 +59,48 @@ def posteriors(start, transitions, frames):
     return np.exp(forward + backward - total)
 
 
+def filtered(start, transitions, frames):
+    """Each step's posterior if the sequence ended there."""
+    ends = range(1, len(frames) + 1)
+    return np.array([posteriors(start, transitions, frames[:end])[-1] for end in ends])
+
+
 def transition_counts(start, transitions, frames):
     """The expected number of moves from each state to each state."""
     total, forward, backward = forward_backward(start, transitions, frames)
     after = (frames + backward)[1:, None, :]
     return np.exp(forward[:-1, :, None] + log(transitions) + after - total).sum(axis=0)
+
+
+def baum_welch(parts, x, lengths, freeze=(), pseudocount=0, floor=0):
+    """One update of `parts`, a dict by the names that `freeze` takes, and the log-likelihood."""
+    if "means" in parts:
+        frames = gaussian_frames(parts["means"], parts["variances"], x)
+    else:
+        frames = categorical_frames(parts["emissions"], x)
+    chain = parts["start"], parts["transitions"]
+    pieces = [piece for piece in np.split(frames, np.cumsum(lengths)[:-1]) if len(piece)]
+    tables = [posteriors(*chain, piece) for piece in pieces]
+    weights, new = np.concatenate(tables), dict(parts)
+
+    def update(name, value):
+        if name not in freeze and not (name in ("means", "variances") and "emissions" in freeze):
+            new[name] = value
+
+    def normalize(name, counts):
+        counts = counts + pseudocount * (parts[name] > 0)
+        update(name, counts / counts.sum(axis=-1, keepdims=True))
+
+    normalize("start", sum(table[0] for table in tables))
+    normalize("transitions", sum(transition_counts(*chain, piece) for piece in pieces))
+    if "means" in parts:
+        seen = weights[:, :, None] * ~np.isnan(x)[:, None, :]
+        update("means", np.nansum(seen * x[:, None, :], axis=0) / seen.sum(axis=0))
+        squares = np.nansum(seen * (x[:, None, :] - new["means"]) ** 2, axis=0)
+        update("variances", np.maximum(squares / seen.sum(axis=0), floor))
+    else:
+        normalize("emissions", weights.T @ (x[:, None] == np.arange(parts["emissions"].shape[1])))
+    return new, sum(forward_backward(*chain, piece)[0] for piece in pieces)
 
 
 def path_probabilities(start, transitions, frames):

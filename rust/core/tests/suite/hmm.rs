@@ -1,7 +1,9 @@
 //! Hidden Markov models: the same bits on every setting, and work that grows as promised.
 
 use crestline::Error;
-use crestline::problems::hmm::{Emissions, Model, Observations, Parameters, Training, Transition};
+use crestline::problems::hmm::{
+    Dataset, Emissions, Model, Observations, Parameters, Training, Transition,
+};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -124,6 +126,21 @@ fn work_is_one_pass_or_two_and_grows_slowly_as_memory_shrinks() {
 }
 
 #[test]
+fn work_on_many_sequences_is_that_of_their_steps() {
+    for states in [3, 12] {
+        let (model, x) = problem(states, 1, 30_000);
+        for length in [1, 30, 3000] {
+            let (lengths, ctx) = (vec![length; x.len() / length], context(None, 2));
+            let data = Dataset::from(Observations::Symbols(&x)).with_lengths(&lengths);
+            model.viterbi(&ctx, data).unwrap();
+            model.filter(&ctx, data).unwrap();
+            model.posteriors(&ctx, data).unwrap();
+            assert!((3 * x.len()..=4 * x.len()).contains(&(ctx.stats().work as usize)));
+        }
+    }
+}
+
+#[test]
 fn samples_share_one_reverse_pass() {
     let (model, x) = problem(5, 1, 2000);
     let work = |count| {
@@ -164,6 +181,9 @@ fn the_rust_api_checks_its_input() {
         model(&[1.0], gaussian(&[1.0, 0.0])).err(),
         normal.viterbi(&ctx, Observations::Symbols(&[0])).err(),
         normal.viterbi(&ctx, Observations::Values(&[0.0; 3])).err(),
+        normal
+            .filter(&ctx, Dataset::from(Observations::Values(&[0.0; 4])).with_lengths(&[1]))
+            .err(),
         normal.viterbi(&ctx, Observations::Values(&[0.0, f64::NAN])).err(),
     ] {
         assert!(matches!(error, Some(Error::Invalid(_))), "{error:?}");

@@ -1,56 +1,78 @@
-//! The expected counts of Baum-Welch, and the parameters that they make likeliest.
+//! The expected counts of Baum-Welch: its E step.
 
 use fearless_simd::{f64x4, prelude::*};
 
 use super::emissions::Emitter;
-use super::shares::{SAFE, ln, load, store};
+use super::hybrid::{SAFE, ln, load, store};
 use super::smoother::Batch;
 use super::transitions::{ALWAYS_DENSE, Links, Side};
 use super::trellis::{Trellis, kernel};
-use super::{Emissions, LANES, Model, Parameters};
-use crate::runtime::{Context, Result, try_vec};
+use super::{LANES, Model};
 
 /// Counts below this have lost their precision, and are taken as no visit at all.
-const LEAST_COUNT: f64 = 1e-290;
-
-/// A standard deviation below this part of its mean is lost in the rounding of the mean.
-const LEAST_SPREAD: f64 = 256.0 * f64::EPSILON;
-const LEAST_VARIANCE: f64 = 1e-200;
+pub const LEAST_COUNT: f64 = 1e-290;
 
 /// A view of the counts, which lie in one slice. All rows are padded rows over the states.
 pub struct Counts<'a> {
     pub log_likelihood: &'a mut f64,
     pub start: &'a mut [f64],
     /// An entry for each outgoing transition.
-    moves: &'a mut [f64],
-    /// A row for each symbol. For Gaussians, a row of weights, and then two for each feature: the
-    /// mean distance from the model's mean, and the sum of squared deviations.
-    emitted: &'a mut [f64],
+    pub moves: &'a mut [f64],
+    /// For Gaussians, the weight of each state: one row, or one for each feature if some are missing.
+    weights: &'a mut [f64],
+    /// A row for each symbol. For Gaussians, two for each feature: the mean distance from the
+    /// model's mean, and the sum of squared deviations.
+    pub emitted: &'a mut [f64],
+}
+
+/// What one state saw of one feature.
+pub struct Moments {
+    pub weight: f64,
+    /// The mean distance from the model's mean.
+    pub shift: f64,
+    pub variance: f64,
 }
 
 impl<'a> Counts<'a> {
-    pub fn size(model: &Model) -> usize {
-        let emitted = match model.emitter {
-            Emitter::Categorical { symbols, .. } => symbols,
-            Emitter::Gaussian { features, .. } => 1 + 2 * features,
-            Emitter::Given { .. } => 0,
-        };
-        model.transitions.entries() + (1 + emitted) * model.width + 1
+    /// The rows of `weights` and of `emitted`.
+    fn rows(trellis: &Trellis<'_>) -> (usize, usize) {
+        match trellis.model.emitter {
+            Emitter::Categorical { symbols, .. } => (0, symbols),
+            Emitter::Gaussian { features, .. } if trellis.has_missing => (features, 2 * features),
+            Emitter::Gaussian { features, .. } => (1, 2 * features),
+            Emitter::Given { .. } => (0, 0),
+        }
     }
 
-    pub fn over(model: &Model, values: &'a mut [f64]) -> Self {
+    pub fn size(trellis: &Trellis<'_>) -> usize {
+        let (model, (weights, emitted)) = (trellis.model, Self::rows(trellis));
+        model.transitions.entries() + (1 + weights + emitted) * model.width + 1
+    }
+
+    pub fn over(trellis: &Trellis<'_>, values: &'a mut [f64]) -> Self {
+        let model = trellis.model;
         let (log_likelihood, rest) = values.split_last_mut().expect("the size is at least 1");
         let (moves, rest) = rest.split_at_mut(model.transitions.entries());
-        let (start, emitted) = rest.split_at_mut(model.width);
-        Self { log_likelihood, start, moves, emitted }
+        let (start, rest) = rest.split_at_mut(model.width);
+        let (weights, emitted) = rest.split_at_mut(Self::rows(trellis).0 * model.width);
+        Self { log_likelihood, start, moves, weights, emitted }
+    }
+
+    /// `None` if the state never saw the feature.
+    pub fn moments(&self, state: usize, feature: usize) -> Option<Moments> {
+        let width = self.start.len();
+        let weight = *self.weights.get(feature * width + state).unwrap_or(&self.weights[state]);
+        let at = 2 * feature * width + state;
+        let (shift, variance) = (self.emitted[at], self.emitted[at + width] / weight);
+        (weight >= LEAST_COUNT).then_some(Moments { weight, shift, variance })
     }
 
     /// Counts a batch, last step first, so that the sums do not depend on where batches end.
     pub fn add(&mut self, trellis: &Trellis<'_>, mut batch: Batch<'_>) {
         kernel!(trellis, (simd, width) => {
-            let rows = batch.steps.clone().zip(batch.posteriors.chunks_exact(width));
-            for (t, posterior) in rows.rev() {
-                self.add_emission(trellis, t, posterior);
+            for k in (0..batch.steps.len()).rev() {
+                let posterior = &batch.posteriors[k * width..][..width];
+                self.add_emission(simd, trellis, batch.steps.start + k, posterior);
             }
             self.add_moves(simd, trellis.model, width, &mut batch);
         });
@@ -86,101 +108,98 @@ impl<'a> Counts<'a> {
         }
     }
 
+    /// Counts the observation of step `t`, unless it is missing.
     #[inline(always)]
-    fn add_emission(&mut self, trellis: &Trellis<'_>, t: usize, posterior: &[f64]) {
+    pub fn add_emission<S: Simd>(
+        &mut self,
+        simd: S,
+        trellis: &Trellis<'_>,
+        t: usize,
+        posterior: &[f64],
+    ) {
         let width = posterior.len();
         match &trellis.model.emitter {
             Emitter::Categorical { symbols, .. } => {
-                add(&mut self.emitted[trellis.x.symbol(t, *symbols) * width..][..width], posterior);
+                let symbol = trellis.x.symbol(t, *symbols);
+                if symbol < *symbols {
+                    add(&mut self.emitted[symbol * width..][..width], posterior);
+                }
             }
             Emitter::Gaussian { features, means, .. } => {
-                let point = trellis.x.row(t, *features);
-                self.pool(width, posterior, |feature, state| {
-                    (point[feature] - means[feature * width..][..width][state], 0.0)
-                });
+                let (point, zero) = (trellis.x.row(t, *features), f64x4::splat(simd, 0.0));
+                let together = if trellis.has_missing { 1 } else { *features };
+                for row in 0..self.weights.len() / width {
+                    if point[row].is_nan() {
+                        continue;
+                    }
+                    for at in (0..width).step_by(LANES) {
+                        let pool = Pool::new(
+                            simd,
+                            self.weights,
+                            row * width + at,
+                            load(simd, posterior, at),
+                        );
+                        let rows = self.emitted[2 * row * width..].chunks_exact_mut(2 * width);
+                        let features =
+                            means[row * width..].chunks_exact(width).zip(&point[row..][..together]);
+                        for (rows, (means, &value)) in rows.zip(features) {
+                            let distance = f64x4::splat(simd, value) - load(simd, means, at);
+                            pool.add(simd, &mut rows[at..][..width + LANES], distance, zero);
+                        }
+                    }
+                }
             }
             Emitter::Given { .. } => {}
         }
     }
 
-    /// Adds samples of the given weights, whose mean and squared deviations for a feature and a
-    /// state are `moments`. Pooling deviations, not raw squares, leaves nothing to cancel.
-    #[inline(always)]
-    fn pool(&mut self, width: usize, added: &[f64], moments: impl Fn(usize, usize) -> (f64, f64)) {
-        let (weights, features) = self.emitted.split_at_mut(width);
-        let added = &added[..width];
-        for (feature, rows) in features.chunks_exact_mut(2 * width).enumerate() {
-            let (means, squares) = rows.split_at_mut(width);
-            for state in 0..width {
-                let (mean, square) = moments(feature, state);
-                let part = added[state] / (weights[state] + added[state]).max(f64::MIN_POSITIVE);
-                let distance = mean - means[state];
-                means[state] += part * distance;
-                squares[state] += square + weights[state] * part * distance * distance;
-            }
-        }
-        add(weights, added);
-    }
-
-    pub fn merge(&mut self, model: &Model, other: &Counts<'_>) {
-        let width = model.width;
+    pub fn merge(&mut self, other: &Counts<'_>) {
+        let (simd, width) = (fearless_simd::Fallback::new(), self.start.len());
         *self.log_likelihood += *other.log_likelihood;
         add(self.start, other.start);
         add(self.moves, other.moves);
-        match model.emitter {
-            Emitter::Gaussian { .. } => self.pool(width, other.emitted, |feature, state| {
-                let at = (1 + 2 * feature) * width + state;
-                (other.emitted[at], other.emitted[at + width])
-            }),
-            _ => add(self.emitted, other.emitted),
+        if self.weights.is_empty() {
+            return add(self.emitted, other.emitted);
+        }
+        let together = self.emitted.len() / (2 * self.weights.len());
+        for place in (0..self.weights.len()).step_by(LANES) {
+            let pool = Pool::new(simd, self.weights, place, load(simd, other.weights, place));
+            for feature in place / width..place / width + together {
+                let at = 2 * feature * width + place % width;
+                let (mean, squares) =
+                    (load(simd, other.emitted, at), load(simd, other.emitted, at + width));
+                pool.add(simd, &mut self.emitted[at..][..width + LANES], mean, squares);
+            }
         }
     }
+}
 
-    /// The next parameters. What the counts say nothing about keeps its value.
-    pub fn maximize(&self, ctx: &Context, model: &Model) -> Result<Parameters> {
-        let Model { states, width, .. } = *model;
-        let (mut start, mut transitions) =
-            (copy(&model.parameters.start)?, copy(&model.parameters.transitions)?);
-        normalize_into(start.iter_mut().zip(self.start.iter().copied()), self.start.iter().sum());
-        let outgoing = model.transitions.on(Side::Outgoing);
-        for (state, row) in transitions.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
-            let (links, counts) = (outgoing.of(state), &self.moves[outgoing.entries(state)]);
-            let count = |to: u32| links.entry_of(to as usize).map_or(0.0, |entry| counts[entry]);
-            let entries = row.iter_mut().map(|t| (&mut t.probability, count(t.to)));
-            normalize_into(entries, counts.iter().sum());
-            ctx.poll()?;
-        }
-        transitions.retain(|t| t.probability > 0.0);
-        let column = |state: usize| self.emitted[state..].iter().step_by(width).copied();
-        let emissions = match &model.parameters.emissions {
-            Emissions::Categorical(old) => {
-                let mut table = copy(old)?;
-                for (state, row) in table.chunks_mut(old.len() / states).enumerate() {
-                    normalize_into(row.iter_mut().zip(column(state)), column(state).sum());
-                    ctx.poll()?;
-                }
-                Emissions::Categorical(table)
-            }
-            Emissions::Gaussian { means, variances } => {
-                let (mut means, mut variances) = (copy(means)?, copy(variances)?);
-                let features = means.len() / states;
-                for (at, (mean, variance)) in means.iter_mut().zip(&mut variances).enumerate() {
-                    let (state, feature) = (at / features, at % features);
-                    let (weight, row) = (self.emitted[state], (1 + 2 * feature) * width + state);
-                    if weight >= LEAST_COUNT {
-                        *mean += self.emitted[row];
-                        // The old variance, unlike a floor, cannot lower the likelihood.
-                        let estimate = self.emitted[row + width] / weight;
-                        if estimate > (*mean * LEAST_SPREAD).powi(2).max(LEAST_VARIANCE) {
-                            *variance = estimate;
-                        }
-                    }
-                }
-                Emissions::Gaussian { means, variances }
-            }
-            Emissions::Given => Emissions::Given,
-        };
-        Ok(Parameters { start, transitions, emissions })
+/// The pairwise update of a mean and a sum of squared deviations (Chan, Golub and LeVeque), for a
+/// vector of states. Unlike raw sums of squares, these leave nothing to cancel.
+struct Pool<S: Simd> {
+    /// The new sample's part of the whole weight.
+    part: f64x4<S>,
+    /// That, times the weight before.
+    product: f64x4<S>,
+}
+
+impl<S: Simd> Pool<S> {
+    /// Adds the weight of a new sample to the `weights` from `at` on.
+    #[inline(always)]
+    fn new(simd: S, weights: &mut [f64], at: usize, added: f64x4<S>) -> Self {
+        let before = load(simd, weights, at);
+        store(before + added, weights, at);
+        let part = added / (before + added).max(f64::MIN_POSITIVE);
+        Self { part, product: before * part }
+    }
+
+    /// `rows` begins with the means, and ends with the squared deviations.
+    #[inline(always)]
+    fn add(&self, simd: S, rows: &mut [f64], mean: f64x4<S>, squares: f64x4<S>) {
+        let last = rows.len() - LANES;
+        let distance = mean - load(simd, rows, 0);
+        store(load(simd, rows, 0) + self.part * distance, rows, 0);
+        store(load(simd, rows, last) + (squares + self.product * distance * distance), rows, last);
     }
 }
 
@@ -238,18 +257,7 @@ fn add_by_steps(
 
 #[inline(always)]
 pub fn add(sums: &mut [f64], terms: &[f64]) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-}
-
-fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
-    let mut copy = try_vec(values.len())?;
-    copy.extend_from_slice(values);
-    Ok(copy)
-}
-
-/// Sets each probability to its count's part of `total`, unless that is all but zero.
-fn normalize_into<'p>(entries: impl Iterator<Item = (&'p mut f64, f64)>, total: f64) {
-    if total >= LEAST_COUNT {
-        entries.for_each(|(probability, count)| *probability = count / total);
+    for k in 0..sums.len().min(terms.len()) {
+        sums[k] += terms[k];
     }
 }

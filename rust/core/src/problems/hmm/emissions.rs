@@ -1,26 +1,40 @@
 //! The likelihood of one observation in every state.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use fearless_simd::{f64x4, prelude::*};
+use fearless_simd::Simd;
 
-use super::shares::{self, load, store};
+use super::hybrid::{self, load, store};
 use super::{Emissions, LANES, Observations};
-use crate::runtime::{Context, Result, try_filled, try_vec};
+use crate::runtime::{Context, Result, try_vec};
 
 /// Emission parameters as padded rows over the states: a row for each symbol or feature.
+/// A missing observation has likelihood 1 in every state; for symbols, that is one more row.
 #[derive(Debug)]
 pub enum Emitter {
-    Categorical { symbols: usize, plain: Vec<f64>, logs: Vec<f64> },
-    Gaussian { features: usize, means: Vec<f64>, variances: Vec<f64>, log_norms: Vec<f64> },
-    Given { states: usize },
+    Categorical {
+        symbols: usize,
+        plain: Vec<f64>,
+        logs: Vec<f64>,
+    },
+    Gaussian {
+        features: usize,
+        means: Vec<f64>,
+        variances: Vec<f64>,
+        /// `ln(2π variance)` for each feature, and then their sum.
+        log_norms: Vec<f64>,
+    },
+    Given {
+        states: usize,
+    },
 }
 
 impl Emitter {
     pub fn new(ctx: &Context, emissions: &Emissions, states: usize, width: usize) -> Result<Self> {
         let transposed = |table: &[f64], padding: f64, convert: fn(f64) -> f64| {
             let columns = table.len() / states;
-            let mut rows = try_vec(columns * width)?;
+            let mut rows = try_vec((columns + 1) * width)?;
             for column in 0..columns {
                 rows.extend(table[column..].iter().step_by(columns).map(|&value| convert(value)));
                 rows.resize((column + 1) * width, padding);
@@ -29,16 +43,24 @@ impl Emitter {
             Result::<_>::Ok(rows)
         };
         Ok(match emissions {
-            Emissions::Categorical(table) => Self::Categorical {
-                symbols: table.len() / states,
-                plain: transposed(table, 0.0, |p| p)?,
-                logs: transposed(table, f64::NEG_INFINITY, f64::ln)?,
-            },
+            Emissions::Categorical(table) => {
+                let symbols = table.len() / states;
+                let with_missing = |padding, convert: fn(f64) -> f64| {
+                    let mut rows = transposed(table, padding, convert)?;
+                    rows.resize(symbols * width + states, convert(1.0));
+                    rows.resize((symbols + 1) * width, padding);
+                    Result::<_>::Ok(rows)
+                };
+                let (plain, logs) =
+                    (with_missing(0.0, |p| p)?, with_missing(f64::NEG_INFINITY, f64::ln)?);
+                Self::Categorical { symbols, plain, logs }
+            }
             Emissions::Gaussian { means, variances } => {
                 let features = means.len() / states;
-                let mut log_norms = try_filled(width, f64::INFINITY)?;
-                for (norm, row) in log_norms.iter_mut().zip(variances.chunks(features)) {
-                    *norm = row.iter().map(|variance| TAU.ln() + variance.ln()).sum();
+                let mut log_norms = transposed(variances, f64::INFINITY, |v| TAU.ln() + v.ln())?;
+                for state in 0..width {
+                    let sum = log_norms[state..features * width].iter().step_by(width).sum();
+                    log_norms.push(sum);
                 }
                 let means = transposed(means, 0.0, |mean| mean)?;
                 let variances = transposed(variances, 1.0, |variance| variance)?;
@@ -68,34 +90,39 @@ impl Emitter {
                 return &logs[x.symbol(t, *symbols) * width..][..width];
             }
             Self::Gaussian { features, means, variances, log_norms } => {
-                let point = x.row(t, *features);
+                let (point, size) = (x.row(t, *features), features * width);
+                let (means, variances) = (&means[..size], &variances[..size]);
                 for at in (0..width).step_by(LANES) {
-                    let mut sum = load(simd, log_norms, at);
-                    for (feature, &value) in point.iter().enumerate() {
-                        let at = feature * width + at;
+                    let mut sum = load(simd, log_norms, size + at);
+                    let rows = means.chunks_exact(width).zip(variances.chunks_exact(width));
+                    for ((means, variances), &value) in rows.zip(point) {
                         let distance = load(simd, means, at) - value;
                         sum += distance * distance / load(simd, variances, at);
                     }
                     store(sum * -0.5, scratch, at);
                 }
+                if scratch[0].is_nan() {
+                    marginal_logs(point, means, variances, log_norms, scratch);
+                }
             }
             Self::Given { states } => {
                 let (whole, rest) = x.row(t, *states).as_chunks::<LANES>();
-                for (group, values) in whole.iter().enumerate() {
-                    store(load(simd, values, 0), scratch, group * LANES);
+                for k in 0..whole.len() {
+                    store(load(simd, &whole[k], 0), scratch, k * LANES);
                 }
                 if !rest.is_empty() {
-                    let padded = |lane| rest.get(lane).copied().unwrap_or(f64::NEG_INFINITY);
-                    store(f64x4::from_fn(simd, padded), scratch, width - LANES);
+                    let or_padding = |lane| rest.get(lane).copied().unwrap_or(f64::NEG_INFINITY);
+                    let padded = [rest[0], or_padding(1), or_padding(2), f64::NEG_INFINITY];
+                    store(load(simd, &padded, 0), scratch, width - LANES);
                 }
             }
         }
         scratch
     }
 
-    /// The likelihoods of step `t` as shares, and the logarithm of a factor taken out of them.
+    /// The likelihoods of step `t` in hybrid form, and the logarithm of a factor taken out of them.
     #[inline(always)]
-    pub fn shares<'a, S: Simd>(
+    pub fn likelihoods<'a, S: Simd>(
         &'a self,
         simd: S,
         x: Observations<'_>,
@@ -106,17 +133,73 @@ impl Emitter {
             return (&plain[x.symbol(t, *symbols) * scratch.len()..][..scratch.len()], 0.0);
         }
         self.logs(simd, x, t, scratch);
-        let log_factor = shares::from_logs(simd, scratch);
+        let log_factor = hybrid::subtract_largest(simd, scratch);
+        hybrid::exponentiate(simd, scratch);
         (scratch, log_factor)
+    }
+
+    /// [`likelihoods`](Self::likelihoods) for several steps. Each stage has a loop of its own, in
+    /// which steps overlap in the processor; one step by itself is a long chain.
+    #[inline(always)]
+    pub fn likelihoods_of<S: Simd>(
+        &self,
+        simd: S,
+        x: Observations<'_>,
+        steps: Range<usize>,
+        width: usize,
+        rows: &mut [f64],
+        log_factors: &mut [f64],
+    ) {
+        let rows = &mut rows[..steps.len() * width];
+        if let (Self::Categorical { symbols, plain, .. }, Observations::Symbols(x)) = (self, x) {
+            let (symbols, plain) = (*symbols, &plain[..(symbols + 1) * width]);
+            for (row, &symbol) in rows.chunks_exact_mut(width).zip(&x[steps]) {
+                row.copy_from_slice(&plain[(symbol as usize).min(symbols) * width..][..width]);
+            }
+            return log_factors.fill(0.0);
+        }
+        for ((row, t), log_factor) in rows.chunks_exact_mut(width).zip(steps).zip(log_factors) {
+            self.logs(simd, x, t, row);
+            *log_factor = hybrid::subtract_largest(simd, row);
+        }
+        hybrid::exponentiate(simd, rows);
+    }
+}
+
+/// The Gaussian log-likelihoods of those features of `point` that are not missing.
+#[inline(never)]
+fn marginal_logs(
+    point: &[f64],
+    means: &[f64],
+    variances: &[f64],
+    log_norms: &[f64],
+    out: &mut [f64],
+) {
+    let width = out.len();
+    for state in 0..width {
+        let is_padding = log_norms[state] == f64::INFINITY;
+        out[state] = if is_padding { f64::NEG_INFINITY } else { 0.0 };
+    }
+    for feature in (0..point.len()).filter(|&feature| !point[feature].is_nan()) {
+        let [means, variances, log_norms] = [
+            &means[feature * width..][..width],
+            &variances[feature * width..][..width],
+            &log_norms[feature * width..][..width],
+        ];
+        for state in 0..width {
+            let distance = means[state] - point[feature];
+            out[state] -= 0.5 * (log_norms[state] + distance * distance / variances[state]);
+        }
     }
 }
 
 impl<'a> Observations<'a> {
-    /// Clamped, since another thread may have written to the input since it was checked.
+    /// A missing symbol comes out as `symbols`. So does any other that is out of range, since
+    /// another thread may have written to the input since it was checked.
     #[inline(always)]
     pub(super) fn symbol(self, t: usize, symbols: usize) -> usize {
         let Self::Symbols(x) = self else { unreachable!("the kind of x was checked") };
-        (x[t] as usize).min(symbols - 1)
+        (x[t] as usize).min(symbols)
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Hidden Markov models: decoding, posteriors, sampling and training, with no table of all steps.
+//! Hidden Markov models: decoding, filtering, smoothing, sampling and training, with no table of all steps.
 //!
 //! A pass over `T` steps of `S` states takes `O(T (S + Z))` time, where `Z` counts the transitions
 //! that are not zero. Steps are revisited from checkpoints, in as few as `O(log T)` rows.
@@ -19,30 +19,42 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod backtrack;
+mod corpus;
 mod counts;
 mod emissions;
 mod fit;
+mod floors;
+mod hybrid;
+mod kmeans;
+mod lanes;
 mod parameters;
 mod posterior;
 mod product;
 mod sample;
-mod shares;
 mod smoother;
 mod sweep;
+mod train;
 mod transitions;
 mod trellis;
+mod update;
 mod viterbi;
 
-pub use fit::{Fitted, Training};
-pub use parameters::{Emissions, Observations, Parameters, Transition};
+pub use fit::{Fitted, Frozen, Trained, Trainer, Training};
+pub use floors::Collapse;
+pub use parameters::{Dataset, Emissions, Observations, Parameters, Transition};
+pub use train::Family;
 
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, try_collect};
 use emissions::Emitter;
 use transitions::Transitions;
 
 /// Rows are padded to whole vectors of this many states, on every instruction set, so that sums
 /// round alike on all. A padding state has probability zero.
 const LANES: usize = 4;
+
+/// With at most this many states, a row stays in registers from step to step.
+const NARROW: usize = 2 * LANES;
 
 /// A hidden Markov model, checked and laid out for the kernels.
 #[derive(Debug)]
@@ -53,6 +65,8 @@ pub struct Model {
     width: usize,
     transitions: Transitions,
     emitter: Emitter,
+    log_start: Vec<f64>,
+    steps_between_polls: usize,
 }
 
 /// A state for each step.
@@ -72,7 +86,20 @@ impl Model {
         let width = states.next_multiple_of(LANES);
         let transitions = Transitions::new(ctx, &parameters.transitions, states, width)?;
         let emitter = Emitter::new(ctx, &parameters.emissions, states, width)?;
-        Ok(Self { parameters, states, width, transitions, emitter })
+        let log_start = try_collect(parameters.start.iter().map(|p| p.ln()))?;
+        let steps_between_polls = trellis::steps_between_polls(width, &transitions, &emitter);
+        Ok(Self { parameters, states, width, transitions, emitter, log_start, steps_between_polls })
+    }
+
+    /// About how many transitions and emission parameters a pass over `x` reads.
+    #[doc(hidden)]
+    pub fn cost_of(&self, x: Observations<'_>) -> usize {
+        let steps = match (x, &self.emitter) {
+            (Observations::Symbols(symbols), _) => symbols.len(),
+            (Observations::Values(values), Emitter::Given { states }) => values.len() / states,
+            (Observations::Values(values), emitter) => values.len() / emitter.rows_read(),
+        };
+        steps.saturating_mul(self.transitions.entries() + self.emitter.rows_read() * self.width)
     }
 
     /// The parameters that the model was made from.

@@ -1,5 +1,6 @@
 //! What a caller passes in, and its checks.
 
+use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Error, Result, try_vec};
 
 /// How far from 1 a row may sum; single precision and five printed digits pass.
@@ -73,6 +74,36 @@ pub enum Observations<'a> {
     Values(&'a [f64]),
 }
 
+/// Observations that may be several sequences, or have gaps.
+#[derive(Clone, Copy, Debug)]
+pub struct Dataset<'a> {
+    pub(super) x: Observations<'a>,
+    pub(super) lengths: Option<&'a [usize]>,
+    pub(super) has_missing: bool,
+}
+
+impl<'a> From<Observations<'a>> for Dataset<'a> {
+    fn from(x: Observations<'a>) -> Self {
+        Self { x, lengths: None, has_missing: false }
+    }
+}
+
+impl<'a> Dataset<'a> {
+    /// Splits the observations into independent sequences, which lie end to end. Results lie end
+    /// to end too, and log-probabilities are added up in order.
+    #[must_use]
+    pub fn with_lengths(self, lengths: &'a [usize]) -> Self {
+        Self { lengths: Some(lengths), ..self }
+    }
+
+    /// Reads the symbol -1, or a Gaussian feature that is NaN, as missing. Among
+    /// [`Emissions::Given`] log-likelihoods, a missing step is simply a row of zeros.
+    #[must_use]
+    pub fn with_missing(self) -> Self {
+        Self { has_missing: true, ..self }
+    }
+}
+
 /// The position of the first item that is not `good`.
 fn first_bad<T: Copy>(
     ctx: &Context,
@@ -81,11 +112,20 @@ fn first_bad<T: Copy>(
 ) -> Result<Option<(usize, T)>> {
     for (index, chunk) in items.chunks(BETWEEN_POLLS).enumerate() {
         // With no early exit, this scan vectorises.
-        if !chunk.iter().fold(true, |all, &item| all & good(item)) {
+        let all_good = dispatch!(ctx.simd(), _ => {
+            let mut bad = 0u64;
+            for &item in chunk {
+                bad |= u64::from(!good(item));
+            }
+            bad == 0
+        });
+        if !all_good {
             let bad = chunk.iter().copied().enumerate().find(|&(_, item)| !good(item));
             return Ok(bad.map(|(offset, item)| (index * BETWEEN_POLLS + offset, item)));
         }
-        ctx.poll()?;
+        if chunk.len() == BETWEEN_POLLS {
+            ctx.poll()?;
+        }
     }
     Ok(None)
 }
@@ -158,10 +198,15 @@ fn check_transitions(ctx: &Context, mut rest: &[Transition], states: usize) -> R
     if rest.is_empty() { Ok(()) } else { Err(misplaced()) }
 }
 
-fn check_coordinates(ctx: &Context, name: &str, values: &[f64], columns: usize) -> Result<()> {
-    let Some((index, value)) = first_bad(ctx, values, |v| v.abs() <= LARGEST_COORDINATE)? else {
-        return Ok(());
-    };
+fn check_coordinates(
+    ctx: &Context,
+    name: &str,
+    values: &[f64],
+    columns: usize,
+    has_missing: bool,
+) -> Result<()> {
+    let good = |v: f64| (v.abs() <= LARGEST_COORDINATE) | (has_missing & v.is_nan());
+    let Some((index, value)) = first_bad(ctx, values, good)? else { return Ok(()) };
     let found = format!("{} is {value:?}", element(name, index, columns));
     Err(match value.is_finite() {
         true => Error::Overflow(format!("{found}, past {LARGEST_COORDINATE:?}; scale it down")),
@@ -197,7 +242,7 @@ impl Parameters {
                 if variances.len() != means.len() {
                     return Err(Error::invalid("variances must have the same shape as means"));
                 }
-                check_coordinates(ctx, "means", means, features)?;
+                check_coordinates(ctx, "means", means, features, false)?;
                 first_bad(ctx, variances, |v| v > 0.0 && v.is_finite())?.map_or(
                     Ok(()),
                     |(at, v)| {
@@ -212,17 +257,18 @@ impl Parameters {
         }
     }
 
-    /// Checks that the model can read `x`, and returns its number of steps.
-    pub(super) fn steps_of(&self, ctx: &Context, x: Observations<'_>) -> Result<usize> {
+    /// Checks that the model can read the observations, and returns its number of steps.
+    pub(super) fn steps_of(&self, ctx: &Context, data: Dataset<'_>) -> Result<usize> {
         let states = self.start.len();
         let rows = |values: &[f64], columns: usize| match values.len() % columns {
             0 => Ok(values.len() / columns),
             _ => Err(Error::invalid(format!("x must have {columns} values for each step"))),
         };
-        match (&self.emissions, x) {
+        match (&self.emissions, data.x) {
             (Emissions::Categorical(table), Observations::Symbols(symbols)) => {
-                let count = (table.len() / states) as u64;
-                match first_bad(ctx, symbols, |symbol| (symbol as u64) < count)? {
+                let count = (table.len() / states) as i64;
+                let least = -i64::from(data.has_missing);
+                match first_bad(ctx, symbols, |symbol| (least <= symbol) & (symbol < count))? {
                     None => Ok(symbols.len()),
                     Some((t, symbol)) => Err(Error::invalid(format!(
                         "x[{t}] is {symbol}, which is out of range: emissions has {count} columns, \
@@ -232,7 +278,7 @@ impl Parameters {
                 }
             }
             (Emissions::Gaussian { means, .. }, Observations::Values(values)) => {
-                check_coordinates(ctx, "x", values, means.len() / states)?;
+                check_coordinates(ctx, "x", values, means.len() / states, data.has_missing)?;
                 rows(values, means.len() / states)
             }
             (Emissions::Given, Observations::Values(values)) => {

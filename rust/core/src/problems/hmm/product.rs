@@ -8,7 +8,9 @@
 
 use fearless_simd::{f64x4, f64x8, prelude::*};
 
-use super::transitions::{ALWAYS_DENSE, Lists, Side, Transitions};
+use super::LANES;
+use super::hybrid::{load, row_max};
+use super::transitions::{ALWAYS_DENSE, Lists, PANEL, Side, Transitions};
 
 /// A semiring on floats and on vectors of them.
 pub trait Algebra {
@@ -92,10 +94,107 @@ pub fn product<S: Simd, A: Algebra>(
         return dense::<S, A>(simd, matrix, backwards, row, out);
     };
     let weights = A::weights(lists);
-    for (out, ends) in out.iter_mut().zip(lists.starts.windows(2)) {
-        let links = others[ends[0]..ends[1]].iter().zip(&weights[ends[0]..ends[1]]);
-        *out = links.fold(A::ZERO, |total, (&i, &weight)| A::fold(total, row[i as usize], weight));
+    let starts = &lists.starts[..=out.len()];
+    for state in 0..out.len() {
+        let entries = starts[state]..starts[state + 1];
+        let (others, weights) = (&others[entries.clone()], &weights[entries]);
+        let mut total = A::ZERO;
+        for k in 0..others.len() {
+            total = A::fold(total, row[others[k] as usize], weights[k]);
+        }
+        out[state] = total;
     }
+}
+
+/// The [`Best`] product over incoming links, by branch and bound. In each panel of columns,
+///
+/// ```text
+/// bound[i] = row[i] + max over the panel's j of ln transitions[i][j]
+/// ```
+///
+/// and a state `i` whose bound is at most the panel's least result can raise none of its results.
+/// Rounding is monotonic, so the bits are those of the full product.
+///
+/// The least result is guessed to lie `gap` below the row's largest value, as in the panel before.
+/// If the guess was too high, a second round takes the states that it left out wrongly.
+#[inline(always)]
+pub fn pruned_product<S: Simd>(
+    simd: S,
+    transitions: &Transitions,
+    states: usize,
+    gap: &mut f64,
+    row: &[f64],
+    out: &mut [f64],
+) {
+    const VECTORS: usize = PANEL / LANES;
+    const WORD: usize = u64::BITS as usize;
+    let (matrix, width) = (transitions.on(Side::Outgoing).logs(), row.len());
+    let top = row_max(simd, row).max(f64::MIN);
+    for panel in 0..width / PANEL {
+        let (at, maxima) = (panel * PANEL, &transitions.panel_maxima[panel * width..][..width]);
+        let mut totals = [f64x4::splat(simd, Best::ZERO); VECTORS];
+        let (mut above, mut up_to) = (top - *gap, f64::INFINITY);
+        loop {
+            for first in (0..width).step_by(WORD) {
+                let word = first..(first + WORD).min(width);
+                let (values, _) = row[word.clone()].as_chunks::<LANES>();
+                let (maxima, _) = maxima[word].as_chunks::<LANES>();
+                let mut chosen = 0u64;
+                for (values, maxima) in values.iter().zip(maxima).rev() {
+                    let bounds = load(simd, values, 0) + load(simd, maxima, 0);
+                    let is_chosen = bounds.simd_gt(above) & bounds.simd_le(up_to);
+                    chosen = chosen << LANES | is_chosen.to_bitmask();
+                }
+                while chosen != 0 {
+                    let i = first + chosen.trailing_zeros() as usize;
+                    chosen &= chosen - 1;
+                    let (value, logs) = (row[i], &matrix[i * width + at..][..PANEL]);
+                    for k in 0..VECTORS {
+                        totals[k] = totals[k].max(load(simd, logs, k * LANES) + value);
+                    }
+                }
+            }
+            // Padding states, which can lie only in the last vector, must not count as the least.
+            let last = f64x4::from_slice(simd, &[0.0, 1.0, 2.0, 3.0]) + (at + PANEL - LANES) as f64;
+            let is_real = last.simd_lt(states as f64);
+            let mut least = is_real.select(totals[VECTORS - 1], totals[0]);
+            for k in 0..VECTORS - 1 {
+                least = least.min(totals[k]);
+            }
+            let least = least.reduce_min();
+            if least >= above {
+                *gap = top - least;
+                break;
+            }
+            (above, up_to) = (least, above);
+        }
+        for k in 0..VECTORS {
+            totals[k].store_slice(&mut out[at + k * LANES..][..LANES]);
+        }
+    }
+    last_columns::<S, Best>(simd, matrix, row, out);
+}
+
+/// The product for a row that stays in registers, whose states past the first `PAIRS` pairs are
+/// padding. It adds in the order of [`product`].
+#[inline(always)]
+pub fn narrow_product<S: Simd, A: Algebra, const VECTORS: usize, const PAIRS: usize>(
+    simd: S,
+    matrix: &[f64],
+    row: [f64x4<S>; VECTORS],
+) -> [f64x4<S>; VECTORS] {
+    let (width, mut totals) = (VECTORS * LANES, row);
+    for pair in 0..PAIRS {
+        let (upper, lower) = (2 * pair, 2 * pair + 1);
+        let a = f64x4::splat(simd, row[upper / LANES][upper % LANES]);
+        let b = f64x4::splat(simd, row[lower / LANES][lower % LANES]);
+        for k in 0..VECTORS {
+            let upper = A::times(a, load(simd, matrix, upper * width + k * LANES));
+            let both = A::plus(upper, A::times(b, load(simd, matrix, lower * width + k * LANES)));
+            totals[k] = if pair == 0 { both } else { A::plus(totals[k], both) };
+        }
+    }
+    totals
 }
 
 /// `matrix` has a row for each element of `row`.
@@ -107,14 +206,20 @@ fn dense<S: Simd, A: Algebra>(
     row: &[f64],
     out: &mut [f64],
 ) {
-    const PANEL: usize = 32;
     let width = row.len();
     let panels = width / PANEL;
     for panel in 0..panels {
         let at = PANEL * if backwards { panels - 1 - panel } else { panel };
         columns::<S, A, f64x8<S>, 4>(simd, matrix, at, backwards, row, out);
     }
-    let mut at = panels * PANEL;
+    last_columns::<S, A>(simd, matrix, row, out);
+}
+
+/// The columns that fill no whole panel.
+#[inline(always)]
+fn last_columns<S: Simd, A: Algebra>(simd: S, matrix: &[f64], row: &[f64], out: &mut [f64]) {
+    let width = row.len();
+    let mut at = width / PANEL * PANEL;
     if at + 16 <= width {
         columns::<S, A, f64x8<S>, 2>(simd, matrix, at, false, row, out);
         at += 16;
@@ -145,11 +250,12 @@ fn columns<S: Simd, A: Algebra, V: SimdBase<S, Element = f64>, const N: usize>(
     // Two states at a time halve the chain of dependent operations.
     for pair in 0..pairs.len() {
         let pair = if backwards { pairs.len() - 1 - pair } else { pair };
-        let [upper, lower] = [2 * pair, 2 * pair + 1].map(|state| {
-            let first = state * width + at;
-            // SAFETY: `state < width`, so by the assertion this lies within the state's row.
-            unsafe { matrix.get_unchecked(first..first + N * V::LEN) }
-        });
+        let first = 2 * pair * width + at;
+        // SAFETY: both states are below `width`, so by the assertion these lie within their rows.
+        let (upper, lower) = unsafe {
+            let both = matrix.get_unchecked(first..first + width + N * V::LEN);
+            (both.get_unchecked(..N * V::LEN), both.get_unchecked(width..))
+        };
         let (a, b) = (V::splat(simd, pairs[pair][0]), V::splat(simd, pairs[pair][1]));
         for k in 0..N {
             let upper = V::from_slice(simd, &upper[k * V::LEN..][..V::LEN]);

@@ -1,11 +1,15 @@
-//! Paths drawn from the posterior, last step first: `P(i before j) ∝ α[i] · transitions[i][j]`.
+//! Paths drawn from the posterior by forward filtering and backward sampling:
+//! `P(i before j) ∝ α[i] · transitions[i][j]`.
 
-use super::shares::{SAFE, largest, ln};
-use super::sweep::Sweep;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::corpus::Corpus;
+use super::hybrid::{SAFE, largest, ln};
+use super::smoother::Alphas;
 use super::transitions::{Links, Side};
-use super::trellis::Trellis;
-use super::{Model, Observations};
-use crate::checkpoint::Blocks;
+use super::trellis::{Trellis, pieces};
+use super::{Dataset, Model};
 use crate::runtime::draws::{Draws, pick};
 use crate::runtime::{Context, Result, try_zeros};
 
@@ -15,52 +19,77 @@ const LINKS_PER_TASK: usize = 1 << 17;
 impl Model {
     /// `count × T`: independent paths, each drawn with its probability given `x`. They share one
     /// reverse pass, and path `k` depends only on the model, `x`, `seed` and `k`.
-    pub fn sample_paths(
+    pub fn sample_paths<'a>(
         &self,
         ctx: &Context,
-        x: Observations<'_>,
+        x: impl Into<Dataset<'a>>,
         count: usize,
         seed: u64,
     ) -> Result<Vec<usize>> {
-        let trellis = Trellis::new(ctx, self, x)?;
-        let steps = trellis.steps;
-        if steps == 0 {
-            return Ok(Vec::new());
-        }
-        let fixed = Sweep::bytes(&trellis);
-        let room =
-            ctx.require(fixed + Blocks::least_bytes(trellis.shape(), steps)?)? - fixed as usize;
-        let plan = Blocks::plan(trellis.shape(), steps, room, ctx.threads())?;
-        let mut paths = try_zeros(count.saturating_mul(steps))?;
-        ctx.expect_work(plan.cost()? + paths.len() as u64);
-        ctx.set_method("checkpoint");
-        let incoming = self.transitions.on(Side::Incoming);
-        let links_per_step = self.transitions.entries().div_ceil(self.width) + 8;
-        plan.rewind(ctx, 0, &mut Sweep::forward(&trellis)?, &mut |block, table| {
-            let batch = LINKS_PER_TASK.div_ceil(block.len() * links_per_step);
-            let tasks = paths.chunks_mut(batch.saturating_mul(steps)).enumerate();
-            ctx.for_each(ctx.threads(), tasks, |_, (task, paths)| {
-                for (sample, path) in (task * batch..).zip(paths.chunks_exact_mut(steps)) {
-                    let draws = Draws::new(seed, sample);
-                    for (t, alpha) in block.clone().zip(table.chunks_exact(self.width)).rev() {
-                        let state = match path.get(t + 1) {
-                            Some(&next) => draw_source(incoming.of(next), alpha, draws.uniform(t)),
-                            None => draw_in_logs(alpha.iter().map(|&a| ln(a)), draws.uniform(t)),
-                        };
-                        path[t] = state;
-                    }
-                }
-                // Draws move the progress on, but `work` counts the steps of the recurrence alone.
-                ctx.skip_work((paths.len() / steps * block.len()) as u64);
-                Ok(())
-            })
-        })?;
-        Ok(paths)
+        sample_paths(&Corpus::new(ctx, self, x.into())?, count, seed)
     }
 }
 
+fn sample_paths(corpus: &Corpus<'_>, count: usize, seed: u64) -> Result<Vec<usize>> {
+    let (trellis, longest) = (&corpus.trellis, corpus.longest);
+    if longest == 0 {
+        return Ok(Vec::new());
+    }
+    let workers = corpus.workers(Alphas::need(trellis, longest)?, trellis.worth_sharing())?;
+    // Atomic only so that threads can fill different columns of each row.
+    let paths: Vec<AtomicUsize> = try_zeros(count.saturating_mul(trellis.steps))?;
+    let cost = Alphas::cost(trellis, longest, workers.room)?;
+    trellis.ctx.expect_work(corpus.in_proportion(cost) + paths.len() as u64);
+    trellis.ctx.set_method("checkpoint");
+    corpus.solve::<()>(workers, &mut [], |part, _, results| {
+        let mut alphas = Alphas::new(&part.trellis, part.longest, part.room)?;
+        part.each_unsolved(results, |sequence| {
+            alphas.forward.origin = sequence.start;
+            alphas.rewind(sequence.clone(), &mut |block, table| {
+                draw_block(&part.trellis, seed, &paths, sequence.end, block, table)
+            })?;
+            Ok(0.0)
+        })
+    })?;
+    Ok(paths.into_iter().map(AtomicUsize::into_inner).collect())
+}
+
+/// Extends every path back through a block of a sequence that has its `end` at that step.
+fn draw_block(
+    trellis: &Trellis<'_>,
+    seed: u64,
+    paths: &[AtomicUsize],
+    end: usize,
+    block: Range<usize>,
+    alphas: &[f64],
+) -> Result<()> {
+    let Trellis { ctx, model, steps, threads, .. } = *trellis;
+    let incoming = model.transitions.on(Side::Incoming);
+    let links_per_step = model.transitions.entries().div_ceil(model.width) + 8;
+    let tasks =
+        pieces(0..paths.len() / steps, LINKS_PER_TASK.div_ceil(block.len() * links_per_step));
+    ctx.for_each(threads, tasks, |_, samples| {
+        for sample in samples.clone() {
+            let (draws, path) = (Draws::new(seed, sample), &paths[sample * steps..][..end]);
+            for t in block.clone().rev() {
+                let alpha = &alphas[(t - block.start) * model.width..][..model.width];
+                let state = match path.get(t + 1) {
+                    Some(next) => {
+                        draw_source(incoming.of(next.load(Relaxed)), alpha, draws.uniform(t))
+                    }
+                    None => draw_in_logs(alpha.iter().map(|&a| ln(a)), draws.uniform(t)),
+                };
+                path[t].store(state, Relaxed);
+            }
+        }
+        // Draws move the progress on, but `work` counts the steps of the recurrence alone.
+        ctx.skip_work((samples.len() * block.len()) as u64);
+        Ok(())
+    })
+}
+
 fn draw_source(links: Links<'_>, alpha: &[f64], uniform: f64) -> usize {
-    let weigh = |(share, p): (f64, &f64)| if share > 0.0 { share * p } else { 0.0 };
+    let weigh = |(alpha, p): (f64, &f64)| if alpha > 0.0 { alpha * p } else { 0.0 };
     let plain = match links.others {
         None => draw(alpha.iter().copied().zip(links.plain).map(weigh), uniform),
         Some([]) => return 0,
@@ -74,7 +103,7 @@ fn draw_source(links: Links<'_>, alpha: &[f64], uniform: f64) -> usize {
     }))
 }
 
-/// `None` if the weights are so small that faint ones, which they leave out, may matter.
+/// `None` if the weights are so small that those in the log domain, which they leave out, may matter.
 fn draw(weights: impl Iterator<Item = f64> + Clone, uniform: f64) -> Option<usize> {
     let total: f64 = weights.clone().sum();
     (total >= SAFE).then(|| pick(weights, uniform * total))

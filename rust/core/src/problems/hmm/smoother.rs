@@ -4,58 +4,114 @@ use std::ops::Range;
 
 use super::sweep::{Record, Sweep};
 use super::trellis::{Trellis, pieces};
-use crate::checkpoint::Blocks;
-use crate::runtime::{Result, Rows};
+use crate::checkpoint::{Blocks, TABLE_BYTES};
+use crate::runtime::{Need, Result, Rows};
 
 const TABLES: usize = 3;
 
 /// Some steps, with a row for each in ascending order.
 pub struct Batch<'a> {
     pub steps: Range<usize>,
-    /// Plain probabilities, which the visitor may overwrite.
+    /// Linear probabilities, which the visitor may overwrite.
     pub posteriors: &'a mut [f64],
     pub betas: &'a [f64],
     /// The weighted rows of the following steps, from which β was spread; zeros at the end.
     pub afters: &'a [f64],
 }
 
+/// The rows of the forward algorithm, last block first, for one sequence after another.
+pub struct Alphas<'a> {
+    trellis: Trellis<'a>,
+    pub forward: Sweep<'a>,
+    /// A sequence of up to `short` steps is one block, in a table that is kept for the next.
+    table: Option<Rows<'a>>,
+    short: usize,
+    /// The bytes for either that table or the checkpoints.
+    room: usize,
+}
+
+impl<'a> Alphas<'a> {
+    /// For sequences of up to `longest` steps.
+    pub fn need(trellis: &Trellis<'_>, longest: usize) -> Result<Need> {
+        Ok(Blocks::need(trellis.shape(), longest)?.plus(Sweep::bytes(trellis)))
+    }
+
+    /// About how many steps a sequence of this length computes.
+    pub fn cost(trellis: &Trellis<'_>, steps: usize, room: usize) -> Result<u64> {
+        let room = room - Sweep::bytes(trellis) as usize;
+        Blocks::plan(trellis.shape(), steps, room, trellis.threads)?.cost()
+    }
+
+    pub fn new(trellis: &Trellis<'a>, longest: usize, room: usize) -> Result<Self> {
+        let room = room - Sweep::bytes(trellis) as usize;
+        let bytes = TABLE_BYTES.min(room - trellis.bytes_of_rows(0) as usize);
+        let short = longest.min(bytes / (trellis.model.width * size_of::<f64>()));
+        Ok(Self { trellis: *trellis, forward: Sweep::forward(trellis)?, table: None, short, room })
+    }
+
+    pub fn rewind(
+        &mut self,
+        sequence: Range<usize>,
+        visit: &mut (impl FnMut(Range<usize>, &[f64]) -> Result<()> + Send),
+    ) -> Result<()> {
+        let Self { trellis, forward, .. } = self;
+        if sequence.len() > self.short {
+            self.table = None;
+            let plan = Blocks::plan(trellis.shape(), sequence.len(), self.room, trellis.threads)?;
+            return plan.rewind(trellis.ctx, sequence.start, forward, visit);
+        }
+        let table = match &mut self.table {
+            Some(table) => table,
+            none => none.insert(trellis.rows(self.short)?),
+        };
+        let table = &mut table[..sequence.len() * trellis.model.width];
+        forward.restart();
+        forward.run(sequence.clone(), Record { weighted: table, ..Record::default() })?;
+        visit(sequence, table)
+    }
+}
+
 pub struct Smoother<'a> {
     trellis: Trellis<'a>,
-    forward: Sweep<'a>,
+    alphas: Alphas<'a>,
     backward: Sweep<'a>,
     tables: Rows<'a>,
-    /// What is left for the blocks.
-    room: usize,
-    threads: usize,
 }
 
 impl<'a> Smoother<'a> {
     /// For sequences of up to `longest` steps.
-    pub fn least_bytes(trellis: &Trellis<'_>, longest: usize) -> Result<u128> {
-        let sweeps = 2 * Sweep::bytes(trellis);
-        Ok(sweeps + trellis.bytes_of_rows(TABLES) + Blocks::least_bytes(trellis.shape(), longest)?)
+    pub fn need(trellis: &Trellis<'_>, longest: usize) -> Result<Need> {
+        let need = Alphas::need(trellis, longest)?;
+        // Batches take up to a quarter of what is beyond the least need.
+        let fast = need.fast + need.fast.saturating_sub(need.least) / 3;
+        Ok(Need { fast, ..need }.plus(Sweep::bytes(trellis) + trellis.bytes_of_rows(TABLES)))
     }
 
-    pub fn new(trellis: &Trellis<'a>, longest: usize, room: usize, threads: usize) -> Result<Self> {
+    /// The rows of all tables for batches, and the bytes that are left for α.
+    fn divide(trellis: &Trellis<'_>, longest: usize, room: usize) -> Result<(usize, usize)> {
+        let sweep = Sweep::bytes(trellis);
+        let least = 2 * sweep
+            + trellis.bytes_of_rows(TABLES)
+            + Blocks::least_bytes(trellis.shape(), longest)?;
         // Checkpoints make better use of scarce memory than long batches do.
-        let spare = (room - Self::least_bytes(trellis, longest)? as usize) / 4;
-        let rows = TABLES * trellis.batch(TABLES, spare);
-        let room = room - (2 * Sweep::bytes(trellis) + trellis.bytes_of_rows(rows)) as usize;
-        let (forward, backward) = (Sweep::forward(trellis)?, Sweep::backward(trellis)?);
-        Ok(Self {
-            trellis: *trellis,
-            forward,
-            backward,
-            tables: trellis.rows(rows)?,
-            room,
-            threads,
-        })
+        let rows = TABLES * trellis.batch(TABLES, (room - least as usize) / 4);
+        Ok((rows, room - (sweep + trellis.bytes_of_rows(rows)) as usize))
     }
 
     /// About how many steps a sequence of this length computes.
-    pub fn cost(&self, steps: usize) -> Result<u64> {
-        Ok(Blocks::plan(self.trellis.shape(), steps, self.room, self.threads)?.cost()?
-            + steps as u64)
+    pub fn cost(trellis: &Trellis<'_>, steps: usize, room: usize) -> Result<u64> {
+        Ok(Alphas::cost(trellis, steps, Self::divide(trellis, steps, room)?.1)? + steps as u64)
+    }
+
+    pub fn new(trellis: &Trellis<'a>, longest: usize, room: usize) -> Result<Self> {
+        let (rows, room) = Self::divide(trellis, longest, room)?;
+        let (alphas, backward) = (Alphas::new(trellis, longest, room)?, Sweep::backward(trellis)?);
+        Ok(Self { trellis: *trellis, alphas, backward, tables: trellis.rows(rows)? })
+    }
+
+    /// Makes the sequence that begins at this step round as if it stood alone.
+    pub fn set_origin(&mut self, origin: usize) {
+        (self.alphas.forward.origin, self.backward.origin) = (origin, origin);
     }
 
     /// Visits the steps of one sequence, last batch first. Returns its log-likelihood, and the
@@ -65,13 +121,12 @@ impl<'a> Smoother<'a> {
         sequence: Range<usize>,
         visit: &mut (dyn FnMut(Batch<'_>) + Send),
     ) -> Result<(f64, &[f64])> {
-        let Self { trellis, forward, backward, .. } = self;
+        let Self { trellis, alphas, backward, .. } = self;
         let (width, size) = (trellis.model.width, self.tables.len() / TABLES);
         let (posteriors, rest) = self.tables.split_at_mut(size);
         let (betas, afters) = rest.split_at_mut(size);
         backward.restart();
-        let plan = Blocks::plan(trellis.shape(), sequence.len(), self.room, self.threads)?;
-        plan.rewind(trellis.ctx, sequence.start, forward, &mut |block, alphas| {
+        alphas.rewind(sequence, &mut |block, alphas| {
             for steps in pieces(block.clone(), size / width).rev() {
                 let len = steps.len() * width;
                 let (posteriors, betas) = (&mut posteriors[..len], &mut betas[..len]);
@@ -87,8 +142,8 @@ impl<'a> Smoother<'a> {
             }
             Ok(())
         })?;
-        forward.restart();
-        let log_dot = trellis.combine(forward.prior(), backward.weighted(), posteriors)?;
+        alphas.forward.restart();
+        let log_dot = trellis.combine(alphas.forward.prior(), backward.weighted(), posteriors)?;
         Ok((backward.log_scale() + log_dot, &posteriors[..width]))
     }
 }

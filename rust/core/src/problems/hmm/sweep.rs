@@ -5,17 +5,19 @@
 //! weigh:   weighted[j] = prior[j] · likelihood of x[t] in j
 //! ```
 //!
-//! Going forward `weighted` is α. Going backward `prior` is β. All rows are shares.
+//! Going forward `weighted` is α. Going backward `prior` is β. All rows are in [`hybrid`] form.
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
+use fearless_simd::{f64x4, mask64x4, prelude::*};
 
-use super::product::{Total, product};
-use super::shares::{self, SAFE, from_ln, largest, ln};
+use super::hybrid::{self, Dot, IN_SCALE, SAFE, from_ln, largest, ln, load, needs_logs, store};
+use super::product::{Total, narrow_product, product};
 use super::transitions::{Links, Lists, Side};
 use super::trellis::{Trellis, kernel, pieces};
+use super::{LANES, NARROW};
 use crate::checkpoint::Recurrence;
+use crate::runtime::simd::dispatch;
 use crate::runtime::{Error, Pace, Result, Rows};
 
 /// Tables, with a row for each step in ascending order, that a sweep fills unless they are empty.
@@ -29,6 +31,9 @@ pub struct Record<'a> {
 
 const ROWS: usize = 3;
 
+/// The most steps of a narrow model whose likelihoods are computed ahead of the recurrence.
+const LOOKAHEAD: usize = 32;
+
 /// Aligned so that two sweeps on two threads share no cache line.
 #[repr(align(128))]
 pub struct Sweep<'a> {
@@ -38,9 +43,16 @@ pub struct Sweep<'a> {
     rows: Rows<'a>,
     /// Whether `weighted` belongs to a step; until then `prior` is that of the first.
     started: bool,
-    faint: bool,
+    /// Whether `weighted` has values in the log domain.
+    has_logs: bool,
+    /// The steps to compute ahead. It starts again from 1 whenever that was in vain.
+    lookahead: usize,
+    /// The order of a wide row's sums alternates with each step from this one.
+    pub origin: usize,
     /// The logarithm of all factors taken out so far, and the rounding error of that sum.
     log_scale: (f64, f64),
+    /// The step at which it failed, since every state was impossible.
+    pub impossible_step: Option<usize>,
     pace: Pace<'a>,
 }
 
@@ -58,13 +70,18 @@ impl<'a> Sweep<'a> {
     }
 
     fn new(trellis: &Trellis<'a>, side: Side) -> Result<Self> {
-        let (rows, pace, log_scale) = (
-            trellis.rows(ROWS)?,
-            Pace::new(trellis.ctx, trellis.steps_between_polls()),
-            (0.0, 0.0),
-        );
-        let mut sweep =
-            Self { trellis: *trellis, side, rows, started: false, faint: false, log_scale, pace };
+        let mut sweep = Self {
+            trellis: *trellis,
+            side,
+            rows: trellis.rows(ROWS)?,
+            started: false,
+            has_logs: false,
+            lookahead: LOOKAHEAD,
+            origin: 0,
+            log_scale: (0.0, 0.0),
+            impossible_step: None,
+            pace: trellis.pace(),
+        };
         sweep.restart();
         Ok(sweep)
     }
@@ -78,6 +95,12 @@ impl<'a> Sweep<'a> {
             Side::Outgoing => self.rows[..start.len()].fill(1.0),
         }
         (self.started, self.log_scale) = (false, (0.0, 0.0));
+    }
+
+    /// Begins the sequence whose lowest step is `origin`, to round as if it stood alone.
+    pub fn restart_at(&mut self, origin: usize) {
+        self.origin = origin;
+        self.restart();
     }
 
     pub fn is_forward(&self) -> bool {
@@ -102,14 +125,10 @@ impl<'a> Sweep<'a> {
     pub fn run(&mut self, steps: Range<usize>, mut record: Record<'_>) -> Result<()> {
         let trellis = self.trellis;
         for done in pieces(0..steps.len(), trellis.steps_between_polls()) {
-            kernel!(trellis, (simd, width) => {
-                self.run_with(simd, width, &steps, done.clone(), &mut record)
-            })
+            dispatch!(trellis.ctx.simd(), simd => self.run_with(simd, &steps, done.clone(), &mut record))
             .map_err(|t| {
-                Error::NoPath(format!(
-                    "x is impossible under this model: no state that can be reached at step {t} \
-                     can emit x[{t}]; look for zeros in start, transitions and emissions"
-                ))
+                self.impossible_step = Some(t);
+                Error::NoPath(String::new())
             })?;
             self.pace.step(done.len() as u64, done.len())?;
         }
@@ -122,42 +141,170 @@ impl<'a> Sweep<'a> {
     fn run_with<S: Simd>(
         &mut self,
         simd: S,
-        width: usize,
+        steps: &Range<usize>,
+        mut part: Range<usize>,
+        record: &mut Record<'_>,
+    ) -> Result<(), usize> {
+        let model = self.trellis.model;
+        let is_narrow = model.states <= NARROW && !model.transitions.has_tiny;
+        while !part.is_empty() {
+            if is_narrow && self.started && !self.has_logs {
+                part.start = match model.states {
+                    ..=2 => self.run_narrow::<S, 1, 1>(simd, steps, part.clone(), record),
+                    3..=LANES => self.run_narrow::<S, 1, 2>(simd, steps, part.clone(), record),
+                    _ => self.run_narrow::<S, 2, LANES>(simd, steps, part.clone(), record),
+                };
+            }
+            let end = if is_narrow { part.end.min(part.start + 1) } else { part.end };
+            self.run_general(simd, steps, part.start..end, record)?;
+            part.start = end;
+        }
+        Ok(())
+    }
+
+    /// As [`run_general`](Self::run_general) with the row in registers, up to the first step that
+    /// is impossible or needs the log domain. Returns how far it came.
+    #[inline(always)]
+    fn run_narrow<S: Simd, const VECTORS: usize, const PAIRS: usize>(
+        &mut self,
+        simd: S,
+        steps: &Range<usize>,
+        mut part: Range<usize>,
+        record: &mut Record<'_>,
+    ) -> usize {
+        let (Trellis { model, x, .. }, forward) = (self.trellis, self.is_forward());
+        let width = VECTORS * LANES;
+        let matrix = &model.transitions.on(self.side.opposite()).plain()[..width * width];
+        let (rows, _) = self.rows[..2 * width].as_chunks_mut::<LANES>();
+        let zeros = [f64x4::splat(simd, 0.0); VECTORS];
+        let (mut prior, mut weighted, mut log_scale) = (zeros, zeros, self.log_scale);
+        for k in 0..VECTORS {
+            (prior[k], weighted[k]) = (load(simd, &rows[k], 0), load(simd, &rows[VECTORS + k], 0));
+        }
+        let (sources, _) = record.source.as_chunks_mut();
+        let (priors, _) = record.prior.as_chunks_mut();
+        let (weighteds, _) = record.weighted.as_chunks_mut();
+        let (mut ahead, mut log_factors) = ([[[0.0; LANES]; VECTORS]; LOOKAHEAD], [0.0; LOOKAHEAD]);
+        'steps: while !part.is_empty() {
+            let count = self.lookahead.min(part.len());
+            let first = if forward { part.start } else { steps.len() - part.start - count };
+            let times = steps.start + first..steps.start + first + count;
+            let table = ahead.as_flattened_mut().as_flattened_mut();
+            model.emitter.likelihoods_of(simd, x, times, width, table, &mut log_factors);
+            for done in 0..count {
+                let step = (if forward { done } else { count - 1 - done }) % LOOKAHEAD;
+                let spread = narrow_product::<S, Total, VECTORS, PAIRS>(simd, matrix, weighted);
+                let (mut next, mut high, mut wrong) =
+                    (zeros, zeros[0], mask64x4::splat(simd, false));
+                for k in 0..VECTORS {
+                    let likelihood = load(simd, &ahead[step][k], 0);
+                    next[k] = spread[k] * likelihood;
+                    high = if k == 0 { next[k] } else { high.max(next[k]) };
+                    wrong |= needs_logs(spread[k], likelihood);
+                }
+                let mut log_factor = log_factors[step];
+                if (wrong | high.simd_ge(IN_SCALE.end)).any_true()
+                    || !high.simd_ge(IN_SCALE.start).any_true()
+                {
+                    let top = high.reduce_max();
+                    if wrong.any_true() || top == 0.0 {
+                        (part.start, self.lookahead) = (part.start + done, 1);
+                        break 'steps;
+                    }
+                    log_factor += cold_ln(top);
+                    for k in 0..VECTORS {
+                        next[k] *= top.recip();
+                    }
+                }
+                log_scale = add_compensated(log_scale, log_factor);
+                keep_vectors(sources, first + step, weighted);
+                keep_vectors(priors, first + step, spread);
+                keep_vectors(weighteds, first + step, next);
+                (prior, weighted) = (spread, next);
+            }
+            (part.start, self.lookahead) = (part.start + count, LOOKAHEAD.min(2 * self.lookahead));
+        }
+        keep_vectors(rows, 0, prior);
+        keep_vectors(rows, 1, weighted);
+        self.log_scale = log_scale;
+        part.start
+    }
+
+    #[inline(always)]
+    fn run_general<S: Simd>(
+        &mut self,
+        simd: S,
         steps: &Range<usize>,
         part: Range<usize>,
         record: &mut Record<'_>,
     ) -> Result<(), usize> {
+        let width = self.trellis.model.width;
         let (Trellis { model, x, .. }, side) = (self.trellis, self.side);
         let (prior, rest) = self.rows.split_at_mut(width);
         let (weighted, rest) = rest.split_at_mut(width);
         let (scratch, transitions) = (&mut rest[..width], &model.transitions);
+        let (mut started, mut has_logs) = (self.started, self.has_logs);
         for k in part {
             let offset = if matches!(side, Side::Incoming) { k } else { steps.len() - 1 - k };
             let t = steps.start + offset;
             keep(record.source, offset, weighted);
-            if std::mem::replace(&mut self.started, true) {
-                if self.faint {
-                    scratch.iter_mut().zip(&*weighted).for_each(|(p, share)| *p = share.max(0.0));
+            if std::mem::replace(&mut started, true) {
+                if has_logs {
+                    for state in 0..width {
+                        scratch[state] = weighted[state].max(0.0);
+                    }
                 }
-                let plain = if self.faint { &*scratch } else { &*weighted };
-                product::<S, Total>(simd, transitions, side, t % 2 == 1, plain, prior);
-                if self.faint || transitions.faint {
-                    mend_sums(transitions.on(side), weighted, &mut prior[..model.states], scratch);
+                let linear = if has_logs { &*scratch } else { &*weighted };
+                let backwards = (t - self.origin) % 2 == 1;
+                product::<S, Total>(simd, transitions, side, backwards, linear, prior);
+                if has_logs || transitions.has_tiny {
+                    redo_in_logs(
+                        transitions.on(side),
+                        weighted,
+                        &mut prior[..model.states],
+                        scratch,
+                    );
                 }
             }
-            let (likelihoods, log_factor) = model.emitter.shares(simd, x, t, scratch);
-            let scaled = shares::multiply(simd, prior, likelihoods, weighted);
+            let (likelihoods, log_factor) = model.emitter.likelihoods(simd, x, t, scratch);
+            let scaled = hybrid::multiply(simd, prior, likelihoods, weighted);
             if scaled.log_factor == f64::NEG_INFINITY {
                 return Err(t);
             }
-            let ((sum, error), term) = (self.log_scale, scaled.log_factor + log_factor);
-            self.log_scale = (sum + term, error + (term - (sum + term - sum)));
+            self.log_scale = add_compensated(self.log_scale, scaled.log_factor + log_factor);
             // A function of the row alone, so that a sweep resumed from it rounds the same way.
-            self.faint = scaled.faint && has_faint(weighted);
+            has_logs = scaled.has_logs && any_in_logs(weighted);
             keep(record.prior, offset, prior);
             keep(record.weighted, offset, weighted);
         }
+        (self.started, self.has_logs) = (started, has_logs);
         Ok(())
+    }
+}
+
+/// Adds to a sum that carries its rounding error.
+#[inline(always)]
+fn add_compensated((sum, error): (f64, f64), term: f64) -> (f64, f64) {
+    (sum + term, error + (term - (sum + term - sum)))
+}
+
+/// Marked as rare, so that a loop saves its registers only when it calls this.
+#[cold]
+#[inline(never)]
+fn cold_ln(value: f64) -> f64 {
+    value.ln()
+}
+
+#[inline(always)]
+fn keep_vectors<S: Simd, const VECTORS: usize>(
+    table: &mut [[f64; LANES]],
+    offset: usize,
+    row: [f64x4<S>; VECTORS],
+) {
+    for k in 0..VECTORS {
+        if let Some(place) = table.get_mut(offset * VECTORS + k) {
+            store(row[k], place, 0);
+        }
     }
 }
 
@@ -168,22 +315,22 @@ fn keep(table: &mut [f64], offset: usize, row: &[f64]) {
     }
 }
 
-/// Does again, in logarithms, the sums so small that faint terms may matter.
+/// Does again, in logarithms, the sums so small that log-domain terms may matter.
 #[inline(never)]
-fn mend_sums(lists: &Lists, shares: &[f64], sums: &mut [f64], logs: &mut [f64]) {
+fn redo_in_logs(lists: &Lists, row: &[f64], sums: &mut [f64], logs: &mut [f64]) {
     if sums.iter().any(|&sum| sum < SAFE) {
-        logs.iter_mut().zip(shares).for_each(|(log, &share)| *log = ln(share));
+        logs.iter_mut().zip(row).for_each(|(log, &value)| *log = ln(value));
         for (state, sum) in sums.iter_mut().enumerate().filter(|(_, sum)| **sum < SAFE) {
             *sum = sum_in_logs(lists.of(state), logs);
         }
     }
 }
 
-fn has_faint(row: &[f64]) -> bool {
-    row.iter().any(|&share| share < 0.0)
+fn any_in_logs(row: &[f64]) -> bool {
+    row.iter().any(|&value| value < 0.0)
 }
 
-/// The share that a state gets over its links, from a row of logarithms.
+/// The probability that a state gets over its links, from a row of logarithms.
 fn sum_in_logs(links: Links<'_>, logs: &[f64]) -> f64 {
     const NEGLIGIBLE: f64 = -50.0;
     let terms = || links.logs.iter().enumerate().map(|(k, log)| log + logs[links.other(k)]);
@@ -202,7 +349,7 @@ impl Recurrence for Sweep<'_> {
         let width = self.trellis.model.width;
         let (known, rest) = table.split_at_mut(width);
         self.rows[width..2 * width].copy_from_slice(known);
-        (self.started, self.faint) = (true, has_faint(known));
+        (self.started, self.has_logs) = (true, any_in_logs(known));
         self.run(t + 1..t + 1 + rest.len() / width, Record { weighted: rest, ..Record::default() })
     }
 }
@@ -211,28 +358,23 @@ impl Trellis<'_> {
     /// Sets each row of `out` to the probabilities in proportion to that of `a ⊙ b`, or fails if
     /// that is all zero. Returns the logarithm of the dot product of the last rows.
     pub fn combine(&self, a: &[f64], b: &[f64], out: &mut [f64]) -> Result<f64> {
-        let (mut log, mut sum) = (0.0, 1.0);
+        let mut dot = Dot { log_factor: 0.0, factor: 1.0, sum: 1.0 };
         kernel!(self, (simd, width) => {
-            let factors = a.chunks_exact(width).zip(b.chunks_exact(width));
-            for ((a, b), out) in factors.zip(out.chunks_exact_mut(width)) {
-                if sum != 0.0 {
-                    (log, sum) = shares::normalize(simd, a, b, out);
+            let (rows, mut k) = (a.len().min(b.len()).min(out.len()) / width, 0);
+            while k < rows && dot.sum != 0.0 {
+                let (a, b, out) = (&a[k * width..], &b[k * width..], &mut out[k * width..]);
+                // The last row goes by itself, since its dot product is wanted.
+                let count = if k + LANES < rows { LANES } else { 1 };
+                if count == 1 || !hybrid::normalize_rows(simd, a, b, &mut out[..LANES * width]) {
+                    for at in (0..count * width).step_by(width) {
+                        if dot.sum != 0.0 {
+                            dot = hybrid::normalize(simd, &a[at..], &b[at..], &mut out[at..][..width]);
+                        }
+                    }
                 }
+                k += count;
             }
         });
-        if sum == 0.0 { Err(Error::NoPath(String::new())) } else { Ok(log + sum.ln()) }
-    }
-
-    /// Words the [`Error::NoPath`] of any pass by the first step that is impossible.
-    pub fn explain(&self, error: Error) -> Error {
-        if !matches!(error, Error::NoPath(_)) {
-            return error;
-        }
-        let search = |mut sweep: Sweep<'_>| sweep.run(0..self.steps, Record::default());
-        Sweep::forward(self).and_then(search).err().unwrap_or_else(|| {
-            Error::Overflow(
-                "the log-probability of x is below the range of float64; scale x down".into(),
-            )
-        })
+        if dot.sum == 0.0 { Err(Error::NoPath(String::new())) } else { Ok(dot.ln()) }
     }
 }

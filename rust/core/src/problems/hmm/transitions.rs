@@ -3,14 +3,20 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Transition;
-use super::shares::TINY;
-use crate::runtime::{Context, Result, try_filled, try_zeros};
+use super::hybrid::{TINY, largest};
+use crate::runtime::{Context, Result, try_filled, try_vec, try_zeros};
 
 /// About how many entries the dense kernel does in the time of one sparse entry.
 const DENSE_ADVANTAGE: usize = 6;
 
 /// No model with rows this short is sparse, so its kernels leave that case out.
 pub const ALWAYS_DENSE: usize = 16;
+
+/// The columns of a dense matrix whose sums fit the registers together.
+pub const PANEL: usize = 32;
+
+/// From rows of this length on, bounds save the Viterbi algorithm more than they cost.
+const PRUNED_FROM: usize = 64;
 
 const BETWEEN_POLLS: usize = 1 << 16;
 
@@ -145,21 +151,32 @@ fn each_possible(
 #[derive(Debug)]
 pub struct Transitions {
     sides: [Lists; 2],
-    /// Whether some probability is so small that its product with a plain share may underflow.
-    pub faint: bool,
+    /// Whether some probability is so small that its product with a linear value may underflow.
+    pub has_tiny: bool,
+    /// For each panel of columns, the largest logarithm in each row; empty if rows are not pruned.
+    pub panel_maxima: Vec<f64>,
 }
 
 impl Transitions {
     pub fn new(ctx: &Context, list: &[Transition], states: usize, width: usize) -> Result<Self> {
-        let (mut non_zeros, mut faint) = (0, false);
+        let (mut non_zeros, mut has_tiny) = (0, false);
         each_possible(ctx, list, |t| {
             non_zeros += 1;
-            faint |= t.probability < TINY;
+            has_tiny |= t.probability < TINY;
         })?;
         let sparse = width > ALWAYS_DENSE
             && (non_zeros + 2 * states) * DENSE_ADVANTAGE < states.saturating_mul(states);
         let lists = |side| Lists::new(ctx, list, side, width, sparse);
-        Ok(Self { sides: [lists(Side::Incoming)?, lists(Side::Outgoing)?], faint })
+        let sides = [lists(Side::Incoming)?, lists(Side::Outgoing)?];
+        let panels = if sparse || width < PRUNED_FROM { 0 } else { width / PANEL };
+        let mut panel_maxima = try_vec(panels * width)?;
+        for panel in 0..panels {
+            let rows = sides[Side::Outgoing as usize].logs().chunks_exact(width);
+            panel_maxima
+                .extend(rows.map(|row| largest(row[panel * PANEL..][..PANEL].iter().copied())));
+            ctx.poll()?;
+        }
+        Ok(Self { sides, has_tiny, panel_maxima })
     }
 
     #[inline(always)]

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Model, Observations};
+use super::emissions::Emitter;
+use super::transitions::Transitions;
+use super::{Dataset, Model, Observations};
 use crate::checkpoint::RowShape;
-use crate::runtime::{Context, Result, Rows};
+use crate::runtime::{Context, Pace, Result, Rows};
 
 /// Work, in transitions, between two looks at the clock.
 const WORK_BETWEEN_POLLS: usize = 1 << 19;
@@ -22,26 +24,38 @@ macro_rules! kernel {
 }
 pub(super) use kernel;
 
+/// The steps that take about a tenth of a millisecond.
+pub fn steps_between_polls(width: usize, transitions: &Transitions, emitter: &Emitter) -> usize {
+    const PER_STEP: usize = 200;
+    const PER_EMISSION: usize = 8;
+    WORK_BETWEEN_POLLS
+        .div_ceil(PER_STEP + transitions.entries() + PER_EMISSION * emitter.rows_read() * width)
+}
+
 #[derive(Clone, Copy)]
 pub struct Trellis<'a> {
     pub ctx: &'a Context,
     pub model: &'a Model,
     pub x: Observations<'a>,
     pub steps: usize,
+    pub has_missing: bool,
+    /// The threads that one sequence may use.
+    pub threads: usize,
 }
 
 impl<'a> Trellis<'a> {
-    pub fn new(ctx: &'a Context, model: &'a Model, x: Observations<'a>) -> Result<Self> {
-        Ok(Self { ctx, model, x, steps: model.parameters.steps_of(ctx, x)? })
+    pub fn new(ctx: &'a Context, model: &'a Model, data: Dataset<'a>) -> Result<Self> {
+        let (Dataset { x, has_missing, .. }, steps) = (data, model.parameters.steps_of(ctx, data)?);
+        Ok(Self { ctx, model, x, steps, has_missing, threads: ctx.threads() })
     }
 
-    /// The steps that take about a tenth of a millisecond.
+    /// Counts steps, and polls as often as it should.
+    pub fn pace(&self) -> Pace<'a> {
+        Pace::new(self.ctx, self.steps_between_polls())
+    }
+
     pub fn steps_between_polls(&self) -> usize {
-        const PER_STEP: usize = 200;
-        const PER_EMISSION: usize = 8;
-        let Model { width, transitions, emitter, .. } = self.model;
-        WORK_BETWEEN_POLLS
-            .div_ceil(PER_STEP + transitions.entries() + PER_EMISSION * emitter.rows_read() * width)
+        self.model.steps_between_polls
     }
 
     /// The steps that are worth handing to another thread.
@@ -82,7 +96,7 @@ impl<'a> Trellis<'a> {
         first: impl FnOnce() -> Result<()> + Send,
         second: impl FnOnce() -> Result<()> + Send,
     ) -> Result<()> {
-        if steps < self.worth_sharing() {
+        if self.threads == 1 || steps < self.worth_sharing() {
             return first().and_then(|()| second());
         }
         let (first, second) = self.ctx.join(first, second);
@@ -91,6 +105,11 @@ impl<'a> Trellis<'a> {
 }
 
 /// `range` in pieces of `size`.
-pub fn pieces(range: Range<usize>, size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
-    range.clone().step_by(size).map(move |start| start..(start + size).min(range.end))
+pub fn pieces(
+    range: Range<usize>,
+    size: usize,
+) -> impl DoubleEndedIterator<Item = Range<usize>> + Send {
+    // Short sequences are spared the division.
+    let count = if range.len() <= size { range.len().min(1) } else { range.len().div_ceil(size) };
+    (0..count).map(move |k| range.start + k * size..(range.start + (k + 1) * size).min(range.end))
 }

@@ -1,0 +1,155 @@
+//! The way back through rows of Viterbi scores. Rows hold values only: one column of the matrix is
+//! enough to find a state's predecessor.
+
+use fearless_simd::{f64x4, prelude::*};
+
+use super::hybrid::load;
+use super::transitions::{ALWAYS_DENSE, Side};
+use super::trellis::{Trellis, kernel};
+use super::{LANES, Model};
+use crate::runtime::Result;
+use crate::runtime::simd::dispatch;
+
+/// The last row, with its state, that the best paths to all states of the last row pass through.
+pub fn common_ancestor(
+    trellis: &Trellis<'_>,
+    table: &[f64],
+    survivors: &mut [u32],
+) -> Result<Option<(usize, usize)>> {
+    let Trellis { ctx, model, .. } = *trellis;
+    let (mut count, between_polls) = (0, trellis.steps_between_polls());
+    for (t, row) in table.chunks_exact(model.width).enumerate().rev() {
+        if count == 0 {
+            for state in (0..model.states).filter(|&state| row[state] > f64::NEG_INFINITY) {
+                survivors[count] = state as u32;
+                count += 1;
+            }
+        } else {
+            let live = &mut survivors[..count];
+            dispatch!(ctx.simd(), simd => for state in &mut *live {
+                *state = predecessor_with(simd, model, row, *state as usize) as u32;
+            });
+            live.sort_unstable();
+            count = 1;
+            for k in 1..live.len() {
+                live[count] = live[k];
+                count += usize::from(live[k] != live[count - 1]);
+            }
+        }
+        if count == 1 {
+            return Ok(Some((t, survivors[0] as usize)));
+        }
+        if t % between_polls == 0 {
+            ctx.poll()?;
+        }
+    }
+    Ok(None)
+}
+
+/// The first state with the largest value.
+pub fn best_state(model: &Model, row: &[f64]) -> usize {
+    (1..model.states).fold(0, |best, state| if row[state] > row[best] { state } else { best })
+}
+
+pub fn predecessor(model: &Model, row: &[f64], state: usize) -> usize {
+    predecessor_with(fearless_simd::Fallback::new(), model, row, state)
+}
+
+/// The highest state of `row` on a best path to `state` of the next row.
+#[inline(always)]
+fn predecessor_with<S: Simd>(simd: S, model: &Model, row: &[f64], state: usize) -> usize {
+    let incoming = model.transitions.on(Side::Incoming);
+    if row.len() > ALWAYS_DENSE && model.transitions.is_sparse() {
+        let links = incoming.of(state);
+        let (mut best, mut source) = (f64::NEG_INFINITY, 0);
+        for (entry, log) in links.logs.iter().enumerate() {
+            let other = links.other(entry);
+            if row[other] + log >= best {
+                (best, source) = (row[other] + log, other);
+            }
+        }
+        return source;
+    }
+    let logs = &incoming.logs()[state * row.len()..][..row.len()];
+    let mut top = load(simd, row, 0) + load(simd, logs, 0);
+    for k in 1..row.len() / LANES {
+        top = top.max(load(simd, row, k * LANES) + load(simd, logs, k * LANES));
+    }
+    let top = f64x4::splat(simd, top.reduce_max());
+    // A bit for each best source, a word of them at a time and the highest first.
+    const WORD: usize = u64::BITS as usize;
+    for word in (0..row.len().div_ceil(WORD)).rev() {
+        let (first, mut best) = (word * WORD, 0);
+        for k in 0..(row.len() - first).min(WORD) / LANES {
+            let at = first + k * LANES;
+            let scores = load(simd, row, at) + load(simd, logs, at);
+            best |= scores.simd_eq(top).to_bitmask() << (k * LANES);
+        }
+        if best != 0 {
+            return (first + best.ilog2() as usize).min(model.states - 1);
+        }
+    }
+    0
+}
+
+/// Fills `states`, one for each row of `table`, with the best path to `last`.
+pub fn trace(trellis: &Trellis<'_>, table: &[f64], last: usize, states: &mut [usize]) {
+    if trellis.model.states == 2 {
+        return trace_two(trellis.model, table, last, states);
+    }
+    kernel!(trellis, (simd, width) => trace_with(simd, trellis.model, width, table, last, states));
+}
+
+/// Finds the predecessors of both states, so that a step back only has to pick one.
+fn trace_two(model: &Model, table: &[f64], mut state: usize, states: &mut [usize]) {
+    let (into, _) = model.transitions.on(Side::Incoming).logs().as_chunks::<LANES>();
+    let (into, (rows, _)) = ([into[0], into[1]], table.as_chunks::<LANES>());
+    for t in (1..states.len()).rev() {
+        states[t] = state;
+        let [a, b, ..] = rows[t - 1];
+        let source = |j: usize| usize::from(b + into[j][1] >= a + into[j][0]);
+        state = (source(0) | source(1) << 1) >> state & 1;
+    }
+    states[0] = state;
+}
+
+/// Each step back waits for the one before, so several parts of the table are walked at once, from
+/// guessed ends. The true path soon joins each guessed one, and is the same from there back.
+#[inline(always)]
+fn trace_with<S: Simd>(
+    simd: S,
+    model: &Model,
+    width: usize,
+    table: &[f64],
+    last: usize,
+    states: &mut [usize],
+) {
+    const PARTS: usize = 4;
+    const LEAST_PART: usize = 32;
+    let row = |t: usize| &table[t * width..][..width];
+    let part = if states.len() < PARTS * LEAST_PART { 0 } else { states.len() / PARTS };
+    if part > 0 {
+        for end in (part - 1..PARTS * part).step_by(part) {
+            states[end] = best_state(model, row(end));
+        }
+        for offset in (0..part - 1).rev() {
+            for k in 0..PARTS {
+                let t = k * part + offset;
+                states[t] = predecessor_with(simd, model, row(t), states[t + 1]);
+            }
+        }
+    }
+    let (mut t, mut state) = (states.len() - 1, last);
+    loop {
+        if t < PARTS * part && states[t] == state {
+            t -= t % part;
+        } else {
+            states[t] = state;
+        }
+        if t == 0 {
+            return;
+        }
+        state = predecessor_with(simd, model, row(t - 1), states[t]);
+        t -= 1;
+    }
+}
