@@ -17,7 +17,7 @@ from ._cluster import Clustering, cluster
 from ._ctc import ForcedAlignment, ctc_align
 from ._dag import Dag
 from ._dtw import Warping, dtw, dtw_cost, dtw_from_costs
-from ._edit import edit_distance, edit_script
+from ._edit import edit_distance, edit_script, find
 from ._ensemble import Centroid, centroid_alignment, sample_alignments
 from ._errors import BudgetError, CycleError, InputWarning, NoPathError
 from ._gap import gap_edit
@@ -69,6 +69,7 @@ __all__ = [
     "dtw_from_costs",
     "edit_distance",
     "edit_script",
+    "find",
     "gap_edit",
     "hamiltonian_path",
     "hmm",

@@ -1,15 +1,21 @@
 """Pairwise alignment."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 
 from ._alignment import Alignment
+from ._cutoff import read_cutoff
 from ._gap import align_with_gap
 from ._native import align as native
-from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, scheme
+from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, Pieces, scheme
 from ._sequences import Text, freeze, is_record
+from ._shortcut import with_shortcut
 from ._types import Items, Memory, Progress
 
+_DEFAULTS = scheme("global", None, 2, -4, None, None, GAP_OPEN, GAP_EXTEND, None, True)
 
+
+@with_shortcut(_DEFAULTS)
 def align(
     a: Items,
     b: Items,
@@ -20,8 +26,8 @@ def align(
     mismatch: float = -4,
     matrix: Matrix | None = None,
     wildcard: Hashable = None,
-    gap_open: float = GAP_OPEN,
-    gap_extend: float = GAP_EXTEND,
+    gap_open: Pieces = GAP_OPEN,
+    gap_extend: Pieces = GAP_EXTEND,
     gap: Callable[[int], float] | None = None,
     band: int | None = None,
     ignore_case: bool = True,
@@ -33,27 +39,31 @@ def align(
 
     Sequences are text, bytes, Biopython `Seq` or `SeqRecord`, integer arrays, or sequences of
     hashable items. Among optimal alignments this returns the one that ends first, in `a` and then
-    in `b`, and has its gaps leftmost. Time is O(nm), and less on similar sequences; memory follows
-    the shorter sequence or the band.
+    in `b`, and has its gaps leftmost. Time is O(nm) by Needleman-Wunsch, Smith-Waterman and
+    Gotoh, and down to O(n + s²) for a penalty of s by diagonal transition, as in WFA. Memory
+    follows the shorter sequence or the band.
 
     Args:
         a: The reference.
         b: The query.
-        mode: "global"; "local"; "semiglobal", all of `b` against any part of `a`; or "overlap",
-            with all four ends free.
+        mode: "global"; "local"; "semiglobal", all of `b` against any part of `a`; "overlap",
+            with all four ends free; or "extend", from both starts to wherever the score is best.
         free_ends: `(a_start, a_end, b_start, b_end)`: which ends may stay unaligned at no cost.
         match: The score of two equal letters.
         mismatch: The score of two different letters.
         matrix: In place of those: BLOSUM45, BLOSUM50, BLOSUM62, BLOSUM80, BLOSUM90, PAM30, PAM70,
             PAM250 or NUC.4.4 by name, a Biopython matrix, or a dict `{(x, y): score}`.
-        wildcard: The matrix letter that scores any letter outside the matrix.
+        wildcard: The matrix letter that scores any letter outside the matrix. With no matrix, a
+            letter that scores 0 against every letter.
         gap_open: A gap of k letters costs `gap_open + k * gap_extend`. With a matrix, the defaults
-            are 11 and 1.
+            are 11 and 1. With two numbers for each, such as (4, 24) and (2, 1), a gap costs the
+            lesser of the two pieces.
         gap_extend: See `gap_open`.
         gap: In place of those, the cost of a gap as a function of its length, which is called once
             for each length. The mode must be "global" or "local", and the score is a float. Memory
             is then O(nm), and time O(nm log n), or cubic if `gap` is neither convex nor concave.
-        band: Keep to diagonals within this many of those between the two corners.
+        band: Keep to diagonals within this many of those between the two corners, or under
+            "extend" of the first.
         ignore_case: Whether "a" is the same letter as "A".
         memory: A cap on working memory, in bytes or as text such as "64MB". Less costs time,
             never exactness.
@@ -80,6 +90,7 @@ def align(
     return native.align(a, b, scoring, settings)
 
 
+@with_shortcut(_DEFAULTS)
 def align_score(
     a: Items,
     b: Items,
@@ -90,11 +101,12 @@ def align_score(
     mismatch: float = -4,
     matrix: Matrix | None = None,
     wildcard: Hashable = None,
-    gap_open: float = GAP_OPEN,
-    gap_extend: float = GAP_EXTEND,
+    gap_open: Pieces = GAP_OPEN,
+    gap_extend: Pieces = GAP_EXTEND,
     gap: Callable[[int], float] | None = None,
     band: int | None = None,
     ignore_case: bool = True,
+    cutoff: float | None = None,
     memory: Memory = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -103,10 +115,12 @@ def align_score(
 
     Args:
         a: The reference.
-        b: The query. The keywords are those of `align`.
+        b: The query. The other keywords are those of `align`.
+        cutoff: The lowest score of interest. The higher it is, the less time the call takes.
 
     Returns:
         The score: an exact `int` if all scores are integers and there is no `gap`, else a `float`.
+        Below `cutoff` it is `-math.inf`.
 
     Example:
         >>> align_score("GATTTACAGGC", "GATTACAGCC")
@@ -116,9 +130,11 @@ def align_score(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
     )
     settings = (memory, threads, progress)
+    cutoff = None if cutoff is None else read_cutoff(cutoff)
     if gap is not None:
-        return align_with_gap([a], [b], scoring, gap, (gap_open, gap_extend), settings)[0].score
-    return native.score(a, b, scoring, settings)
+        score = align_with_gap([a], [b], scoring, gap, (gap_open, gap_extend), settings)[0].score
+        return score if cutoff is None or score >= cutoff else -math.inf
+    return native.score(a, b, scoring, cutoff, settings)
 
 
 def align_many(
@@ -131,8 +147,8 @@ def align_many(
     mismatch: float = -4,
     matrix: Matrix | None = None,
     wildcard: Hashable = None,
-    gap_open: float = GAP_OPEN,
-    gap_extend: float = GAP_EXTEND,
+    gap_open: Pieces = GAP_OPEN,
+    gap_extend: Pieces = GAP_EXTEND,
     gap: Callable[[int], float] | None = None,
     band: int | None = None,
     ignore_case: bool = True,

@@ -1,9 +1,10 @@
 """`Alignment` and `EditScript`: a path through two sequences, and the ways to look at it."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,15 @@ _RUN = re.compile(r"(\d+)([=XDI])")
 _TAGS = {"=": "equal", "X": "replace", "D": "delete", "I": "insert"}
 _LINE = 60
 _MOST_LINES = 20
+
+
+class Counts(NamedTuple):
+    """The columns of each kind."""
+
+    matches: int
+    mismatches: int
+    insertions: int
+    deletions: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,8 +84,32 @@ class _Traced(Result):
     @property
     def identity(self) -> float:
         """The share of columns, gaps included, that hold equal letters; 0 if there are none."""
-        runs = [(int(count), op) for count, op in _RUN.findall(self.cigar)]
-        return sum(count for count, op in runs if op == "=") / max(sum(n for n, _ in runs), 1)
+        counts = self.counts
+        return counts.matches / max(sum(counts), 1)
+
+    @property
+    def counts(self) -> Counts:
+        """The `matches`, `mismatches`, `insertions` and `deletions`, each in letters."""
+        columns = dict.fromkeys("=XID", 0)
+        for count, op in _RUN.findall(self.cigar):
+            columns[op] += int(count)
+        return Counts(*columns.values())
+
+    def sam_cigar(self) -> str:
+        """The CIGAR of a SAM record for the read `b`, whose position is `a_start + 1`.
+
+        Returns:
+            `cigar` with `M` for both `=` and `X`, and `S` for the ends of `b` that it leaves out.
+
+        Example:
+            >>> from crestline import align
+            >>> align("ACGTACGGACGTAC", "TTACGTACGTACGTAC", mode="local").sam_cigar()
+            '2S14M'
+        """
+        runs = [(int(count), "M" if op in "=X" else op) for count, op in _RUN.findall(self.cigar)]
+        runs = [(self.b_start, "S"), *runs, (_as_excerpt(self._b).length - self.b_end, "S")]
+        kinds = itertools.groupby((run for run in runs if run[0]), key=lambda run: run[1])
+        return "".join(f"{sum(count for count, _ in group)}{op}" for op, group in kinds)
 
     @property
     def coordinates(self) -> Ints:

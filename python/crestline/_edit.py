@@ -1,32 +1,32 @@
-"""Edit scripts and edit distances."""
+"""Edit scripts, edit distances and approximate search."""
 
-import numbers
 from typing import Literal, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs
 from ._alignment import EditScript
+from ._cutoff import read_cutoff
+from ._edit_costs import scheme
 from ._native import edit as native
-from ._types import Floats, Ints, Items, Memory, Progress
+from ._shortcut import with_shortcut
+from ._types import Items, Memory, Progress
 
-_Gap: TypeAlias = int | float | Ints | Floats
-Costs: TypeAlias = tuple[_Gap, _Gap, int | float | None, bool]
-"""`insert`, `delete` and `substitute`, and whether all of them are integers."""
+_Mode: TypeAlias = Literal["global", "semiglobal", "prefix"]
 
-_ONE = 1
-_UNIT: Costs = (1, 1, 1, True)
+_DEFAULTS = scheme("global", 1, 1, 1, False, None)
 
 
+@with_shortcut(_DEFAULTS)
 def edit_script(
     a: Items,
     b: Items,
     *,
-    mode: Literal["global", "semiglobal"] = "global",
+    mode: _Mode = "global",
     insert: ArrayLike = 1,
     delete: ArrayLike = 1,
     substitute: float | None = 1,
+    ignore_case: bool = False,
+    ambiguous: Literal["iupac"] | None = None,
     memory: Memory = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -34,17 +34,22 @@ def edit_script(
     """The cheapest insertions, deletions and substitutions that turn `a` into `b`.
 
     Among the cheapest scripts this returns the one that ends first in `a` and, going back from
-    there, takes a pair, else a deletion, else an insertion. Time is O(nm), and O(nd) for a distance
-    of d; memory follows the shorter sequence. Case matters.
+    there, takes a pair, else a deletion, else an insertion. Time is O(nm) by Myers's bit vectors,
+    and down to O(n + d²) for a distance of d by Ukkonen's diagonal transition. Memory follows the
+    shorter sequence.
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.
         b: Likewise.
-        mode: "global", or "semiglobal" to turn whichever part of `a` costs least into `b`.
+        mode: "global"; "semiglobal", to turn whichever part of `a` costs least into `b`; or
+            "prefix", for whichever prefix of `a` does.
         insert: The cost of inserting an item: a number, or one for each position of `b`.
         delete: The cost of deleting an item: a number, or one for each position of `a`.
         substitute: The cost of replacing an item by another, or None to forbid that. Costs are at
             least 0. The distance is an exact `int` if all of them are integers, else a `float`.
+        ignore_case: Whether "a" is the same letter as "A".
+        ambiguous: With "iupac", letters are nucleotide codes, which are equal if their sets of
+            bases overlap. U is T, and any other letter is refused.
         memory: A cap on working memory, in bytes or as text such as "64MB".
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
@@ -56,19 +61,22 @@ def edit_script(
         >>> edit_script("kitten", "sitting")
         EditScript(distance=3, cigar='1X3=1X1=1I', a=0:6, b=0:7)
     """
-    costs, settings = _costs(insert, delete, substitute), (memory, threads, progress)
-    script: EditScript = native.solve(a, b, _is_semiglobal(mode), costs, True, settings)
-    return script
+    costs = scheme(mode, insert, delete, substitute, ignore_case, ambiguous)
+    return native.script(a, b, costs, (memory, threads, progress))
 
 
+@with_shortcut(_DEFAULTS)
 def edit_distance(
     a: Items,
     b: Items,
     *,
-    mode: Literal["global", "semiglobal"] = "global",
+    mode: _Mode = "global",
     insert: ArrayLike = 1,
     delete: ArrayLike = 1,
     substitute: float | None = 1,
+    cutoff: float | None = None,
+    ignore_case: bool = False,
+    ambiguous: Literal["iupac"] | None = None,
     memory: Memory = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -77,49 +85,51 @@ def edit_distance(
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.
-        b: Likewise. The keywords are those of `edit_script`.
+        b: Likewise. The other keywords are those of `edit_script`.
+        cutoff: The greatest distance of interest. The lower it is, the less time the call takes.
 
     Returns:
-        The distance: an exact `int` if all costs are integers, else a `float`.
+        The distance: an exact `int` if all costs are integers, else a `float`. Beyond `cutoff` it
+        is `math.inf`.
 
     Example:
         >>> edit_distance("kitten", "sitting")
         3
     """
-    costs, settings = _costs(insert, delete, substitute), (memory, threads, progress)
-    distance: int | float = native.solve(a, b, _is_semiglobal(mode), costs, False, settings)
-    return distance
+    costs = scheme(mode, insert, delete, substitute, ignore_case, ambiguous)
+    cutoff = None if cutoff is None else read_cutoff(cutoff, least=0)
+    return native.distance(a, b, costs, cutoff, (memory, threads, progress))
 
 
-def _is_semiglobal(mode: str) -> bool:
-    return _inputs.choice(mode, "mode", ("global", "semiglobal")) == "semiglobal"
+def find(
+    a: Items,
+    b: Items,
+    *,
+    cutoff: float,
+    ignore_case: bool = False,
+    ambiguous: Literal["iupac"] | None = None,
+    memory: Memory = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> list[EditScript]:
+    """Every place where `b` occurs in `a` with at most `cutoff` edits, in order.
 
+    A hit ends wherever the least distance is lower than at the ends around it, or level with some
+    of them. Of the hits that share a start, the one whose span is nearest `len(b)` is kept, and
+    then the earliest. The search is Myers's, with Ukkonen's cut-off and a q-gram filter. Its
+    memory does not follow `a`.
 
-def _costs(insert: object, delete: object, substitute: object) -> Costs:
-    # The defaults skip the checks, which would take longer than a short call does.
-    if insert is delete is substitute is _ONE:
-        return _UNIT
-    if isinstance(substitute, float) and substitute == np.inf:
-        raise ValueError("substitute is inf; pass None to forbid substitution")
-    inserting, deleting = _gap(insert, "insert"), _gap(delete, "delete")
-    replacing = None if substitute is None else _number(substitute, "substitute")
-    if any(np.asarray(cost).dtype.kind == "f" for cost in (inserting, deleting, replacing)):
-        return _as_floats(inserting), _as_floats(deleting), replacing, False
-    return inserting, deleting, replacing, True
+    Args:
+        a: The text: a `str`, bytes, an integer array or any sequence of hashable items.
+        b: The pattern, which is not empty. The other keywords are those of `edit_script`.
+        cutoff: The most insertions, deletions and substitutions that a hit may have.
 
+    Returns:
+        An `EditScript` for each hit, with its place in `a_start` and `a_end`.
 
-def _gap(cost: object, name: str) -> _Gap:
-    if cost is None or isinstance(cost, numbers.Number | str) or getattr(cost, "ndim", 1) == 0:
-        return _number(cost, name)
-    return _inputs.integers_or_reals(cost, name)
-
-
-def _number(cost: object, name: str) -> int | float:
-    number = _inputs.number(cost, name, least=0)
-    if isinstance(number, int) and number >= 2**63:
-        raise OverflowError(f"{name} does not fit 64 signed bits; scale it down")
-    return number
-
-
-def _as_floats(cost: _Gap) -> _Gap:
-    return cost.astype(np.float64, copy=False) if isinstance(cost, np.ndarray) else cost
+    Example:
+        >>> [(hit.a_start, hit.cigar) for hit in find("a needle, a neadle", "needle", cutoff=1)]
+        [(2, '6='), (12, '2=1X3=')]
+    """
+    costs = scheme("global", 1, 1, 1, ignore_case, ambiguous)
+    return native.find(a, b, costs, read_cutoff(cutoff, least=0), (memory, threads, progress))

@@ -92,13 +92,13 @@ def align_with_gap(
     b: Sequence[object],
     scheme: Scheme,
     gap: Callable[[int], float],
-    affine: tuple[float, float],
+    affine: tuple[Any, Any],
     settings: Settings,
 ) -> list[Alignment]:
     """Aligns two lists, pair by pair. `affine` is the given `(gap_open, gap_extend)`."""
     if not callable(gap):
         raise TypeError(f"gap must be a function of the length, not {type(gap).__name__}")
-    if affine != (GAP_OPEN, GAP_EXTEND):
+    if any(map(np.ndim, affine)) or affine != (GAP_OPEN, GAP_EXTEND):
         raise ValueError("gap takes the place of gap_open and gap_extend; leave those out")
 
     def cost_of(length: int) -> float:

@@ -1,13 +1,15 @@
 """The longest common subsequence."""
 
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args, overload
 
 import numpy as np
 
 from . import _inputs
+from ._cutoff import read_cutoff
 from ._native import Stats
 from ._native import lcs as native
 from ._results import Result
+from ._shortcut import with_shortcut
 from ._types import Ints, Items, Memory, Progress
 
 _Method: TypeAlias = Literal["auto", "dense", "sparse", "cordon", "short"]
@@ -71,8 +73,8 @@ def lcs(
         b: Likewise.
         method: For lengths n ≥ m with L pairs of equal items: "dense" takes O(nm / 64) time, and
             less on similar sequences; "sparse" takes O(n + L log m); "cordon" does like work in a
-            parallel round for each item of the answer; "short" takes O(n + m² log n). "auto" counts
-            the pairs and picks.
+            parallel round for each item of the answer; "short" takes O(n + m² log n). "auto" tries
+            Myers's diff on similar sequences, and otherwise counts the pairs and picks.
         memory: A cap on working memory, in bytes or as text such as "64MB".
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
@@ -89,27 +91,53 @@ def lcs(
     return CommonSubsequence(len(a_indices), a_indices, b_indices, sizes, stats)
 
 
+@overload
+def lcs_length(
+    a: Items,
+    b: Items,
+    *,
+    method: _Method = ...,
+    cutoff: None = ...,
+    memory: Memory = ...,
+    threads: int | None = ...,
+    progress: Progress = ...,
+) -> int: ...
+@overload
+def lcs_length(
+    a: Items,
+    b: Items,
+    *,
+    method: _Method = ...,
+    cutoff: float,
+    memory: Memory = ...,
+    threads: int | None = ...,
+    progress: Progress = ...,
+) -> int | float: ...
+@with_shortcut(None)
 def lcs_length(
     a: Items,
     b: Items,
     *,
     method: _Method = "auto",
+    cutoff: float | None = None,
     memory: Memory = None,
     threads: int | None = None,
     progress: Progress = False,
-) -> int:
+) -> int | float:
     """The length of a longest common subsequence, in one pass.
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.
-        b: Likewise. The keywords are those of `lcs`.
+        b: Likewise. The other keywords are those of `lcs`.
+        cutoff: The least length of interest. The higher it is, the less time the call takes.
 
     Returns:
-        The number of its items.
+        The number of its items, or `-math.inf` if that is below `cutoff`.
 
     Example:
         >>> lcs_length("chimney", "crimson")
         4
     """
     _inputs.choice(method, "method", _METHODS)
-    return native.length(a, b, method, (memory, threads, progress))
+    cutoff = None if cutoff is None else read_cutoff(cutoff)
+    return native.length(a, b, method, cutoff, (memory, threads, progress))

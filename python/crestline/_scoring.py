@@ -3,15 +3,20 @@
 import functools
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Literal, NoReturn, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from ._inputs import choice, integers_or_reals, number
+from ._letters import Letters
 from ._native import align as native
 
 Matrix: TypeAlias = str | Mapping[Any, float] | np.ndarray[Any, Any]
 """A name, a dict of pairs, or a Biopython matrix."""
+
+
+Pieces: TypeAlias = float | Sequence[float]
+"""A gap cost, or one for each affine piece."""
 
 
 class Default(int):
@@ -20,15 +25,30 @@ class Default(int):
 
 GAP_OPEN, GAP_EXTEND = Default(4), Default(2)
 
-_FREE_ENDS = {
+_FREE_ENDS: dict[str, tuple[bool, ...] | str] = {
     "global": (False, False, False, False),
-    "local": None,
+    "local": "local",
     "semiglobal": (True, True, False, False),
     "overlap": (True, True, True, True),
+    "extend": "extend",
 }
 _MATRIX = 4
 """The place of `matrix` among the arguments of `build`."""
-_NUCLEOTIDE_CODES = frozenset("ACGTRYSWKMBDHVN")
+_GAPS = slice(6, 8)
+"""Those of `gap_open` and `gap_extend`."""
+
+
+class _Typed(tuple[float, ...]):
+    """Pieces that equal others only if their types do too."""
+
+    __hash__ = tuple.__hash__
+
+    def __eq__(self, other: Any) -> bool:
+        return super().__eq__(other) is True and [*map(type, self)] == [*map(type, other)]
+
+
+def _typed(cost: object) -> object:
+    return _Typed(cost) if isinstance(cost, tuple) else cost
 
 
 class _Contents:
@@ -61,6 +81,13 @@ def scheme(*options: Any) -> native.Scheme:
     """The scheme for the arguments of `build`. Small calls would spend most of their time here."""
     try:
         matrix = options[_MATRIX]
+        if tuple in map(type, options[_GAPS]):
+            # The cache tells 4 from 4.0 only outside a tuple.
+            options = (
+                *options[: _GAPS.start],
+                *map(_typed, options[_GAPS]),
+                *options[_GAPS.stop :],
+            )
         if matrix is None or isinstance(matrix, str):
             return _remembered(*options)
         return _remembered(*options[:_MATRIX], _Contents(matrix), *options[_MATRIX + 1 :])
@@ -77,8 +104,8 @@ def build(
     mismatch: float,
     matrix: Matrix | _Contents | None,
     wildcard: Hashable,
-    gap_open: float,
-    gap_extend: float,
+    gap_open: Pieces,
+    gap_extend: Pieces,
     band: int | None,
     ignore_case: bool,
     purpose: Literal["best", "ensemble"] = "best",
@@ -94,8 +121,6 @@ def build(
         alphabet, pairs = _read_matrix(matrix.matrix if isinstance(matrix, _Contents) else matrix)
         gap_open = 11 if gap_open is GAP_OPEN else gap_open
         gap_extend = 1 if gap_extend is GAP_EXTEND else gap_extend
-    elif wildcard is not None:
-        raise ValueError("wildcard is a letter of a matrix; give matrix too, or leave it out")
     elif pairs[1] >= pairs[0] and (any(pairs) or purpose == "best"):
         # An ensemble with scores of 0 weighs alignments alike, which is meant.
         warning = (
@@ -103,10 +128,20 @@ def build(
             "both are scores, so give a penalty as a negative number"
         )
     letters = Letters(alphabet, pairs, wildcard, bool(ignore_case))
-    scores = [_score(gap_open, "gap_open"), _score(gap_extend, "gap_extend"), *pairs]
-    if float in map(type, scores):
-        scores = list(map(float, scores))
-    return native.Scheme((scores[0], scores[1], scores[2:]), letters, ends, band, warning)
+    opens, extends = _pieces(gap_open, "gap_open"), _pieces(gap_extend, "gap_extend")
+    if len(opens) != len(extends):
+        raise ValueError(
+            f"gap_open has {len(opens)} and gap_extend has {len(extends)} pieces; "
+            "give one number for each, or two for each"
+        )
+    if purpose == "ensemble" and len(opens) > 1:
+        raise ValueError(
+            "gap_open and gap_extend must be one number each: ensembles take no pieces"
+        )
+    if float in map(type, [*opens, *extends, *pairs]):
+        opens, extends, pairs = ([*map(float, scores)] for scores in (opens, extends, pairs))
+    first, *further = zip(opens, extends, strict=True)
+    return native.Scheme((*first, further, pairs), letters, ends, band, warning)
 
 
 _remembered = functools.lru_cache(maxsize=64, typed=True)(build)
@@ -119,7 +154,15 @@ def _score(value: object, name: str) -> float:
     return score
 
 
-def _ends(mode: str, free_ends: Iterable[bool] | None) -> tuple[bool, ...] | None:
+def _pieces(costs: Any, name: str) -> list[float]:
+    if not isinstance(costs, tuple | list) and np.ndim(costs) != 1:
+        return [_score(costs, name)]
+    if len(costs) not in (1, 2):
+        raise ValueError(f"{name} has {len(costs)} pieces; give one or two, or any cost as gap=")
+    return [_score(cost, f"{name}[{index}]") for index, cost in enumerate(costs)]
+
+
+def _ends(mode: str, free_ends: Iterable[bool] | None) -> tuple[bool, ...] | str:
     implied = _FREE_ENDS[choice(mode, "mode", _FREE_ENDS)]
     if free_ends is None:
         return implied
@@ -166,121 +209,3 @@ def _read_pairs(matrix: Mapping[Any, float]) -> tuple[Sequence[Hashable], list[f
                 raise ValueError(f"matrix has no score for {(x, y)!r}; add it, in either order")
             scores.append(found)
     return letters, scores
-
-
-def _upper(item: Hashable) -> Hashable:
-    """Only single characters have a case: the words of a list are compared as they are."""
-    if isinstance(item, str) and len(item) == 1 and len(upper := item.upper()) == 1:
-        return upper
-    return item.upper() if isinstance(item, bytes) and len(item) == 1 else item
-
-
-def _is_character(item: Hashable) -> bool:
-    return isinstance(item, str | bytes) and len(item) == 1
-
-
-Tables: TypeAlias = tuple[Sequence[int], Sequence[int]]
-"""By symbol code: a code for the letter, and its row in the matrix. Empty if not needed."""
-
-
-@functools.cache
-def _byte_items(text: bool, ignore_case: bool) -> tuple[list[Hashable], list[int]]:
-    """What each byte value stands for, and its letter's code. Bytes have a case only in ASCII."""
-    items: list[Hashable] = [chr(code) for code in range(256)]
-    if not ignore_case:
-        return items, []
-    cased = 256 if text else 128
-    items[:cased] = map(_upper, items[:cased])
-    return items, _first_positions(items)
-
-
-def _first_positions(items: Sequence[Hashable]) -> list[int]:
-    first: dict[Hashable, int] = {}
-    return [first.setdefault(item, code) for code, item in enumerate(items)]
-
-
-class Letters:
-    """Says which items are the same letter, and where each is in the matrix."""
-
-    def __init__(
-        self,
-        alphabet: Sequence[Hashable] | None,
-        scores: Sequence[float],
-        wildcard: Hashable,
-        ignore_case: bool,
-    ) -> None:
-        self.size = None if alphabet is None else len(alphabet)
-        self._ignore_case = ignore_case
-        self._rows: dict[Hashable, int] = {}
-        size = self._otherwise = self.size or 0
-        for row, letter in enumerate(alphabet or ()):
-            twin = self._rows.setdefault(self._fold(letter), row)
-            if twin != row and not _score_alike(scores, size, twin, row):
-                raise ValueError(
-                    f"matrix scores {letter!r} apart from its other case; pass ignore_case=False"
-                )
-        self.are_characters = bool(self._rows) and all(map(_is_character, self._rows))
-        self.has_line_end = not self._rows.keys().isdisjoint(("\n", b"\n", ord("\n")))
-        if self._rows.keys() == _NUCLEOTIDE_CODES:
-            self._rows["U"] = self._rows["T"]
-        if wildcard is not None:
-            if not isinstance(wildcard, Hashable) or self._fold(wildcard) not in self._rows:
-                raise ValueError(f"wildcard={wildcard!r} must be a letter of the matrix")
-            self._otherwise = self._rows[self._fold(wildcard)]
-
-    def _fold(self, item: Hashable) -> Hashable:
-        return _upper(item) if self._ignore_case else item
-
-    def byte_tables(self, text: bool) -> Tables:
-        """The tables for Latin-1 text, or for bytes."""
-        items, letters = _byte_items(text, self._ignore_case)
-        rows = self._matrix_rows(items)
-        if rows and not text:
-            for code, row in enumerate(rows):
-                as_byte = self._rows.get(self._fold(bytes([code])), row)
-                rows[code] = self._rows.get(code, as_byte)
-        return letters, rows
-
-    def tables(self, items: Sequence[Hashable]) -> Tables:
-        """The tables for codes that stand for these items."""
-        if isinstance(items, np.ndarray) or not self._ignore_case:
-            return [], self._matrix_rows(items)
-        items = list(map(_upper, items))
-        return _first_positions(items), self._matrix_rows(items)
-
-    def _matrix_rows(self, items: Iterable[Hashable]) -> list[int]:
-        return list(map(self._row, items)) if self._rows else []
-
-    def _row(self, item: Hashable) -> int:
-        row = self._rows.get(item)
-        if row is None and isinstance(item, bytes) and len(item) == 1:
-            row = self._rows.get(item.decode("latin-1"))
-        return self._otherwise if row is None else row
-
-    def refuse(self, name: str, items: Sequence[Hashable], position: int) -> NoReturn:
-        item = items[position : position + 1] if isinstance(items, bytes) else items[position]
-        item = item.item() if isinstance(item, np.generic) else item
-        mend = self._mend(item.decode("latin-1") if isinstance(item, bytes) else item)
-        raise ValueError(f"{name}[{position}] is {item!r}, which is not in the matrix; {mend}")
-
-    def _mend(self, item: Hashable) -> str:
-        if item in ("\n", "\r"):
-            return "strip the line ends"
-        if item in (" ", "\t"):
-            return "strip the white space"
-        if item == "-":
-            return "strip the gaps of the earlier alignment"
-        if item in ("U", "u") and "U" not in self._rows and self._is_for_dna():
-            return "replace U with T, or give the matrix scores for U"
-        if self.are_characters and isinstance(item, int):
-            return "pass the letters as text, bytes or an array of uint8"
-        hint = next((f'wildcard="{x}"' for x in "XN" if x in self._rows), "a wildcard letter")
-        return f"pass {hint} to score it as that letter"
-
-    def _is_for_dna(self) -> bool:
-        return "T" in self._rows and self._rows.keys() <= _NUCLEOTIDE_CODES
-
-
-def _score_alike(scores: Sequence[float], size: int, first: int, second: int) -> bool:
-    rows = scores[first * size :][:size] == scores[second * size :][:size]
-    return rows and scores[first::size] == scores[second::size]

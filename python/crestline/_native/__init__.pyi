@@ -1,10 +1,17 @@
-from typing import Self, final
+from collections.abc import Callable
+from typing import Any, Self, final
 
-__all__ = ["Stats", "__version__", "can_hold"]
+__all__ = ["Shortcut", "Stats", "__version__", "can_hold"]
 
 __version__: str
 
 def can_hold(bytes: int) -> bool: ...
+
+@final
+class Shortcut:
+    def __new__(cls, function: Callable[..., Any], scheme: object) -> Self: ...
+    def __call__(self, *args: Any, **kwargs: Any) -> Any: ...
+    def __get__(self, instance: object, owner: type | None = None, /) -> Any: ...
 
 @final
 class Stats:

@@ -2,18 +2,18 @@ from collections.abc import Callable, Sequence
 from typing import Self, final
 
 from crestline._alignment import Alignment
-from crestline._scoring import Letters
+from crestline._letters import Letters
 from crestline._types import Settings
 
-__all__ = ["RepeatCache", "Scheme", "align", "align_many", "named_matrix", "score"]
+__all__ = ["RepeatCache", "Scheme", "align", "align_many", "force_method", "named_matrix", "score"]
 
 @final
 class Scheme:
     def __new__(
         cls,
-        scores: tuple[float, float, Sequence[float]],
+        scores: tuple[float, float, Sequence[tuple[float, float]], Sequence[float]],
         letters: Letters,
-        free_ends: tuple[bool, ...] | None,
+        ends: tuple[bool, ...] | str,
         band: int | None,
         warning: str | None,
     ) -> Self: ...
@@ -24,8 +24,11 @@ class RepeatCache:
     def __call__(self, *arguments: object) -> Scheme: ...
 
 def align(a: object, b: object, scheme: Scheme, settings: Settings) -> Alignment: ...
-def score(a: object, b: object, scheme: Scheme, settings: Settings) -> int | float: ...
+def score(
+    a: object, b: object, scheme: Scheme, cutoff: float | None, settings: Settings
+) -> int | float: ...
 def align_many(
     a: Sequence[object], b: Sequence[object], scheme: Scheme, settings: Settings
 ) -> list[Alignment]: ...
+def force_method(name: str | None) -> None: ...
 def named_matrix(name: str) -> tuple[str, list[int]]: ...

@@ -1,14 +1,18 @@
-//! Bindings of `edit_script` and `edit_distance`.
+//! Bindings of `edit_script`, `edit_distance` and `find`.
 
-use crestline::problems::edit::{Cost, Costs, Gap, Mode, edit_distance, edit_script};
+use std::borrow::Cow;
+
+use crestline::problems::align::Alphabet;
+use crestline::problems::edit::{self, Cost, Costs, Editor, Equality, Gap, Mode};
 use numpy::{Element, Ix1};
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyTuple};
 
 use crate::call::Settings;
 use crate::convert::owned;
-use crate::sequences::Pair;
+use crate::cutoff::{Cutoff, value_or};
+use crate::letters::Letters;
+use crate::sequences::{ByteArrays, Pair, Warnings};
 use crate::traced::Traced;
 
 /// A gap's costs, copied so that they hold still while the GIL is released.
@@ -17,67 +21,169 @@ enum OwnedGap<T> {
     PerPosition(Vec<T>),
 }
 
-trait Number:
-    Cost + Element + for<'a, 'py> FromPyObject<'a, 'py, Error = PyErr> + for<'py> IntoPyObject<'py>
-{
+pub struct OwnedCosts<T> {
+    gaps: [OwnedGap<T>; 2],
+    substitute: Option<T>,
 }
-impl Number for i64 {}
-impl Number for f64 {}
 
-impl<T: Number> OwnedGap<T> {
-    fn read(value: &Bound<'_, PyAny>) -> PyResult<Self> {
-        if value.is_instance_of::<PyInt>() || value.is_instance_of::<PyFloat>() {
-            return value.extract().map(Self::Uniform);
-        }
-        owned::<_, Ix1>(&value.extract()?).map(Self::PerPosition)
-    }
-
-    fn borrow(&self) -> Gap<'_, T> {
-        match self {
-            Self::Uniform(cost) => Gap::Uniform(*cost),
-            Self::PerPosition(costs) => Gap::PerPosition(costs),
-        }
+impl<T: Cost + Element + for<'a, 'py> FromPyObject<'a, 'py, Error = PyErr>> OwnedCosts<T> {
+    fn read(costs: &Bound<'_, PyTuple>) -> PyResult<Self> {
+        let gap = |value: Bound<'_, PyAny>| match value.is_instance_of::<PyInt>()
+            || value.is_instance_of::<PyFloat>()
+        {
+            true => value.extract().map(OwnedGap::Uniform),
+            false => owned::<_, Ix1>(&value.extract()?).map(OwnedGap::PerPosition),
+        };
+        let gaps = [gap(costs.get_item(0)?)?, gap(costs.get_item(1)?)?];
+        Ok(Self { gaps, substitute: costs.get_item(2)?.extract()? })
     }
 }
 
-/// An `EditScript` if `path`, else the distance. `costs` is `(insert, delete,
-/// substitute, whether they are integers)`.
+pub enum AnyCosts {
+    Integer(OwnedCosts<i64>),
+    Float(OwnedCosts<f64>),
+}
+
+/// Runs `$body` with the scheme's editor, whichever its type of cost.
+macro_rules! with_editor {
+    ($scheme:expr, $editor:ident => $body:expr) => {
+        match &$scheme.costs {
+            $crate::edit::AnyCosts::Integer(costs) => {
+                let $editor = $scheme.editor(costs);
+                $body
+            }
+            $crate::edit::AnyCosts::Float(costs) => {
+                let $editor = $scheme.editor(costs);
+                $body
+            }
+        }
+    };
+}
+#[allow(unused_imports)]
+pub(crate) use with_editor;
+
+/// Checked costs and mode, and how letters are read.
+#[pyclass(frozen, module = "crestline._native.edit")]
+pub struct Scheme {
+    pub costs: AnyCosts,
+    /// `None` for a prefix of `a`.
+    mode: Option<Mode>,
+    equality: Equality,
+    /// `None` where items are compared as they are.
+    letters: Option<Letters>,
+}
+
+#[pymethods]
+impl Scheme {
+    /// `costs` is `(insert, delete, substitute, whether they are integers)`.
+    #[new]
+    fn new(
+        costs: &Bound<'_, PyTuple>,
+        mode: &str,
+        letters: Option<Bound<'_, PyAny>>,
+        sets: bool,
+    ) -> PyResult<Self> {
+        Ok(Self {
+            costs: match costs.get_item(3)?.is_truthy()? {
+                true => AnyCosts::Integer(OwnedCosts::read(costs)?),
+                false => AnyCosts::Float(OwnedCosts::read(costs)?),
+            },
+            mode: match mode {
+                "global" => Some(Mode::Global),
+                "semiglobal" => Some(Mode::Semiglobal),
+                _ => None,
+            },
+            equality: if sets { Equality::Overlap } else { Equality::Same },
+            letters: letters.as_ref().map(Letters::new).transpose()?,
+        })
+    }
+}
+
+impl Scheme {
+    pub fn editor<'a, T: Cost>(&self, costs: &'a OwnedCosts<T>) -> Editor<'a, T> {
+        let [insert, delete] = costs.gaps.each_ref().map(|gap| match gap {
+            OwnedGap::Uniform(cost) => Gap::Uniform(*cost),
+            OwnedGap::PerPosition(costs) => Gap::PerPosition(costs),
+        });
+        let editor = Editor::new(Costs { insert, delete, substitute: costs.substitute });
+        self.mode.map_or(editor.prefix(), |mode| editor.mode(mode)).equality(self.equality)
+    }
+
+    /// Reads and checks a pair.
+    pub fn read<'py>(
+        &self,
+        a: &Bound<'py, PyAny>,
+        b: &Bound<'py, PyAny>,
+        warnings: &mut Warnings,
+    ) -> PyResult<(Cow<'_, Alphabet>, Pair<'py>)> {
+        let Some(letters) = &self.letters else {
+            return Ok((
+                Cow::Borrowed(Alphabet::PLAIN),
+                Pair::read_as(a, b, ByteArrays::Numbers, warnings)?,
+            ));
+        };
+        let pair = Pair::read_as(a, b, letters.byte_arrays, warnings)?;
+        Ok((letters.alphabet(&pair)?, pair))
+    }
+}
+
 #[pyfunction]
-fn solve<'py>(
+pub fn script<'py>(
     a: &Bound<'py, PyAny>,
     b: &Bound<'py, PyAny>,
-    semiglobal: bool,
-    costs: &Bound<'py, PyTuple>,
-    path: bool,
+    scheme: &Scheme,
     settings: Settings,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let mode = if semiglobal { Mode::Semiglobal } else { Mode::Global };
-    let solve = if costs.get_item(3)?.is_truthy()? { solve_in::<i64> } else { solve_in::<f64> };
-    solve(&Pair::read(a, b)?, mode, costs, path, &settings)
+    let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
+    let sequences = pair.sequences(&alphabet);
+    with_editor!(scheme, editor => {
+        let (found, stats) = settings.run_sized(py, pair.cells(), |ctx| editor.script(ctx, sequences))?;
+        Traced::EditScript.build(found, &pair, &Bound::new(py, stats)?)
+    })
 }
 
-fn solve_in<'py, T: Number>(
-    pair: &Pair<'py>,
-    mode: Mode,
-    costs: &Bound<'py, PyTuple>,
-    path: bool,
-    settings: &Settings,
+#[pyfunction]
+pub fn distance<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    scheme: &Scheme,
+    cutoff: Option<Cutoff>,
+    settings: Settings,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, a, b) = (costs.py(), pair.a.symbols(), pair.b.symbols());
-    let insert = OwnedGap::<T>::read(&costs.get_item(0)?)?;
-    let delete = OwnedGap::<T>::read(&costs.get_item(1)?)?;
-    let substitute = costs.get_item(2)?.extract()?;
-    let costs = Costs { insert: insert.borrow(), delete: delete.borrow(), substitute };
-    if !path {
-        let found =
-            settings.run_sized(py, pair.cells(), |ctx| edit_distance(ctx, a, b, mode, costs));
-        return found?.0.into_bound_py_any(py);
-    }
-    let (found, stats) =
-        settings.run_sized(py, pair.cells(), |ctx| edit_script(ctx, a, b, mode, costs))?;
-    Traced::EditScript.build(found, pair, &Bound::new(py, stats)?)
+    let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
+    let sequences = pair.sequences(&alphabet);
+    with_editor!(scheme, editor => {
+        let (distance, _) = settings.run_sized(py, pair.cells(), |ctx| match cutoff {
+            Some(cutoff) => editor.distance_within(ctx, sequences, cutoff.at_most()),
+            None => editor.distance(ctx, sequences).map(Some),
+        })?;
+        value_or(py, distance, f64::INFINITY)
+    })
+}
+
+#[pyfunction]
+fn find<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    scheme: &Scheme,
+    cutoff: Cutoff,
+    settings: Settings,
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    let (py, (alphabet, mut pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
+    // The hits share one copy.
+    pair.is_copy = [false; 2];
+    let (sequences, edits) = (pair.sequences(&alphabet), cutoff.at_most::<i64>().max(0) as usize);
+    let (hits, stats) = settings
+        .run_sized(py, pair.cells(), |ctx| edit::find(ctx, sequences, scheme.equality, edits))?;
+    let stats = Bound::new(py, stats)?;
+    let build =
+        |hit| py.check_signals().and_then(|()| Traced::EditScript.build(hit, &pair, &stats));
+    hits.into_iter().map(build).collect()
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(solve, module)?)
+    module.add_class::<Scheme>()?;
+    module.add_function(wrap_pyfunction!(script, module)?)?;
+    module.add_function(wrap_pyfunction!(distance, module)?)?;
+    module.add_function(wrap_pyfunction!(find, module)?)
 }

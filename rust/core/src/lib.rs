@@ -32,6 +32,7 @@
 
 pub mod checkpoint;
 pub mod cordon;
+mod diagonal;
 pub mod frontier;
 pub mod grid;
 pub mod problems;

@@ -8,18 +8,18 @@ pub use batch::Batch;
 pub(crate) use scheme::with_aligner;
 pub use scheme::{AnyAligner, Scheme};
 
-use crestline::problems::align::{self, Pairs};
-use pyo3::IntoPyObjectExt;
+use crestline::problems::align::{self, Forced, Pairs};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
+use crate::cutoff::{Cutoff, value_or};
 use crate::sequences::Warnings;
 use crate::traced::Traced;
 
 #[pyfunction]
 #[pyo3(name = "align")]
-fn align_pair<'py>(
+pub fn align_pair<'py>(
     a: &Bound<'py, PyAny>,
     b: &Bound<'py, PyAny>,
     scheme: &Scheme,
@@ -35,16 +35,21 @@ fn align_pair<'py>(
 }
 
 #[pyfunction]
-fn score<'py>(
+pub fn score<'py>(
     a: &Bound<'py, PyAny>,
     b: &Bound<'py, PyAny>,
     scheme: &Scheme,
+    cutoff: Option<Cutoff>,
     settings: Settings,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
-        settings.run_sized(py, pair.cells(), |ctx| aligner.score(ctx, sequences))?.0.into_bound_py_any(py)
+        let (score, _) = settings.run_sized(py, pair.cells(), |ctx| match cutoff {
+            Some(cutoff) => aligner.score_within(ctx, sequences, cutoff.at_least()),
+            None => aligner.score(ctx, sequences).map(Some),
+        })?;
+        value_or(py, score, f64::NEG_INFINITY)
     })
 }
 
@@ -76,11 +81,20 @@ fn named_matrix(name: &str) -> PyResult<(String, Vec<i64>)> {
     }
 }
 
+/// For tests: makes this thread's calls use "tiles", "diagonal" or "search", or choose again.
+#[pyfunction]
+fn force_method(name: Option<&str>) {
+    let methods =
+        [("tiles", Forced::Tiles), ("diagonal", Forced::Diagonal), ("search", Forced::Search)];
+    Forced::set(methods.iter().find(|method| Some(method.0) == name).map(|method| method.1));
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Scheme>()?;
     module.add_class::<repeat::RepeatCache>()?;
     module.add_function(wrap_pyfunction!(align_pair, module)?)?;
     module.add_function(wrap_pyfunction!(score, module)?)?;
     module.add_function(wrap_pyfunction!(align_many, module)?)?;
+    module.add_function(wrap_pyfunction!(force_method, module)?)?;
     module.add_function(wrap_pyfunction!(named_matrix, module)?)
 }

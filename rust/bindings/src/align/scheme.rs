@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use crestline::problems::align::{Alignable, Aligner, Alphabet, FreeEnds, Mode, Pairs, Scoring};
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyString};
+use pyo3::types::PyFloat;
 
 use crate::convert::count;
 use crate::errors::to_python;
+use crate::letters::Letters;
 use crate::sequences::{ByteArrays, Pair, Warnings};
 
 pub enum AnyAligner {
@@ -30,76 +31,67 @@ pub(crate) use with_aligner;
 #[pyclass(frozen, module = "crestline._native.align")]
 pub struct Scheme {
     pub aligner: AnyAligner,
-    matrix_size: Option<usize>,
-    /// A `crestline._scoring.Letters`.
-    letters: Py<PyAny>,
-    text: Alphabet,
-    bytes: Alphabet,
-    byte_arrays: ByteArrays,
+    letters: Letters,
     /// Whether the matrix has a row for a line end, which is then no mistake.
     scores_line_ends: bool,
     /// For every call, since the scheme is built only for the first.
     warning: Option<String>,
 }
 
-fn build<'py, T: Alignable + FromPyObjectOwned<'py>>(
-    scores: &Bound<'py, PyAny>,
-    size: Option<usize>,
-    mode: Mode,
-    band: Option<usize>,
-) -> PyResult<Aligner<T>> {
-    let (gap_open, gap_extend, scores): (T, T, Vec<T>) = scores.extract()?;
-    let pairs = match (size, &scores[..]) {
-        (None, &[matched, mismatched]) => Pairs::Uniform { matched, mismatched },
-        _ => Pairs::Matrix { size: size.unwrap_or(0), scores },
-    };
-    Ok(Aligner::new(Scoring::new(pairs, gap_open, gap_extend).map_err(to_python)?, mode, band))
+/// Where a path may start and end: four free ends, or the name of a mode that has others.
+#[derive(FromPyObject)]
+enum Ends {
+    Free((bool, bool, bool, bool)),
+    Named(String),
 }
 
-fn alphabet_of(tables: Bound<'_, PyAny>) -> PyResult<Alphabet> {
-    let (letters, rows) = tables.extract()?;
-    Ok(Alphabet { letters, rows })
+fn build<'py, T: Alignable + FromPyObjectOwned<'py>>(
+    scores: &Bound<'py, PyAny>,
+    letters: &Bound<'py, PyAny>,
+    ends: Ends,
+    band: Option<usize>,
+) -> PyResult<Aligner<T>> {
+    let (gap_open, gap_extend, more_pieces, scores): (T, T, Vec<(T, T)>, Vec<T>) =
+        scores.extract()?;
+    let pairs = match (letters.getattr("size")?.extract::<Option<usize>>()?, &scores[..]) {
+        (None, &[matched, mismatched]) => Pairs::Uniform { matched, mismatched },
+        (size, _) => Pairs::Matrix { size: size.unwrap_or(0), scores },
+    };
+    let mut scoring = Scoring::new(pairs, gap_open, gap_extend);
+    for (open, extend) in more_pieces {
+        scoring = scoring.and_then(|scoring| scoring.with_second_piece(open, extend));
+    }
+    if let Some(row) = letters.getattr("free_row")?.extract()? {
+        scoring = scoring.and_then(|scoring| scoring.with_wildcard(row));
+    }
+    let scoring = scoring.map_err(to_python)?;
+    Ok(match ends {
+        Ends::Free((a_start, a_end, b_start, b_end)) => {
+            Aligner::new(scoring, Mode::Global(FreeEnds { a_start, a_end, b_start, b_end }), band)
+        }
+        Ends::Named(mode) if mode == "extend" => Aligner::extension(scoring, band),
+        Ends::Named(_) => Aligner::new(scoring, Mode::Local, band),
+    })
 }
 
 #[pymethods]
 impl Scheme {
-    /// `scores` is `(gap_open, gap_extend, pair scores)`, all integers or all floats.
-    /// `free_ends=None` means local alignment.
+    /// `scores` is `(gap_open, gap_extend, further pieces, pair scores)`, all integers or all floats.
     #[new]
     fn new(
         scores: &Bound<'_, PyAny>,
-        letters: Bound<'_, PyAny>,
-        free_ends: Option<(bool, bool, bool, bool)>,
+        letters: &Bound<'_, PyAny>,
+        ends: Ends,
         band: Option<Bound<'_, PyAny>>,
         warning: Option<String>,
     ) -> PyResult<Self> {
-        let mode = free_ends.map_or(Mode::Local, |(a_start, a_end, b_start, b_end)| {
-            Mode::Global(FreeEnds { a_start, a_end, b_start, b_end })
-        });
         let band = band.map(|band| count(&band, "band")).transpose()?;
-        let matrix_size = letters.getattr("size")?.extract()?;
         let aligner = match scores.get_item(0)?.is_instance_of::<PyFloat>() {
-            true => AnyAligner::Float(build(scores, matrix_size, mode, band)?),
-            false => AnyAligner::Integer(build(scores, matrix_size, mode, band)?),
-        };
-        let text = alphabet_of(letters.call_method1("byte_tables", (true,))?)?;
-        let bytes = alphabet_of(letters.call_method1("byte_tables", (false,))?)?;
-        let byte_arrays = match letters.getattr("are_characters")?.extract()? {
-            true => ByteArrays::Letters,
-            false => ByteArrays::Numbers,
+            true => AnyAligner::Float(build(scores, letters, ends, band)?),
+            false => AnyAligner::Integer(build(scores, letters, ends, band)?),
         };
         let scores_line_ends = letters.getattr("has_line_end")?.extract()?;
-        let letters = letters.unbind();
-        Ok(Self {
-            aligner,
-            matrix_size,
-            letters,
-            text,
-            bytes,
-            byte_arrays,
-            scores_line_ends,
-            warning,
-        })
+        Ok(Self { aligner, letters: Letters::new(letters)?, scores_line_ends, warning })
     }
 }
 
@@ -114,8 +106,8 @@ impl Scheme {
         if let Some(message) = &self.warning {
             warnings.about_option(a.py(), message)?;
         }
-        let pair = Pair::read_as(a, b, self.byte_arrays, warnings)?;
-        let alphabet = self.alphabet(&pair)?;
+        let pair = Pair::read_as(a, b, self.letters.byte_arrays, warnings)?;
+        let alphabet = self.letters.alphabet(&pair)?;
         if !self.scores_line_ends
             && let Some((name, position)) = pair.stray_line_end()
         {
@@ -124,7 +116,7 @@ impl Scheme {
             );
             warnings.about_pair(a.py(), &message)?;
         }
-        if self.byte_arrays == ByteArrays::Letters
+        if self.letters.byte_arrays == ByteArrays::Letters
             && let Some(name) = pair.side_of_integers()
         {
             let message = format!(
@@ -134,22 +126,5 @@ impl Scheme {
             warnings.about_pair(a.py(), &message)?;
         }
         Ok((alphabet, pair))
-    }
-
-    /// How to read the pair's codes. A letter outside the matrix is an error.
-    pub fn alphabet(&self, pair: &Pair<'_>) -> PyResult<Cow<'_, Alphabet>> {
-        let letters = self.letters.bind(pair.a_items.py());
-        let alphabet = match &pair.alphabet {
-            Some(items) => Cow::Owned(alphabet_of(letters.call_method1("tables", (items,))?)?),
-            None if pair.a_items.is_instance_of::<PyString>() => Cow::Borrowed(&self.text),
-            None => Cow::Borrowed(&self.bytes),
-        };
-        let outside =
-            self.matrix_size.and_then(|size| pair.sequences(&alphabet).first_outside(size));
-        if let Some((name, position, _)) = outside {
-            let items = if name == "a" { &pair.a_items } else { &pair.b_items };
-            letters.call_method1("refuse", (name, items, position))?;
-        }
-        Ok(alphabet)
     }
 }

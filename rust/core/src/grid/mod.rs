@@ -34,9 +34,8 @@ pub use kernel::{
 };
 pub use plan::least_memory;
 pub use runs::Runs;
-pub(crate) use small::Workspace;
 
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Error, Result};
 use small::Small;
 use sweep::Sweeper;
 
@@ -52,10 +51,10 @@ pub struct Limits {
 impl Limits {
     /// All that the call has, after checking that the grid fits; also sets the progress total.
     pub fn whole(ctx: &Context, kernel: &dyn Kernel, path: bool) -> Result<Self> {
-        let least = least_memory(kernel, path);
-        let room = ctx.require(least)?;
+        let need = plan::need(kernel, path);
+        let room = ctx.require_for(need)?;
         // Plans fill their room to the byte; leave some to the allocator and the pool.
-        let room = (room - room / 32).max(least as usize);
+        let room = (room - room / 32).max(need.least as usize);
         ctx.expect_work(kernel.layout().cells());
         Ok(Self { room, threads: ctx.threads() })
     }
@@ -86,7 +85,7 @@ pub(crate) fn score_within(
     cutoff: Option<i64>,
 ) -> Result<Option<End>> {
     let end = match Small::within(kernel, limits.room, false) {
-        Some(small) => small.score(&mut Workspace::new(ctx))?,
+        Some(small) => small.score(ctx)?,
         None => match prune::narrow(ctx, kernel, limits, cutoff)? {
             (_, Some(settled)) => Some(settled),
             (pruned, None) => Sweeper::new(ctx, kernel, pruned, limits, false)?.score()?,
@@ -97,19 +96,16 @@ pub(crate) fn score_within(
 
 /// As [`score`], with the path to that end.
 pub fn trace(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<Trace>> {
-    trace_in(&mut Workspace::new(ctx), kernel, limits)
+    if let Some(small) = Small::within(kernel, limits.room, true) {
+        return small.trace(ctx);
+    }
+    let (pruned, _) = prune::narrow(ctx, kernel, limits, None)?;
+    walk::trace(&mut Sweeper::new(ctx, kernel, pruned, limits, true)?)
 }
 
-/// As [`trace`], for one of many grids with the same limits.
-pub(crate) fn trace_in(
-    workspace: &mut Workspace,
-    kernel: &dyn Kernel,
-    limits: Limits,
-) -> Result<Option<Trace>> {
-    if let Some(small) = Small::within(kernel, limits.room, true) {
-        return small.trace(workspace);
+impl Error {
+    /// For a table that contradicts itself, as it can when another thread writes to an input.
+    pub(crate) fn input_changed() -> Self {
+        Self::invalid("an input changed during the call; pass a copy of it")
     }
-    workspace.release();
-    let (pruned, _) = prune::narrow(workspace.ctx, kernel, limits, None)?;
-    walk::trace(&mut Sweeper::new(workspace.ctx, kernel, pruned, limits, true)?)
 }

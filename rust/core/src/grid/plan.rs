@@ -23,8 +23,7 @@ pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
 }
 
 /// The range of memory that the kernel's score or its path can use.
-#[allow(dead_code)]
-pub(crate) fn need(kernel: &dyn Kernel, path: bool) -> Need {
+pub(super) fn need(kernel: &dyn Kernel, path: bool) -> Need {
     let (layout, least) = (kernel.layout(), least_memory(kernel, path));
     let smallest = Shape::square(layout.tiles.smallest);
     if Small::new(kernel, layout.size, smallest, path).is_some() {

@@ -1,31 +1,8 @@
 //! A grid of one tile, which needs no plan, borders or bounds.
 
 use super::bench::{Bench, LINE, aligned};
-use super::{End, Kernel, Runs, Shape, Side, Tile, Trace};
-use crate::runtime::{Buffer, Context, Result, bytes_of};
-
-/// The words that small grids work in. They can pass from one to the next, since clearing them
-/// would take a good part of the time.
-pub(crate) struct Workspace<'c> {
-    pub(super) ctx: &'c Context,
-    words: Option<Buffer<'c, u64>>,
-}
-
-impl<'c> Workspace<'c> {
-    pub fn new(ctx: &'c Context) -> Self {
-        Self { ctx, words: None }
-    }
-
-    pub(super) fn release(&mut self) {
-        self.words = None;
-    }
-
-    fn words(&mut self, needed: usize) -> Result<&mut [u64]> {
-        let kept = self.words.take().filter(|words| words.len() >= needed);
-        let words = kept.map_or_else(|| self.ctx.zeros(needed), Ok)?;
-        Ok(&mut self.words.insert(words)[..needed])
-    }
-}
+use super::{End, Kernel, Layout, Runs, Shape, Side, Tile, Trace};
+use crate::runtime::{Context, Result, bytes_of};
 
 /// A whole grid as a tile.
 pub(super) struct Small<'k> {
@@ -49,8 +26,10 @@ impl<'k> Small<'k> {
 
     /// As [`new`](Self::new), if the kernel's largest tile holds the grid and fits in `room`.
     pub fn within(kernel: &'k dyn Kernel, room: usize, record: bool) -> Option<Self> {
-        let layout = kernel.layout();
-        let small = Self::new(kernel, layout.size, Shape::square(layout.tiles.largest), record);
+        let Layout { size, band, tiles, .. } = kernel.layout();
+        // Smaller tiles follow a narrow band more closely.
+        let side = tiles.largest.min((4 * band.width(size)).max(2 * tiles.last_fast));
+        let small = Self::new(kernel, size, Shape::square(side), record);
         small.filter(|small| small.bytes() <= room as u128)
     }
 
@@ -58,23 +37,30 @@ impl<'k> Small<'k> {
         bytes_of::<u64>(self.words)
     }
 
-    fn sweep<'w>(&self, workspace: &'w mut Workspace) -> Result<(Option<End>, &'w [u64])> {
-        workspace.ctx.add_rounds(1);
+    fn sweep<R>(
+        &self,
+        ctx: &Context,
+        then: impl FnOnce(End, &[u64]) -> Result<R>,
+    ) -> Result<Option<R>> {
+        ctx.add_rounds(1);
         if !self.kernel.counts_work() {
-            workspace.ctx.add_work((self.tile.rows.len() * self.tile.cols.len()) as u64);
+            ctx.add_work((self.tile.rows.len() * self.tile.cols.len()) as u64);
         }
-        let bench = Bench::new(aligned(workspace.words(self.words)?), self.edge_words);
-        Ok((self.kernel.sweep(&self.tile, bench.top, bench.left, bench.scratch), bench.scratch))
+        let mut words = ctx.zeros(self.words)?;
+        let bench = Bench::new(aligned(&mut words), self.edge_words);
+        let end = self.kernel.sweep(&self.tile, bench.top, bench.left, bench.scratch);
+        end.map(|end| then(end, bench.scratch)).transpose()
     }
 
-    pub fn score(&self, workspace: &mut Workspace) -> Result<Option<End>> {
-        Ok(self.sweep(workspace)?.0)
+    pub fn score(&self, ctx: &Context) -> Result<Option<End>> {
+        self.sweep(ctx, |end, _| Ok(end))
     }
 
-    pub fn trace(&self, workspace: &mut Workspace) -> Result<Option<Trace>> {
-        let (Some(end), scratch) = self.sweep(workspace)? else { return Ok(None) };
-        let mut trace = Trace { end, start: end.cursor, steps: Runs::default() };
-        self.kernel.walk(&self.tile, scratch, &mut trace.start, &mut trace.steps)?;
-        Ok(Some(trace))
+    pub fn trace(&self, ctx: &Context) -> Result<Option<Trace>> {
+        self.sweep(ctx, |end, scratch| {
+            let mut trace = Trace { end, start: end.cursor, steps: Runs::default() };
+            self.kernel.walk(&self.tile, scratch, &mut trace.start, &mut trace.steps)?;
+            Ok(trace)
+        })
     }
 }

@@ -10,7 +10,7 @@ pub(crate) use super::transpose::Starts;
 
 /// A number that fills a lane. Integer arithmetic wraps, as it does in a register.
 pub(crate) trait Lane: Pod + PartialOrd + Send + Sync + SimdElement {
-    type Register<S: Simd>: SimdBase<S, Element = Self>;
+    type Register<S: Simd>: SimdBase<S, Element = Self, ByteVector = S::u8s>;
 
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
@@ -76,6 +76,8 @@ pub(crate) trait Vector: Copy {
     fn sub(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn min(self, other: Self) -> Self;
+    /// The bits that both have, whatever the lane's type.
+    fn and(self, other: Self) -> Self;
     fn eq(self, other: Self) -> Self::Mask;
     fn ge(self, other: Self) -> Self::Mask;
 
@@ -164,6 +166,10 @@ impl<S: Simd, T: Lane> Vector for Native<S, T> {
         Self::new(self.0.min(other.0))
     }
     #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self::new(Bytes::from_bytes(self.0.to_bytes() & other.0.to_bytes()))
+    }
+    #[inline(always)]
     fn eq(self, other: Self) -> Self::Mask {
         self.0.simd_eq(other.0)
     }
@@ -247,6 +253,11 @@ impl<T: Lane> Vector for Single<T> {
     }
     fn min(self, other: Self) -> Self {
         Self::select(self.0 < other.0, self, other)
+    }
+    fn and(mut self, other: Self) -> Self {
+        let bytes = bytemuck::bytes_of_mut(&mut self.0).iter_mut();
+        bytes.zip(bytemuck::bytes_of(&other.0)).for_each(|(ours, theirs)| *ours &= theirs);
+        self
     }
     fn eq(self, other: Self) -> bool {
         self.0 == other.0
@@ -332,6 +343,10 @@ impl<V: Vector> Vector for Twice<V> {
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         Self(self.0.min(other.0), self.1.min(other.1))
+    }
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self(self.0.and(other.0), self.1.and(other.1))
     }
     #[inline(always)]
     fn eq(self, other: Self) -> Self::Mask {

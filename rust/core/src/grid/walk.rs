@@ -49,7 +49,7 @@ impl Walk<'_, '_> {
     fn through(&mut self, block: &Block, room: u128) -> Result<()> {
         let Rect { strips, columns } = &block.rect;
         if !self.sweeper.plan.tiling.span(strips.end - 1).contains(&(columns.end - 1)) {
-            return Err(Error::invalid("an input changed during the call; pass a copy of it"));
+            return Err(Error::input_changed());
         }
         match block.rect.shape() {
             Shape { rows: 1, cols: 1 } => self.through_tile(block),

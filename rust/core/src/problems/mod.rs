@@ -15,6 +15,7 @@ pub mod labeling;
 pub mod layers;
 pub mod lcs;
 pub mod lis;
+pub(crate) mod pairwise;
 pub mod segment;
 pub mod subsets;
 pub mod trees;

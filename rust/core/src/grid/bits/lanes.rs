@@ -5,7 +5,7 @@ use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 use fearless_simd::prelude::*;
 
 /// The most lanes on any instruction set, which sizes scratch space alike on every machine.
-pub(super) const MOST_LANES: usize = 8;
+pub(crate) const MOST_LANES: usize = 8;
 
 /// An instruction set's operations on a register of 64-bit words.
 pub(crate) trait Lanes: Copy {
@@ -36,7 +36,7 @@ pub(crate) trait Lanes: Copy {
 
 /// One word at a time.
 #[derive(Clone, Copy)]
-pub(super) struct OneLane;
+pub(crate) struct OneLane;
 
 impl Lanes for OneLane {
     type Words = u64;
@@ -70,7 +70,7 @@ impl Lanes for OneLane {
 
 /// The registers of the instruction set `S`.
 #[derive(Clone, Copy)]
-pub(super) struct Register<S>(pub S);
+pub(crate) struct Register<S>(pub S);
 
 impl<S: Simd> Lanes for Register<S> {
     type Words = S::u64s;

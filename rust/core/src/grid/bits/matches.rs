@@ -21,6 +21,8 @@ pub(crate) struct Letters<'a> {
     /// The bytes that have lines, in their order.
     bytes: [u8; 256],
     count: usize,
+    /// Whether codes are sets of up to four members, which are equal if they overlap.
+    sets: bool,
 }
 
 /// A tile's table.
@@ -32,7 +34,7 @@ pub(super) struct Matches<'s> {
 
 impl<'a> Letters<'a> {
     pub fn new(rows: Symbols<'a>, cols: Symbols<'a>) -> Self {
-        let mut letters = Self { rows, cols, lines: None, bytes: [0; 256], count: 0 };
+        let mut letters = Self { rows, cols, lines: None, bytes: [0; 256], count: 0, sets: false };
         if let (Symbols::Narrow(_), Symbols::Narrow(codes)) = (rows, cols) {
             let lines = letters.lines.insert([0; 256]);
             for &code in codes {
@@ -44,6 +46,26 @@ impl<'a> Letters<'a> {
             }
         }
         letters
+    }
+
+    /// For bytes that are sets of up to four members, and equal if they overlap.
+    pub fn sets(rows: Symbols<'a>, cols: Symbols<'a>) -> Self {
+        let lines = Some(std::array::from_fn(|code| code as u16 % 16));
+        Self {
+            rows,
+            cols,
+            lines,
+            bytes: std::array::from_fn(|line| line as u8 + 1),
+            count: 15,
+            sets: true,
+        }
+    }
+
+    /// Whether a row's symbol equals a column's.
+    #[inline(always)]
+    pub fn are_equal(&self, row: usize, col: usize) -> bool {
+        let (x, y) = (self.rows.at(row), self.cols.at(col));
+        if self.sets { x & y != 0 } else { x == y }
     }
 
     /// Whether a tile's table can have a line for each of its columns.
@@ -91,7 +113,25 @@ impl<'a> Letters<'a> {
                 }
             }
         }
+        if self.sets {
+            spread_to_overlaps(table, deal.stride);
+        }
         Matches { table, starts }
+    }
+}
+
+/// Turns each set's line of the columns that hold it into that of the columns that overlap it.
+fn spread_to_overlaps(table: &mut [u64], stride: usize) {
+    for place in 0..stride {
+        let holding = |member: usize| {
+            let sets = (1..16).filter(|set| set >> member & 1 == 1);
+            sets.fold(0, |columns, set| columns | table[set * stride + place])
+        };
+        let members = [0, 1, 2, 3].map(holding);
+        for set in 1..16usize {
+            let rest = table[(set & (set - 1)) * stride + place];
+            table[set * stride + place] = rest | members[set.trailing_zeros() as usize];
+        }
     }
 }
 

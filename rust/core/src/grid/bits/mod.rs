@@ -8,10 +8,9 @@
 mod lanes;
 mod matches;
 
-pub(crate) use lanes::Lanes;
+pub(crate) use lanes::{Lanes, MOST_LANES, OneLane, Register};
 pub(crate) use matches::Letters;
 
-use self::lanes::{MOST_LANES, OneLane, Register};
 use self::matches::Matches;
 use super::wavefront::{Scratch, words_for};
 use super::{Shape, Tile};

@@ -1,26 +1,10 @@
-//! The entry points, and the choice of a kernel from bounds on the scores.
+//! The entry points.
 
-use std::ops::Range;
-
-use super::differences::Differences;
-use super::heights::Heights;
+use super::method::{by_floats, by_integers};
 use super::problem::Problem;
-use super::{Cigar, Score, Scoring, Sequences};
-use crate::grid::{self, Kernel, Limits, Workspace};
-use crate::runtime::{Context, Result};
-
-/// Which ends of the sequences may stay unaligned at no cost.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct FreeEnds {
-    /// A prefix of `a`.
-    pub a_start: bool,
-    /// A suffix of `a`.
-    pub a_end: bool,
-    /// A prefix of `b`.
-    pub b_start: bool,
-    /// A suffix of `b`.
-    pub b_end: bool,
-}
+use super::{Alignment, FreeEnds, Score, Scoring, Sequences};
+use crate::problems::pairwise::{Conversion, Ends, Goal};
+use crate::runtime::{Context, Error, Result};
 
 /// Where an alignment may start and end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,43 +15,16 @@ pub enum Mode {
     Local,
 }
 
-/// An optimal alignment.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Alignment<T> {
-    /// Its score.
-    pub score: T,
-    /// The part of `a` that it covers.
-    pub a: Range<usize>,
-    /// The part of `b` that it covers.
-    pub b: Range<usize>,
-    /// Its columns.
-    pub cigar: Cigar,
-}
-
 /// A scoring scheme with its mode and band.
 #[derive(Clone, Debug)]
 pub struct Aligner<T> {
     scoring: Scoring<T>,
-    mode: Mode,
+    ends: Ends,
     band: Option<usize>,
-    /// For float scores that are integers once multiplied by this.
-    scaled: Option<(Scoring<i64>, f64)>,
-}
-
-/// What is asked of a kernel.
-pub(super) enum Task<'a, 'c> {
-    /// The least memory for the path, as `Outcome::least`.
-    Measure,
-    Score,
-    Path,
-    /// The path of one pair in a batch, which has been measured.
-    PathWithin(Limits, &'a mut Workspace<'c>),
-}
-
-/// The answer to a [`Task`], with the score as its key.
-pub(super) struct Outcome {
-    pub least: u128,
-    pub alignment: Alignment<i64>,
+    /// The scores as integers, and the factor that makes them so, if no sum of them rounds.
+    whole: Option<(Scoring<i64>, f64)>,
+    /// Those integers as penalties, where diagonal transition can take them.
+    conversion: Option<Conversion>,
 }
 
 /// A score type that has kernels.
@@ -80,8 +37,8 @@ pub trait Alignable: Score {
         aligner: &Aligner<Self>,
         ctx: &Context,
         sequences: Sequences,
-        task: Task,
-    ) -> Result<Outcome>;
+        goal: Goal<Self>,
+    ) -> Result<Option<Alignment<Self>>>;
 }
 
 #[allow(private_interfaces)]
@@ -94,9 +51,9 @@ impl Alignable for i64 {
         aligner: &Aligner<Self>,
         ctx: &Context,
         sequences: Sequences,
-        task: Task,
-    ) -> Result<Outcome> {
-        run_integers(ctx, &aligner.problem(ctx, &aligner.scoring, sequences, &task)?, task)
+        goal: Goal<Self>,
+    ) -> Result<Option<Alignment<Self>>> {
+        by_integers(aligner.problem(ctx, &aligner.scoring, sequences)?, goal)
     }
 }
 
@@ -110,68 +67,27 @@ impl Alignable for f64 {
         aligner: &Aligner<Self>,
         ctx: &Context,
         sequences: Sequences,
-        task: Task,
-    ) -> Result<Outcome> {
-        let Some((scoring, scale)) = &aligner.scaled else {
-            let problem = aligner.problem(ctx, &aligner.scoring, sequences, &task)?;
-            return run(ctx, &problem, &Heights::<f64>::new(&problem)?, "affine-f64", task);
+        goal: Goal<Self>,
+    ) -> Result<Option<Alignment<Self>>> {
+        let Some((scoring, scale)) = &aligner.whole else {
+            return by_floats(&aligner.problem(ctx, &aligner.scoring, sequences)?, goal);
         };
-        let mut outcome =
-            run_integers(ctx, &aligner.problem(ctx, scoring, sequences, &task)?, task)?;
-        outcome.alignment.score = (outcome.alignment.score as f64 / scale).key();
-        Ok(outcome)
+        let goal = goal.map(|cutoff| (cutoff * scale).ceil() as i64);
+        let found = by_integers(aligner.problem(ctx, scoring, sequences)?, goal)?;
+        Ok(found.map(|found| found.map(|score| score as f64 / scale)))
     }
 }
 
-/// Runs the narrowest lanes that provably hold every value.
-fn run_integers(ctx: &Context, problem: &Problem<i64>, task: Task) -> Result<Outcome> {
-    if Differences::fits(problem) {
-        run(ctx, problem, &Differences::new(problem)?, "affine-8", task)
-    } else if Heights::<i16>::fits(problem) {
-        run(ctx, problem, &Heights::<i16>::new(problem)?, "affine-16", task)
-    } else if Heights::<i32>::fits(problem) {
-        run(ctx, problem, &Heights::<i32>::new(problem)?, "affine-32", task)
-    } else {
-        run(ctx, problem, &Heights::<i64>::new(problem)?, "affine-64", task)
-    }
-}
-
-fn run<T: Score>(
-    ctx: &Context,
-    problem: &Problem<T>,
-    kernel: &dyn Kernel,
-    method: &'static str,
-    task: Task,
-) -> Result<Outcome> {
-    let mut outcome = Outcome { least: 0, alignment: problem.empty() };
-    if !matches!(task, Task::PathWithin(..)) {
-        ctx.set_method(method);
-    }
-    // Only a local alignment can have no end: then nothing scores above the empty one.
-    let complete =
-        |trace: Option<_>| trace.map_or(Ok(problem.empty()), |trace| problem.complete(trace));
-    match task {
-        _ if problem.size.cols == 0 => outcome.alignment = problem.without_columns()?,
-        Task::Measure => outcome.least = grid::least_memory(kernel, true),
-        Task::Score => {
-            let end = grid::score(ctx, kernel, Limits::whole(ctx, kernel, false)?)?;
-            outcome.alignment.score = end.map_or(0, |end| end.score);
-        }
-        Task::Path => {
-            let limits = Limits::whole(ctx, kernel, true)?;
-            outcome.alignment = complete(grid::trace(ctx, kernel, limits)?)?;
-        }
-        Task::PathWithin(limits, workspace) => {
-            outcome.alignment = complete(grid::trace_in(workspace, kernel, limits)?)?;
-        }
-    }
-    Ok(outcome)
-}
+const ALL_FREE: FreeEnds = FreeEnds { a_start: true, a_end: true, b_start: true, b_end: true };
 
 impl<T: Alignable> Aligner<T> {
     /// With `band`, paths keep to diagonals within that many of those between the two corners.
     pub fn new(scoring: Scoring<T>, mode: Mode, band: Option<usize>) -> Self {
-        Self { scaled: T::scaled(&scoring), scoring, mode, band }
+        let ends = match mode {
+            Mode::Global(free) => Ends::on_borders(free),
+            Mode::Local => Ends { free: ALL_FREE, starts_inside: true, ends_inside: true },
+        };
+        Self::with_ends(scoring, ends, band)
     }
 
     /// End-to-end alignment with no band.
@@ -179,14 +95,40 @@ impl<T: Alignable> Aligner<T> {
         Self::new(scoring, Mode::Global(FreeEnds::default()), None)
     }
 
+    /// Alignment from the start of both sequences to wherever the score is best. With `band`, paths
+    /// keep within that many diagonals of the first.
+    pub fn extension(scoring: Scoring<T>, band: Option<usize>) -> Self {
+        let free = FreeEnds { a_start: false, b_start: false, ..ALL_FREE };
+        Self::with_ends(scoring, Ends { free, starts_inside: false, ends_inside: true }, band)
+    }
+
+    fn with_ends(scoring: Scoring<T>, ends: Ends, band: Option<usize>) -> Self {
+        let whole = T::scaled(&scoring);
+        let convert = |scoring: &Scoring<i64>| Conversion::new(scoring, ends.free);
+        let conversion = match (&whole, scoring.pairs()) {
+            _ if ends.ends_inside => None,
+            (Some((scoring, _)), _) => convert(scoring),
+            (None, super::Pairs::Uniform { .. }) if T::EXACT => {
+                scoring.map(T::key).ok().as_ref().and_then(convert)
+            }
+            _ => None,
+        };
+        Self { scoring, ends, band, whole, conversion }
+    }
+
     /// The scores.
     pub fn scoring(&self) -> &Scoring<T> {
         &self.scoring
     }
 
-    /// The mode.
+    /// The mode. That of an [`extension`](Self::extension) is global with both suffixes free.
     pub fn mode(&self) -> Mode {
-        self.mode
+        if self.ends.starts_inside { Mode::Local } else { Mode::Global(self.ends.free) }
+    }
+
+    /// Whether it was made by [`extension`](Self::extension).
+    pub fn is_extension(&self) -> bool {
+        self.ends.ends_inside && !self.ends.starts_inside
     }
 
     /// The band.
@@ -196,34 +138,49 @@ impl<T: Alignable> Aligner<T> {
 
     /// The optimal alignment.
     pub fn align(&self, ctx: &Context, sequences: Sequences) -> Result<Alignment<T>> {
-        self.solve(ctx, sequences, Task::Path)
+        self.solve(ctx, sequences, Goal::PATH)?.ok_or_else(Error::input_changed)
     }
 
     /// The optimal score.
     pub fn score(&self, ctx: &Context, sequences: Sequences) -> Result<T> {
-        Ok(self.solve(ctx, sequences, Task::Score)?.score)
+        let found = self.solve(ctx, sequences, Goal::score(None))?;
+        Ok(found.ok_or_else(Error::input_changed)?.score)
     }
 
-    pub(super) fn solve(
+    /// The optimal score, if it is at least `cutoff`. The higher that is, the less time it takes.
+    pub fn score_within(
         &self,
         ctx: &Context,
         sequences: Sequences,
-        task: Task,
-    ) -> Result<Alignment<T>> {
-        let Alignment { score, a, b, cigar } = T::run(self, ctx, sequences, task)?.alignment;
-        Ok(Alignment { score: T::from_key(score), a, b, cigar })
+        cutoff: T,
+    ) -> Result<Option<T>> {
+        if cutoff.to_f64().is_nan() {
+            return Err(Error::invalid("cutoff is NaN; give a number, or None for no cut-off"));
+        }
+        Ok(self.solve(ctx, sequences, Goal::score(Some(cutoff)))?.map(|found| found.score))
+    }
+
+    pub(crate) fn solve(
+        &self,
+        ctx: &Context,
+        sequences: Sequences,
+        goal: Goal<T>,
+    ) -> Result<Option<Alignment<T>>> {
+        if self.scoring.wildcard().is_none() {
+            return T::run(self, ctx, sequences, goal);
+        }
+        let (scoring, alphabet) = &self.scoring.without_wildcard(&sequences)?;
+        let plain = Self::with_ends(scoring.clone(), self.ends, self.band);
+        T::run(&plain, ctx, Sequences { alphabet, ..sequences }, goal)
     }
 
     fn problem<'a, U: Score>(
-        &self,
-        ctx: &Context,
+        &'a self,
+        ctx: &'a Context,
         scoring: &'a Scoring<U>,
         sequences: Sequences<'a>,
-        task: &Task,
     ) -> Result<Problem<'a, U>> {
-        if !matches!(task, Task::PathWithin(..)) {
-            scoring.check(&sequences)?;
-        }
-        Ok(Problem::new(sequences, scoring, self.mode, self.band, ctx.simd()))
+        scoring.check(&sequences)?;
+        Ok(Problem::new(ctx, sequences, scoring, self.conversion.as_ref(), self.ends, self.band))
     }
 }

@@ -33,7 +33,7 @@ impl<'a> Differences<'a> {
         let offset = 2 * (open + extend);
         let in_range = lowest + offset >= 0 && highest.max(0) + offset + 3 * open <= 255;
         in_range
-            && !problem.local
+            && !problem.ends.ends_inside
             && problem.band.is_none()
             && LaneScores::<u8>::can_compare(problem)
     }
@@ -64,7 +64,10 @@ impl<'a> Differences<'a> {
         (*edge.anchor as i64 + i64::from(sum) - steps.len() as i64 * self.first_gap) as u64
     }
 
-    fn scores_along<'e>(&'e self, edge: &'e Edge) -> impl Iterator<Item = Option<i64>> + 'e {
+    fn scores_along<'e>(
+        &'e self,
+        edge: &'e Edge,
+    ) -> impl Iterator<Item = Option<i64>> + Clone + 'e {
         let corner = *edge.anchor as i64;
         let rest = edge.planes[0][1..].iter().scan(corner, |score, &step| {
             *score += i64::from(step) - self.first_gap;
@@ -123,7 +126,7 @@ fn total_words(rows: usize, cols: usize) -> usize {
 
 impl Kernel for Differences<'_> {
     fn layout(&self) -> Layout {
-        self.problem.layout(TILES)
+        self.problem.table.layout(TILES, None)
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -151,10 +154,10 @@ impl Kernel for Differences<'_> {
             (Edge::new(top, tile.cols.len()), Edge::new(left, tile.rows.len()));
         if tile.top != Side::Given {
             let corner = if tile.left == Side::Given { *left.anchor } else { 0 };
-            self.fill(&mut top, tile.top, tile.rows.start == 0 && problem.cols.free_start, corner);
+            self.fill(&mut top, tile.top, tile.rows.start == 0 && problem.table.cols.start, corner);
         }
         if tile.left != Side::Given {
-            let free = tile.cols.start == 0 && problem.rows.free_start;
+            let free = tile.cols.start == 0 && problem.table.rows.start;
             self.fill(&mut left, tile.left, free, *top.anchor);
         }
         (*top.anchor, *left.anchor) = (self.far_corner(&left), self.far_corner(&top));
@@ -189,17 +192,21 @@ impl Kernel for Differences<'_> {
         self.problem.promising(score)
     }
 
-    fn rough(&self, ctx: &Context) -> Result<Option<Rough>> {
-        self.problem.rough(ctx).map(Some)
+    fn rough(&self, _: &Context) -> Result<Option<Rough>> {
+        self.problem.rough().map(Some)
     }
 
     fn always_prunes(&self) -> bool {
         self.problem.always_prunes()
     }
 
-    fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {
+    fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
         let edge = Edge::new(bottom, tile.cols.len());
-        self.problem.promising_below(tile, self.scores_along(&edge), score)
+        self.problem.live(tile, self.scores_along(&edge), score, until)
+    }
+
+    fn live_width(&self, _: &Context, score: i64, promising: Band) -> Result<Option<usize>> {
+        self.problem.live_width(score, promising)
     }
 }
 
@@ -229,7 +236,7 @@ impl Recorded<i64> for Record<'_> {
     }
 
     #[inline(always)]
-    fn entering(&self, edge: Spot<i64>, way: Way) -> i64 {
+    fn entering(&self, edge: Spot<i64>, way: Way, _: usize) -> i64 {
         let ([_, steps, gaps], at) = match way {
             Way::Down => (self.totals.top, edge.col),
             Way::Right => (self.totals.left, edge.row),

@@ -33,7 +33,7 @@ impl<L: Lane> LaneScores<L> {
                 let stride = size.next_multiple_of(SQUARE / size_of::<L>());
                 let mut scores = try_filled(size * stride, L::default())?;
                 let lines = scores.chunks_exact_mut(stride);
-                let given = if problem.turned { by_a } else { problem.scoring.by_b() };
+                let given = if problem.table.transposed { by_a } else { problem.scoring.by_b() };
                 for (line, given) in lines.zip(given.chunks_exact(*size)) {
                     line.iter_mut().zip(given).for_each(|(to, &score)| *to = convert(score));
                 }
@@ -91,8 +91,8 @@ impl<L: Lane> LaneScores<L> {
         let band = problem.band.and_then(|band| wavefront::band_in_tile(band, tile));
         let sweep = Sweep { wave, top, left, band, bottom: problem.needs_bottom(tile), record };
         let alphabet = problem.sequences.alphabet;
-        let rows = problem.rows.symbols.slice(tile.rows.clone());
-        let cols = problem.cols.symbols.slice(tile.cols.clone());
+        let (rows, cols) = problem.symbols();
+        let (rows, cols) = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));
         match self {
             &Self::Uniform { matched, mismatched } => {
                 let letter = |code, _| L::cast(alphabet.letter(code).into());

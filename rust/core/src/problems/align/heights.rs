@@ -7,12 +7,13 @@ use fearless_simd::Simd;
 
 use super::Score;
 use super::feeds::LaneScores;
-use super::problem::{Axis, Problem};
+use super::problem::Problem;
 use super::summit::Summit;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
-use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, Wave, words_for};
+use crate::grid::wavefront::{Cell, Edge, Rule, Scratch, Values, Wave, words_for};
 use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
+use crate::problems::pairwise::Free;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Result};
 
@@ -73,15 +74,14 @@ impl Height for f64 {
     }
 }
 
-/// The planes are H and the gap that enters the tile; the anchor is the key of their base.
-type Edge<'a, L> = wavefront::Edge<'a, L, 2>;
-
-pub(super) struct Heights<'a, L: Height> {
+/// An edge's `N` planes are H and, for each piece of the gap cost, the gap that enters the tile. Its
+/// anchor is the key of their base.
+pub(super) struct Heights<'a, L: Height, const N: usize> {
     problem: &'a Problem<'a, L::Score>,
     scores: LaneScores<L>,
 }
 
-impl<'a, L: Height> Heights<'a, L> {
+impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
     /// Whether the scores in any one tile provably span less than a lane holds.
     pub fn fits(problem: &Problem<L::Score>) -> bool {
         let (lowest, highest) = problem.scoring.pair_range();
@@ -90,7 +90,8 @@ impl<'a, L: Height> Heights<'a, L> {
             // A band may leave no way around a run of mismatches.
             slope = slope.max(-lowest.to_f64());
         }
-        let cells = problem.size.rows.min(TILES.largest) + problem.size.cols.min(TILES.largest);
+        let cells =
+            problem.table.size.rows.min(TILES.largest) + problem.table.size.cols.min(TILES.largest);
         let span = cells as f64 * slope + 16.0 * problem.scoring.largest_step();
         span < -L::DEAD.widen().to_f64() && LaneScores::<L>::can_compare(problem)
     }
@@ -99,25 +100,29 @@ impl<'a, L: Height> Heights<'a, L> {
         Ok(Self { problem, scores: LaneScores::new(problem, L::narrow)? })
     }
 
-    /// Fills a missing edge, which starts `first` letters along `axis` and `depth` letters along
+    /// Fills a missing edge, which starts `first` letters along one sequence and `depth` letters along
     /// the other. It is the boundary as far as `reach`, the band's end, and otherwise unreachable.
-    fn fill(&self, edge: &mut Edge<L>, axis: &Axis, first: usize, depth: usize, reach: usize) {
+    fn fill(&self, edge: &mut Edge<L, N>, free: Free, first: usize, depth: usize, reach: usize) {
         let scoring = self.problem.scoring;
-        let score = |letters| scoring.gap(if axis.free_start { 0 } else { letters });
+        let score = |letters| scoring.gap(if free.start { 0 } else { letters });
         let base = if L::Score::EXACT { score(first) } else { L::Score::default() };
         *edge.anchor = base.key() as u64;
-        let [heights, gaps] = edge.reborrow();
+        let (heights, gaps) = edge.planes.split_at_mut(1);
+        let heights = &mut *heights[0];
         let reached = if depth == 0 { reach.saturating_add(1).saturating_sub(first) } else { 0 };
         let reached = reached.min(heights.len());
-        if axis.free_start {
+        if free.start {
             heights.fill(L::default());
         } else {
             (0..reached).for_each(|index| heights[index] = L::narrow(score(first + index) - base));
         }
-        let opening = L::narrow(scoring.gap(1));
-        gaps.iter_mut().zip(&*heights).for_each(|(gap, height)| *gap = height.plus(opening));
+        for (piece, gaps) in gaps.iter_mut().enumerate() {
+            let (open, extend) = scoring.piece(piece);
+            let opening = L::narrow(L::Score::default() - (open + extend));
+            gaps.iter_mut().zip(&*heights).for_each(|(gap, height)| *gap = height.plus(opening));
+            gaps[reached..].fill(L::DEAD);
+        }
         heights[reached..].fill(L::DEAD);
-        gaps[reached..].fill(L::DEAD);
     }
 
     fn score(base: L::Score, height: L) -> Option<L::Score> {
@@ -126,8 +131,8 @@ impl<'a, L: Height> Heights<'a, L> {
 
     /// Puts both edges on one base, the best score among them, and returns it.
     #[inline(always)]
-    fn rebase(edges: [&mut Edge<L>; 2]) -> L::Score {
-        let anchor = |edge: &Edge<L>| L::Score::from_key(*edge.anchor as i64);
+    fn rebase(edges: [&mut Edge<L, N>; 2]) -> L::Score {
+        let anchor = |edge: &Edge<L, N>| L::Score::from_key(*edge.anchor as i64);
         let mut best = None;
         for edge in edges.iter().filter(|_| L::Score::EXACT) {
             let top = edge.planes[0].iter().fold(L::DEAD, |top, &h| if h > top { h } else { top });
@@ -153,7 +158,7 @@ impl<'a, L: Height> Heights<'a, L> {
         &self,
         token: V::Token,
         tile: &Tile,
-        [top, left]: [&mut Edge<L>; 2],
+        [top, left]: [&mut Edge<L, N>; 2],
         scratch: &mut [u64],
     ) -> (L::Score, Option<End>) {
         let (problem, zero) = (self.problem, L::Score::default());
@@ -161,31 +166,39 @@ impl<'a, L: Height> Heights<'a, L> {
         if tile.top != Side::Given && tile.left == Side::Given {
             top.planes[0][0] = left.planes[0][0];
         }
-        let search = tile.search.filter(|_| problem.local);
+        let search = tile.search.filter(|_| problem.ends.ends_inside);
         let least = L::Score::from_key(search.unwrap_or(0).max(zero.key() + 1));
-        let floor = if problem.local { L::narrow(zero - base) } else { L::DEAD };
+        let floor = if problem.ends.starts_inside { L::narrow(zero - base) } else { L::DEAD };
         let scratch = &mut Scratch(scratch);
         scratch.take(1)[0] = floor;
         let summit = search.map(|_| {
             let (wave, wanted) = (Wave::new::<V>(tile), L::narrow(least - base));
-            Summit { token, wave, turned: problem.turned, wanted, found: None }
+            Summit { token, wave, transposed: problem.table.transposed, wanted, found: None }
+        });
+        let [short, long] = [0, 1].map(|piece| {
+            let (open, extend) = problem.scoring.piece(piece);
+            (L::narrow(open + extend), L::narrow(extend))
         });
         let mut rule = Recurrence {
-            first_gap: V::splat(token, L::narrow(-problem.scoring.gap(1))),
-            extend: V::splat(token, L::narrow(problem.scoring.gap_extend())),
+            first_gap: [V::splat(token, short.0), V::splat(token, long.0)],
+            extend: [V::splat(token, short.1), V::splat(token, long.1)],
             floor: V::splat(token, floor),
             peak: V::splat(token, L::DEAD),
             peaks: scratch.take(if RECORD { self.peaks(tile.cols.len()) } else { 0 }),
             summit,
         };
         let (planes, rest) = ([top.reborrow(), left.reborrow()], &mut Scratch(&mut *scratch.0));
-        self.scores.sweep::<V, _, _, 2, RECORD>(token, problem, tile, &mut rule, planes, rest);
+        self.scores.sweep::<V, _, _, N, RECORD>(token, problem, tile, &mut rule, planes, rest);
         let Some(mut summit) = rule.summit else { return (base, None) };
         if RECORD {
-            summit.consider_recorded(rule.peaks, Values::<L, 2>::read(scratch.0).by_step());
+            summit.consider_recorded(rule.peaks, Values::<L, N>::read(scratch.0).by_step());
         }
         let end = summit.found.map(|(row, col)| {
-            problem.end(base + summit.wanted.widen(), tile.rows.start + row, tile.cols.start + col)
+            problem.table.end(
+                base + summit.wanted.widen(),
+                tile.rows.start + row,
+                tile.cols.start + col,
+            )
         });
         (base, end)
     }
@@ -193,44 +206,50 @@ impl<'a, L: Height> Heights<'a, L> {
     /// The values that hold a vector for each step of a recorded tile, if it has ends inside.
     fn peaks(&self, cols: usize) -> usize {
         let lanes = Wave::most_lanes::<L>();
-        if self.problem.local { (cols + lanes) * lanes } else { 0 }
+        if self.problem.ends.ends_inside { (cols + lanes) * lanes } else { 0 }
     }
 
     fn dispatch<const RECORD: bool>(
         &self,
         tile: &Tile,
-        edges: [&mut Edge<L>; 2],
+        edges: [&mut Edge<L, N>; 2],
         scratch: &mut [u64],
     ) -> (L::Score, Option<End>) {
         #[inline(always)]
-        fn vectorised<S: Simd, L: Height, const RECORD: bool>(
+        fn vectorised<S: Simd, L: Height, const N: usize, const RECORD: bool>(
             simd: S,
-            (kernel, tile, edges, scratch): (&Heights<L>, &Tile, [&mut Edge<L>; 2], &mut [u64]),
+            (kernel, tile, edges, scratch): (
+                &Heights<L, N>,
+                &Tile,
+                [&mut Edge<L, N>; 2],
+                &mut [u64],
+            ),
         ) -> (L::Score, Option<End>) {
             kernel.run::<L::Vector<S>, RECORD>(simd, tile, edges, scratch)
         }
         dispatch!(
             self.problem.simd,
-            simd => vectorised::<_, L, RECORD>(simd, (self, tile, edges, scratch)),
+            simd => vectorised::<_, L, N, RECORD>(simd, (self, tile, edges, scratch)),
             else self.run::<Single<L>, RECORD>((), tile, edges, scratch)
         )
     }
 }
 
-impl<L: Height> Kernel for Heights<'_, L> {
+impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
     fn layout(&self) -> Layout {
         // Small tiles follow a narrow band more closely.
         let narrow = self.problem.band.is_some_and(|band| band.high - band.low < 512);
-        self.problem.layout(if narrow { TileSides { last_fast: 128, ..TILES } } else { TILES })
+        let tiles = if narrow { TileSides { last_fast: 128, ..TILES } } else { TILES };
+        self.problem.table.layout(tiles, self.problem.band)
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
-        (Edge::<L>::words(shape.cols), Edge::<L>::words(shape.rows))
+        (Edge::<L, N>::words(shape.cols), Edge::<L, N>::words(shape.rows))
     }
 
     fn scratch_words(&self, shape: Shape, record: bool) -> usize {
         let peaks = if record { self.peaks(shape.cols) } else { 0 };
-        words_for::<L>(1) + words_for::<L>(peaks) + self.scores.scratch_words::<2>(shape, record)
+        words_for::<L>(1) + words_for::<L>(peaks) + self.scores.scratch_words::<N>(shape, record)
     }
 
     fn sweep(
@@ -243,11 +262,11 @@ impl<L: Height> Kernel for Heights<'_, L> {
         let problem = self.problem;
         let (mut top, mut left) =
             (Edge::new(top, tile.cols.len()), Edge::new(left, tile.rows.len()));
-        let Band { low, high } = problem.band.unwrap_or(Band::full(problem.size));
+        let Band { low, high } = problem.band.unwrap_or(Band::full(problem.table.size));
         if tile.top != Side::Given {
             self.fill(
                 &mut top,
-                &problem.cols,
+                problem.table.cols,
                 tile.cols.start,
                 tile.rows.start,
                 high.unsigned_abs(),
@@ -256,7 +275,7 @@ impl<L: Height> Kernel for Heights<'_, L> {
         if tile.left != Side::Given {
             self.fill(
                 &mut left,
-                &problem.rows,
+                problem.table.rows,
                 tile.rows.start,
                 tile.cols.start,
                 low.unsigned_abs(),
@@ -266,7 +285,7 @@ impl<L: Height> Kernel for Heights<'_, L> {
             true => self.dispatch::<true>(tile, [&mut top, &mut left], scratch),
             false => self.dispatch::<false>(tile, [&mut top, &mut left], scratch),
         };
-        if problem.local {
+        if problem.ends.ends_inside {
             return best;
         }
         let score = |&height: &L| Self::score(base, height);
@@ -284,38 +303,49 @@ impl<L: Height> Kernel for Heights<'_, L> {
         cursor: &mut Cursor,
         steps: &mut Runs,
     ) -> Result<()> {
-        let floor = self.problem.local.then(|| bytemuck::cast_slice::<_, L>(scratch)[0]);
+        let floor =
+            self.problem.ends.starts_inside.then(|| bytemuck::cast_slice::<_, L>(scratch)[0]);
         let values = &scratch[words_for::<L>(1) + words_for::<L>(self.peaks(tile.cols.len()))..];
-        walk(self.problem, &Record { values: Values::read(values), floor }, tile, cursor, steps)
+        walk(
+            self.problem,
+            &Record::<L, N> { values: Values::read(values), floor },
+            tile,
+            cursor,
+            steps,
+        )
     }
 
     fn promising(&self, score: i64) -> Option<Band> {
         self.problem.promising(score)
     }
 
-    fn rough(&self, ctx: &Context) -> Result<Option<Rough>> {
-        self.problem.rough(ctx).map(Some)
+    fn rough(&self, _: &Context) -> Result<Option<Rough>> {
+        self.problem.rough().map(Some)
     }
 
     fn always_prunes(&self) -> bool {
         self.problem.always_prunes()
     }
 
-    fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {
-        let edge = Edge::<L>::new(bottom, tile.cols.len());
+    fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
+        let edge = Edge::<L, N>::new(bottom, tile.cols.len());
         let base = L::Score::from_key(*edge.anchor as i64);
         let scores = edge.planes[0].iter().map(|&height| Self::score(base, height));
-        self.problem.promising_below(tile, scores, score)
+        self.problem.live(tile, scores, score, until)
+    }
+
+    fn live_width(&self, _: &Context, score: i64, promising: Band) -> Result<Option<usize>> {
+        self.problem.live_width(score, promising)
     }
 }
 
 /// A recorded tile, with scores relative to its base.
-struct Record<'a, L> {
-    values: Values<'a, L, 2>,
+struct Record<'a, L, const N: usize> {
+    values: Values<'a, L, N>,
     floor: Option<L>,
 }
 
-impl<L: Height> Recorded<L::Score> for Record<'_, L> {
+impl<L: Height, const N: usize> Recorded<L::Score> for Record<'_, L, N> {
     #[inline(always)]
     fn bonus(&self) -> L::Score {
         L::Score::default()
@@ -332,10 +362,10 @@ impl<L: Height> Recorded<L::Score> for Record<'_, L> {
     }
 
     #[inline(always)]
-    fn entering(&self, edge: Spot<L::Score>, way: Way) -> L::Score {
+    fn entering(&self, edge: Spot<L::Score>, way: Way, piece: usize) -> L::Score {
         match way {
-            Way::Down => self.values.top[1][edge.col].widen(),
-            Way::Right => self.values.left[1][edge.row].widen(),
+            Way::Down => self.values.top[1 + piece][edge.col].widen(),
+            Way::Right => self.values.left[1 + piece][edge.row].widen(),
         }
     }
 
@@ -346,8 +376,9 @@ impl<L: Height> Recorded<L::Score> for Record<'_, L> {
 }
 
 struct Recurrence<'a, V: Vector> {
-    first_gap: V,
-    extend: V,
+    /// For each piece, the cost of a gap's first letter and of each further one.
+    first_gap: [V; 2],
+    extend: [V; 2],
     /// A score of 0 for local alignment, and otherwise `DEAD`.
     floor: V,
     /// Each lane's best in this step.
@@ -357,28 +388,32 @@ struct Recurrence<'a, V: Vector> {
     summit: Option<Summit<V>>,
 }
 
-impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, 0> for Recurrence<'_, V> {
+impl<L: Height, V: Vector<Lane = L>, const N: usize> Rule<V, N, 0> for Recurrence<'_, V> {
     const OUTSIDE: Option<L> = Some(L::DEAD);
 
+    /// Gotoh's, with a Down and a Right for each piece:
+    ///
     /// ```text
     /// H(r, c)       = max(floor, H(r-1, c-1) + pair, Right(r, c), Down(r, c))
     /// Down(r+1, c)  = max(H(r, c) - (open + extend), Down(r, c) - extend)
     /// Right(r, c+1) = max(H(r, c) - (open + extend), Right(r, c) - extend)
     /// ```
     #[inline(always)]
-    fn cell(
-        &mut self,
-        pair: V,
-        diagonal: V,
-        [_, right]: [V; 2],
-        [_, down]: [V; 2],
-    ) -> Cell<V, 2, 0> {
-        let best = diagonal.add(pair).max(self.floor).max(right).max(down);
-        let opened = best.sub(self.first_gap);
-        let next_down = opened.max(down.sub(self.extend));
-        let next_right = opened.max(right.sub(self.extend));
-        self.peak = self.peak.max(best);
-        Cell { right: [best, next_right], below: [best, next_down], flags: [] }
+    fn cell(&mut self, pair: V, diagonal: V, mut right: [V; N], mut down: [V; N]) -> Cell<V, N, 0> {
+        let mut best = diagonal.add(pair).max(self.floor);
+        // Down comes last, since it has only just been computed.
+        for gaps in [right, down] {
+            for plane in 1..N {
+                best = best.max(gaps[plane]);
+            }
+        }
+        for plane in 1..N {
+            let (opened, extend) = (best.sub(self.first_gap[plane - 1]), self.extend[plane - 1]);
+            down[plane] = opened.max(down[plane].sub(extend));
+            right[plane] = opened.max(right[plane].sub(extend));
+        }
+        (right[0], down[0], self.peak) = (best, best, self.peak.max(best));
+        Cell { right, below: down, flags: [] }
     }
 
     #[inline(always)]
@@ -386,7 +421,7 @@ impl<L: Height, V: Vector<Lane = L>> Rule<V, 2, 0> for Recurrence<'_, V> {
         let Some(summit) = &mut self.summit else { return };
         let peak = std::mem::replace(&mut self.peak, V::splat(summit.token, L::DEAD));
         match self.peaks {
-            [] => summit.consider(step, peak, state, 2),
+            [] => summit.consider(step, peak, state, N),
             _ => peak.store(&mut self.peaks[step * V::LANES..]),
         }
     }

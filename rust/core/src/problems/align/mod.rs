@@ -1,4 +1,5 @@
-//! Pairwise alignment with affine gaps: O(nm) time, less on similar inputs, and O(min(n, m)) memory.
+//! Pairwise alignment, global (Needleman-Wunsch) or local (Smith-Waterman), with affine gaps (Gotoh)
+//! of one or two pieces: O(nm) time, far less on similar inputs, and O(min(n, m)) memory.
 //!
 //! Ties: the alignment ends as early in `a` as it can, then as early in `b`. Going back from there
 //! it stops as soon as it may, and otherwise takes a pair, then a deletion, then an insertion, each
@@ -17,22 +18,19 @@
 
 mod aligner;
 mod batch;
-mod cigar;
 mod differences;
 mod feeds;
 mod heights;
 mod matrices;
+mod method;
 mod problem;
-mod rough;
-mod scoring;
-mod sequences;
-mod sketch;
 mod summit;
 mod walk;
 
-pub use aligner::{Alignable, Aligner, Alignment, FreeEnds, Mode};
-pub use cigar::{Cigar, Op};
+#[doc(hidden)]
+pub use super::pairwise::Forced;
+pub use super::pairwise::{
+    Alignment, Alphabet, Cigar, FreeEnds, Op, Pairs, Score, Scoring, Sequences,
+};
+pub use aligner::{Alignable, Aligner, Mode};
 pub use matrices::{MATRIX_NAMES, named_matrix};
-pub(crate) use rough::rough_score;
-pub use scoring::{Pairs, Score, Scoring};
-pub use sequences::{Alphabet, Sequences};

@@ -9,7 +9,7 @@ pub(super) struct Summit<V: Vector> {
     pub token: V::Token,
     pub wave: Wave,
     /// Whether `b` runs along the rows.
-    pub turned: bool,
+    pub transposed: bool,
     /// The least height that is still of interest.
     pub wanted: V::Lane,
     /// Its row and column in the tile. Its height is then `wanted`.
@@ -45,7 +45,7 @@ impl<L: Height, V: Vector<Lane = L>> Summit<V> {
                 (row, height) =
                     run.fold((0, L::DEAD), |best, next| if next.1 > best.1 { next } else { best });
             }
-            let rank = |(row, col)| if self.turned { (col, row) } else { (row, col) };
+            let rank = |(row, col)| if self.transposed { (col, row) } else { (row, col) };
             let wins_tie = self.found.is_none_or(|found| rank((row, col)) < rank(found));
             if height > self.wanted || (height == self.wanted && height > L::DEAD && wins_tie) {
                 (self.wanted, self.found) = (height, Some((row, col)));

@@ -9,9 +9,9 @@ use crate::grid::{Cursor, Runs, Tile};
 use crate::runtime::Result;
 
 /// The state of a cursor that is not inside a gap.
-pub(super) const BEST: u8 = 0;
+const BEST: u8 = 0;
 
-/// Where a gap runs. It is also the state of a cursor inside one.
+/// Where a gap runs. With twice its piece added, it is the state of a cursor inside one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Way {
     Down = 1,
@@ -44,7 +44,7 @@ pub(super) trait Recorded<T> {
     fn beside(&self, known: Spot<T>, row: usize, col: usize) -> T;
 
     /// The score of the best gap on its first step into the tile, from a cell of an edge.
-    fn entering(&self, edge: Spot<T>, way: Way) -> T;
+    fn entering(&self, edge: Spot<T>, way: Way, piece: usize) -> T;
 
     /// The score at which a local alignment starts.
     fn start(&self) -> Option<T>;
@@ -57,8 +57,10 @@ struct Gap<T> {
     origin: Spot<T>,
 }
 
+/// The walk, as it looks for gaps of one piece.
 struct Walker<'a, T, R> {
     recorded: &'a R,
+    piece: usize,
     first_gap: T,
     extend: T,
 }
@@ -97,7 +99,7 @@ impl<T: Score, R: Recorded<T>> Walker<'_, T, R> {
             at = self.moved(at, way, -1);
         }
         let score = match at.along(way) {
-            0 => self.recorded.entering(at, way),
+            0 => self.recorded.entering(at, way, self.piece),
             _ => at.score - self.first_gap,
         };
         let mut gap = Gap { score, origin: at };
@@ -126,24 +128,33 @@ pub(super) fn walk<T: Score>(
     }
     let Problem { scoring, sequences, .. } = problem;
     let bonus = recorded.bonus();
-    let (first_gap, extend) = (-scoring.gap(1) - bonus, scoring.gap_extend() - bonus);
-    let walker = Walker { recorded, first_gap, extend };
-    let (deletion, insertion) = problem.orient(Way::Down, Way::Right);
+    let walkers = [0, 1].map(|piece| {
+        let (open, extend) = scoring.piece(piece);
+        Walker { recorded, piece, first_gap: open + extend - bonus, extend: extend - bonus }
+    });
+    let (walker, pieces) = (&walkers[0], 1 + usize::from(scoring.second_piece().is_some()));
+    let state = |way: Way, piece: usize| way as u8 + 2 * piece as u8;
+    let (deletion, insertion) = problem.table.orient(Way::Down, Way::Right);
     let (row, col) = (cursor.row - tile.rows.start, cursor.col - tile.cols.start);
     let mut at = Spot { row, col, score: recorded.first(row, col) };
 
-    let unfinished = [Way::Down, Way::Right].into_iter().find(|&way| way as u8 == cursor.state);
-    let mut gap = unfinished.map(|way| (way, walker.gap_leaving(at, way, None)));
+    // Where the first piece is optimal it has the shorter gap.
+    let gaps = [(deletion, 0), (deletion, 1), (insertion, 0), (insertion, 1)];
+    let unfinished = gaps.into_iter().find(|&(way, piece)| state(way, piece) == cursor.state);
+    let mut gap =
+        unfinished.map(|(way, piece)| (way, piece, walkers[piece].gap_leaving(at, way, None)));
     loop {
-        if let Some((way, Gap { origin, .. })) = gap {
+        if let Some((way, piece, Gap { origin, .. })) = gap {
             let op = if way == deletion { Op::Delete } else { Op::Insert };
             steps.push(op as u8, at.along(way) - origin.along(way))?;
-            (at, cursor.state) = (origin, if origin.along(way) == 0 { way as u8 } else { BEST });
+            (at, cursor.state) =
+                (origin, if origin.along(way) == 0 { state(way, piece) } else { BEST });
         }
         let (mut matches, inside) = (0, |at: Spot<T>| at.row > 0 && at.col > 0);
         while inside(at) && Some(at.score) != recorded.start() {
             let before = walker.beside(at, at.row - 1, at.col - 1);
-            let (i, j) = problem.orient(tile.rows.start + before.row, tile.cols.start + before.col);
+            let (i, j) =
+                problem.table.orient(tile.rows.start + before.row, tile.cols.start + before.col);
             let (pair, same) = scoring.compare(sequences, i, j);
             if before.score + (pair + bonus + bonus) != at.score {
                 break;
@@ -162,9 +173,9 @@ pub(super) fn walk<T: Score>(
             (cursor.row, cursor.col) = (tile.rows.start + at.row, tile.cols.start + at.col);
             return Ok(());
         }
-        for way in [deletion, insertion] {
-            let ending = walker.gap_leaving(walker.moved(at, way, -1), way, Some(at.score));
-            gap = Some((way, ending));
+        for (way, piece) in gaps.into_iter().filter(|&(_, piece)| piece < pieces) {
+            let ending = walkers[piece].gap_leaving(walker.moved(at, way, -1), way, Some(at.score));
+            gap = Some((way, piece, ending));
             if ending.score == at.score {
                 break;
             }

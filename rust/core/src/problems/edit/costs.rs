@@ -1,6 +1,6 @@
 //! What edits cost.
 
-use crate::problems::align::Score;
+use crate::problems::pairwise::{Score, gcd};
 use crate::runtime::{Context, Error, Pace, Result};
 
 const BETWEEN_POLLS: usize = 1 << 20;
@@ -149,8 +149,4 @@ impl Multiples<f64> {
             Multiples::of_integers(&Costs::uniform(whole(insert)?, whole(delete)?, substitute))?;
         Some(Self { unit: unit as f64 / SCALE, insert, delete, substitute })
     }
-}
-
-fn gcd(first: i64, second: i64) -> i64 {
-    if second == 0 { first } else { gcd(second, first % second) }
 }

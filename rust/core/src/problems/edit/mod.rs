@@ -1,7 +1,7 @@
-//! Edit scripts: O(nm) time, or O(nd) for a distance of d, and O(min(n, m)) memory. Unit costs take
-//! a word operation for 64 cells.
+//! Edit scripts (Levenshtein; Wagner and Fischer): O(nm) time, down to O(n + d²) for a distance of d,
+//! and O(min(n, m)) memory. Unit costs take a word operation for 64 cells.
 //!
-//! Ties fall as in [`align`]: the script ends as early in `a` as it can, and going
+//! Ties fall as in [`align`](super::align): the script ends as early in `a` as it can, and going
 //! back from there it takes a pair, else a deletion, else an insertion.
 //!
 //! ```
@@ -15,22 +15,25 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod bit_parallel;
 mod costs;
-mod rules;
-mod table;
+mod find;
+mod problem;
+#[doc(hidden)]
+pub mod short;
 mod unit;
+mod walk;
 mod weighted;
 
 pub use costs::{Costs, Gap};
-pub(crate) use rules::Indel;
-pub(crate) use table::Table;
-pub(crate) use unit::Unit;
+pub use find::find;
+pub(crate) use unit::{Metric, Unit};
 
 use self::costs::Multiples;
-use self::rules::Levenshtein;
-use self::weighted::{Distance, Weighted};
-use super::align::{self, Aligner, Alignment, Alphabet, Cigar, FreeEnds, Op, Score, Scoring};
-use crate::runtime::{Context, Result, Symbols};
+use self::problem::Problem;
+use self::weighted::Distance;
+use super::pairwise::{Alignment, Alphabet, Folded, FreeEnds, Goal, Score, Sequences};
+use crate::runtime::{Context, Error, Result, Symbols, try_collect};
 
 /// What part of `a` is turned into `b`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,11 +44,131 @@ pub enum Mode {
     Semiglobal,
 }
 
+/// When two letters are equal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Equality {
+    /// When they are the same.
+    #[default]
+    Same,
+    /// When they share a bit. Each is from 1 to 15: a set of four bases, as IUPAC codes are.
+    Overlap,
+}
+
+impl Equality {
+    /// The letters, as codes that can be compared as they are.
+    fn fold(self, sequences: Sequences) -> Result<Folded> {
+        if self == Self::Same {
+            return Folded::new(sequences);
+        }
+        let sets = |name: &str, symbols: Symbols| {
+            let letters = symbols.iter().map(|code| sequences.alphabet.letter(code));
+            let sets =
+                try_collect(letters.map(|letter| if letter < 16 { letter as u8 } else { 0 }))?;
+            match sets.iter().position(|&set| set == 0) {
+                Some(at) => {
+                    Err(Error::invalid(format!("{name}[{at}] is no set of bases from 1 to 15")))
+                }
+                None => Ok(sets),
+            }
+        };
+        Ok(Folded::Narrow(sets("a", sequences.a)?, sets("b", sequences.b)?))
+    }
+}
+
 /// A type of cost: `i64`, which is exact, or `f64`.
 pub trait Cost: Score {
     #[doc(hidden)]
     #[allow(private_interfaces)]
-    fn solve(problem: Problem, costs: Costs<Self>, bound: f64) -> Result<Alignment<Self>>;
+    fn solve(
+        problem: Problem,
+        costs: Costs<Self>,
+        bound: f64,
+        goal: Goal<Self>,
+    ) -> Result<Option<Alignment<Self>>>;
+}
+
+/// The costs of edits, what part of `a` they apply to, and which letters need none.
+#[derive(Clone, Copy, Debug)]
+pub struct Editor<'a, T> {
+    costs: Costs<'a, T>,
+    free: FreeEnds,
+    equality: Equality,
+}
+
+impl<'a, T: Cost> Editor<'a, T> {
+    /// For all of `a`, with letters that are equal when they are the same.
+    pub fn new(costs: Costs<'a, T>) -> Self {
+        Self { costs, free: FreeEnds::default(), equality: Equality::Same }
+    }
+
+    /// For this part of `a`.
+    #[must_use]
+    pub fn mode(self, mode: Mode) -> Self {
+        let free = if mode == Mode::Global { FreeEnds::default() } else { FreeEnds::SEMIGLOBAL };
+        Self { free, ..self }
+    }
+
+    /// For whichever prefix of `a` costs least.
+    #[must_use]
+    pub fn prefix(self) -> Self {
+        Self { free: FreeEnds { a_end: true, ..FreeEnds::default() }, ..self }
+    }
+
+    /// With letters that are equal in this sense.
+    #[must_use]
+    pub fn equality(self, equality: Equality) -> Self {
+        Self { equality, ..self }
+    }
+
+    /// The costs.
+    pub fn costs(&self) -> Costs<'a, T> {
+        self.costs
+    }
+
+    /// Whether it is for all of `a`, with letters that are equal when they are the same.
+    pub fn is_plain(&self) -> bool {
+        self.free == FreeEnds::default() && self.equality == Equality::Same
+    }
+
+    /// The cheapest edits that turn `a` into `b`. The result's `score` is their cost.
+    pub fn script(&self, ctx: &Context, sequences: Sequences) -> Result<Alignment<T>> {
+        self.solve(ctx, sequences, Goal::PATH)?.ok_or_else(Error::input_changed)
+    }
+
+    /// Their cost alone.
+    pub fn distance(&self, ctx: &Context, sequences: Sequences) -> Result<T> {
+        Ok(self.solve(ctx, sequences, Goal::score(None))?.ok_or_else(Error::input_changed)?.score)
+    }
+
+    /// Their cost, if it is at most `cutoff`. The lower that is, the less time it takes.
+    pub fn distance_within(
+        &self,
+        ctx: &Context,
+        sequences: Sequences,
+        cutoff: T,
+    ) -> Result<Option<T>> {
+        if !(0.0..=f64::INFINITY).contains(&cutoff.to_f64()) {
+            return Err(Error::invalid(format!("cutoff is {cutoff:?}; a distance is at least 0")));
+        }
+        Ok(self.solve(ctx, sequences, Goal::score(Some(cutoff)))?.map(|found| found.score))
+    }
+
+    fn solve(
+        &self,
+        ctx: &Context,
+        sequences: Sequences,
+        goal: Goal<T>,
+    ) -> Result<Option<Alignment<T>>> {
+        let bound = self.costs.check(ctx, sequences.a.len(), sequences.b.len())?;
+        let folded = self.equality.fold(sequences)?;
+        let ((a, b), sets) = (folded.symbols(), self.equality == Equality::Overlap);
+        // No script costs as much as the bound.
+        let within = Goal { cutoff: goal.cutoff.filter(|cutoff| cutoff.to_f64() < bound), ..goal };
+        let found =
+            T::solve(Problem { ctx, a, b, free: self.free, sets }, self.costs, bound, within)?;
+        Ok(found.filter(|found| goal.cutoff.is_none_or(|cutoff| found.score <= cutoff)))
+    }
 }
 
 /// The cheapest edits that turn `a` into `b`. The result's `score` is their cost.
@@ -56,7 +179,7 @@ pub fn edit_script<T: Cost>(
     mode: Mode,
     costs: Costs<T>,
 ) -> Result<Alignment<T>> {
-    T::solve(Problem { ctx, a, b, mode, path: true }, costs, costs.check(ctx, a.len(), b.len())?)
+    Editor::new(costs).mode(mode).script(ctx, Sequences { a, b, alphabet: Alphabet::PLAIN })
 }
 
 /// The cost of the cheapest edits that turn `a` into `b`.
@@ -67,143 +190,42 @@ pub fn edit_distance<T: Cost>(
     mode: Mode,
     costs: Costs<T>,
 ) -> Result<T> {
-    let problem = Problem { ctx, a, b, mode, path: false };
-    Ok(T::solve(problem, costs, costs.check(ctx, a.len(), b.len())?)?.score)
+    Editor::new(costs).mode(mode).distance(ctx, Sequences { a, b, alphabet: Alphabet::PLAIN })
 }
 
 #[allow(private_interfaces)]
 impl Cost for i64 {
-    fn solve(problem: Problem, costs: Costs<Self>, bound: f64) -> Result<Alignment<Self>> {
-        match Multiples::of_integers(&costs) {
-            Some(multiples) => problem.by_multiples(multiples),
-            None if bound < i32::BEYOND.into() => problem.weighted::<i32>(costs, "weighted-32"),
-            None => problem.weighted::<i64>(costs, "weighted-64"),
+    fn solve(
+        problem: Problem,
+        costs: Costs<Self>,
+        bound: f64,
+        goal: Goal<Self>,
+    ) -> Result<Option<Alignment<Self>>> {
+        match Multiples::of_integers(&costs).filter(|multiples| problem.can_take(multiples)) {
+            Some(multiples) => {
+                problem.by_multiples(multiples, goal.map(|cutoff| cutoff / multiples.unit))
+            }
+            None if bound < i32::BEYOND.into() => {
+                problem.weighted::<i32>(costs, "weighted-32", goal)
+            }
+            None => problem.weighted::<i64>(costs, "weighted-64", goal),
         }
     }
 }
 
 #[allow(private_interfaces)]
 impl Cost for f64 {
-    fn solve(problem: Problem, costs: Costs<Self>, _: f64) -> Result<Alignment<Self>> {
-        match Multiples::of_floats(&costs) {
-            Some(multiples) => problem.by_multiples(multiples),
-            None => problem.weighted::<f64>(costs, "weighted-f64"),
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Problem<'a> {
-    ctx: &'a Context,
-    a: Symbols<'a>,
-    b: Symbols<'a>,
-    mode: Mode,
-    /// Without it, only the score of a result means anything.
-    path: bool,
-}
-
-impl<'a> Problem<'a> {
-    fn table(self) -> Table<'a> {
-        Table::new(self.a, self.b, self.mode == Mode::Semiglobal)
-    }
-
-    fn weighted<L: Distance>(
-        self,
-        costs: Costs<L::Cost>,
-        method: &'static str,
-    ) -> Result<Alignment<L::Cost>> {
-        self.ctx.set_method(method);
-        match self.table() {
-            table if table.size.cols == 0 => self.without_pairs(costs),
-            table => {
-                table.solve(self.ctx, &Weighted::<L>::new(table, costs, self.ctx.simd()), self.path)
+    fn solve(
+        problem: Problem,
+        costs: Costs<Self>,
+        _: f64,
+        goal: Goal<Self>,
+    ) -> Result<Option<Alignment<Self>>> {
+        match Multiples::of_floats(&costs).filter(|multiples| problem.can_take(multiples)) {
+            Some(multiples) => {
+                problem.by_multiples(multiples, goal.map(|cutoff| (cutoff / multiples.unit) as i64))
             }
+            None => problem.weighted::<f64>(costs, "weighted-f64", goal),
         }
-    }
-
-    /// The script when a sequence is empty.
-    fn without_pairs<T: Score>(self, costs: Costs<T>) -> Result<Alignment<T>> {
-        let deleted = if self.mode == Mode::Global { self.a.len() } else { 0 };
-        let (a, b, mut cigar) = (0..deleted, 0..self.b.len(), Cigar::default());
-        cigar.push(Op::Delete, a.len())?;
-        cigar.push(Op::Insert, b.len())?;
-        let each =
-            a.clone().map(|i| costs.delete.at(i)).chain(b.clone().map(|j| costs.insert.at(j)));
-        Ok(Alignment { score: each.fold(T::default(), |sum, cost| sum + cost), a, b, cigar })
-    }
-
-    fn by_multiples<T: Score>(self, multiples: Multiples<T>) -> Result<Alignment<T>> {
-        let Multiples { unit, insert, delete, substitute } = multiples;
-        let Alignment { score, a, b, cigar } = match (insert, delete, substitute) {
-            (1, 1, Some(1)) => self.by_bits(true)?,
-            (_, _, None) if self.mode == Mode::Global && insert + delete > 0 => {
-                // With no substitutions, the cheapest script keeps the most items.
-                let found = self.by_bits(false)?;
-                let deleted = (found.score + self.a.len() as i64 - self.b.len() as i64) / 2;
-                Alignment { score: delete * deleted + insert * (found.score - deleted), ..found }
-            }
-            _ => self.by_aligning(insert, delete, substitute.unwrap_or(insert + delete + 1))?,
-        };
-        Ok(Alignment { score: unit * T::of_length(score as usize), a, b, cigar })
-    }
-
-    /// Unit costs. The walk back takes equal items whenever it meets them, so a common suffix needs
-    /// no table. A common prefix can shape the script, but not the distance.
-    fn by_bits(self, substitutes: bool) -> Result<Alignment<i64>> {
-        let Self { ctx, a, b, mode, path } = self;
-        ctx.set_method(if substitutes { "myers" } else { "indel" });
-        let equal = |(x, y): &(u32, u32)| x == y && mode == Mode::Global;
-        let suffix = a.iter().rev().zip(b.iter().rev()).take_while(equal).count();
-        let (a, b) = (a.slice(0..a.len() - suffix), b.slice(0..b.len() - suffix));
-        let prefix = if path { 0 } else { a.iter().zip(b.iter()).take_while(equal).count() };
-        let rest = Self { a: a.slice(prefix..a.len()), b: b.slice(prefix..b.len()), ..self };
-
-        let (table, simd) = (rest.table(), ctx.simd());
-        let turned = table.turned;
-        let mut found = if table.size.cols == 0 {
-            rest.without_pairs(Costs::UNIT)?
-        } else if substitutes {
-            table.solve(ctx, &Unit::new(table, Levenshtein { turned }, simd), path)?
-        } else {
-            table.solve(
-                ctx,
-                &Unit::new(table, Indel { turned, matches_first: true }, simd),
-                path,
-            )?
-        };
-        found.cigar.push(Op::Match, suffix)?;
-        (found.a.end, found.b.end) = (found.a.end + suffix, found.b.end + suffix);
-        Ok(found)
-    }
-
-    /// Other small costs are an alignment with linear gaps, once both kinds of gap cost the same.
-    /// Every script uses all of `b`, and a global one all of `a`, so a bonus for each of their items
-    /// changes no choice.
-    fn by_aligning(self, insert: i64, delete: i64, substitute: i64) -> Result<Alignment<i64>> {
-        let Self { ctx, a, b, mode, path } = self;
-        let (free, tilt) = (mode == Mode::Semiglobal, insert - delete);
-        // Opposite bonuses leave matches at 0, which lets the aligner prune best.
-        let (scale, a_bonus) = if free {
-            (1, 0)
-        } else if tilt % 2 == 0 {
-            (1, -tilt / 2)
-        } else {
-            (2, -tilt)
-        };
-        let b_bonus = scale * tilt + a_bonus;
-        let matched = a_bonus + b_bonus;
-        let gap = scale * delete - a_bonus;
-        let scoring = Scoring::uniform(matched, matched - scale * substitute, 0, gap)?;
-        let ends = FreeEnds { a_start: free, a_end: free, ..FreeEnds::default() };
-        let aligner = Aligner::new(scoring, align::Mode::Global(ends), None);
-        let sequences = align::Sequences { a, b, alphabet: Alphabet::PLAIN };
-        let mut found = Alignment { score: 0, a: 0..0, b: 0..0, cigar: Cigar::default() };
-        if path {
-            found = aligner.align(ctx, sequences)?;
-        } else {
-            found.score = aligner.score(ctx, sequences)?;
-        }
-        let bonus = a_bonus * a.len() as i64 + b_bonus * b.len() as i64;
-        Ok(Alignment { score: (bonus - found.score) / scale, ..found })
     }
 }

@@ -1,149 +1,201 @@
-//! The kernel of unit costs, on bit vectors.
+//! Unit costs, and the choice of their method: a search for where to edit, diagonal transition, or
+//! tiles of bit vectors.
 
-use super::rules::{Along, UnitRule};
-use super::table::Table;
-use crate::grid::bits::{self, Edge, Flags, Letters, Sweep};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
-use crate::problems::align::Scoring;
-use crate::runtime::{Context, Result, SimdLevel};
+use std::sync::OnceLock;
 
-/// An edge's anchor is the distance at its corner.
-pub(crate) struct Unit<'a, R, const N: usize> {
-    table: Table<'a>,
-    letters: Letters<'a>,
-    rule: R,
-    simd: SimdLevel,
+use super::bit_parallel::BitParallel;
+use super::short;
+use crate::diagonal::{Letters, Outcome, Penalties, Skips, TieRule};
+use crate::grid::{self, Kernel, Rough};
+use crate::problems::pairwise::myers::{Indel, Levenshtein};
+use crate::problems::pairwise::search::Search;
+use crate::problems::pairwise::{
+    Alignment, Alphabet, Ends, Forced, FreeEnds, Goal, Op, Scoring, Sequences, Similar, Table,
+    check_budget, rough_score,
+};
+use crate::runtime::{Context, Result, Symbols};
+
+type Found = Result<Option<Alignment<i64>>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Metric {
+    Levenshtein,
+    /// No substitutions, for all of both sequences.
+    Indel,
+    /// The same with the tie rule of subsequences, which prefers a gap to a match.
+    Subsequence,
 }
 
-impl<'a, R: UnitRule<N>, const N: usize> Unit<'a, R, N> {
-    pub fn new(table: Table<'a>, rule: R, simd: SimdLevel) -> Self {
-        let letters = Letters::new(table.rows, table.cols);
-        Self { table, letters, rule, simd }
-    }
-
-    /// Fills a missing edge as a free start, or as a gap along it. That is the boundary, and beside
-    /// pruned tiles it is a real path, so it costs no less than the true edge.
-    fn fill(edge: &mut Edge<N>, along: Along, free: bool, corner: u64) {
-        *edge.anchor = corner;
-        for (plane, word) in edge.planes.iter_mut().zip(R::boundary(along, free)) {
-            plane.fill(word);
-        }
-    }
-
-    /// For each word of an edge: its cells, and where the distance rises and falls among them.
-    fn slopes(edge: &Edge<N>, along: Along) -> impl Iterator<Item = (usize, u64, u64)> {
-        (0..edge.cells.div_ceil(64)).map(move |word| {
-            let (rises, falls) = R::slopes(along, edge.planes.each_ref().map(|plane| plane[word]));
-            let cells = (edge.cells - 64 * word).min(64);
-            let inside = u64::MAX >> (64 - cells);
-            (cells, rises & inside, falls & inside)
-        })
-    }
-
-    fn far_corner(edge: &Edge<N>, along: Along) -> u64 {
-        Self::slopes(edge, along).fold(*edge.anchor, |distance, (_, rises, falls)| {
-            distance.wrapping_add_signed(net_rise(rises, falls))
-        })
-    }
-
-    fn distances(edge: &Edge<N>, along: Along) -> impl Iterator<Item = i64> {
-        let corner = *edge.anchor as i64;
-        let changes = Self::slopes(edge, along).flat_map(|(cells, rises, falls)| {
-            (0..cells).map(move |bit| (rises >> bit & 1) as i64 - (falls >> bit & 1) as i64)
-        });
-        let mut distance = corner;
-        std::iter::once(0).chain(changes).map(move |change| {
-            distance += change;
-            distance
-        })
-    }
+/// Only `a` has free ends. A result's score is its distance.
+#[derive(Clone, Copy)]
+pub(crate) struct Unit<'a> {
+    pub ctx: &'a Context,
+    pub a: Symbols<'a>,
+    pub b: Symbols<'a>,
+    pub free: FreeEnds,
+    /// Whether symbols are bytes that are sets, and equal if they overlap.
+    pub sets: bool,
+    pub metric: Metric,
 }
 
-fn net_rise(rises: u64, falls: u64) -> i64 {
-    i64::from(rises.count_ones()) - i64::from(falls.count_ones())
-}
-
-impl<R: UnitRule<N>, const N: usize> Kernel for Unit<'_, R, N> {
-    fn layout(&self) -> Layout {
-        // A line for each of 2048 columns would not stay in the cache.
-        let largest = if self.letters.are_wide() { 1024 } else { 2048 };
-        self.table.layout(TileSides { largest, last_fast: 256, smallest: 64 })
-    }
-
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
-        (Edge::<N>::words(shape.cols), Edge::<N>::words(shape.rows))
-    }
-
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
-        bits::scratch_words(&self.letters, shape, record)
-    }
-
-    fn sweep(
-        &self,
-        tile: &Tile,
-        top: &mut [u64],
-        left: &mut [u64],
-        scratch: &mut [u64],
-    ) -> Option<End> {
-        let Self { table, letters, rule, .. } = self;
-        let top = &mut Edge::new(top, tile.cols.len());
-        let left = &mut Edge::new(left, tile.rows.len());
-        if tile.top != Side::Given {
-            let corner = if tile.left == Side::Given { *left.anchor } else { 0 };
-            Self::fill(top, Along::Row, tile.rows.start == 0 && table.free_cols, corner);
-        }
-        if tile.left != Side::Given {
-            Self::fill(left, Along::Column, tile.cols.start == 0 && table.free_rows, *top.anchor);
-        }
-        (*top.anchor, *left.anchor) =
-            (Self::far_corner(left, Along::Column), Self::far_corner(top, Along::Row));
-        let right = table.needs_right(tile);
-        Sweep { rule: *rule, letters, tile, top, left, right }.run(self.simd, scratch);
-        table.best_end(tile, Self::distances(left, Along::Column), Self::distances(top, Along::Row))
-    }
-
-    fn walk(
-        &self,
-        tile: &Tile,
-        scratch: &[u64],
-        cursor: &mut Cursor,
-        steps: &mut Runs,
-    ) -> Result<()> {
-        let flags = Flags::read(scratch);
-        let choose = |row, col, equal| self.rule.step(equal, || flags.at(row, col));
-        self.table.walk(tile, cursor, steps, choose)
-    }
-
-    fn promising(&self, score: i64) -> Option<Band> {
-        self.table.promising(-score as f64, 1.0, 1.0)
-    }
-
-    fn rough(&self, ctx: &Context) -> Result<Option<Rough>> {
-        self.table.rough(ctx, &Scoring::uniform(0, -R::SUBSTITUTION, 0, 1)?).map(Some)
-    }
-
-    fn always_prunes(&self) -> bool {
-        self.table.is_global()
-    }
-
-    /// A cell with `spare` edits left can stray as far as lets it still come back to the last
-    /// corner's diagonal. The distance changes by at most one a cell, so both limits only rise
-    /// along the edge, and if any cell of a word can finish, the one nearest that diagonal can.
-    fn promising_below(&self, tile: &Tile, bottom: &mut [u64], score: i64) -> Option<Band> {
-        let edge = Edge::new(bottom, tile.cols.len());
-        let goal = self.table.size.cols as i64 - self.table.size.rows as i64;
-        let (mut low, mut high) = (goal, goal);
-        let mut last =
-            (tile.cols.start as i64 - tile.rows.end as i64, -score - *edge.anchor as i64);
-        for (cells, rises, falls) in Self::slopes(&edge, Along::Row) {
-            let first = last;
-            last = (first.0 + cells as i64, first.1 - net_rise(rises, falls));
-            let can_finish = |(diagonal, spare): (i64, i64)| (diagonal - goal).abs() <= spare;
-            if can_finish(first) || can_finish(last) || (first.0..last.0).contains(&goal) {
-                low = low.min((first.0 + goal - first.1) >> 1);
-                high = high.max((last.0 + goal + last.1) >> 1);
+impl<'a> Unit<'a> {
+    pub fn solve(self, goal: Goal<usize>) -> Found {
+        let (rest, prefix, suffix) = self.trimmed(goal.path);
+        let Self { ctx, a, b, free, sets, metric } = rest;
+        ctx.add_work(((prefix + suffix) / 8) as u64);
+        if let (false, false, Symbols::Narrow(a), Symbols::Narrow(b)) = (goal.path, sets, a, b)
+            && free == FreeEnds::default()
+            && Forced::get().is_none()
+            && let Some(distance) = match metric {
+                Metric::Levenshtein => short::levenshtein(a, b),
+                _ => short::indel(a, b),
             }
+        {
+            ctx.add_work((a.len() * b.len()) as u64);
+            return Ok(Some(Alignment::at(distance as i64, (self.a.len(), self.b.len()))));
         }
-        self.table.is_global().then_some(Band { low: low as isize, high: high as isize })
+        check_budget(ctx, a.len().min(b.len()), || Ok(rest.least_memory(goal.path)))?;
+        let search = Search { ctx, text: a, pattern: b, sets };
+        if free == FreeEnds::SEMIGLOBAL && search.is_worthwhile() {
+            return rest.by_search(search, goal);
+        }
+        let Some(mut found) = rest.by_fronts_or_tiles(goal)? else { return Ok(None) };
+        if goal.path {
+            found.cigar.push(Op::Match, suffix)?;
+        }
+        (found.a.end, found.b.end) = (found.a.end + prefix + suffix, found.b.end + prefix + suffix);
+        Ok(Some(found))
+    }
+
+    /// Without the common prefix and suffix that need no table, and their lengths. The walk back of
+    /// a script takes equal items whenever it meets them. A prefix can shape it, but not its cost.
+    fn trimmed(self, path: bool) -> (Self, usize, usize) {
+        let (n, m) = (self.a.len(), self.b.len());
+        let trims =
+            self.free == FreeEnds::default() && !(path && self.metric == Metric::Subsequence);
+        let Some(letters) = self.letters().filter(|_| trims) else { return (self, 0, 0) };
+        let suffix = letters.run_until(n, m);
+        let prefix = if path || suffix == n.min(m) {
+            0
+        } else {
+            letters.run_from(0, 0).min(n.min(m) - suffix)
+        };
+        let (a, b) = (self.a.slice(prefix..n - suffix), self.b.slice(prefix..m - suffix));
+        (Self { a, b, ..self }, prefix, suffix)
+    }
+
+    fn letters(&self) -> Option<Letters<'a>> {
+        match (self.a, self.b) {
+            (Symbols::Narrow(a), Symbols::Narrow(b)) if self.sets => Some(Letters::sets(a, b)),
+            (a, b) => Letters::new(a, b),
+        }
+    }
+
+    pub(super) fn table(&self) -> Table {
+        Table::new(self.a.len(), self.b.len(), self.free)
+    }
+
+    pub(super) fn penalties(&self) -> Penalties {
+        let [a_start, a_end] = [self.free.a_start, self.free.a_end].map(|free| free.then_some(0));
+        let skips = Skips { a_start, a_end, ..Skips::default() };
+        Penalties { skips, ..Penalties::unit((self.metric == Metric::Levenshtein).then_some(1)) }
+    }
+
+    /// What the tiles need.
+    pub fn least_memory(&self, path: bool) -> u128 {
+        match self.table().size.cols {
+            0 => 0,
+            _ => self.with_kernel(&OnceLock::new(), |kernel| grid::least_memory(kernel, path)),
+        }
+    }
+
+    /// A bound on the negated distance, which is looked for once.
+    pub(super) fn rough(&self, known: &OnceLock<Rough>) -> Result<Rough> {
+        if let Some(&rough) = known.get() {
+            return Ok(rough);
+        }
+        let substitution = if self.metric == Metric::Levenshtein { 1 } else { 2 };
+        let scoring = Scoring::uniform(0, -substitution, 0, 1)?;
+        let sequences = Sequences { a: self.a, b: self.b, alphabet: Alphabet::PLAIN };
+        let rough = rough_score(self.ctx, sequences, &scoring, Ends::on_borders(self.free))?;
+        Ok(*known.get_or_init(|| rough))
+    }
+
+    fn by_search(self, search: Search, goal: Goal<usize>) -> Found {
+        self.ctx.expect_work((self.a.len() as u64).saturating_mul(self.b.len().min(64) as u64));
+        let solve = |window, path, cutoff| {
+            Self { a: self.a.slice(window), ..self }.by_fronts_or_tiles(Goal { path, cutoff })
+        };
+        let located = search.locate(&self.penalties(), goal.cutoff, &mut |window, limit| {
+            Ok(solve(window, false, Some(limit))?.map(|found| (found.score as usize, found.a.end)))
+        })?;
+        located.solve(
+            goal.path,
+            self.a.len(),
+            |distance| distance as i64,
+            |window, limit| solve(window, goal.path, limit.or(goal.cutoff)),
+        )
+    }
+
+    /// Diagonal transition, unless the tiles would be faster.
+    pub fn by_fronts(&self, goal: Goal<usize>, rough: &OnceLock<Rough>) -> Result<Outcome> {
+        let Some(letters) = self.letters() else { return Ok(Outcome::Abandoned) };
+        let rule = if self.metric == Metric::Subsequence {
+            TieRule::GapsFirst
+        } else {
+            TieRule::PairsFirst
+        };
+        let cell_time = match (self.a, self.metric) {
+            (Symbols::Wide(_), _) => 0.04,
+            (_, Metric::Levenshtein) => 0.02,
+            _ => 0.015,
+        };
+        let similar = Similar {
+            ctx: self.ctx,
+            letters,
+            penalties: &self.penalties(),
+            band: None,
+            walk: goal.path.then_some(rule),
+            cell_time,
+        };
+        similar.attempt(goal.cutoff, || Ok(self.rough(rough)?.score.map(|score| -score as usize)))
+    }
+
+    pub(super) fn by_fronts_or_tiles(&self, goal: Goal<usize>) -> Found {
+        let rough = OnceLock::new();
+        match self.table().size.cols {
+            0 => self.by_tiles(goal, &rough),
+            _ => match self.by_fronts(goal, &rough)? {
+                Outcome::Found(found) => {
+                    Ok(Some(Alignment::of_fronts(found.penalty as i64, found)))
+                }
+                Outcome::Beyond => Ok(None),
+                Outcome::Abandoned => self.by_tiles(goal, &rough),
+            },
+        }
+    }
+
+    pub fn by_tiles(&self, goal: Goal<usize>, rough: &OnceLock<Rough>) -> Found {
+        let (table, goal) = (self.table(), goal.map(|cutoff| -(cutoff.min(1 << 62) as i64)));
+        self.ctx.set_method(match self.metric {
+            Metric::Levenshtein => "myers",
+            Metric::Indel => "indel",
+            Metric::Subsequence => "dense",
+        });
+        let found = match table.size.cols {
+            0 => Some(table.without_columns(|rows| -(rows as i64))?),
+            _ => self.with_kernel(rough, |kernel| table.solve(self.ctx, kernel, goal))?,
+        };
+        Ok(found
+            .filter(|found| Some(found.score) >= goal.cutoff)
+            .map(|found| found.map(|score| -score)))
+    }
+
+    fn with_kernel<R>(&self, rough: &OnceLock<Rough>, job: impl FnOnce(&dyn Kernel) -> R) -> R {
+        let (transposed, matches_first) = (self.table().transposed, self.metric == Metric::Indel);
+        match self.metric {
+            Metric::Levenshtein => job(&BitParallel::new(self, Levenshtein { transposed }, rough)),
+            _ => job(&BitParallel::new(self, Indel { transposed, matches_first }, rough)),
+        }
     }
 }

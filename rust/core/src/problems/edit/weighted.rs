@@ -2,12 +2,13 @@
 
 use fearless_simd::Simd;
 
-use super::table::Table;
+use super::problem::Problem;
+use super::walk::walk;
 use super::{Costs, Gap};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
 use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
 use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
-use crate::problems::align::{Op, Score};
+use crate::problems::pairwise::{Bounds, GapCosts, Op, Score, Table};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel, Symbols};
 
@@ -55,25 +56,47 @@ distances! {
 type Edge<'a, L> = wavefront::Edge<'a, L, 1>;
 
 pub(super) struct Weighted<'a, L: Distance> {
-    table: Table<'a>,
+    table: Table,
+    /// The sequence along the rows, and that along the columns.
+    symbols: (Symbols<'a>, Symbols<'a>),
+    sets: bool,
     /// The cost of skipping each row's item, and each column's.
     gaps: (Gap<'a, L::Cost>, Gap<'a, L::Cost>),
     substitute: L,
-    least_insert: f64,
-    least_delete: f64,
+    bounds: Bounds,
     simd: SimdLevel,
 }
 
 impl<'a, L: Distance> Weighted<'a, L> {
-    pub fn new(table: Table<'a>, costs: Costs<'a, L::Cost>, simd: SimdLevel) -> Self {
+    pub fn new(problem: Problem<'a>, table: Table, costs: Costs<'a, L::Cost>) -> Self {
+        let gaps = table.orient(costs.delete, costs.insert);
         Self {
             table,
-            gaps: table.orient(costs.delete, costs.insert),
+            symbols: table.orient(problem.a, problem.b),
+            sets: problem.sets,
+            gaps,
             substitute: costs.substitute.map_or(L::BEYOND, L::narrow),
-            least_insert: costs.insert.least(),
-            least_delete: costs.delete.least(),
-            simd,
+            bounds: Bounds {
+                table,
+                best_pair: 0.0,
+                gaps: GapCosts::linear(gaps.0.least(), gaps.1.least()),
+            },
+            simd: problem.ctx.simd(),
         }
+    }
+
+    /// A symbol in a lane. A set goes in the top byte, where its bits make a normal float.
+    #[inline(always)]
+    fn lane(&self, code: u32) -> L {
+        let mut set = L::zeroed();
+        bytemuck::bytes_of_mut(&mut set)[size_of::<L>() - 1] = code as u8;
+        if self.sets { set } else { L::cast(code.into()) }
+    }
+
+    /// The score with this key, less all that rounding could hide.
+    fn least(&self, key: i64) -> f64 {
+        let Shape { rows, cols } = self.table.size;
+        L::Cost::from_key(key).to_f64() * (1.0 + (rows + cols + 8) as f64 * 2.0 * f64::EPSILON)
     }
 
     #[inline(always)]
@@ -93,23 +116,24 @@ impl<'a, L: Distance> Weighted<'a, L> {
         for values in [&mut top_gaps[..1], &mut *rows, &mut *cols] {
             values.fill(L::default());
         }
-        match table.rows.slice(tile.rows.clone()) {
-            Symbols::Narrow(codes) => wave.deal(codes, rows, |c, _| L::cast(c.into())),
-            Symbols::Wide(codes) => wave.deal(codes, rows, |c, _| L::cast(c.into())),
+        match self.symbols.0.slice(tile.rows.clone()) {
+            Symbols::Narrow(codes) => wave.deal(codes, rows, |c, _| self.lane(c.into())),
+            Symbols::Wide(codes) => wave.deal(codes, rows, |c, _| self.lane(c)),
         }
         for (index, col) in tile.cols.clone().enumerate() {
-            cols[V::LANES + index] = L::cast(table.cols.at(col).into());
+            cols[V::LANES + index] = self.lane(self.symbols.1.at(col));
             top_gaps[1 + index] = L::narrow(self.gaps.1.at(col));
         }
         for (index, row) in tile.rows.clone().enumerate() {
             left_gaps[1 + index] = L::narrow(self.gaps.0.at(row));
         }
         let pairs = (V::splat(token, L::default()), V::splat(token, self.substitute));
-        let feed = &mut Substitutions { token, rows, cols, pairs };
-        let turned = V::splat(token, L::cast(table.turned.into())).eq(V::splat(token, L::cast(1)));
+        let feed = &mut Substitutions { token, rows, cols, pairs, sets: self.sets };
+        let transposed =
+            V::splat(token, L::cast(table.transposed.into())).eq(V::splat(token, L::cast(1)));
         let (top, left) = ([top, top_gaps], [left, left_gaps]);
         let sweep = Sweep { wave, top, left, band: None, bottom: true, record };
-        let rule = &mut Recurrence { turned };
+        let rule = &mut Recurrence { transposed };
         wavefront::sweep::<V, _, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }
 
@@ -140,7 +164,7 @@ fn fill<L: Distance>(edge: &mut [L], corner: L, gap: Gap<L::Cost>, first: usize,
 
 impl<L: Distance> Kernel for Weighted<'_, L> {
     fn layout(&self) -> Layout {
-        self.table.layout(TILES)
+        self.table.layout(TILES, None)
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -165,18 +189,21 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
         let [left] = Edge::<L>::new(left, tile.rows.len()).planes;
         if tile.top != Side::Given {
             let corner = if tile.left == Side::Given { left[0] } else { L::default() };
-            let free = tile.rows.start == 0 && table.free_cols;
+            let free = tile.rows.start == 0 && table.cols.start;
             fill(top, corner, self.gaps.1, tile.cols.start, free);
         }
         if tile.left != Side::Given {
-            let free = tile.cols.start == 0 && table.free_rows;
+            let free = tile.cols.start == 0 && table.rows.start;
             fill(left, top[0], self.gaps.0, tile.rows.start, free);
         }
         match tile.record {
             true => self.dispatch::<true>(tile, [top, left], scratch),
             false => self.dispatch::<false>(tile, [top, left], scratch),
         }
-        table.best_end(tile, left.iter().map(|d| d.widen()), top.iter().map(|d| d.widen()))
+        let score = |distance: &L| Some(-distance.widen());
+        table.best_on_border(tile, left.iter().map(score), top.iter().map(score), || {
+            score(top.last()?)
+        })
     }
 
     fn walk(
@@ -187,16 +214,30 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
         steps: &mut Runs,
     ) -> Result<()> {
         let flags = Flags::<FLAGS>::read(scratch);
-        self.table.walk(tile, cursor, steps, |row, col, equal| match flags.at(row + 1, col + 1) {
-            0 => Op::Insert,
-            1 => Op::Delete,
-            _ => Op::pair(equal),
+        walk(&self.table, tile, cursor, steps, |row, col| {
+            let (x, y) = (self.symbols.0.at(row), self.symbols.1.at(col));
+            match flags.at(row + 1 - tile.rows.start, col + 1 - tile.cols.start) {
+                0 => Op::Insert,
+                1 => Op::Delete,
+                _ => Op::pair(if self.sets { x & y != 0 } else { x == y }),
+            }
         })
     }
 
     fn promising(&self, score: i64) -> Option<Band> {
-        let distance = -L::Cost::from_key(score).to_f64();
-        self.table.promising(distance, self.least_insert, self.least_delete)
+        self.bounds.promising(self.least(score))
+    }
+
+    fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
+        const STRETCH: usize = 16;
+        let [distances] = Edge::<L>::new(bottom, tile.cols.len()).planes;
+        let stretches = (tile.cols.start..).step_by(STRETCH).zip(distances.chunks(STRETCH));
+        let stretches = stretches.map(|(first, distances)| {
+            let least =
+                distances.iter().fold(L::BEYOND, |least, &d| if d < least { d } else { least });
+            (first, first + distances.len() - 1, -least.widen().to_f64())
+        });
+        self.bounds.live(tile.rows.end..until, self.least(score), None, stretches)
     }
 }
 
@@ -207,24 +248,39 @@ struct Substitutions<'s, V: Vector> {
     cols: &'s [V::Lane],
     /// For equal items, and for others.
     pairs: (V, V),
+    sets: bool,
 }
 
 impl<V: Vector> Feed<V> for Substitutions<'_, V> {
-    type Column = (V, (V, V));
+    /// The bits of a row's item to look at, what they may equal, and the costs if so and if not.
+    type Column = (V, V, (V, V));
 
     #[inline(always)]
     fn step(&mut self, step: usize) -> (&[V::Lane], Self::Column) {
-        (self.rows, (V::load(self.token, &self.cols[step..]), self.pairs))
+        let (column, (equal, unequal)) = (V::load(self.token, &self.cols[step..]), self.pairs);
+        let ones = V::splat(
+            self.token,
+            bytemuck::pod_read_unaligned(&[u8::MAX; 8][..size_of::<V::Lane>()]),
+        );
+        let disjoint = V::splat(self.token, V::Lane::default());
+        (
+            self.rows,
+            if self.sets {
+                (column, disjoint, (unequal, equal))
+            } else {
+                (ones, column, self.pairs)
+            },
+        )
     }
 
     #[inline(always)]
-    fn term(row: V, (column, (equal, unequal)): Self::Column) -> V {
-        V::select(row.eq(column), equal, unequal)
+    fn term(row: V, (mask, wanted, (yes, no)): Self::Column) -> V {
+        V::select(row.and(mask).eq(wanted), yes, no)
     }
 }
 
 struct Recurrence<V: Vector> {
-    turned: V::Mask,
+    transposed: V::Mask,
 }
 
 impl<L: Distance, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<V> {
@@ -246,7 +302,7 @@ impl<L: Distance, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<V> {
         Cell {
             right: [best, row_gap],
             below: [best, col_gap],
-            flags: [best.eq(paired), best.eq(V::select(self.turned, right, down))],
+            flags: [best.eq(paired), best.eq(V::select(self.transposed, right, down))],
         }
     }
 }

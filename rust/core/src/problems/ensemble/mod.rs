@@ -59,12 +59,16 @@ impl<T: Score> Ensemble<T> {
         if mode != Mode::Local && mode != Mode::Global(FreeEnds::default()) {
             return Err(Error::invalid("mode must be global or local; there are no free ends"));
         }
+        if scoring.second_piece().is_some() {
+            return Err(Error::invalid("gap_open and gap_extend must be one number each here"));
+        }
         Ok(Self { scoring, local: mode == Mode::Local, temperature })
     }
 
     fn lattice(&self, sequences: &Sequences) -> Result<Lattice> {
         self.scoring.check(sequences)?;
-        Lattice::new(&self.scoring.map(T::to_f64)?, self.local, self.temperature, sequences)
+        let (scoring, alphabet) = &self.scoring.map(T::to_f64)?.without_wildcard(sequences)?;
+        Lattice::new(scoring, self.local, self.temperature, &Sequences { alphabet, ..*sequences })
     }
 
     /// The pairs, all from one alignment, with the largest sum of `(gamma + 1) p - 1` over their

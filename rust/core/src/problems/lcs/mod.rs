@@ -20,11 +20,13 @@ mod rounds;
 mod stages;
 mod thresholds;
 
-use self::dense::Dense;
+use self::dense::{Dense, Script};
 use self::occurrences::Occurrences;
 use self::rounds::Staircase;
 use self::stages::{Extent, Sweep};
 use self::thresholds::{Layout, Thresholds};
+use super::edit::short;
+use super::pairwise::Goal;
 use crate::runtime::{Context, Error, Result, Symbols};
 
 /// Positions are 32 bits wide, with two values to spare.
@@ -73,8 +75,8 @@ pub fn lcs(
     b: Symbols,
     method: Option<Method>,
 ) -> Result<CommonSubsequence> {
-    match (Problem { ctx, a, b, traced: true }).plan(method)? {
-        Plan::Dense(dense) => dense.subsequence(),
+    match (Problem { ctx, a, b, traced: true }).plan(method, None)? {
+        Plan::Solved(script) => dense::subsequence(&script.ok_or_else(Error::input_changed)?),
         Plan::Sweep { mut sweep, extent, most_entries } => {
             stages::trace(ctx, &mut *sweep, extent, most_entries)
         }
@@ -83,10 +85,33 @@ pub fn lcs(
 
 /// The length of a longest common subsequence, in one pass.
 pub fn lcs_length(ctx: &Context, a: Symbols, b: Symbols, method: Option<Method>) -> Result<usize> {
-    match (Problem { ctx, a, b, traced: false }).plan(method)? {
-        Plan::Dense(dense) => dense.length(),
-        Plan::Sweep { mut sweep, .. } => sweep.advance(None).map(|_| sweep.length()),
+    lcs_length_within(ctx, a, b, method, 0)?.ok_or_else(Error::input_changed)
+}
+
+/// That length, if it is at least `cutoff`. The higher that is, the less time it takes.
+pub fn lcs_length_within(
+    ctx: &Context,
+    a: Symbols,
+    b: Symbols,
+    method: Option<Method>,
+    cutoff: usize,
+) -> Result<Option<usize>> {
+    if cutoff > a.len().min(b.len()) {
+        return Ok(None);
     }
+    let kept = |left_out: usize| (a.len() + b.len() - left_out) / 2;
+    if let (None, Symbols::Narrow(a), Symbols::Narrow(b)) = (method, a, b)
+        && let Some(left_out) = short::indel(a, b)
+    {
+        ctx.add_work((a.len() * b.len()) as u64);
+        return Ok(Some(kept(left_out)).filter(|&length| length >= cutoff));
+    }
+    let left_out = (cutoff > 0).then(|| a.len() + b.len() - 2 * cutoff);
+    let length = match (Problem { ctx, a, b, traced: false }).plan(method, left_out)? {
+        Plan::Solved(script) => script.map(|script| kept(script.score as usize)),
+        Plan::Sweep { mut sweep, .. } => Some(sweep.advance(None).map(|_| sweep.length())?),
+    };
+    Ok(length.filter(|&length| length >= cutoff))
 }
 
 #[derive(Clone, Copy)]
@@ -98,9 +123,9 @@ struct Problem<'a> {
     traced: bool,
 }
 
-/// A method that is ready to run.
+/// The dense method's answer, or another method that is ready to run.
 enum Plan<'a> {
-    Dense(Box<Dense<'a>>),
+    Solved(Script),
     Sweep { sweep: Box<dyn Sweep + 'a>, extent: Extent, most_entries: u64 },
 }
 
@@ -136,7 +161,7 @@ impl<'a> Problem<'a> {
         Ok((occurrences, matches))
     }
 
-    fn plan(self, asked: Option<Method>) -> Result<Plan<'a>> {
+    fn plan(self, asked: Option<Method>, left_out: Option<usize>) -> Result<Plan<'a>> {
         let Self { ctx, a, b, .. } = self;
         let (shorter, longer) = (a.len().min(b.len()) as u64, a.len().max(b.len()) as u64);
         if longer > LONGEST as u64 {
@@ -155,18 +180,24 @@ impl<'a> Problem<'a> {
         };
 
         let mut dense = match asked {
-            None | Some(Method::Dense) => Some(Box::new(Dense::new(ctx, a, b))),
+            None | Some(Method::Dense) => {
+                Some(Dense::new(ctx, a, b, Goal { path: self.traced, cutoff: left_out }))
+            }
             _ => None,
         };
-        let is_chosen = |dense: &mut Box<Dense>| {
-            let (least, sparse) =
-                (dense.least_bytes(self.traced), self.least_bytes(Method::Sparse));
+        if let (None, Some(dense)) = (asked, &dense)
+            && let Some(script) = dense.by_fronts()?
+        {
+            return Ok(Plan::Solved(script));
+        }
+        let is_chosen = |dense: &mut Dense| {
+            let (least, sparse) = (dense.least_bytes(), self.least_bytes(Method::Sparse));
             asked.is_some()
                 || (sparse > room && least < sparse)
                 || (least <= room && dense.full_time() < sweep_time(0))
         };
         if let Some(dense) = dense.take_if(is_chosen) {
-            return Ok(Plan::Dense(dense));
+            return dense.by_tiles().map(Plan::Solved);
         }
 
         // Of the others, the sparse method needs the least memory, so `auto` counts the matches with
@@ -176,10 +207,10 @@ impl<'a> Problem<'a> {
         let (mut occurrences, matches) = self.index(method)?;
         let Layout { rows, columns, .. } = self.layout(method);
         if let Some(dense) = dense
-            && dense.least_bytes(self.traced) <= room
+            && dense.least_bytes() <= room
             && dense.is_faster_than(sweep_time(matches), || occurrences.share_kept(rows, columns))
         {
-            return Ok(Plan::Dense(dense));
+            return dense.by_tiles().map(Plan::Solved);
         }
         if method == Method::Sparse && prefers_short(matches) {
             drop(occurrences);

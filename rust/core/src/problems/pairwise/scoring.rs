@@ -1,74 +1,7 @@
 //! What pairs and gaps score.
 
-use std::fmt::Debug;
-use std::ops::{Add, Mul, Neg, Sub};
-
-use super::Sequences;
-use crate::grid::{float_score, score_float};
+use super::{Score, Sequences};
 use crate::runtime::{Error, Result, try_vec};
-
-/// A score: `i64`, which is exact, or `f64`.
-pub trait Score:
-    bytemuck::Pod
-    + Debug
-    + Default
-    + PartialOrd
-    + Send
-    + Sync
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Neg<Output = Self>
-{
-    /// No alignment may score beyond this, up or down.
-    const LIMIT: f64;
-    /// Whether sums never round.
-    const EXACT: bool;
-    /// A length as a score.
-    fn of_length(length: usize) -> Self;
-    /// The nearest float.
-    fn to_f64(self) -> f64;
-    /// An integer that orders as the score does, for the grid engine.
-    fn key(self) -> i64;
-    /// The inverse of [`key`](Self::key).
-    fn from_key(key: i64) -> Self;
-}
-
-impl Score for i64 {
-    const LIMIT: f64 = (1u64 << 62) as f64;
-    const EXACT: bool = true;
-
-    fn of_length(length: usize) -> Self {
-        length as Self
-    }
-    fn to_f64(self) -> f64 {
-        self as f64
-    }
-    fn key(self) -> i64 {
-        self
-    }
-    fn from_key(key: i64) -> Self {
-        key
-    }
-}
-
-impl Score for f64 {
-    const LIMIT: f64 = f64::MAX / 4.0;
-    const EXACT: bool = false;
-
-    fn of_length(length: usize) -> Self {
-        length as Self
-    }
-    fn to_f64(self) -> f64 {
-        self
-    }
-    fn key(self) -> i64 {
-        float_score(self)
-    }
-    fn from_key(key: i64) -> Self {
-        score_float(key)
-    }
-}
 
 /// The scores of aligned pairs.
 #[derive(Clone, Debug)]
@@ -96,6 +29,8 @@ pub struct Scoring<T> {
     by_b: Vec<T>,
     gap_open: T,
     gap_extend: T,
+    second_piece: Option<(T, T)>,
+    pub(super) wildcard: Option<usize>,
     lowest: T,
     highest: T,
 }
@@ -103,13 +38,7 @@ pub struct Scoring<T> {
 impl<T: Score> Scoring<T> {
     /// Checks that scores are finite, gap costs not negative, and a matrix square.
     pub fn new(pairs: Pairs<T>, gap_open: T, gap_extend: T) -> Result<Self> {
-        for (name, cost) in [("gap_open", gap_open), ("gap_extend", gap_extend)] {
-            if !(0.0..f64::INFINITY).contains(&cost.to_f64()) {
-                return Err(Error::invalid(format!(
-                    "{name} is a cost, so it must be finite and at least 0, got {cost:?}"
-                )));
-            }
-        }
+        check_gap(gap_open, gap_extend)?;
         let scores = match &pairs {
             Pairs::Uniform { matched, mismatched } => &[*matched, *mismatched][..],
             Pairs::Matrix { size, scores }
@@ -131,7 +60,47 @@ impl<T: Score> Scoring<T> {
         let size = if let Pairs::Matrix { size, .. } = pairs { size } else { 0 };
         let mut by_b = try_vec(size * size)?;
         by_b.extend((0..size).flat_map(|col| scores[col..].iter().step_by(size)));
-        Ok(Self { pairs, by_b, gap_open, gap_extend, lowest, highest })
+        Ok(Self {
+            pairs,
+            by_b,
+            gap_open,
+            gap_extend,
+            second_piece: None,
+            wildcard: None,
+            lowest,
+            highest,
+        })
+    }
+
+    /// Lets a gap cost the lesser of its present cost and `open + k * extend`, as in minimap2.
+    ///
+    /// The piece that suits short gaps becomes the first. One that is never cheaper is dropped.
+    pub fn with_second_piece(self, open: T, extend: T) -> Result<Self> {
+        check_gap(open, extend)?;
+        if self.second_piece.is_some() {
+            return Err(Error::invalid("a gap cost has at most two pieces"));
+        }
+        let (mut short, mut long) = ((self.gap_open, self.gap_extend), (open, extend));
+        if (long.1, short.0) > (short.1, long.0) {
+            std::mem::swap(&mut short, &mut long);
+        }
+        // Now `long` costs no more by the letter, and with equal letters no less to open.
+        if short.1 != long.1 && long.0 - short.0 <= short.1 - long.1 {
+            short = long;
+        }
+        let second_piece = (long.1 < short.1).then_some(long);
+        Ok(Self { gap_open: short.0, gap_extend: short.1, second_piece, ..self })
+    }
+
+    /// The opening and the letter's cost of long gaps, if gaps have two pieces.
+    pub fn second_piece(&self) -> Option<(T, T)> {
+        self.second_piece
+    }
+
+    /// The opening and the letter's cost of piece 0 or 1, which are the same if there is one.
+    #[inline(always)]
+    pub(crate) fn piece(&self, index: usize) -> (T, T) {
+        self.second_piece.filter(|_| index > 0).unwrap_or((self.gap_open, self.gap_extend))
     }
 
     /// [`new`](Self::new) with [`Pairs::Uniform`].
@@ -145,7 +114,7 @@ impl<T: Score> Scoring<T> {
     }
 
     /// A matrix column by column, so with a line for each letter of `b`.
-    pub(super) fn by_b(&self) -> &[T] {
+    pub(crate) fn by_b(&self) -> &[T] {
         &self.by_b
     }
 
@@ -172,10 +141,17 @@ impl<T: Score> Scoring<T> {
 
     /// As [`pair`](Self::pair), and whether the two letters are equal.
     #[inline(always)]
-    pub(super) fn compare(&self, sequences: &Sequences, i: usize, j: usize) -> (T, bool) {
+    pub(crate) fn compare(&self, sequences: &Sequences, i: usize, j: usize) -> (T, bool) {
         let (x, y, alphabet) = (sequences.a.at(i), sequences.b.at(j), sequences.alphabet);
         let same = x == y || alphabet.letter(x) == alphabet.letter(y);
         let score = match &self.pairs {
+            Pairs::Uniform { .. }
+                if self
+                    .wildcard
+                    .is_some_and(|row| [x, y].iter().any(|&code| alphabet.row(code) == row)) =>
+            {
+                &T::default()
+            }
             Pairs::Uniform { matched, .. } if same => matched,
             Pairs::Uniform { mismatched, .. } => mismatched,
             Pairs::Matrix { size, scores } => &scores[alphabet.row(x) * size + alphabet.row(y)],
@@ -185,14 +161,16 @@ impl<T: Score> Scoring<T> {
 
     /// The score, never positive, of a gap of `length` letters; 0 for none.
     pub fn gap(&self, length: usize) -> T {
-        let cost = self.gap_open + T::of_length(length) * self.gap_extend;
+        let [first, second] =
+            [0, 1].map(|index| self.piece(index).0 + T::of_length(length) * self.piece(index).1);
+        let cost = if second < first { second } else { first };
         if length == 0 { T::default() } else { T::default() - cost }
     }
 
     /// The most that one column of an alignment can move its score.
     pub fn largest_step(&self) -> f64 {
         let pair = self.lowest.to_f64().abs().max(self.highest.to_f64().abs());
-        pair + self.gap_open.to_f64() + self.gap_extend.to_f64()
+        pair + self.piece(1).0.to_f64() + self.gap_extend.to_f64()
     }
 
     /// Checks that every letter has a score, and that no alignment's score can overflow.
@@ -226,14 +204,38 @@ impl<T: Score> Scoring<T> {
                 scores: scores.iter().copied().map(&convert).collect(),
             },
         };
-        Scoring::new(pairs, convert(self.gap_open), convert(self.gap_extend))
+        Ok(Scoring { wildcard: self.wildcard, ..self.with_pairs(pairs, convert)? })
     }
+
+    /// The same gap costs, converted, with other pair scores.
+    pub(super) fn with_pairs<U: Score>(
+        &self,
+        pairs: Pairs<U>,
+        convert: impl Fn(T) -> U,
+    ) -> Result<Scoring<U>> {
+        let scoring = Scoring::new(pairs, convert(self.gap_open), convert(self.gap_extend))?;
+        match self.second_piece {
+            Some((open, extend)) => scoring.with_second_piece(convert(open), convert(extend)),
+            None => Ok(scoring),
+        }
+    }
+}
+
+fn check_gap<T: Score>(gap_open: T, gap_extend: T) -> Result<()> {
+    for (name, cost) in [("gap_open", gap_open), ("gap_extend", gap_extend)] {
+        if !(0.0..f64::INFINITY).contains(&cost.to_f64()) {
+            return Err(Error::invalid(format!(
+                "{name} is a cost, so it must be finite and at least 0, got {cost:?}"
+            )));
+        }
+    }
+    Ok(())
 }
 
 impl Scoring<f64> {
     /// Small integers that equal these scores times a power of two, and that power. Float sums of
     /// such scores never round, so the faster integer kernels give the very same alignment.
-    pub(super) fn as_integers(&self) -> Option<(Scoring<i64>, f64)> {
+    pub(crate) fn as_integers(&self) -> Option<(Scoring<i64>, f64)> {
         let scales = (0..=8).map(|power| f64::from(1 << power));
         scales.take_while(|scale| self.largest_step() * scale < 65536.0).find_map(|scale| {
             let whole = std::cell::Cell::new(true);

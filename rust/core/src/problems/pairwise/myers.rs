@@ -1,7 +1,7 @@
 //! The recurrences of unit costs, on differences between neighbouring cells, 64 cells at a time.
 
+use super::Op;
 use crate::grid::bits::{Lanes, Rule, Word};
-use crate::problems::align::Op;
 
 /// Which edge of a tile: a rule stores differences along the two in different ways.
 #[derive(Clone, Copy)]
@@ -12,9 +12,6 @@ pub(crate) enum Along {
 
 /// What the kernel needs to know of a recurrence on `N` planes.
 pub(crate) trait UnitRule<const N: usize>: Rule<N> + Sync {
-    /// The cost of turning a symbol into another.
-    const SUBSTITUTION: i64;
-
     /// The planes of an edge along which the distance rises at each cell, or stays level if `free`.
     fn boundary(along: Along, free: bool) -> [u64; N];
 
@@ -28,7 +25,7 @@ pub(crate) trait UnitRule<const N: usize>: Rule<N> + Sync {
 /// Insertions, deletions and substitutions, by Myers's bit vectors.
 #[derive(Clone, Copy)]
 pub(crate) struct Levenshtein {
-    pub turned: bool,
+    pub transposed: bool,
 }
 
 impl Rule<2> for Levenshtein {
@@ -53,14 +50,12 @@ impl Rule<2> for Levenshtein {
         let no_rise_down = (level_diagonal | rises) ^ falls;
         let no_rise_on_left = no_rise_down << 1 | no_rise_enters;
         let below = [falls_on_left | (!cheap & no_rise_on_left), !no_rise_on_left & cheap];
-        let deletion = if self.turned { below[0] } else { !no_rise_down };
+        let deletion = if self.transposed { below[0] } else { !no_rise_down };
         Word { below, right: [falls_down, no_rise_down], flags: [level_diagonal, deletion] }
     }
 }
 
 impl UnitRule<2> for Levenshtein {
-    const SUBSTITUTION: i64 = 1;
-
     fn boundary(along: Along, free: bool) -> [u64; 2] {
         match (along, free) {
             (Along::Row, false) => [u64::MAX, 0],
@@ -91,7 +86,7 @@ impl UnitRule<2> for Levenshtein {
 /// Insertions and deletions alone, for global tables: `D(r, c) = r + c - 2 LCS(r, c)`.
 #[derive(Clone, Copy)]
 pub(crate) struct Indel {
-    pub turned: bool,
+    pub transposed: bool,
     /// Whether the walk back prefers a match to a gap, as edit scripts do. Subsequences do not.
     pub matches_first: bool,
 }
@@ -116,8 +111,6 @@ impl Rule<1> for Indel {
 }
 
 impl UnitRule<1> for Indel {
-    const SUBSTITUTION: i64 = 2;
-
     fn boundary(along: Along, _: bool) -> [u64; 1] {
         match along {
             Along::Row => [u64::MAX],
@@ -139,7 +132,7 @@ impl UnitRule<1> for Indel {
             return Op::Match;
         }
         let [falls_down, left] = flags();
-        match if self.turned { (left, !falls_down) } else { (!falls_down, left) } {
+        match if self.transposed { (left, !falls_down) } else { (!falls_down, left) } {
             (true, _) => Op::Delete,
             (false, true) => Op::Insert,
             (false, false) => Op::Match,

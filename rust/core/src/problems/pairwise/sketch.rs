@@ -4,6 +4,7 @@
 //! them, as diagonal transition would; failing that, it jumps to the nearest long run. It never
 //! looks back, so it is close to optimal at best.
 
+use crate::diagonal::common_bytes;
 use crate::runtime::{Result, Symbols};
 
 /// The most edits between two short runs.
@@ -97,7 +98,8 @@ impl<S: bytemuck::Pod + Eq> Sketcher<'_, S> {
     /// The equal symbols from `a[i]` and `b[j]` on, up to `most`.
     fn run(&self, i: usize, j: usize, most: usize) -> usize {
         let most = most.min(self.a.len() - i).min(self.b.len() - j);
-        common_prefix(&self.a[i..][..most], &self.b[j..][..most])
+        let (a, b) = (&self.a[i..][..most], &self.b[j..][..most]);
+        common_bytes(bytemuck::cast_slice(a), bytemuck::cast_slice(b)) / size_of::<S>()
     }
 
     /// The fewest edits that lead to a short run or to an end, and the diagonal that they reach.

@@ -1,16 +1,31 @@
 //! The score of a sketched path, which bounds the optimum.
 
 use super::sketch::{Kind, Leg, MOST_EDITS, sketch};
-use super::{FreeEnds, Mode, Pairs, Score, Scoring, Sequences};
+use super::{FreeEnds, Pairs, Score, Scoring, Sequences};
 use crate::grid::Rough;
 use crate::runtime::{Context, Pace, Result};
 
-/// The best that the mode allows along the sketch: it may join it late, and leave it early.
+/// Where a path may start and end.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) struct Ends {
+    pub free: FreeEnds,
+    /// Whether it may do so inside the table too. The free ends on that side are then both set.
+    pub starts_inside: bool,
+    pub ends_inside: bool,
+}
+
+impl Ends {
+    pub fn on_borders(free: FreeEnds) -> Self {
+        Self { free, starts_inside: false, ends_inside: false }
+    }
+}
+
+/// The best that the ends allow along the sketch: it may join it late, and leave it early.
 pub(crate) fn rough_score<T: Score>(
     ctx: &Context,
     sequences: Sequences,
     scoring: &Scoring<T>,
-    mode: Mode,
+    Ends { free, starts_inside, ends_inside }: Ends,
 ) -> Result<Rough> {
     let (zero, n, m) = (T::default(), sequences.a.len(), sequences.b.len());
     let max = |x: T, y: T| if y > x { y } else { x };
@@ -20,13 +35,13 @@ pub(crate) fn rough_score<T: Score>(
     let skip = |(free_a, a): (bool, usize), (free_b, b): (bool, usize)| {
         max(gaps(if free_a { 0 } else { a }, b), gaps(a, if free_b { 0 } else { b }))
     };
-    let join = |i, j| match mode {
-        Mode::Global(FreeEnds { a_start, b_start, .. }) => skip((a_start, i), (b_start, j)),
-        Mode::Local => zero,
+    let join = |i, j| match starts_inside {
+        true => zero,
+        false => skip((free.a_start, i), (free.b_start, j)),
     };
-    let leave = |i, j| match mode {
-        Mode::Global(FreeEnds { a_end, b_end, .. }) => skip((a_end, n - i), (b_end, m - j)),
-        Mode::Local => zero,
+    let leave = |i, j| match ends_inside {
+        true => zero,
+        false => skip((free.a_end, n - i), (free.b_end, m - j)),
     };
 
     let (mut score, mut best, mut at) = (zero, leave(0, 0), (0, 0));

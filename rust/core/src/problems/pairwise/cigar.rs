@@ -1,22 +1,57 @@
 //! The steps of an alignment or edit script.
 
 use std::fmt;
+use std::ops::Range;
 
+use crate::diagonal::{DELETE, Found, INSERT, MATCH, MISMATCH};
 use crate::grid::Runs;
 use crate::runtime::Result;
+
+/// An optimal alignment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Alignment<T> {
+    /// Its score.
+    pub score: T,
+    /// The part of `a` that it covers.
+    pub a: Range<usize>,
+    /// The part of `b` that it covers.
+    pub b: Range<usize>,
+    /// Its columns.
+    pub cigar: Cigar,
+}
+
+impl<T> Alignment<T> {
+    /// One with no columns, at the end of so many letters of each sequence.
+    pub(crate) fn at(score: T, (i, j): (usize, usize)) -> Self {
+        Self { score, a: i..i, b: j..j, cigar: Cigar::default() }
+    }
+
+    pub(crate) fn of_fronts(score: T, Found { start, end, steps, .. }: Found) -> Self {
+        Self { score, a: start.0..end.0, b: start.1..end.1, cigar: Cigar::from_walk(steps) }
+    }
+
+    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Alignment<U> {
+        Alignment { score: convert(self.score), a: self.a, b: self.b, cigar: self.cigar }
+    }
+
+    /// The same for an `a` with `offset` more letters in front.
+    pub(crate) fn shifted(self, offset: usize) -> Self {
+        Self { a: self.a.start + offset..self.a.end + offset, ..self }
+    }
+}
 
 /// One column of an alignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Op {
     /// `=`: equal items of `a` and `b`.
-    Match,
+    Match = MATCH,
     /// `X`: different items of `a` and `b`.
-    Mismatch,
+    Mismatch = MISMATCH,
     /// `D`: an item of `a` alone.
-    Delete,
+    Delete = DELETE,
     /// `I`: an item of `b` alone.
-    Insert,
+    Insert = INSERT,
 }
 
 impl Op {

@@ -1,0 +1,18 @@
+"""Lets plain calls of a solver skip its Python function."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from ._native import Shortcut
+
+_Solver = TypeVar("_Solver", bound=Callable[..., Any])
+
+
+def with_shortcut(scheme: object) -> Callable[[_Solver], _Solver]:
+    """A decorator, given the native scheme of the solver's defaults."""
+
+    def decorate(solver: _Solver) -> _Solver:
+        return cast(_Solver, functools.update_wrapper(Shortcut(solver, scheme), solver))
+
+    return decorate

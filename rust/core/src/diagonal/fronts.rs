@@ -1,0 +1,423 @@
+//! The fronts: their recurrence, and which of them are kept.
+
+use std::ops::Range;
+
+use fearless_simd::i32x8;
+use fearless_simd::prelude::*;
+
+use super::penalties::{FRONT_TIME, Reach};
+use super::{GapPiece, Letters, Penalties, Request, Skips};
+use crate::runtime::simd::dispatch;
+use crate::runtime::{Buffer, Context, Pace, Result};
+
+/// The row of a diagonal that no path reaches. Adding to it leaves it negative.
+const UNREACHED: i32 = i32::MIN / 2;
+const LANES: usize = 8;
+/// Up to this many entries every front is kept, and none is computed twice.
+const KEEP_ALL: usize = 1 << 16;
+
+/// A front has an array for the best paths, then one for each piece's deletions and insertions.
+pub(super) const BEST: usize = 0;
+const ARRAYS: usize = 5;
+
+pub(super) const fn deletions(piece: usize) -> usize {
+    1 + 2 * piece
+}
+
+pub(super) const fn insertions(piece: usize) -> usize {
+    2 + 2 * piece
+}
+
+/// Where a front lies in the arena.
+#[derive(Clone, Copy, Default)]
+struct Front {
+    low: i32,
+    /// 0 if no path has just this penalty.
+    width: u32,
+    /// For each array, the index of diagonal `low`.
+    starts: [u32; ARRAYS],
+}
+
+/// The end of a path.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Arrival {
+    /// With the letters that are left out after it.
+    pub total: usize,
+    pub cell: (usize, usize),
+    pub penalty: usize,
+}
+
+/// How fronts share the arena when they are not all kept.
+#[derive(Clone, Copy)]
+struct Rings {
+    /// The last fronts of each block of this many are kept.
+    block: usize,
+    /// For each array, its ring's first index and its slots, a power of two.
+    rings: [(usize, usize); ARRAYS],
+    stride: usize,
+    /// Where the kept fronts end, and a block that is computed again goes.
+    cones: usize,
+    /// The penalties from here up to the walk's have been computed again.
+    replayed: usize,
+}
+
+pub(super) struct Fronts<'a> {
+    ctx: &'a Context,
+    pub letters: Letters<'a>,
+    pub penalties: &'a Penalties,
+    pub reach: Reach,
+    pub best: Option<Arrival>,
+    /// It opens with a stretch of unreached rows, which stands for every empty front.
+    arena: Buffer<'a, i32>,
+    used: usize,
+    fronts: Buffer<'a, Front>,
+    /// How many fronts back each array is read.
+    lookback: [usize; ARRAYS],
+    arrays: usize,
+    /// The unreached rows on both sides of an array, so that the recurrence needs no bounds.
+    margin: usize,
+    rings: Option<Rings>,
+    room: usize,
+    patience: f64,
+    pace: Pace<'a>,
+}
+
+impl<'a> Fronts<'a> {
+    /// `None` if they cannot fit.
+    pub fn new(
+        ctx: &'a Context,
+        letters: Letters<'a>,
+        penalties: &'a Penalties,
+        reach: Reach,
+        request: Request,
+    ) -> Result<Option<Self>> {
+        let (first, second) = (penalties.piece(0), penalties.piece(1));
+        let lookback =
+            [penalties.lookback(), first.delete, first.insert, second.delete, second.insert];
+        let arrays = 1 + 2 * penalties.affine_pieces();
+        let margin = (reach.growth(lookback[BEST]) + 1).next_multiple_of(LANES);
+        let stride = reach.widest() + 2 * margin;
+        let count = request.limit + 1;
+        let Some(room) = request.room.checked_sub(count.saturating_mul(size_of::<Front>())) else {
+            return Ok(None);
+        };
+        let room = (room / size_of::<i32>()).min(u32::MAX as usize);
+        if letters.are_too_long() || count > UNREACHED.unsigned_abs() as usize / 2 {
+            return Ok(None);
+        }
+
+        let all = (count * arrays).saturating_mul(stride) / 2;
+        let rings = (all > KEEP_ALL.min(room / 4))
+            .then(|| Rings::plan(&lookback[..arrays], stride, margin, count, penalties, request));
+        let needed = rings.map_or(stride + 1024.min(2 * all), |(_, entries)| entries) + LANES;
+        if needed > room {
+            return Ok(None);
+        }
+        let mut arena = ctx.zeros(needed)?;
+        arena[..stride].fill(UNREACHED);
+        let rings = rings.map(|(rings, _)| rings);
+        let used = rings.map_or(stride, |plan| {
+            let (first, slots) = plan.rings[arrays - 1];
+            first + slots * stride
+        });
+        Ok(Some(Self {
+            ctx,
+            letters,
+            penalties,
+            reach,
+            best: None,
+            arena,
+            used,
+            fronts: ctx.buffer(count)?,
+            lookback,
+            arrays,
+            margin,
+            rings,
+            room,
+            patience: request.patience,
+            pace: Pace::new(ctx, 1 << 18),
+        }))
+    }
+
+    /// Computes the next front. Returns false if patience or room has run out.
+    #[inline]
+    pub fn push(&mut self) -> Result<bool> {
+        let penalty = self.fronts.len();
+        self.fronts.push(Front::default())?;
+        self.compute(penalty, self.reach.diagonals(penalty), self.rings)
+    }
+
+    /// Makes sure that the walk back, which has come to this diagonal and penalty, can look on.
+    #[inline]
+    pub fn approach(&mut self, penalty: usize, diagonal: isize) -> Result<()> {
+        let Some(plan) = self.rings.as_mut().filter(|plan| penalty < plan.replayed) else {
+            return Ok(());
+        };
+        plan.replayed = penalty - penalty % plan.block;
+        (self.used, self.patience) = (plan.cones, f64::INFINITY);
+        let slope = self.penalties.flattest().delete.min(self.penalties.flattest().insert);
+        for earlier in plan.replayed..=penalty {
+            let (all, radius) = (self.reach.diagonals(earlier), (penalty - earlier) / slope);
+            let (low, high) = (diagonal - radius as isize, diagonal + radius as isize);
+            self.compute(earlier, all.start.max(low)..all.end.min(high + 1), None)?;
+        }
+        Ok(())
+    }
+
+    /// The furthest row on a diagonal for `penalty` less `before`; negative if there is none.
+    #[inline(always)]
+    pub fn row(&self, array: usize, penalty: usize, before: usize, diagonal: isize) -> isize {
+        let Some(front) = self.fronts.get(penalty.wrapping_sub(before)) else { return -2 };
+        match (diagonal - front.low as isize) as usize {
+            index if index < front.width as usize => {
+                self.arena[front.starts[array] as usize + index] as isize
+            }
+            _ => -2,
+        }
+    }
+
+    /// How much of the way the last front has come, if it has any path.
+    pub fn share_covered(&self, penalty: usize) -> Option<f64> {
+        let (front, (n, m)) = (self.fronts[penalty], self.letters.lengths());
+        let rows = &self.arena[front.starts[BEST] as usize..][..front.width as usize];
+        let by_columns = self.penalties.skips.a_start.or(self.penalties.skips.a_end).is_some();
+        let along = |(diagonal, &row): (i32, &i32)| if by_columns { row + diagonal } else { row };
+        let furthest = (front.low..).zip(rows).map(along).max().filter(|&along| along >= 0)?;
+        Some(f64::from(furthest + 1) / (if by_columns { m } else { n } + 1) as f64)
+    }
+
+    /// Where `diagonal` lies in an array of an earlier front, and whether that has any path.
+    #[inline(always)]
+    fn source(&self, array: usize, penalty: Option<usize>, diagonal: isize) -> (usize, bool) {
+        match penalty.map(|penalty| &self.fronts[penalty]) {
+            Some(front) if front.width > 0 => {
+                ((front.starts[array] as isize + diagonal - front.low as isize) as usize, true)
+            }
+            _ => (1, false),
+        }
+    }
+
+    #[inline(always)]
+    fn place(&mut self, array: usize, penalty: usize, width: usize, rings: Option<Rings>) -> usize {
+        match rings {
+            Some(plan) if penalty % plan.block + self.lookback[array] < plan.block => {
+                let (first, slots) = plan.rings[array];
+                first + (penalty & (slots - 1)) * plan.stride + self.margin
+            }
+            _ => {
+                self.used += width + 2 * self.margin;
+                self.used - width - self.margin
+            }
+        }
+    }
+
+    fn compute(&mut self, s: usize, diagonals: Range<isize>, rings: Option<Rings>) -> Result<bool> {
+        let (penalties, low, width) = (self.penalties, diagonals.start, diagonals.len());
+        let mut reached = false;
+        let mut source = |array, before: usize, diagonal| {
+            let (index, has_path) = self.source(array, s.checked_sub(before), diagonal);
+            reached |= has_path;
+            index
+        };
+        let mut step = Transition {
+            mismatched: source(BEST, penalties.mismatch.unwrap_or(usize::MAX), low),
+            sources: [[0; 4]; 2],
+            targets: [0; ARRAYS],
+            pieces: penalties.affine_pieces(),
+            width,
+            margin: self.margin,
+        };
+        for piece in 0..step.pieces.max(1) {
+            let GapPiece { open, delete, insert } = penalties.piece(piece);
+            step.sources[piece][0] = source(BEST, open + delete, low + 1);
+            step.sources[piece][1] = source(BEST, open + insert, low - 1);
+            if step.pieces > 0 {
+                step.sources[piece][2] = source(deletions(piece), delete, low + 1);
+                step.sources[piece][3] = source(insertions(piece), insert, low - 1);
+            }
+        }
+        let Skips { a_start, b_start, .. } = penalties.skips;
+        let may_start = s == 0 || a_start.unwrap_or(0) + b_start.unwrap_or(0) > 0;
+        if width == 0 || !(reached || may_start) {
+            self.fronts[s].width = 0;
+            self.patience -= FRONT_TIME / 2.0;
+            return Ok(true);
+        }
+
+        for array in 0..self.arrays {
+            step.targets[array] = self.place(array, s, width, rings);
+        }
+        if self.used + LANES > self.arena.len() {
+            if self.used + LANES > self.room {
+                return Ok(false);
+            }
+            self.arena.resize((2 * self.used).min(self.room), 0)?;
+        }
+        let starts = step.targets.map(|index| index as u32);
+        self.fronts[s] = Front { low: low as i32, width: width as u32, starts };
+        let arena = &mut self.arena[..];
+        dispatch!(self.ctx.simd(), simd => step.run(simd, arena));
+        let best = step.targets[BEST]..step.targets[BEST] + width;
+        if may_start {
+            start_paths(&mut arena[best.clone()], diagonals, s, penalties.skips);
+        }
+        self.patience -= FRONT_TIME + width as f64 * penalties.entry_time();
+        self.pace.step(width as u64, width + 16)?;
+        self.slide(s, best, low)
+    }
+
+    /// Takes each entry as far as equal letters go, and notes the paths that come to an end.
+    #[inline(always)]
+    fn slide(&mut self, penalty: usize, mut entries: Range<usize>, mut k: isize) -> Result<bool> {
+        let (n, m) = self.letters.lengths();
+        while let Some(index) = self.letters.slide(&mut self.arena[entries.clone()], k) {
+            k += index as isize;
+            // A path that overshoots shows that the diagonal's last cell costs no more.
+            let last = n.min(m.wrapping_add_signed(-k));
+            let row = &mut self.arena[entries.start + index];
+            let from = last.min(*row as usize);
+            let run = self.letters.run_from(from, from.wrapping_add_signed(k));
+            *row = (from + run) as i32;
+            if from + run == last {
+                self.arrive(penalty, (last, last.wrapping_add_signed(k)));
+            }
+            self.patience -= 6.0 + run as f64 / 32.0;
+            self.pace.step(run as u64 / 8, run / 8)?;
+            if self.patience < 0.0 {
+                break;
+            }
+            (entries.start, k) = (entries.start + index + 1, k + 1);
+        }
+        Ok(self.patience >= 0.0)
+    }
+
+    fn arrive(&mut self, penalty: usize, cell: (usize, usize)) {
+        let ((n, m), skips) = (self.letters.lengths(), self.penalties.skips);
+        let left_out = match (n - cell.0, m - cell.1) {
+            (0, 0) => Some(0),
+            (letters, 0) => skips.a_end.map(|each| each * letters),
+            (_, letters) => skips.b_end.map(|each| each * letters),
+        };
+        let Some(total) = left_out.map(|cost| penalty + cost) else { return };
+        let arrival = Arrival { total, cell, penalty };
+        if total <= self.reach.limit && self.best.is_none_or(|best| arrival < best) {
+            (self.best, self.reach.limit) = (Some(arrival), total);
+        }
+    }
+}
+
+/// Lets paths start on the boundary wherever the letters before cost just `penalty`.
+fn start_paths(rows: &mut [i32], diagonals: Range<isize>, penalty: usize, skips: Skips) {
+    let mut start = |diagonal: isize| {
+        if let Some(row) = rows.get_mut((diagonal - diagonals.start) as usize) {
+            *row = (*row).max(-diagonal.min(0) as i32);
+        }
+    };
+    let sides = [(skips.a_start, -1, diagonals.start..0), (skips.b_start, 1, 0..diagonals.end)];
+    for (skip, sign, side) in sides {
+        match skip {
+            Some(0) if penalty == 0 => side.for_each(&mut start),
+            Some(each @ 1..) if penalty.is_multiple_of(each) => {
+                start(sign * (penalty / each) as isize);
+            }
+            _ => {}
+        }
+    }
+    if penalty == 0 {
+        start(0);
+    }
+}
+
+impl Rings {
+    /// The plan, and the entries that it takes. The block balances the kept fronts against a cone.
+    fn plan(
+        lookback: &[usize],
+        stride: usize,
+        margin: usize,
+        count: usize,
+        penalties: &Penalties,
+        request: Request,
+    ) -> (Self, usize) {
+        let (mut rings, mut used) = ([(0, 0); ARRAYS], stride);
+        for (ring, fronts) in rings.iter_mut().zip(lookback) {
+            *ring = (used, (fronts + 1).next_power_of_two());
+            used += ring.1 * stride;
+        }
+        let mut plan = Self { block: usize::MAX, rings, stride, cones: used, replayed: 0 };
+        if request.walk.is_none() {
+            return (plan, used);
+        }
+        let kept = lookback.iter().sum::<usize>() * stride;
+        let slope = penalties.flattest().delete.min(penalties.flattest().insert);
+        let balanced = (kept as f64 * count as f64 * slope as f64 / lookback.len() as f64).cbrt();
+        plan.block = (balanced as usize / 2).max(2 * lookback[BEST]);
+        (plan.cones, plan.replayed) = (used + count.div_ceil(plan.block) * kept, usize::MAX);
+        let cone = plan.block * lookback.len() * (plan.block / slope + 2 + 2 * margin);
+        (plan, plan.cones + cone)
+    }
+}
+
+/// One front from the earlier ones. The fields are indices into the arena.
+struct Transition {
+    mismatched: usize,
+    /// For each piece, where a deletion and an insertion open, and where they go on.
+    sources: [[usize; 4]; 2],
+    targets: [usize; ARRAYS],
+    pieces: usize,
+    width: usize,
+    margin: usize,
+}
+
+impl Transition {
+    /// With rows as values, x a mismatch, and o, d and i a piece's opening and letters:
+    ///
+    /// ```text
+    /// Delete(s, k) = max(Best(s - o - d, k + 1), Delete(s - d, k + 1)) + 1
+    /// Insert(s, k) = max(Best(s - o - i, k - 1), Insert(s - i, k - 1))
+    /// Best(s, k)   = max(Best(s - x, k) + 1, Delete(s, k), Insert(s, k))
+    /// ```
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, arena: &mut [i32]) {
+        #[inline(always)]
+        fn load<S: Simd>(simd: S, arena: &[i32], index: usize) -> i32x8<S> {
+            i32x8::from_slice(simd, &arena[index..index + LANES])
+        }
+        #[inline(always)]
+        fn store<S: Simd>(rows: i32x8<S>, arena: &mut [i32], index: usize) {
+            rows.store_slice(&mut arena[index..index + LANES]);
+        }
+        let (one, best) = (i32x8::splat(simd, 1), self.targets[BEST]);
+        if self.pieces == 0 {
+            let [deleted, inserted, ..] = self.sources[0];
+            for k in (0..self.width).step_by(LANES) {
+                let down =
+                    load(simd, arena, self.mismatched + k).max(load(simd, arena, deleted + k));
+                store((down + one).max(load(simd, arena, inserted + k)), arena, best + k);
+            }
+        }
+        for piece in 0..self.pieces {
+            let [opens_down, opens_right, goes_down, goes_right] = self.sources[piece];
+            let (down_at, right_at) =
+                (self.targets[deletions(piece)], self.targets[insertions(piece)]);
+            // The second piece improves on what the first has left.
+            let (others, step) =
+                if piece == 0 { (self.mismatched, one) } else { (best, i32x8::splat(simd, 0)) };
+            for k in (0..self.width).step_by(LANES) {
+                let down =
+                    load(simd, arena, opens_down + k).max(load(simd, arena, goes_down + k)) + one;
+                let right =
+                    load(simd, arena, opens_right + k).max(load(simd, arena, goes_right + k));
+                store((load(simd, arena, others + k) + step).max(down).max(right), arena, best + k);
+                store(down, arena, down_at + k);
+                store(right, arena, right_at + k);
+            }
+        }
+        let unreached = i32x8::splat(simd, UNREACHED);
+        for &start in &self.targets[..1 + 2 * self.pieces] {
+            for k in (0..self.margin).step_by(LANES) {
+                store(unreached, arena, start - self.margin + k);
+                store(unreached, arena, start + self.width + k);
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Runs of equal letters, compared a word at a time.
+
+use crate::runtime::Symbols;
+
+/// Rows are 32 bits wide, with room for a negative mark and for sums.
+const LONGEST: usize = 1 << 29;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Bytes,
+    Words,
+    /// Bytes below 128 that are equal if they share a bit.
+    Sets,
+}
+
+/// The two sequences, as bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Letters<'a> {
+    a: &'a [u8],
+    b: &'a [u8],
+    kind: Kind,
+}
+
+impl Kind {
+    /// The bytes of a letter, as a power of two.
+    #[inline(always)]
+    fn shift(self) -> usize {
+        if self == Self::Words { 2 } else { 0 }
+    }
+
+    /// A word that has a bit set in each letter where the two differ.
+    #[inline(always)]
+    fn unequal(self, x: [u8; 8], y: [u8; 8]) -> u64 {
+        const TOP_BITS: u64 = u64::from_le_bytes([0x80; 8]);
+        let (x, y) = (u64::from_le_bytes(x), u64::from_le_bytes(y));
+        if self == Self::Sets { (TOP_BITS - (x & y)) & TOP_BITS } else { x ^ y }
+    }
+
+    /// Of two stretches of one length, the bytes before the first difference.
+    #[inline(always)]
+    fn prefix(self, a: &[u8], b: &[u8]) -> usize {
+        let mut run = 0;
+        if self != Self::Sets {
+            let blocks = a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0);
+            run = 32 * blocks.take_while(|(x, y)| x == y).count();
+        }
+        for (&x, &y) in a[run..].as_chunks().0.iter().zip(b[run..].as_chunks().0) {
+            match self.unequal(x, y) {
+                0 => run += 8,
+                unequal => return run + unequal.trailing_zeros() as usize / 8,
+            }
+        }
+        run + a[run..].iter().zip(&b[run..]).take_while(|&(&x, &y)| self.same(x, y)).count()
+    }
+
+    /// The same after the last difference.
+    fn suffix(self, a: &[u8], b: &[u8]) -> usize {
+        let mut rest = a.len();
+        if self != Self::Sets {
+            let blocks = a.as_rchunks::<32>().1.iter().zip(b.as_rchunks::<32>().1);
+            rest -= 32 * blocks.rev().take_while(|(x, y)| x == y).count();
+        }
+        for (&x, &y) in a[..rest].as_rchunks().1.iter().zip(b[..rest].as_rchunks().1).rev() {
+            match self.unequal(x, y) {
+                0 => rest -= 8,
+                unequal => return a.len() - rest + unequal.leading_zeros() as usize / 8,
+            }
+        }
+        let last = a[..rest].iter().zip(&b[..rest]).rev();
+        a.len() - rest + last.take_while(|&(&x, &y)| self.same(x, y)).count()
+    }
+
+    #[inline(always)]
+    fn same(self, x: u8, y: u8) -> bool {
+        if self == Self::Sets { x & y != 0 } else { x == y }
+    }
+}
+
+/// Of two stretches of one length, the bytes before the first difference.
+#[inline]
+pub(crate) fn common_bytes(a: &[u8], b: &[u8]) -> usize {
+    Kind::Bytes.prefix(a, b)
+}
+
+impl<'a> Letters<'a> {
+    /// Letters that are equal if their codes are; `None` if one is narrow and the other wide.
+    pub fn new(a: Symbols<'a>, b: Symbols<'a>) -> Option<Self> {
+        match (a, b) {
+            (Symbols::Narrow(a), Symbols::Narrow(b)) => Some(Self { a, b, kind: Kind::Bytes }),
+            (Symbols::Wide(a), Symbols::Wide(b)) => {
+                let (a, b) = (bytemuck::cast_slice(a), bytemuck::cast_slice(b));
+                Some(Self { a, b, kind: Kind::Words })
+            }
+            _ => None,
+        }
+    }
+
+    /// Sets of up to seven members, which are equal if they overlap.
+    pub fn sets(a: &'a [u8], b: &'a [u8]) -> Self {
+        Self { a, b, kind: Kind::Sets }
+    }
+
+    pub fn lengths(&self) -> (usize, usize) {
+        (self.a.len() >> self.kind.shift(), self.b.len() >> self.kind.shift())
+    }
+
+    pub(super) fn are_too_long(&self) -> bool {
+        self.lengths().0 + self.lengths().1 > LONGEST
+    }
+
+    /// The pairs of equal letters from `a[i]` and `b[j]` on.
+    #[inline]
+    pub fn run_from(&self, i: usize, j: usize) -> usize {
+        let shift = self.kind.shift();
+        let (a, b) = (&self.a[i << shift..], &self.b[j << shift..]);
+        let most = a.len().min(b.len());
+        self.kind.prefix(&a[..most], &b[..most]) >> shift
+    }
+
+    /// The pairs of equal letters that end before `a[i]` and `b[j]`.
+    #[inline]
+    pub fn run_until(&self, i: usize, j: usize) -> usize {
+        let (shift, most) = (self.kind.shift(), i.min(j));
+        let a = &self.a[(i - most) << shift..i << shift];
+        self.kind.suffix(a, &self.b[(j - most) << shift..j << shift]) >> shift
+    }
+
+    /// Slides each row down its diagonal, the first being `diagonal`, if a difference lies within
+    /// a word. Stops at the first that needs a longer look, and returns its index. Negative rows
+    /// are left alone.
+    #[inline]
+    pub(super) fn slide(&self, rows: &mut [i32], diagonal: isize) -> Option<usize> {
+        match self.kind {
+            Kind::Bytes => self.slide_as(Kind::Bytes, rows, diagonal),
+            Kind::Words => self.slide_as(Kind::Words, rows, diagonal),
+            Kind::Sets => self.slide_as(Kind::Sets, rows, diagonal),
+        }
+    }
+
+    #[inline(always)]
+    fn slide_as(&self, kind: Kind, rows: &mut [i32], diagonal: isize) -> Option<usize> {
+        let (a_words, b_words) = (self.a.len().saturating_sub(7), self.b.len().saturating_sub(7));
+        for (index, row) in rows.iter_mut().enumerate() {
+            let i = (*row as isize as usize) << kind.shift();
+            let j = i.wrapping_add_signed((diagonal + index as isize) << kind.shift());
+            if i < a_words && j < b_words {
+                // SAFETY: the test above leaves 8 bytes at both places. The compiler does not see
+                // that, and its own tests would slow this, the engine's inner loop, by a third.
+                let (x, y) = unsafe {
+                    let word = |bytes: &[u8], at| bytes.as_ptr().add(at).cast::<[u8; 8]>().read();
+                    (word(self.a, i), word(self.b, j))
+                };
+                match kind.unequal(x, y) {
+                    0 => return Some(index),
+                    unequal => *row += (unequal.trailing_zeros() >> (3 + kind.shift())) as i32,
+                }
+            } else if *row >= 0 {
+                return Some(index);
+            }
+        }
+        None
+    }
+}

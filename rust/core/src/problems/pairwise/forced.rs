@@ -1,0 +1,29 @@
+//! Lets tests run a method on inputs for which another would be faster.
+
+use std::cell::Cell;
+
+/// A method for two sequences, to be used wherever it applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Forced {
+    /// The grid engine.
+    Tiles,
+    /// Diagonal transition.
+    Diagonal,
+    /// A search for where a semiglobal alignment lies.
+    Search,
+}
+
+thread_local!(static FORCED: Cell<Option<Forced>> = const { Cell::new(None) });
+
+impl Forced {
+    /// Applies to the calls that this thread makes from now on.
+    pub fn set(method: Option<Self>) {
+        FORCED.set(method);
+    }
+
+    #[inline]
+    pub(crate) fn get() -> Option<Self> {
+        FORCED.get()
+    }
+}

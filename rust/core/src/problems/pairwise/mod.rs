@@ -1,0 +1,51 @@
+//! What the problems on two sequences share: scores and CIGARs, the table's orientation and ends,
+//! the bounds that prune it, and the two ways around it that similar sequences allow.
+
+mod bounds;
+mod cigar;
+mod forced;
+mod grams;
+pub(crate) mod myers;
+mod rough;
+mod score;
+mod scoring;
+pub(crate) mod search;
+mod seeds;
+mod sequences;
+mod similar;
+mod sketch;
+mod table;
+mod wildcard;
+
+pub(crate) use bounds::{Bounds, GapCosts};
+pub use cigar::{Alignment, Cigar, Op};
+pub use forced::Forced;
+pub(crate) use rough::{Ends, rough_score};
+pub use score::Score;
+pub use scoring::{Pairs, Scoring};
+pub(crate) use seeds::Seeds;
+pub(crate) use sequences::Folded;
+pub use sequences::{Alphabet, Sequences};
+pub(crate) use similar::{Conversion, Similar, check_budget, gcd};
+pub use table::FreeEnds;
+pub(crate) use table::{Free, Table};
+
+/// What a caller wants of a solver. With a `cutoff`, a worse optimum need not be found.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<T> {
+    /// Without it, only a result's score and ends mean anything.
+    pub path: bool,
+    pub cutoff: Option<T>,
+}
+
+impl<T> Goal<T> {
+    pub const PATH: Self = Self { path: true, cutoff: None };
+
+    pub fn score(cutoff: Option<T>) -> Self {
+        Self { path: false, cutoff }
+    }
+
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Goal<U> {
+        Goal { path: self.path, cutoff: self.cutoff.map(convert) }
+    }
+}
