@@ -64,6 +64,36 @@ def test_a_path_is_a_sequence_and_takes_a_round_for_each_segment():
     assert found.stats.rounds == len(expected.breaks) - 1
 
 
+def long_paths(rng, n):
+    """Paths of thousands of nodes that branch off each other, with short twigs."""
+    parents = np.arange(n) - 1
+    for start in rng.integers(1, n, 3):
+        parents[start] = rng.integers(start)
+    twigs = rng.integers(n, size=n // 8)
+    return np.append(parents, twigs), rng.integers(0, 4, n + len(twigs)) ** 3
+
+
+@pytest.mark.parametrize(
+    ("shape", "cost"),
+    [
+        ("convex", lambda a, b: 4e8 + (b - a) ** 2),
+        ("convex", lambda a, b: 7 + max(b - a - 25_000, 0) + a % 3),
+        ("convex", lambda a, b: 9 + a % 997 if b - a < 30_000 else math.inf),
+        (
+            "concave",
+            lambda a, b: min(4 * (b - a) + 9, 3 * (b - a) + 999) + (a * a) % 8191 - a // 900,
+        ),
+    ],
+)
+def test_long_rounds_give_the_sequential_witness(shape, cost):
+    rng = np.random.default_rng(0)
+    for carry in (None, lambda value, u: value if u // 700 % 3 < 2 else math.inf):
+        solve = partial(
+            cl.segment_branches, *long_paths(rng, 16_000), cost, shape=shape, carry=carry
+        )
+        assert solve(method="cordon") == solve(method="sequential")
+
+
 def test_one_witness_on_every_setting():
     parents, lengths = random_tree(random.Random(1), 300)
     solve = partial(

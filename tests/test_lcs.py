@@ -1,3 +1,4 @@
+import math
 import difflib
 import pickle
 import random
@@ -58,7 +59,7 @@ def test_cordon_takes_a_round_for_each_item(length):
     b = a.reshape(length, -1)[:, ::-1].ravel()
     found = cl.lcs(a, b, method="cordon", threads=3)
     assert found.length == found.stats.rounds == length
-    assert found.stats.work == len(a)
+    assert len(a) < found.stats.work < len(a) * math.log2(len(a))
     assert found == cl.lcs(a, b, method="sparse")
 
 
@@ -159,3 +160,10 @@ def test_auto_picks_dense_for_many_matches_or_similar_sequences():
     a, unrelated = rng.integers(5000, size=(2, 100_000))
     assert cl.lcs(a, mutate_codes(rng, a, 0.01, 5000), threads=1).stats.method == "dense"
     assert cl.lcs(a, unrelated, threads=1).stats.method == "sparse"
+
+
+@pytest.mark.parametrize("alphabet", [200, 70_000])
+def test_the_index_is_the_same_on_several_threads(alphabet):
+    rng = np.random.default_rng(alphabet)
+    a, b = rng.integers(alphabet, size=300), rng.integers(alphabet, size=150_000)
+    assert cl.lcs(a, b, method="cordon", threads=3) == cl.lcs(a, b, method="sparse", threads=1)

@@ -146,3 +146,14 @@ def test_the_sequential_method_needs_no_working_memory():
 def test_bad_input_names_its_cause(x, options, error, message):
     with pytest.raises(error, match=message):
         cl.lis(x, **options)
+
+
+@pytest.mark.parametrize("noise", [2, 10, 40, 300])
+@pytest.mark.parametrize("strict", [True, False])
+def test_nearly_sorted_items_get_the_ranks_of_the_rounds(noise, strict):
+    rng = np.random.default_rng(noise)
+    x = np.arange(20_000) // 2 + rng.integers(noise, size=20_000)
+    x[rng.integers(20_000, size=20)] //= 2
+    found = cl.lis(x, strict=strict)
+    assert found == cl.lis(x, strict=strict, method="cordon")
+    assert not found.ranks.flags.writeable

@@ -96,6 +96,8 @@ def test_no_data_values_leave_the_others_as_they_were(loss, missing):
     found = cl.cluster(np.append(x, missing), 10, loss=loss)
     assert found.cost == pytest.approx(alone.cost, rel=1e-10)
     assert found.stats.work < 5 * alone.stats.work
+    make = costs.SquaredError if loss == "squared" else costs.AbsoluteError
+    assert cl.segment(make(np.sort(np.append(x, missing))), k=10).cost == pytest.approx(alone.cost)
 
 
 @pytest.mark.parametrize("loss", ["absolute", "squared"])

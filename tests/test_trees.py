@@ -47,24 +47,43 @@ def test_codes_keep_order_and_fill_the_tree():
     assert cl.alphabetic_tree([]).codes() == []
 
 
-@pytest.mark.parametrize("shape", ["sorted", "reversed", "valley", "equal", "random"])
+def shaped_weights(shape, n):
+    ramp, rng = np.arange(n), np.random.default_rng(3)
+    return {
+        "sorted": lambda: ramp,
+        "reversed": lambda: ramp[::-1],
+        "valley": lambda: abs(ramp - n // 2),
+        "equal": lambda: np.ones(n, int),
+        "zipf": lambda: 10**9 // (ramp + 1),
+        "random": lambda: rng.integers(100, size=n),
+        # Large valleys with hanging leaves, of which the ragged ones need joining early.
+        "comb": lambda: abs(ramp - n // 3) * (1 + ramp % 2),
+        "ragged": lambda: np.where(ramp % 2, 1, rng.random(n)) * (abs(ramp - n // 3) + 9) // 1,
+        "waves": lambda: abs(ramp % (n // 3) - n // 7) * (1 + ramp // 9999 % 3),
+        "powers": lambda: np.sort(2 ** rng.uniform(0, 40, n)).astype(int),
+    }[shape]().astype(int)
+
+
+@pytest.mark.parametrize("shape", ["comb", "ragged", "waves", "powers"])
+def test_large_valleys_give_the_sequential_tree(shape):
+    for n in (8191, 8194, 30_000, 100_001):
+        for weights in (shaped_weights(shape, n), shaped_weights(shape, n)[::-1] // 50):
+            expected = cl.alphabetic_tree(weights, method="sequential")
+            assert cl.alphabetic_tree(weights, method="cordon", threads=3) == expected
+
+
+@pytest.mark.parametrize("shape", ["sorted", "reversed", "valley", "equal", "zipf", "random"])
 def test_alphabetic_work_stays_near_n_log_n(shape):
-    n = 10**6
-    ramp = np.arange(n)
-    weights = {
-        "sorted": ramp,
-        "reversed": ramp[::-1],
-        "valley": abs(ramp - n // 2),
-        "equal": np.ones(n, int),
-        "random": np.random.default_rng(3).integers(100, size=n),
-    }[shape]
+    n = 300_000
+    weights = shaped_weights(shape, n)
     sequential, cordon = (cl.alphabetic_tree(weights, method=method) for method in METHODS)
     assert sequential == cordon
     assert cordon.cost == weights @ cordon.depths
     # Each of these steps is at most one heap operation.
     assert sequential.stats.work <= 6 * n
     assert cordon.stats.work <= n * math.log2(n)
-    assert cordon.stats.rounds <= math.log2(n) + 1
+    # A level is a round, and raises the trees by at most two.
+    assert cordon.depths.max() / 2 <= cordon.stats.rounds <= cordon.depths.max() * math.log2(n)
 
 
 def test_auto_takes_the_rounds_on_smooth_weights():

@@ -32,7 +32,18 @@ class Clustering(Result):
     stats: Stats
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws each cluster over its range, as high as its size, with a dot at its centre."""
+        """Draws each cluster over its range, as high as its size, with a dot at its centre.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> import crestline as cl
+            >>> ax = cl.cluster([9, 1, 2, 10], 2).plot()  # doctest: +SKIP
+        """
         ax = _plot.axes(ax)
         for parity in (0, 1):
             # One outline for every other cluster stays quick however many there are.
@@ -78,6 +89,9 @@ def cluster(
         memory: A cap on working memory, in bytes or as text such as `"64MB"`.
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: `True` for a bar, or a function of `(done, total)`.
+
+    Returns:
+        Each point's cluster as `labels`, and the clusters' `centers`, `sizes`, `edges` and `cost`.
 
     Example:
         >>> import crestline as cl

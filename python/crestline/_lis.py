@@ -62,14 +62,22 @@ def lis(
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
-    >>> lis([3, 1, 4, 1, 5, 9, 2, 6]).indices.tolist()
-    [1, 2, 4, 7]
+    Returns:
+        The subsequence's `length` and `indices`, and the `ranks` of all items.
+
+    Example:
+        >>> lis([3, 1, 4, 1, 5, 9, 2, 6]).indices.tolist()
+        [1, 2, 4, 7]
     """
+    if key is None:
+        found = native.solve(x, strict, decreasing, method, memory, threads, progress)
+        if found is not None:
+            return found
     _inputs.choice(method, "method", ("auto", "sequential", "cordon"))
-    settings = (memory, threads, progress)
     order = _inputs.flag(strict, "strict"), _inputs.flag(decreasing, "decreasing")
-    indices, ranks, stats = native.solve(_keys(x, key), *order, method, settings)
-    return Subsequence(len(indices), indices, ranks, stats)
+    found = native.solve(_keys(x, key), *order, method, memory, threads, progress)
+    assert found is not None
+    return found
 
 
 def _keys(x: Any, key: Callable[[Any], Any] | None) -> Ints | Floats:

@@ -30,6 +30,13 @@ class AlphabeticTree(Result):
         """Each leaf's path from the root, as "0"s and "1"s.
 
         The codes sort as the leaves do, and none starts another. A lone leaf has the empty code.
+
+        Returns:
+            A code for each leaf, in order.
+
+        Example:
+            >>> alphabetic_tree([1, 1, 9]).codes()
+            ['00', '01', '1']
         """
         codes = []
         code = length = 0
@@ -82,8 +89,12 @@ def alphabetic_tree(
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
-    >>> alphabetic_tree([5, 1, 1, 2]).codes()
-    ['0', '100', '101', '11']
+    Returns:
+        The tree's `cost`, and the `depths` of its leaves.
+
+    Example:
+        >>> alphabetic_tree([5, 1, 1, 2]).codes()
+        ['0', '100', '101', '11']
     """
     _inputs.choice(method, "method", _METHODS)
     leaves = _inputs.integers_or_reals(weights, "weights")
@@ -113,8 +124,12 @@ def search_tree(
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
 
-    >>> search_tree([1, 1, 5]).root
-    2
+    Returns:
+        The tree's `cost` and `root`, and each key's children and depth.
+
+    Example:
+        >>> search_tree([1, 1, 5]).root
+        2
     """
     _inputs.choice(method, "method", _METHODS)
     keys = _inputs.integers_or_reals(weights, "weights")

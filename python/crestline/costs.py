@@ -58,6 +58,14 @@ class SquaredError(_Cost):
     `x` must be sorted; `changepoints` takes a time series, and `cluster` values in any order. `n`
     is `len(x)`. Each cost is good to about ten digits, whatever the offset of `x` and however far
     apart its values lie.
+
+    Args:
+        x: The values, ascending.
+        weights: A weight of at least 0 for each value; by default 1.
+
+    Example:
+        >>> SquaredError([1, 3, 9])(0, 2)
+        2.0
     """
 
     __slots__ = ()
@@ -73,6 +81,14 @@ class AbsoluteError(_Cost):
 
     This is the post office problem: villages at the sorted positions `x` walk to one office. `n` is
     `len(x)`. Integer positions and weights give integer costs.
+
+    Args:
+        x: The positions, ascending.
+        weights: A weight of at least 0 for each value; by default 1.
+
+    Example:
+        >>> AbsoluteError([1, 3, 9])(0, 3)
+        8
     """
 
     __slots__ = ()
@@ -87,6 +103,13 @@ class Length(_Cost):
     """`table[i - j]`: a cost for each length, and `inf` to forbid one.
 
     `n` is `len(table) - 1`, and `table[0]` is not used. The shape is found from the table.
+
+    Args:
+        table: The cost of each length from 0 to n.
+
+    Example:
+        >>> Length([0, 1, 4, 9]).shape
+        'convex'
     """
 
     __slots__ = ("_lowest",)
@@ -102,6 +125,14 @@ class Span(_Cost):
     """`(x[i] - x[j]) ** power` on sorted `x`: convex for a power of 1 or more, else concave.
 
     `n` is `len(x) - 1`. Integer positions and an integer power give integer costs.
+
+    Args:
+        x: The position of each state, ascending.
+        power: The exponent, at least 0.
+
+    Example:
+        >>> Span([1, 3, 9], 2)(1, 2)
+        36
     """
 
     __slots__ = ("_power",)

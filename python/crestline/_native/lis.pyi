@@ -1,8 +1,14 @@
-from .._types import Floats, Ints, Settings
-from . import Stats
+from .._lis import Subsequence
+from .._types import Memory, Progress
 
 __all__ = ["solve"]
 
 def solve(
-    x: Ints | Floats, strict: bool, decreasing: bool, method: str, settings: Settings
-) -> tuple[Ints, Ints, Stats]: ...
+    x: object,
+    strict: object,
+    decreasing: object,
+    method: object,
+    memory: Memory,
+    threads: int | None,
+    progress: Progress,
+) -> Subsequence | None: ...

@@ -22,6 +22,9 @@ type Input<'py> = PyReadonlyArray1<'py, f64>;
 type Output<'py> = Bound<'py, PyArray1<f64>>;
 type Segments<'py> = (f64, Indices<'py>, Option<Output<'py>>, Stats);
 
+/// About the cells of a grid that take as long as one point does.
+const EFFORT: usize = 128;
+
 /// A built-in cost with its tables.
 #[pyclass(frozen, module = "crestline._native.segment")]
 pub struct BuiltinCost(pub Builtin);
@@ -46,8 +49,11 @@ impl BuiltinCost {
     ) -> PyResult<Self> {
         let (x, weights) = (x.as_slice()?, optional(&weights)?);
         let make = if squared { Builtin::squared_error } else { Builtin::absolute_error };
-        let build = |ctx: &Context| make(ctx, copied(x)?, weights.map(copied).transpose()?);
-        Ok(Self(settings.run(py, build)?.0))
+        let build = |ctx: &Context| {
+            let copy = |values| crestline::cordon::copied(ctx, values);
+            make(ctx, copy(x)?, weights.map(copy).transpose()?)
+        };
+        Ok(Self(settings.run_sized(py, x.len(), build)?.0))
     }
 
     #[staticmethod]
@@ -208,7 +214,7 @@ fn changepoints<'py>(
     let mut input = ChangePoints::new(x.as_slice()?, features, loss);
     (input.penalty, input.min_size) = (penalty, min_size.unwrap_or(input.min_size));
     let solve = |ctx: &Context| crestline::problems::segment::changepoints(ctx, &input, k);
-    let (best, stats) = settings.run(py, solve)?;
+    let (best, stats) = settings.run_sized(py, EFFORT * input.x.len(), solve)?;
     Ok(segments(py, best, stats))
 }
 
@@ -255,7 +261,7 @@ fn cluster<'py>(
     let loss = if squared { Loss::Squared } else { Loss::Absolute };
     let solve =
         |ctx: &Context| crestline::problems::cluster::cluster(ctx, x, weights, count, loss, method);
-    let (best, stats) = settings.run(py, solve)?;
+    let (best, stats) = settings.run_sized(py, EFFORT * x.len(), solve)?;
     let (centers, edges) =
         (best.centers.into_pyarray(py), best.edges.into_flattened().into_pyarray(py));
     Ok((indices(py, best.labels), centers, indices(py, best.sizes), edges, best.cost, stats))

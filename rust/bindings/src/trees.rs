@@ -2,7 +2,7 @@
 
 use crestline::cordon::Method;
 use crestline::problems::trees::{self, TreeCost, Weights};
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::call::Settings;
@@ -24,10 +24,10 @@ impl From<TreeCost> for Cost {
     }
 }
 
-fn read<'a>(numbers: &'a NumberArray<'_>) -> PyResult<Weights<'a>> {
+fn read<'a>(numbers: &'a NumberArray<'_>) -> PyResult<(Weights<'a>, usize)> {
     Ok(match numbers {
-        NumberArray::Integers(array) => Weights::Integers(array.as_slice()?),
-        NumberArray::Floats(array) => Weights::Floats(array.as_slice()?),
+        NumberArray::Integers(array) => (Weights::Integers(array.as_slice()?), array.len()),
+        NumberArray::Floats(array) => (Weights::Floats(array.as_slice()?), array.len()),
     })
 }
 
@@ -38,9 +38,10 @@ fn alphabetic<'py>(
     method: &str,
     settings: Settings,
 ) -> PyResult<(Cost, Indices<'py>, Stats)> {
-    let weights = read(&weights)?;
-    let (tree, stats) =
-        settings.run(py, |ctx| trees::alphabetic_tree(ctx, weights, Method::parse(method)?))?;
+    let (weights, len) = read(&weights)?;
+    let (tree, stats) = settings.run_sized(py, 64 * len, |ctx| {
+        trees::alphabetic_tree(ctx, weights, Method::parse(method)?)
+    })?;
     Ok((tree.cost.into(), indices(py, tree.depths), stats))
 }
 
@@ -52,9 +53,11 @@ fn search<'py>(
     method: &str,
     settings: Settings,
 ) -> PyResult<(Cost, i64, Indices<'py>, Indices<'py>, Indices<'py>, Stats)> {
-    let (weights, gaps) = (read(&weights)?, gaps.as_ref().map(read).transpose()?);
-    let (tree, stats) =
-        settings.run(py, |ctx| trees::search_tree(ctx, weights, gaps, Method::parse(method)?))?;
+    let (weights, len) = read(&weights)?;
+    let gaps = gaps.as_ref().map(read).transpose()?.map(|(gaps, _)| gaps);
+    let (tree, stats) = settings.run_sized(py, len.saturating_mul(len), |ctx| {
+        trees::search_tree(ctx, weights, gaps, Method::parse(method)?)
+    })?;
     let link = |key: Option<usize>| key.map_or(-1, |key| key as i64);
     let links = |keys: Vec<_>| keys.into_iter().map(link).collect::<Vec<_>>().into_pyarray(py);
     let depths = indices(py, tree.depths);

@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 
-use super::{Choice, Cost, DecisionIntervals, Sizes, Starts};
+use super::{Choice, Cost, DecisionIntervals, Sizes, Starts, fork};
 use crate::{Context, Result};
 
 /// Finds best decisions for one cost.
@@ -79,7 +79,8 @@ impl Minima<'_> {
     ) -> Result<()> {
         match tasks.size_hint() {
             (_, Some(0 | 1)) => tasks.next().map_or(Ok(()), job),
-            _ => self.ctx.for_each(self.workers(), tasks, |_, task| job(task)),
+            _ if self.forks => fork::each(self.ctx, tasks, job),
+            _ => self.ctx.for_each(1, tasks, |_, task| job(task)),
         }
     }
 
@@ -150,8 +151,7 @@ impl Minima<'_> {
         if !self.forks {
             return Ok((first()?, second()?));
         }
-        let (first, second) = self.ctx.join(first, second);
-        Ok((first?, second?))
+        fork::join(self.ctx, first, second)
     }
 
     /// The best of `starts` for one state, whatever the cost's shape.

@@ -10,12 +10,14 @@
 //! [`PrefixDoubling`], [`DecisionIntervals`] or a tournament tree.
 
 mod cost;
+pub(crate) mod fork;
 mod intervals;
 pub(crate) mod lanes;
 mod method;
 pub(crate) mod minima;
 mod shape;
 mod sort;
+mod span;
 pub(crate) mod tournament;
 mod violation;
 
@@ -29,6 +31,12 @@ pub(crate) use method::parse_method;
 pub use shape::{Shape, spot_check};
 pub(crate) use shape::{check_quadruples, spot_check_at, spot_check_superadditive};
 pub(crate) use sort::sort;
+pub(crate) use span::count_pass;
+#[doc(hidden)]
+pub use {
+    fork::copied,
+    span::{WorkAndSpan, work_and_span},
+};
 
 use crate::{Context, Result};
 

@@ -4,9 +4,12 @@
 //! with `w` winners among `n` leaves visits `O(w log(n / w))` nodes. What bounds a subtree is known
 //! from the keys to its left before the round starts, so subtrees are played independently.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{u32x16, u64x8};
 
+use super::{count_pass, fork};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
@@ -16,11 +19,12 @@ const MAX_LEVELS: usize = (usize::BITS / FAN_OUT.ilog2()) as usize;
 const WINNERS_PER_FORK: usize = 256;
 /// The least height of a node that forks its children.
 const LOWEST_FORK: usize = 2;
-const WINNERS_PER_POLL: usize = 1 << 14;
+/// A walk that has met this many winners leaves the rest of its subtree to forks.
+const WINNERS_PER_WALK: usize = 1 << 12;
 
 /// An unsigned integer that a tournament compares.
 pub(crate) trait Key:
-    Copy + Ord + Send + Sync + From<bool> + std::ops::Add<Output = Self>
+    Copy + Ord + Send + Sync + bytemuck::Zeroable + From<bool> + std::ops::Add<Output = Self>
 {
     /// The key of a leaf that has left the tournament.
     const GONE: Self;
@@ -66,9 +70,13 @@ impl Key for u128 {
     const GONE: Self = Self::MAX;
 }
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Node<K>([K; FAN_OUT]);
+type Node<K> = [K; FAN_OUT];
+
+/// The nodes among `keys`, which have one to spare so that they can start on a cache line.
+fn aligned<K>(keys: &mut [K]) -> &mut [Node<K>] {
+    let (skipped, len) = (keys.as_ptr().align_offset(64).min(FAN_OUT), keys.len() - FAN_OUT);
+    keys[skipped..][..len].as_chunks_mut().0
+}
 
 /// The leaves under one child of a node at `height`.
 fn child_leaves(height: usize) -> usize {
@@ -101,51 +109,30 @@ pub(crate) struct Winner<'a, K, P> {
 /// The tree, with its nodes in preorder so that a subtree is a slice.
 pub(crate) struct Tournament<'c, K> {
     ctx: &'c Context,
-    nodes: Buffer<'c, Node<K>>,
+    keys: Buffer<'c, K>,
     leaves: usize,
+    least: K,
     ties_win: bool,
     last_winners: usize,
 }
 
 impl<'c, K: Key> Tournament<'c, K> {
     pub fn bytes(leaves: usize) -> u128 {
-        bytes_of::<Node<K>>(node_count(leaves))
+        bytes_of::<Node<K>>(node_count(leaves) + 1)
     }
 
-    /// A tree whose leaves are all gone. `ties_win` says whether a key equal to the least before it
-    /// is a prefix minimum.
+    /// A tree to [`fill`](Self::fill). `ties_win` says whether a key equal to the least before it is
+    /// a prefix minimum.
     pub fn new(ctx: &'c Context, leaves: usize, ties_win: bool) -> Result<Self> {
-        let nodes = ctx.filled(node_count(leaves), Node([K::GONE; FAN_OUT]))?;
-        Ok(Self { ctx, nodes, leaves, ties_win, last_winners: 0 })
+        let keys = ctx.zeros((node_count(leaves) + 1) * FAN_OUT)?;
+        Ok(Self { ctx, keys, leaves, least: K::GONE, ties_win, last_winners: 0 })
     }
 
     /// Sets every leaf's key.
-    pub fn fill(&mut self, key_of: impl Fn(usize) -> K) -> Result<()> {
-        self.fill_subtree(0, root_height(self.leaves), 0, &key_of).map(drop)
-    }
-
-    fn fill_subtree(
-        &mut self,
-        node: usize,
-        height: usize,
-        first: usize,
-        key_of: &impl Fn(usize) -> K,
-    ) -> Result<K> {
-        if height == 2 {
-            self.ctx.poll()?;
-        }
-        let mut least = K::GONE;
-        let starts = (first..self.leaves).step_by(child_leaves(height));
-        for (child, leaf) in starts.take(FAN_OUT).enumerate() {
-            let below = node + 1 + child * child_nodes(height);
-            let key = match height {
-                0 => key_of(leaf),
-                _ => self.fill_subtree(below, height - 1, leaf, key_of)?,
-            };
-            self.nodes[node].0[child] = key;
-            least = least.min(key);
-        }
-        Ok(least)
+    pub fn fill(&mut self, key_of: impl Fn(usize) -> K + Sync) -> Result<()> {
+        let (nodes, height) = (aligned(&mut self.keys), root_height(self.leaves));
+        self.least = fill(self.ctx, nodes, height, 0..self.leaves, &key_of)?;
+        Ok(())
     }
 
     /// Whether the tree is tall enough for a round to use several threads.
@@ -155,7 +142,7 @@ impl<'c, K: Key> Tournament<'c, K> {
 
     /// Whether every leaf is gone.
     pub fn is_over(&self) -> bool {
-        self.nodes[0].0 == [K::GONE; FAN_OUT]
+        self.least == K::GONE
     }
 
     /// Plays one round and returns how many leaves won. Each task gets a closure from `referee`,
@@ -167,12 +154,42 @@ impl<'c, K: Key> Tournament<'c, K> {
     ) -> Result<usize> {
         let round = Round { ctx: self.ctx, ties: K::from(self.ties_win), referee };
         let height = root_height(self.leaves);
-        let mut tree = Subtree { nodes: &mut self.nodes, payloads, height, first: 0, key: K::GONE };
+        let mut tree =
+            Subtree { nodes: aligned(&mut self.keys), payloads, height, first: 0, key: K::GONE };
         // Successive rounds are of like size, so the last one tells whether forking will pay.
         let expected = if self.ctx.threads() > 1 { self.last_winners } else { 0 };
         self.last_winners = round.play(&mut tree, K::GONE, expected)?;
+        self.least = tree.key;
         Ok(self.last_winners)
     }
+}
+
+/// Fills the subtree over these leaves, and returns its least key.
+fn fill<K: Key>(
+    ctx: &Context,
+    nodes: &mut [Node<K>],
+    height: usize,
+    leaves: Range<usize>,
+    key_of: &(impl Fn(usize) -> K + Sync),
+) -> Result<K> {
+    let (keys, below) = nodes.split_first_mut().expect("a subtree has a root");
+    *keys = [K::GONE; FAN_OUT];
+    if height == 0 {
+        count_pass(leaves.len());
+        keys.iter_mut().zip(leaves).for_each(|(key, leaf)| *key = key_of(leaf));
+    } else {
+        let subtrees =
+            below.chunks_mut(child_nodes(height)).zip(fork::parts(leaves, child_leaves(height)));
+        let mut children = keys.iter_mut().zip(subtrees);
+        let fill_child = |(key, (nodes, leaves)): (&mut K, _)| {
+            fill(ctx, nodes, height - 1, leaves, key_of).map(|least| *key = least)
+        };
+        match child_leaves(height) >= fork::GRAIN {
+            true => fork::each(ctx, children, fill_child)?,
+            false => children.try_for_each(fill_child)?,
+        }
+    }
+    Ok(keys.iter().copied().fold(K::GONE, K::min))
 }
 
 struct Subtree<'a, K, P> {
@@ -225,10 +242,13 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
         R: FnMut(Winner<'_, K, P>) -> K,
     {
         if expected < WINNERS_PER_FORK || tree.height < LOWEST_FORK {
-            return dispatch!(self.ctx.simd(), simd => self.walk(simd, tree, bound));
+            let (winners, rest) = dispatch!(self.ctx.simd(), simd => self.walk(simd, tree, bound));
+            // No leaf that it has passed is below the bound at which it stopped.
+            return rest
+                .map_or(Ok(winners), |bound| Ok(winners + self.play(tree, bound, winners)?));
         }
         self.ctx.poll()?;
-        let (Node(keys), below) = tree.nodes.split_first_mut().expect("a subtree has a root");
+        let (keys, below) = tree.nodes.split_first_mut().expect("a subtree has a root");
         let (height, leaves) = (tree.height, child_leaves(tree.height));
         let children = below.chunks_mut(child_nodes(height)).zip(tree.payloads.chunks_mut(leaves));
 
@@ -264,17 +284,21 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
             [Some((subtree, bound))] => self.play(subtree, *bound, expected),
             _ => {
                 let (left, right) = tasks.split_at_mut(tasks.len() / 2);
-                let (left, right) = self
-                    .ctx
-                    .join(|| self.fork(left, expected / 2), || self.fork(right, expected / 2));
-                Ok(left? + right?)
+                let half = |tasks| move || self.fork(tasks, expected / 2);
+                fork::join(self.ctx, half(left), half(right)).map(|(left, right)| left + right)
             }
         }
     }
 
-    /// Visits, depth first, each child whose key is below the running bound.
+    /// Visits, depth first, each child whose key is below the running bound. Returns the winners,
+    /// and that bound if it has stopped early.
     #[inline(always)]
-    fn walk<S: Simd, P, R>(&self, simd: S, tree: &mut Subtree<K, P>, mut bound: K) -> Result<usize>
+    fn walk<S: Simd, P, R>(
+        &self,
+        simd: S,
+        tree: &mut Subtree<K, P>,
+        mut bound: K,
+    ) -> (usize, Option<K>)
     where
         F: Fn() -> R,
         R: FnMut(Winner<'_, K, P>) -> K,
@@ -283,8 +307,10 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
         let mut parents = [0; MAX_LEVELS];
         let (mut height, mut node, mut offset) = (tree.height, 0, 0);
         let (mut unvisited, mut winners) = (!0u64, 0);
+        let (mut visits, mut rest) = (0, None);
         loop {
-            let mut contenders = K::below(simd, &tree.nodes[node].0, bound) & unvisited;
+            visits += 1;
+            let mut contenders = K::below(simd, &tree.nodes[node], bound) & unvisited;
             if height > 0 && contenders != 0 {
                 if unvisited == !0 {
                     tree.prefetch_children(node, height, offset, contenders);
@@ -296,7 +322,7 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
                 (height, unvisited) = (height - 1, !0);
                 continue;
             }
-            let keys = &mut tree.nodes[node].0;
+            let keys = &mut tree.nodes[node];
             let before = *keys;
             while contenders != 0 {
                 let child = contenders.trailing_zeros() as usize % FAN_OUT;
@@ -306,20 +332,22 @@ impl<K: Key, F: Sync> Round<'_, K, F> {
                 bound = key + self.ties;
                 contenders = K::below(simd, &before, bound) & !1 << child;
                 winners += 1;
-                if winners % WINNERS_PER_POLL == 0 {
-                    self.ctx.poll()?;
-                }
+            }
+            if winners > WINNERS_PER_WALK && rest.is_none() {
+                // No key is below 0, so the walk now only climbs back.
+                (rest, bound) = (Some(bound), K::from(false));
             }
             let least = K::least(simd, keys);
             if height == tree.height {
                 tree.key = least;
-                return Ok(winners);
+                self.ctx.add_work(visits + winners as u64);
+                return (winners, rest);
             }
             height += 1;
             let child = offset / child_leaves(height) % FAN_OUT;
             offset -= child * child_leaves(height);
             node = parents[height];
-            tree.nodes[node].0[child] = least;
+            tree.nodes[node][child] = least;
             unvisited = !1 << child;
         }
     }

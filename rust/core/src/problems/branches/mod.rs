@@ -25,15 +25,18 @@
 //! ```
 
 mod lists;
+mod paths;
+mod pieces;
 mod rounds;
 mod tree;
 
 use lists::{Lists, NONE};
 use tree::Tree;
 
+use super::segment::costs::BETWEEN_POLLS;
 use super::segment::{Carry, check_overflow};
-use crate::cordon::{Cost, Method, Shape, Sizes, spot_check_at};
-use crate::runtime::{try_filled, try_zeros};
+use crate::cordon::{Cost, Method, Shape, Sizes, fork, spot_check_at};
+use crate::runtime::Pace;
 use crate::{Context, Result};
 
 /// A rooted tree and the cost of its segments.
@@ -60,14 +63,6 @@ pub struct Branches {
     pub decisions: Vec<i64>,
 }
 
-impl Branches {
-    fn set(&mut self, node: u32, (value, decision): (f64, u32)) {
-        self.values[node as usize] = value;
-        self.decisions[node as usize] =
-            if value < f64::INFINITY && decision != NONE { decision.into() } else { -1 };
-    }
-}
-
 /// The cost between two of the tree's distinct depths, given by their ranks.
 struct ByRank<'a> {
     depths: &'a [u64],
@@ -87,7 +82,7 @@ impl Cost for ByRank<'_> {
     }
 }
 
-/// Solves every node. With no `method` it runs the sequential one, which takes half the work.
+/// Solves every node. With no `method` it runs the sequential one, which takes less work and memory.
 pub fn segment_branches(
     ctx: &Context,
     problem: &Problem<'_>,
@@ -102,34 +97,30 @@ fn solve(ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<Branche
     let rounds = if method == Method::Cordon { rounds::bytes(n) } else { 0 };
     ctx.require(Tree::bytes(n) + Lists::bytes(n) + rounds)?;
     ctx.set_method(method.name());
-    let mut best = Branches { values: try_zeros(n)?, decisions: try_filled(n, -1)? };
     if n == 0 {
-        return Ok(best);
+        return Ok(Branches { values: Vec::new(), decisions: Vec::new() });
     }
-    let tree = Tree::new(ctx, problem.parents, problem.lengths, &mut best.values)?;
+    let tree = Tree::new(ctx, problem.parents, problem.lengths)?;
     let cost = ByRank { depths: &tree.depths, cost: problem.cost };
     let label = |rank| format!("{:?}", cost.depth(rank));
     spot_check_at(ctx, &cost, "cost", tree.depths.len() - 1, problem.shape, Sizes::ANY, &label)?;
-    ctx.expect_work(n as u64 * if problem.shape == Shape::Any { tree.height / 2 + 1 } else { 16 });
+    ctx.expect_work(n as u64 * if problem.shape == Shape::Any { tree.height / 2 + 1 } else { 32 });
 
-    let mut lists = Lists::new(ctx, &tree, &cost, problem)?;
+    let lists = Lists::new(ctx, &tree, &cost, problem)?;
     match method {
-        Method::Cordon => rounds::solve(ctx, &tree, &mut lists, &mut best)?,
+        Method::Cordon => {
+            fork::parallel(ctx, n > fork::GRAIN, || rounds::solve(ctx, &tree, &lists))?
+        }
         Method::Sequential => {
-            let mut work = 0;
-            for (index, &node) in tree.order.iter().enumerate() {
-                lists.inherit(node);
-                let choice = lists.best(node, &mut work);
-                best.set(node, choice);
-                lists.carried[node as usize] = lists.carry(node, choice.0);
-                lists.insert(node, lists.place(node, lists.carried[node as usize], &mut work));
-                if index % 1024 == 0 || work > 1 << 16 {
-                    ctx.tick(std::mem::take(&mut work))?;
-                }
+            let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+            for &node in tree.order.iter() {
+                let (list, mut work) = (lists.head(lists.node(node).parent), 0);
+                lists.finish(node, lists.best(node, list, &mut work), list, &mut work);
+                pace.step(work, work as usize + 1)?;
             }
-            ctx.add_work(work);
         }
     }
     ctx.poll()?;
+    let best = lists.into_branches();
     check_overflow(&best.values).map(|()| best)
 }

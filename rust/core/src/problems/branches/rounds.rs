@@ -1,217 +1,173 @@
-//! Cordon rounds on a tree: a sentinel blocks its node's subtree.
+//! Cordon rounds on a tree, along its heavy [`paths`](super::paths).
 //!
-//! The prefix doubling goes down the tree breadth first and counts nodes, not levels: a level under
-//! a sentinel may be most of the tree, as in a broom.
+//! The paths of a stage run side by side. On a path, a round ends at the first node whose best
+//! decision lies in that round. A long round goes on by prefix doubling: the [`pieces`](super::pieces)
+//! of a batch take tentative values and build their lists side by side, and are then searched for the
+//! first sentinel. The nodes of a short round are too few to share, and go one by one.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::Branches;
-use super::lists::{Lists, NONE, Place};
+use super::lists::{Lists, NONE};
+use super::paths::Paths;
+use super::pieces::{PIECE, Pieces};
 use super::tree::Tree;
-use crate::cordon::{self, Shape};
-use crate::runtime::{Buffer, bytes_of};
+use crate::cordon::{Choice, Shape, fork};
+use crate::runtime::{Buffer, Pace, bytes_of};
 use crate::{Context, Result};
 
-/// The nodes in a batch at most, and in one of its tasks.
-const BATCH: usize = 1 << 14;
-const TASK: usize = 1 << 8;
-
-#[derive(Clone, Copy, Default)]
-struct Tentative {
-    node: u32,
-    choice: (f64, u32),
-    carried: f64,
-    place: Option<Place>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Mark {
-    /// Whether it has been found ready, in this round or an earlier one.
-    ready: bool,
-    /// Whether its own list is complete.
-    finished: bool,
-    /// The ranks of its children that it or a tentative ancestor improves, from and to.
-    sentinels: (u32, u32),
-}
+/// The fewest nodes in a batch, and so in a long round.
+const BATCH: usize = 4 * PIECE;
 
 pub fn bytes(n: usize) -> u128 {
-    bytes_of::<Mark>(n) + 3 * bytes_of::<u32>(n) + bytes_of::<Tentative>(n.min(BATCH))
+    Paths::bytes(n) + Pieces::bytes(n) + bytes_of::<AtomicU32>(n)
 }
 
-struct Rounds<'a, 'b> {
-    tree: &'a Tree<'a>,
-    lists: &'b mut Lists<'a>,
-    best: &'b mut Branches,
-    marks: Buffer<'b, Mark>,
-    /// Nodes to look at in this round, whose parents are ready.
-    open: Buffer<'b, u32>,
-    /// Nodes with a sentinel, where the next round starts.
-    blocked: Buffer<'b, u32>,
-    /// Parents before their children.
-    ready: Buffer<'b, u32>,
-    batch: Buffer<'b, Tentative>,
+/// The decisions of a node and its ancestors.
+#[derive(Clone, Copy)]
+struct Decisions {
+    /// The last whole piece above it.
+    piece: u32,
+    /// The list of those after that.
+    list: u32,
 }
 
-pub fn solve<'a>(
-    ctx: &Context,
-    tree: &'a Tree<'a>,
-    lists: &mut Lists<'a>,
-    best: &mut Branches,
-) -> Result<()> {
+struct Rounds<'a> {
+    ctx: &'a Context,
+    lists: &'a Lists<'a>,
+    paths: Paths<'a>,
+    pieces: Pieces<'a>,
+    /// Each node's [`Decisions::piece`].
+    pieces_above: Buffer<'a, AtomicU32>,
+}
+
+pub fn solve(ctx: &Context, tree: &Tree<'_>, lists: &Lists<'_>) -> Result<()> {
     let n = tree.nodes.len();
-    let mut rounds = Rounds {
-        tree,
-        lists,
-        best,
-        marks: ctx.filled(n, Mark::default())?,
-        open: ctx.buffer(n)?,
-        blocked: ctx.buffer(n)?,
-        ready: ctx.buffer(n)?,
-        batch: ctx.buffer(n.min(BATCH))?,
-    };
-    // The root depends on nothing, and takes no round.
-    let (root, mut work) = (tree.order[0], 0);
-    rounds.best.set(root, (0.0, NONE));
-    rounds.lists.inherit(root);
-    rounds.lists.carried[root as usize] = rounds.lists.carry(root, 0.0);
-    rounds
-        .lists
-        .insert(root, rounds.lists.place(root, rounds.lists.carried[root as usize], &mut work));
-    rounds.marks[root as usize] = Mark { ready: true, finished: true, ..Mark::default() };
-    rounds.blocked.extend_from_slice(tree.children(root))?;
-    cordon::run(ctx, &mut rounds).map(drop)
+    let (paths, pieces) = (Paths::new(ctx, tree)?, Pieces::new(ctx, lists, n)?);
+    let solver = Rounds { ctx, lists, paths, pieces, pieces_above: ctx.zeros(n)? };
+    for stage in solver.paths.stages.iter() {
+        let most = AtomicU64::new(0);
+        fork::each(ctx, fork::parts(stage.clone(), PIECE), |tops| {
+            let (mut pace, mut rounds) = (Pace::new(ctx, super::BETWEEN_POLLS), 0);
+            for path in solver.paths.starting_in(tops) {
+                rounds = rounds.max(solver.solve_path(path, &mut pace)?);
+            }
+            most.fetch_max(rounds, Relaxed);
+            Ok(())
+        })?;
+        ctx.add_rounds(most.into_inner());
+    }
+    Ok(())
 }
 
-impl cordon::Rounds for Rounds<'_, '_> {
-    type Cordon = ();
-
-    fn find_cordon(&mut self, ctx: &Context) -> Result<Option<()>> {
-        std::mem::swap(&mut self.open, &mut self.blocked);
-        let mut size = self.open.len();
-        while !self.open.is_empty() {
-            let taken = self.take_batch(size.min(BATCH))?;
-            self.in_parallel(ctx, |lists, item, work| {
-                item.choice = lists.best(item.node, work);
-                item.carried = lists.carry(item.node, item.choice.0);
-                item.place = lists.place(item.node, item.carried, work);
-            })?;
-            // Only the nodes under a sentinel are wasted, and the others pay for those of the next.
-            size = 2 * self.sort_out(taken)?;
-        }
-        Ok((!self.ready.is_empty()).then_some(()))
+impl Rounds<'_> {
+    fn decisions_of(&self, node: u32) -> Decisions {
+        let piece = self.pieces_above.get(node as usize).map_or(NONE, |piece| piece.load(Relaxed));
+        Decisions { piece, list: self.lists.head(node) }
     }
 
-    /// A node's list needs its parent's, so the ready nodes go in waves whose parents are finished.
-    fn finalise(&mut self, ctx: &Context, (): ()) -> Result<()> {
-        let mut done = 0;
-        while done < self.ready.len() {
-            self.batch.clear();
-            for &node in self.ready[done..].iter().take(BATCH) {
-                if !self.marks[self.tree.nodes[node as usize].parent as usize].finished {
+    fn best(&self, node: u32, decisions: Decisions, work: &mut u64) -> Choice {
+        let (newer, rank) =
+            (self.lists.best(node, decisions.list, work), self.lists.node(node).rank);
+        match self.pieces.owner(decisions.piece, rank, work) {
+            Some(older) => self.lists.choose(older, rank, work).or_newer(newer),
+            None => newer,
+        }
+    }
+
+    /// Records a node's choice, and adds the node to the `decisions`.
+    fn finish(&self, node: u32, choice: Choice, decisions: &mut Decisions, work: &mut u64) {
+        decisions.list = self.lists.finish(node, choice, decisions.list, work);
+        self.pieces_above[node as usize].store(decisions.piece, Relaxed);
+    }
+
+    /// Whether a choice depends on the round that starts at this position. With no shape to go by,
+    /// every node counts as improving its child.
+    fn is_sentinel(&self, choice: Choice, round: usize) -> bool {
+        let position = self.paths.positions.get(choice.decision);
+        self.lists.shape == Shape::Any || position.is_some_and(|&at| at as usize >= round)
+    }
+
+    /// Solves the path at these positions, and returns its rounds.
+    fn solve_path(&self, path: Range<usize>, pace: &mut Pace<'_>) -> Result<u64> {
+        let (top, nodes) = (path.start, &self.paths.nodes[path.clone()]);
+        let mut decisions = self.decisions_of(self.lists.node(nodes[0]).parent);
+        let above = decisions.piece;
+        // The root depends on nothing, and takes no round.
+        let (mut round, mut last_length) = (top.max(1), 0usize);
+        let (mut next, mut rounds, mut merged) = (top, u64::from(round < path.end), 0);
+        while next < path.end {
+            if next > top && (next - top).is_multiple_of(PIECE) && self.lists.shape != Shape::Any {
+                let number = (next - top) / PIECE;
+                self.pieces.add(self.ctx, (nodes, top), above, merged + 1..number + 1)?;
+                (merged, decisions) =
+                    (number, Decisions { piece: Pieces::index(top, number), list: NONE });
+                // The first batch aims a little past the last round's length.
+                let length = next - round;
+                let size = (last_length + last_length / 16).saturating_sub(length).max(length / 4);
+                let batch = next..path.end.min(next + size.max(BATCH).next_multiple_of(PIECE));
+                if length.max(last_length) >= BATCH && batch.len() > PIECE {
+                    next = self.solve_batch(path.clone(), above, batch.clone(), round)?;
+                    merged = (next - 1 - top) / PIECE;
+                    if next == batch.end {
+                        continue;
+                    }
+                    // The sentinel's round starts in order, up to the next piece.
+                    (last_length, round, rounds) = (next - round, next, rounds + 1);
+                    if !(next - top).is_multiple_of(PIECE) {
+                        decisions = self.decisions_of(self.paths.nodes[next - 1]);
+                    }
+                    continue;
+                }
+            }
+            let (node, mut work) = (self.paths.nodes[next], 0);
+            let choice = self.best(node, decisions, &mut work);
+            if next > round && self.is_sentinel(choice, round) {
+                (last_length, round, rounds) = (next - round, next, rounds + 1);
+            }
+            self.finish(node, choice, &mut decisions, &mut work);
+            pace.step(work, work as usize + 1)?;
+            next += 1;
+        }
+        Ok(rounds)
+    }
+
+    /// Finishes the nodes of a batch up to its first sentinel. Returns that position, or its end.
+    fn solve_batch(
+        &self,
+        path: Range<usize>,
+        above: u32,
+        batch: Range<usize>,
+        round: usize,
+    ) -> Result<usize> {
+        let (ctx, top, nodes) = (self.ctx, path.start, &self.paths.nodes);
+        let before = |position: usize| Decisions {
+            piece: Pieces::index(top, (position - top) / PIECE),
+            list: NONE,
+        };
+        fork::each(ctx, fork::parts(batch.clone(), PIECE), |piece| {
+            let (mut decisions, mut work) = (before(piece.start), 0);
+            for &node in &nodes[piece] {
+                let choice = self.best(node, before(batch.start), &mut work);
+                self.finish(node, choice, &mut decisions, &mut work);
+            }
+            ctx.tick(work)
+        })?;
+        let numbers = (batch.start - top) / PIECE + 1..(batch.end - top).div_ceil(PIECE);
+        self.pieces.add(ctx, (&nodes[path], top), above, numbers)?;
+        let first = AtomicUsize::new(batch.end);
+        fork::each(ctx, fork::parts(batch, PIECE), |piece| {
+            let (mut decisions, mut work) = (before(piece.start), 0);
+            for position in piece {
+                let choice = self.best(nodes[position], decisions, &mut work);
+                if position > round && self.is_sentinel(choice, round) {
+                    first.fetch_min(position, Relaxed);
                     break;
                 }
-                self.lists.inherit(node);
-                self.batch.push(Tentative { node, ..Tentative::default() })?;
+                decisions.list = self.lists.head(nodes[position]);
             }
-            self.in_parallel(ctx, |lists, item, work| {
-                item.place = lists.place(item.node, lists.carried[item.node as usize], work);
-            })?;
-            for item in self.batch.iter() {
-                self.lists.insert(item.node, item.place);
-                self.marks[item.node as usize] =
-                    Mark { ready: true, finished: true, ..Mark::default() };
-            }
-            done += self.batch.len();
-            if done % TASK < self.batch.len() {
-                ctx.poll()?;
-            }
-        }
-        self.ready.clear();
-        Ok(())
-    }
-}
-
-impl Rounds<'_, '_> {
-    fn in_parallel(
-        &mut self,
-        ctx: &Context,
-        step: impl Fn(&Lists<'_>, &mut Tentative, &mut u64) + Sync,
-    ) -> Result<()> {
-        let lists = &*self.lists;
-        let task = |items: &mut [Tentative]| {
-            let mut work = 0;
-            for item in items {
-                step(lists, item, &mut work);
-                if work > 1 << 16 {
-                    ctx.tick(std::mem::take(&mut work))?;
-                }
-            }
-            ctx.add_work(work);
-            Ok(())
-        };
-        match self.batch.len() <= TASK {
-            true => task(&mut self.batch),
-            false => {
-                ctx.for_each(ctx.threads(), self.batch.chunks_mut(TASK), |_, items| task(items))
-            }
-        }
-    }
-
-    /// Fills the batch with open nodes and then with their descendants. Returns the number of those.
-    fn take_batch(&mut self, size: usize) -> Result<usize> {
-        self.batch.clear();
-        while self.batch.len() < size
-            && let Some(node) = self.open.pop()
-        {
-            self.batch.push(Tentative { node, ..Tentative::default() })?;
-        }
-        let (open, mut parent) = (self.batch.len(), 0);
-        // With no shape to go by, every node counts as improving its children.
-        while parent < self.batch.len() && self.lists.shape != Shape::Any {
-            let room = size - self.batch.len();
-            for &node in self.tree.children(self.batch[parent].node).iter().take(room) {
-                self.batch.push(Tentative { node, ..Tentative::default() })?;
-            }
-            parent += 1;
-        }
-        for item in self.batch.iter() {
-            self.lists.inherit(item.node);
-        }
-        Ok(self.batch.len() - open)
-    }
-
-    /// Finds the batch's nodes ready, blocked, or under a blocked one. Returns the number of the
-    /// first two kinds.
-    fn sort_out(&mut self, mut descendants: usize) -> Result<usize> {
-        let mut useful = 0;
-        for item in self.batch.iter() {
-            let (node, children) =
-                (self.tree.nodes[item.node as usize], self.tree.children(item.node));
-            let taken = children.len().min(descendants);
-            descendants -= taken;
-            let above = self.marks[node.parent as usize];
-            if !above.ready {
-                continue;
-            }
-            useful += 1;
-            let inherited: Range<u32> = above.sentinels.0..above.sentinels.1;
-            if inherited.contains(&node.rank) {
-                self.blocked.push(item.node)?;
-                continue;
-            }
-            let sentinels = match (self.lists.shape, item.place) {
-                (Shape::Concave, place) => (0, place.map_or(0, |place| place.bound + 1)),
-                (_, Some(place)) if inherited.is_empty() || place.bound < inherited.start => {
-                    (place.bound, NONE)
-                }
-                _ => above.sentinels,
-            };
-            self.marks[item.node as usize] = Mark { ready: true, finished: false, sentinels };
-            self.best.set(item.node, item.choice);
-            self.lists.carried[item.node as usize] = item.carried;
-            self.ready.push(item.node)?;
-            self.open.extend_from_slice(&children[taken..])?;
-        }
-        Ok(useful)
+            ctx.tick(work)
+        })?;
+        Ok(first.into_inner())
     }
 }

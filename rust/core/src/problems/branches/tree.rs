@@ -1,9 +1,9 @@
 //! A checked tree, with its depths replaced by their ranks.
 
 use super::NONE;
-use crate::cordon::sort;
+use crate::cordon::{count_pass, fork};
 use crate::problems::segment::costs::{BETWEEN_POLLS, check_size};
-use crate::runtime::{Buffer, bytes_of};
+use crate::runtime::{Buffer, bytes_of, try_zeros};
 use crate::{Context, Error, Result};
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -30,13 +30,14 @@ pub struct Tree<'c> {
 }
 
 /// Runs `step` on each of `items`, polling now and then.
-fn each<T>(
+pub fn each<T>(
     ctx: &Context,
     items: impl Iterator<Item = T>,
     mut step: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
     for (index, item) in items.enumerate() {
         step(item)?;
+        count_pass(1);
         if index % BETWEEN_POLLS == BETWEEN_POLLS - 1 {
             ctx.poll()?;
         }
@@ -58,19 +59,14 @@ impl<'c> Tree<'c> {
         bytes_of::<Node>(n) + bytes_of::<u32>(n) + bytes_of::<u64>(n)
     }
 
-    /// `scratch` has a place for each of the nodes, of which there is at least one.
-    pub fn new(
-        ctx: &'c Context,
-        parents: &[i64],
-        lengths: &[f64],
-        scratch: &mut [f64],
-    ) -> Result<Self> {
+    /// There is at least one node.
+    pub fn new(ctx: &'c Context, parents: &[i64], lengths: &[f64]) -> Result<Self> {
         let n = parents.len();
         let mut tree =
             Self { nodes: ctx.zeros(n)?, order: ctx.buffer(n)?, depths: ctx.buffer(n)?, height: 0 };
         tree.link(ctx, parents)?;
         tree.walk(ctx)?;
-        tree.rank(ctx, lengths, scratch)?;
+        tree.rank(ctx, lengths)?;
         let up = |&node: &u32| Some(tree.nodes[node as usize].parent).filter(|&up| up != NONE);
         tree.height = std::iter::successors(tree.order.last().copied(), up).count() as u64 - 1;
         Ok(tree)
@@ -133,7 +129,10 @@ impl<'c> Tree<'c> {
         Error::Cycle(std::iter::successors(Some(node), up).collect())
     }
 
-    fn rank(&mut self, ctx: &Context, lengths: &[f64], depth: &mut [f64]) -> Result<()> {
+    fn rank(&mut self, ctx: &Context, lengths: &[f64]) -> Result<()> {
+        // These two are freed before the result, of their size, is made.
+        let (mut depth, mut scratch) =
+            (try_zeros::<f64>(lengths.len())?, try_zeros(lengths.len())?);
         let Self { nodes, order, depths, .. } = self;
         each(ctx, order.iter().map(|&node| node as usize), |node| {
             (nodes[node].nearest, nodes[node].deepest) = (NONE, 0);
@@ -154,17 +153,22 @@ impl<'c> Tree<'c> {
             }
             depths.push(depth[node].to_bits())
         })?;
-        sort(ctx, depths)?;
+        fork::sort_by_key(ctx, depths, &mut scratch, |&bits| bits)?;
+        count_pass(depths.len());
         let mut distinct = 1;
         for index in 1..depths.len() {
             depths[distinct] = depths[index];
             distinct += usize::from(depths[distinct] != depths[distinct - 1]);
         }
         depths.truncate(distinct);
+        fork::chunks(ctx, nodes, &|first, nodes| {
+            for (node, depth) in nodes.iter_mut().zip(&depth[first..]) {
+                node.rank = depths.partition_point(|&bits| bits < depth.to_bits()) as u32;
+            }
+            Ok(())
+        })?;
         each(ctx, order.iter().rev().map(|&node| node as usize), |node| {
-            let rank = depths.partition_point(|&bits| bits < depth[node].to_bits()) as u32;
-            nodes[node].rank = rank;
-            let Node { parent, deepest, .. } = nodes[node];
+            let Node { parent, rank, deepest, .. } = nodes[node];
             if let Some(parent) = nodes.get_mut(parent as usize) {
                 parent.nearest = parent.nearest.min(rank);
                 parent.deepest = parent.deepest.max(rank).max(deepest);

@@ -15,26 +15,17 @@
 //! ```
 
 mod distinct;
-mod gaps;
 
 use distinct::Sorted;
+pub use gaps::Loss;
 
 use super::segment::costs::{
-    BETWEEN_POLLS, Builtin, Points, WHOLE_BELOW, all_whole, check_finite, check_size, check_weights,
+    BETWEEN_POLLS, Builtin, Points, check_finite, check_size, check_weights, gaps,
 };
 use super::segment::{Problem, least_bytes, segment};
 use crate::cordon::{Method, Shape};
 use crate::runtime::{bytes_of, try_vec, try_zeros};
 use crate::{Context, Error, Result};
-
-/// What a point pays for its distance from its cluster's centre.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loss {
-    /// Its square: k-means.
-    Squared,
-    /// The distance itself: k-medians.
-    Absolute,
-}
 
 /// How many clusters to make.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,16 +93,7 @@ pub fn cluster(
     values.iter_mut().for_each(|value| *value *= scale);
     let k = k.map(|k| k.min(distinct));
     let penalty = (penalty * scale * loss_scale).min(penalty.max(f64::MAX / 256.0));
-    // Sums of such integers are exact as they are, and must stay whole for the tie rule.
-    let is_exact = loss == Loss::Absolute
-        && values[values.len() - 1] - values[0] < WHOLE_BELOW
-        && all_whole(&values);
-    let price = match k {
-        None => penalty,
-        Some(_) if is_exact => 0.0,
-        Some(k) => gaps::loss_bound(&values, weights.as_deref(), loss, k).unwrap_or(0.0),
-    };
-    let moved = gaps::narrowed(&values, weights.as_deref(), loss, price)?;
+    let moved = gaps::narrowed(&values, weights.as_deref(), loss, k, penalty)?;
     ctx.poll()?;
     let (used, unmoved) = match moved {
         Some(moved) => (moved, Some(values)),

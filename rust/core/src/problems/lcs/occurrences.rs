@@ -1,8 +1,15 @@
 //! Where each symbol occurs, which lists a row's matches without storing any.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use crate::cordon::{count_pass, fork};
 use crate::runtime::{Buffer, Context, Result, Symbols, bytes_of};
 
 const BETWEEN_POLLS: usize = 1 << 16;
+
+/// The groups of consecutive symbols that a parallel build first sorts the positions into.
+const BUCKETS: usize = 256;
 
 /// The ascending positions of every symbol in one sequence.
 pub(super) struct Occurrences<'c> {
@@ -17,7 +24,22 @@ impl<'c> Occurrences<'c> {
     }
 
     pub fn new(ctx: &'c Context, sequence: Symbols) -> Result<Self> {
-        let mut starts = ctx.zeros::<u32>(sequence.alphabet() + 1)?;
+        let alphabet = |part| Ok(sequence.slice(part).alphabet());
+        let alphabet = fork::reduce(ctx, 0..sequence.len(), &alphabet, usize::max)?;
+        let (starts, positions) = (ctx.zeros(alphabet + 1)?, ctx.zeros(sequence.len())?);
+        let (mut lists, blocks) = (Self { starts, positions }, blocks(sequence).count());
+        let scratch = bytes_of::<u32>(sequence.len() + blocks * BUCKETS);
+        match ctx.threads() > 1 && blocks > 2 && scratch <= ctx.room() as u128 {
+            true => lists.sort_in_parallel(ctx, sequence)?,
+            false => lists.sort(ctx, sequence)?,
+        }
+        Ok(lists)
+    }
+
+    /// A counting sort.
+    fn sort(&mut self, ctx: &Context, sequence: Symbols) -> Result<()> {
+        let Self { starts, positions } = self;
+        count_pass(2 * sequence.len() + starts.len());
         for block in blocks(sequence) {
             sequence.slice(block).iter().for_each(|symbol| starts[symbol as usize] += 1);
             ctx.poll()?;
@@ -26,7 +48,6 @@ impl<'c> Occurrences<'c> {
             starts[symbol] += starts[symbol - 1];
         }
         // Filling each list from its end turns the ends into starts.
-        let mut positions = ctx.zeros(sequence.len())?;
         for block in blocks(sequence).rev() {
             for position in block.rev() {
                 let start = &mut starts[sequence.at(position) as usize];
@@ -35,7 +56,73 @@ impl<'c> Occurrences<'c> {
             }
             ctx.poll()?;
         }
-        Ok(Self { starts, positions })
+        Ok(())
+    }
+
+    /// A radix sort: the blocks scatter their positions to buckets, and each bucket is then counted.
+    fn sort_in_parallel(&mut self, ctx: &Context, sequence: Symbols) -> Result<()> {
+        let alphabet = self.starts.len() - 1;
+        let shift = alphabet.div_ceil(BUCKETS).next_power_of_two().ilog2();
+        let bucket = |position: usize| (sequence.at(position) >> shift) as usize % BUCKETS;
+        let mut places = ctx.zeros::<[u32; BUCKETS]>(blocks(sequence).count())?;
+        fork::each(ctx, blocks(sequence).zip(places.iter_mut()), |(block, counts)| {
+            count_pass(block.len());
+            block.for_each(|position| counts[bucket(position)] += 1);
+            Ok(())
+        })?;
+        count_pass(places.len() * BUCKETS);
+        let mut bounds = [0; BUCKETS + 1];
+        for bucket in 0..BUCKETS {
+            let place = |start, places: &mut [u32; BUCKETS]| {
+                start + std::mem::replace(&mut places[bucket], start)
+            };
+            bounds[bucket + 1] = places.iter_mut().fold(bounds[bucket], place);
+        }
+        let scattered = ctx.zeros::<AtomicU32>(sequence.len())?;
+        fork::each(ctx, blocks(sequence).zip(places.iter_mut()), |(block, places)| {
+            count_pass(block.len());
+            for position in block {
+                let place = &mut places[bucket(position)];
+                scattered[*place as usize].store(position as u32, Relaxed);
+                *place += 1;
+            }
+            Ok(())
+        })?;
+
+        self.starts[alphabet] = sequence.len() as u32;
+        let mut rest = &mut self.positions[..];
+        let buckets = self.starts[..alphabet].chunks_mut(1 << shift).zip(bounds.windows(2));
+        let tasks = buckets.filter_map(|(starts, ends)| {
+            Some((starts, ends[0], rest.split_off_mut(..(ends[1] - ends[0]) as usize)?))
+        });
+        fork::each(ctx, tasks, |(starts, first, positions)| {
+            let members = &scattered[first as usize..][..positions.len()];
+            if let [start] = starts {
+                *start = first;
+                return fork::fill(ctx, positions, |at| members[at].load(Relaxed));
+            }
+            count_pass(2 * members.len() + starts.len());
+            let symbol = |member: &AtomicU32| {
+                sequence.at(member.load(Relaxed) as usize) as usize & ((1 << shift) - 1)
+            };
+            for block in members.chunks(BETWEEN_POLLS) {
+                block.iter().for_each(|member| starts[symbol(member)] += 1);
+                ctx.poll()?;
+            }
+            starts.iter_mut().fold(first, |end, start| {
+                *start += end;
+                *start
+            });
+            for block in members.rchunks(BETWEEN_POLLS) {
+                for member in block.iter().rev() {
+                    let start = &mut starts[symbol(member)];
+                    *start -= 1;
+                    positions[(*start - first) as usize] = member.load(Relaxed);
+                }
+                ctx.poll()?;
+            }
+            Ok(())
+        })
     }
 
     /// Where a symbol's list starts and ends in `positions`.
@@ -53,13 +140,11 @@ impl<'c> Occurrences<'c> {
 
     /// The pairs of equal symbols between `other` and this sequence.
     pub fn count_matches(&self, ctx: &Context, other: Symbols) -> Result<u64> {
-        let mut matches = 0;
-        for block in blocks(other) {
-            let lists = other.slice(block).iter().map(|symbol| self.bounds(symbol));
-            matches += lists.map(|[start, end]| u64::from(end - start)).sum::<u64>();
-            ctx.poll()?;
-        }
-        Ok(matches)
+        let count = |part: Range<usize>| {
+            let lists = other.slice(part).iter().map(|symbol| self.bounds(symbol));
+            Ok(lists.map(|[start, end]| u64::from(end - start)).sum())
+        };
+        fork::reduce(ctx, 0..other.len(), &count, |a: u64, b| a + b)
     }
 
     /// About the share of the shorter sequence that a subsequence near the corners' diagonals keeps:
@@ -84,7 +169,7 @@ impl<'c> Occurrences<'c> {
     }
 }
 
-fn blocks(sequence: Symbols) -> impl DoubleEndedIterator<Item = std::ops::Range<usize>> + use<> {
+fn blocks(sequence: Symbols) -> impl DoubleEndedIterator<Item = Range<usize>> + Send + use<> {
     let len = sequence.len();
     (0..len).step_by(BETWEEN_POLLS).map(move |start| start..len.min(start + BETWEEN_POLLS))
 }

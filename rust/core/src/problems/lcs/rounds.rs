@@ -4,17 +4,18 @@
 //! the prefix minima of `j`. The tournament has one leaf for each `i`, whose key is the row's
 //! smallest `j` left, so a row is just a cursor into its symbol's positions.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::occurrences::Occurrences;
 use super::stages::{Entry, Extent, Log, Sweep, Witness};
 use crate::cordon::tournament::{Key, Tournament, Winner};
-use crate::cordon::{self, Rounds, gallop};
+use crate::cordon::{self, Rounds, count_pass, fork, gallop};
+
 use crate::runtime::{Buffer, Context, Result, Symbols, bytes_of};
 
-/// The entries that a task collects before it takes the log's lock.
+/// The entries that a task collects before it claims room for them in the log.
 const BATCH: usize = 32;
-const BETWEEN_POLLS: usize = 1 << 16;
 
 /// Where a row's remaining matches start and end in the positions of `b`.
 type Cursor = [u32; 2];
@@ -52,9 +53,8 @@ fn key(positions: &[u32], [start, end]: Cursor) -> u32 {
 impl Sweep for Staircase<'_> {
     fn advance(&mut self, log: Option<&mut Log>) -> Result<bool> {
         let (ctx, forks) = (self.ctx, self.tree.may_fork());
-        let mut stage = Stage { staircase: self, log: log.map(Mutex::new) };
-        let mut run = || cordon::run(ctx, &mut stage);
-        if forks { ctx.parallel(run) } else { run() }?;
+        let mut stage = Stage { staircase: self, log };
+        fork::parallel(ctx, forks, || cordon::run(ctx, &mut stage))?;
         Ok(self.tree.is_over())
     }
 
@@ -63,42 +63,54 @@ impl Sweep for Staircase<'_> {
     }
 
     fn save(&self, slot: &mut [u32]) {
+        count_pass(slot.len());
         slot[0] = self.finished as u32;
         slot[1..].iter_mut().zip(self.cursors.iter()).for_each(|(word, cursor)| *word = cursor[0]);
     }
 
     fn restore(&mut self, slot: Option<&[u32]>) -> Result<()> {
         self.finished = slot.map_or(0, |slot| slot[0] as usize);
-        for (row, cursor) in self.cursors.iter_mut().enumerate() {
-            match slot {
-                Some(slot) => cursor[0] = slot[row + 1],
-                None => *cursor = self.occurrences.bounds(self.a.at(row)),
+        fork::chunks(self.ctx, &mut self.cursors, &|first, cursors| {
+            for (row, cursor) in (first..).zip(cursors) {
+                match slot {
+                    Some(slot) => cursor[0] = slot[row + 1],
+                    None => *cursor = self.occurrences.bounds(self.a.at(row)),
+                }
             }
-            if row % BETWEEN_POLLS == 0 {
-                self.ctx.poll()?;
-            }
-        }
+            Ok(())
+        })?;
         self.tree.fill(|row| key(&self.occurrences.positions, self.cursors[row]))
     }
 
-    fn walk_back(&mut self, log: &[Entry], witness: &mut Witness) {
+    fn walk_back(&mut self, mut log: &[Entry], witness: &mut Witness) -> Result<()> {
         // Tasks log a round's matches in no fixed order.
-        for round in log.chunk_by(|a, b| a.rank == b.rank).rev() {
+        while let Some(last) = log.last() {
+            let start =
+                log.len() - gallop(1, log.len(), |back| log[log.len() - 1 - back].rank < last.rank);
             let (_, b_limit) = witness.limits();
-            let fits = round.iter().filter(|entry| entry.column < b_limit);
-            if let Some(first) = fits.min_by_key(|entry| entry.row) {
-                witness.take(first.row, first.column);
+            let first_fit = |part: Range<usize>| {
+                let fits = log[part].iter().filter(|entry| entry.column < b_limit);
+                Ok(fits.map(|entry| (entry.row, entry.column)).min().unwrap_or(NO_MATCH))
+            };
+            let first = fork::reduce(self.ctx, start..log.len(), &first_fit, Ord::min)?;
+            if first != NO_MATCH {
+                witness.take(first.0, first.1);
             }
+            log = &log[..start];
         }
+        Ok(())
     }
 }
 
-type SharedLog<'l, 'c> = Mutex<&'l mut Log<'c>>;
+const NO_MATCH: (u32, u32) = (u32::MAX, u32::MAX);
+
+/// The room left in the log. A task holds the lock only to split its share off.
+type SharedLog<'l> = Mutex<&'l mut [Entry]>;
 
 /// The rounds that fill the log once.
 struct Stage<'s, 'a, 'l, 'c> {
     staircase: &'s mut Staircase<'a>,
-    log: Option<SharedLog<'l, 'c>>,
+    log: Option<&'l mut Log<'c>>,
 }
 
 impl Rounds for Stage<'_, '_, '_, '_> {
@@ -106,15 +118,16 @@ impl Rounds for Stage<'_, '_, '_, '_> {
     type Cordon = u32;
 
     fn find_cordon(&mut self, _: &Context) -> Result<Option<u32>> {
-        let log =
-            self.log.as_mut().map(|log| log.get_mut().unwrap_or_else(PoisonError::into_inner));
-        let stops = self.staircase.tree.is_over() || log.is_some_and(|log| log.is_full());
+        let stops =
+            self.staircase.tree.is_over() || self.log.as_ref().is_some_and(|log| log.is_full());
         Ok((!stops).then_some(self.staircase.finished as u32))
     }
 
     fn finalise(&mut self, ctx: &Context, rank: u32) -> Result<()> {
         let Staircase { tree, cursors, occurrences, finished, .. } = &mut *self.staircase;
-        let (positions, log) = (&occurrences.positions[..], self.log.as_ref());
+        let room = self.log.as_mut().map_or(0, |log| log.rest().len());
+        let shared = self.log.as_mut().map(|log| Mutex::new(log.rest()));
+        let (positions, log) = (&occurrences.positions[..], shared.as_ref());
         tree.play(cursors, || {
             let mut task = Task { ctx, log, batch: [Entry::default(); BATCH], len: 0, removed: 0 };
             move |winner: Winner<u32, Cursor>| {
@@ -124,26 +137,30 @@ impl Rounds for Stage<'_, '_, '_, '_> {
                 }
                 let [start, end] = winner.payload.map(|index| index as usize);
                 let next = gallop(start + 1, end, |index| positions[index] >= winner.bound);
-                task.removed += next - start;
+                // The tree counts the first match that a row loses.
+                task.removed += next - start - 1;
                 winner.payload[0] = next as u32;
                 key(positions, *winner.payload)
             }
         })?;
+        let left = shared
+            .map_or(0, |rest| rest.into_inner().unwrap_or_else(PoisonError::into_inner).len());
+        self.log.iter_mut().for_each(|log| log.len += room - left);
         *finished += 1;
         Ok(())
     }
 }
 
 /// What one thread has found in a round and not yet shared.
-struct Task<'s, 'l, 'c> {
+struct Task<'s, 'l> {
     ctx: &'s Context,
-    log: Option<&'s SharedLog<'l, 'c>>,
+    log: Option<&'s SharedLog<'l>>,
     batch: [Entry; BATCH],
     len: usize,
     removed: usize,
 }
 
-impl Task<'_, '_, '_> {
+impl Task<'_, '_> {
     #[inline]
     fn record(&mut self, entry: Entry) {
         if self.len == BATCH {
@@ -156,13 +173,14 @@ impl Task<'_, '_, '_> {
     fn share(&mut self) {
         let entries = &self.batch[..std::mem::take(&mut self.len)];
         if let Some(log) = self.log {
-            let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
-            log.entries.extend_from_slice(entries).expect("the log has room for a round");
+            let share =
+                log.lock().unwrap_or_else(PoisonError::into_inner).split_off_mut(..entries.len());
+            share.expect("the log has room for a round").copy_from_slice(entries);
         }
     }
 }
 
-impl Drop for Task<'_, '_, '_> {
+impl Drop for Task<'_, '_> {
     fn drop(&mut self) {
         self.share();
         self.ctx.add_work(self.removed as u64);

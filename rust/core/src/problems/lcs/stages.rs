@@ -12,7 +12,7 @@ use crate::runtime::{Buffer, Context, DEFAULT_PASSES, Need, Result, bytes_of, tr
 const LEAST_SLOTS: usize = 8;
 
 /// One line of the log. `rank` counts from 0.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Zeroable)]
 pub(super) struct Entry {
     pub row: u32,
     pub column: u32,
@@ -20,7 +20,9 @@ pub(super) struct Entry {
 }
 
 pub(super) struct Log<'c> {
-    pub entries: Buffer<'c, Entry>,
+    /// The first `len` are filled.
+    room: Buffer<'c, Entry>,
+    pub len: usize,
     /// Past this many entries, one more row or round might not fit.
     limit: usize,
 }
@@ -28,7 +30,22 @@ pub(super) struct Log<'c> {
 impl Log<'_> {
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.entries.len() > self.limit
+        self.len > self.limit
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: Entry) {
+        self.room[self.len] = entry;
+        self.len += 1;
+    }
+
+    /// The room that is left, of which the caller adds to `len` what it fills.
+    pub fn rest(&mut self) -> &mut [Entry] {
+        &mut self.room[self.len..]
+    }
+
+    fn entries(&self) -> &[Entry] {
+        &self.room[..self.len]
     }
 }
 
@@ -73,7 +90,7 @@ pub(super) trait Sweep {
     fn restore(&mut self, slot: Option<&[u32]>) -> Result<()>;
 
     /// Takes the witness's matches from the log of the stage that has just run.
-    fn walk_back(&mut self, log: &[Entry], witness: &mut Witness);
+    fn walk_back(&mut self, log: &[Entry], witness: &mut Witness) -> Result<()>;
 }
 
 /// The sizes that decide how a sweep is cut into stages.
@@ -124,21 +141,21 @@ pub(super) fn trace(
     let room = ctx.require_for(extent.need(most_entries))?;
     let spare = room - extent.least_bytes() as usize;
     let mut log = if most_entries <= (room / size_of::<Entry>()) as u64 {
-        Log { entries: ctx.buffer(most_entries as usize)?, limit: usize::MAX }
+        Log { room: ctx.zeros(most_entries as usize)?, len: 0, limit: usize::MAX }
     } else {
         let limit = extent.log_limit(spare);
-        Log { entries: ctx.buffer(limit + extent.step_entries)?, limit }
+        Log { room: ctx.zeros(limit + extent.step_entries)?, len: 0, limit }
     };
 
     let mut earlier_stages = 0;
     while !sweep.advance(Some(&mut log))? {
-        log.entries.clear();
+        log.len = 0;
         earlier_stages += 1;
     }
     let length = sweep.length();
     let found = CommonSubsequence { a_indices: try_zeros(length)?, b_indices: try_zeros(length)? };
     let mut witness = Witness { found, missing: length };
-    sweep.walk_back(&log.entries, &mut witness);
+    sweep.walk_back(log.entries(), &mut witness)?;
     if earlier_stages == 0 {
         return Ok(witness.found);
     }
@@ -149,9 +166,9 @@ pub(super) fn trace(
     let mut reverse = Reverse::new(ctx, Schedule::new(earlier_stages, slots)?)?;
     let mut replay = |sweep: &mut dyn Sweep, slot: &[u32], witness: Option<&mut Witness>| {
         sweep.restore(Some(slot))?;
-        log.entries.clear();
+        log.len = 0;
         sweep.advance(Some(&mut log))?;
-        witness.into_iter().for_each(|witness| sweep.walk_back(&log.entries, witness));
+        witness.into_iter().try_for_each(|witness| sweep.walk_back(log.entries(), witness))?;
         ctx.poll()
     };
     while let Some(visit) = reverse.next(|advance| {

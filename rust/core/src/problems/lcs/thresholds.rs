@@ -82,14 +82,14 @@ fn apply_matches(
     mut columns: &[u32],
     ends: &mut [u32],
     Range { start, end: length }: Range<usize>,
-    mut changed: impl FnMut(usize, u32) -> Result<()>,
-) -> Result<()> {
-    let Some(first) = columns.first() else { return Ok(()) };
+    mut changed: impl FnMut(usize, u32),
+) {
+    let Some(first) = columns.first() else { return };
     let mut rank = gallop(start, length, |rank| ends[rank] >= *first);
     while let [column, rest @ ..] = columns {
         let old = std::mem::replace(&mut ends[rank], *column);
         if *column < old {
-            changed(rank, old)?;
+            changed(rank, old);
         }
         if rank == length {
             break;
@@ -103,7 +103,6 @@ fn apply_matches(
             _ => higher.len(),
         };
     }
-    Ok(())
 }
 
 /// As [`apply_matches`], with a search for each rank.
@@ -112,20 +111,19 @@ fn apply_ranks(
     mut columns: &[u32],
     ends: &mut [u32],
     Range { start, end: length }: Range<usize>,
-    mut changed: impl FnMut(usize, u32) -> Result<()>,
-) -> Result<()> {
+    mut changed: impl FnMut(usize, u32),
+) {
     for rank in start..=length {
         let Some(&first) = columns.first() else { break };
         let old = ends[rank];
         if first < old {
             ends[rank] = first;
-            changed(rank, old)?;
+            changed(rank, old);
         }
         if first <= old && rank < length {
             columns = &columns[gallop(1, columns.len(), |index| columns[index] > old)..];
         }
     }
-    Ok(())
 }
 
 impl Sweep for Thresholds<'_> {
@@ -146,15 +144,16 @@ impl Sweep for Thresholds<'_> {
             for (&columns, lowest) in lists[..count].iter().zip(lowest_ranks) {
                 let (row, length) = (self.row as u32, self.length);
                 // The log keeps the old end, so that walking back can undo the change.
-                let changed = |rank: usize, column| match &mut log {
-                    Some(log) => log.entries.push(Entry { row, column, rank: rank as u32 }),
-                    None => Ok(()),
+                let changed = |rank: usize, column| {
+                    if let Some(log) = &mut log {
+                        log.push(Entry { row, column, rank: rank as u32 });
+                    }
                 };
                 if self.layout.short {
-                    apply_ranks(columns, &mut self.ends, lowest..length, changed)?;
+                    apply_ranks(columns, &mut self.ends, lowest..length, changed);
                     work += length + 1;
                 } else {
-                    apply_matches(columns, &mut self.ends, lowest..length, changed)?;
+                    apply_matches(columns, &mut self.ends, lowest..length, changed);
                     work += columns.len() + 1;
                 }
                 self.length +=
@@ -190,7 +189,7 @@ impl Sweep for Thresholds<'_> {
         Ok(())
     }
 
-    fn walk_back(&mut self, log: &[Entry], witness: &mut Witness) {
+    fn walk_back(&mut self, log: &[Entry], witness: &mut Witness) -> Result<()> {
         for &Entry { row, column: old, rank } in log.iter().rev() {
             let column = std::mem::replace(&mut self.ends[rank as usize], old);
             if witness.wants(rank) {
@@ -204,5 +203,6 @@ impl Sweep for Thresholds<'_> {
                 }
             }
         }
+        Ok(())
     }
 }

@@ -16,10 +16,8 @@
 pub(crate) mod patience;
 mod rounds;
 
-use crate::cordon::Method;
+use crate::cordon::{Method, count_pass, fork};
 use crate::runtime::{Context, Error, Result, try_vec, try_zeros};
-
-const BETWEEN_POLLS: usize = 1 << 20;
 
 /// The items of a sequence.
 #[derive(Clone, Copy, Debug)]
@@ -94,7 +92,7 @@ pub fn lis(
     method: Option<Method>,
 ) -> Result<Subsequence> {
     if let Values::Floats(values) = values
-        && let Some(index) = values.iter().position(|value| value.is_nan())
+        && let Some(index) = fork::find(ctx, 0..values.len(), |index| values[index].is_nan())?
     {
         return Err(Error::invalid(format!("x[{index}] is NaN; drop or fill it")));
     }
@@ -102,7 +100,7 @@ pub fn lis(
     // The tournament does several times the work of the binary searches, at every length.
     let method = method.unwrap_or(Method::Sequential);
     ctx.set_method(method.name());
-    ctx.expect_work(keys.len() as u64);
+    ctx.expect_work(keys.len() as u64 * if method == Method::Cordon { 5 } else { 1 });
     let (ranks, mut indices) = match method {
         Method::Sequential => {
             let mut ranks = try_vec(keys.len())?;
@@ -117,15 +115,19 @@ pub fn lis(
     };
 
     // Keys of one rank never rise, so the latest of the rank below always fits.
-    let mut wanted = indices.len();
-    for (index, &rank) in ranks.iter().enumerate().rev() {
-        if rank == wanted && wanted > 0 {
-            wanted -= 1;
-            indices[wanted] = index;
+    let (mut wanted, mut end) = (indices.len(), ranks.len());
+    while wanted > 0 && end > 0 {
+        // A block at a time without a branch, then a parallel search past those with no such rank.
+        let start = end.saturating_sub(fork::GRAIN);
+        for (index, &rank) in (start..end).zip(&ranks[start..end]).rev() {
+            let Some(place) = indices.get_mut(wanted.wrapping_sub(1)) else { break };
+            (*place, wanted) = (index, wanted - usize::from(rank == wanted));
         }
-        if index % BETWEEN_POLLS == 0 {
-            ctx.poll()?;
-        }
+        count_pass(end - start);
+        let rest = if wanted > 0 { start } else { 0 };
+        end = rest
+            - fork::find(ctx, 0..rest, |back| ranks[rest - 1 - back] == wanted)?.unwrap_or(rest);
+        ctx.poll()?;
     }
     Ok(Subsequence { indices, ranks })
 }

@@ -1,19 +1,19 @@
 //! The Cordon method: round `r` removes the prefix minima, which are the items of rank `r`.
 
-use super::{BETWEEN_POLLS, Keys};
+use std::ops::Range;
+
+use super::Keys;
 use crate::cordon::tournament::{Key, Tournament, Winner};
-use crate::cordon::{self, Rounds};
+use crate::cordon::{self, Rounds, fork};
 use crate::runtime::{Context, Result, try_zeros};
 
 /// Each item's rank, and the highest.
 pub(super) fn rank(ctx: &Context, keys: Keys) -> Result<(Vec<usize>, usize)> {
-    let (mut lowest, mut highest) = (u64::MAX, 0);
-    for index in 0..keys.len() {
-        (lowest, highest) = (lowest.min(keys.at(index)), highest.max(keys.at(index)));
-        if index % BETWEEN_POLLS == 0 {
-            ctx.poll()?;
-        }
-    }
+    let widen = |a: (u64, u64), b: (u64, u64)| (a.0.min(b.0), a.1.max(b.1));
+    let extremes = |part: Range<usize>| {
+        Ok(part.map(|index| (keys.at(index), keys.at(index))).fold((u64::MAX, 0), widen))
+    };
+    let (lowest, highest) = fork::reduce(ctx, 0..keys.len(), &extremes, widen)?;
     // The narrowest type that has a value to spare for a removed item.
     let offset = |index| keys.at(index).wrapping_sub(lowest);
     match highest.saturating_sub(lowest) {
@@ -26,7 +26,7 @@ pub(super) fn rank(ctx: &Context, keys: Keys) -> Result<(Vec<usize>, usize)> {
 fn rank_with<K: Key>(
     ctx: &Context,
     keys: Keys,
-    key_of: impl Fn(usize) -> K,
+    key_of: impl Fn(usize) -> K + Sync,
 ) -> Result<(Vec<usize>, usize)> {
     ctx.require(Tournament::<K>::bytes(keys.len()))?;
     let mut tree = Tournament::new(ctx, keys.len(), keys.order.strict)?;
@@ -34,8 +34,7 @@ fn rank_with<K: Key>(
     let forks = tree.may_fork();
     let mut ranking = Ranking { tree, ranks: try_zeros(keys.len())?, finished: 0 };
     ctx.fault_in(&mut ranking.ranks)?;
-    let mut run = || cordon::run(ctx, &mut ranking);
-    if forks { ctx.parallel(run) } else { run() }?;
+    fork::parallel(ctx, forks, || cordon::run(ctx, &mut ranking))?;
     Ok((ranking.ranks, ranking.finished))
 }
 
@@ -53,12 +52,12 @@ impl<K: Key> Rounds for Ranking<'_, K> {
         Ok((!self.tree.is_over()).then_some(self.finished + 1))
     }
 
-    fn finalise(&mut self, ctx: &Context, rank: usize) -> Result<()> {
+    fn finalise(&mut self, _: &Context, rank: usize) -> Result<()> {
         let remove = |winner: Winner<K, usize>| {
             *winner.payload = rank;
             K::GONE
         };
-        ctx.add_work(self.tree.play(&mut self.ranks, || remove)? as u64);
+        self.tree.play(&mut self.ranks, || remove)?;
         self.finished = rank;
         Ok(())
     }

@@ -42,7 +42,7 @@ pub use pruned::segment_superadditive;
 use table::Table;
 
 use crate::cordon::minima::Minima;
-use crate::cordon::{Cost, Method, Shape, Sizes, spot_check};
+use crate::cordon::{Cost, Method, Shape, Sizes, fork, spot_check};
 use crate::runtime::bytes_of;
 use crate::{Context, Error, Result};
 
@@ -258,6 +258,14 @@ pub fn segment(
     let earlier = if k.is_none() && problem.values_may_fall() { bytes_of::<f64>(n + 1) } else { 0 };
     ctx.require(least_bytes(n, problem.shape, k, problem.carry.is_some()) + earlier)?;
     costs::check_size(n)?;
+    // Only a free choice of segments is sure to cut at the far gaps.
+    if let Some(cost) = problem.convex_builtin()
+        && (problem.sizes == Sizes::ANY && problem.carry.is_none())
+        && let Some((narrowed, _lease)) = cost.narrowed(ctx, k, problem.penalty)?
+    {
+        let problem = Problem { costs: Costs::Builtin(&narrowed), ..*problem };
+        return finished(ctx, solve(ctx, &problem, k, method));
+    }
     finished(ctx, solve(ctx, problem, k, method))
 }
 
@@ -332,5 +340,5 @@ fn solve(
 
 /// Runs `job` on the pool if it is long enough to fork.
 fn on_pool<T: Send>(minima: &Minima<'_>, n: usize, job: impl FnOnce() -> T + Send) -> T {
-    if minima.forks && n > minima.grain() / 8 { minima.ctx.parallel(job) } else { job() }
+    fork::parallel(minima.ctx, minima.forks && n > minima.grain() / 8, job)
 }

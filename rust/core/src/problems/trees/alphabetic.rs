@@ -3,7 +3,7 @@
 use super::forest::{Forest, MAX_LEAVES, Node};
 use super::weights::{FixedPoint, TreeCost, Weights};
 use super::{garsia_wachs, valleys};
-use crate::cordon::Method;
+use crate::cordon::{Method, fork};
 use crate::runtime::{Context, Error, Result};
 
 /// With fewer leaves, a round has too few tasks for several threads.
@@ -50,12 +50,7 @@ pub fn alphabetic_tree(
     let forest = Forest::new(ctx, leaves)?;
     if leaves > 1 {
         let mut row = ctx.zeros(leaves)?;
-        for (index, node) in row.iter_mut().enumerate() {
-            *node = Node::leaf(index, weights.values[index]);
-            if index % (1 << 16) == 0 {
-                ctx.poll()?;
-            }
-        }
+        fork::fill(ctx, &mut row, |index| Node::leaf(index, weights.values[index]))?;
         match method {
             Method::Sequential => garsia_wachs::join_all(ctx, &mut row, &forest)?,
             Method::Cordon => valleys::join_all(ctx, &mut row, &forest)?,
@@ -63,8 +58,9 @@ pub fn alphabetic_tree(
     }
     // The joined tree has its leaves out of order, but at the depths of the alphabetic one.
     let depths = forest.into_depths(ctx)?;
-    let terms = weights.values.iter().zip(&depths).map(|(&weight, &depth)| weight * depth as u128);
-    Ok(AlphabeticTree { cost: weights.cost(terms.sum())?, depths })
+    let term = |leaf: usize| weights.values[leaf] * depths[leaf] as u128;
+    let sum = fork::reduce(ctx, 0..leaves, &|part| Ok(part.map(term).sum()), |a: u128, b| a + b)?;
+    Ok(AlphabeticTree { cost: weights.cost(sum)?, depths })
 }
 
 /// Whether many of a sample of the weights are peaks.

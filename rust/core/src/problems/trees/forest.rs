@@ -5,12 +5,11 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
 
-use crate::runtime::{Buffer, Context, Result, bytes_of, try_vec};
+use crate::cordon::fork;
+use crate::runtime::{Buffer, Context, Result, bytes_of, try_zeros};
 
 /// Node ids are 32 bits wide, and a tree has twice as many nodes as leaves.
 pub(super) const MAX_LEAVES: usize = (1 << 31) - 1;
-
-const BETWEEN_POLLS: u32 = 1 << 16;
 
 /// A tree of the forest. Nodes are ordered by weight, then leaf count, then last leaf. That order
 /// is total and agrees with joining, so it acts as a perturbation that leaves one optimal tree.
@@ -21,6 +20,8 @@ pub(super) struct Node {
     tie_break: u64,
     id: u32,
     pub role: Role,
+    /// The block of the row that it moves to, in the bytes that were spare.
+    destination: [u8; 3],
 }
 
 /// What a node is to the method in rounds.
@@ -39,20 +40,47 @@ pub(super) enum Role {
 
 impl Node {
     /// Heavier than any node: what lies past either end of the row.
-    pub const WALL: Self =
-        Self { weight: 1 << 127, tie_break: u64::MAX, id: u32::MAX, role: Role::Vacant };
+    pub const WALL: Self = Self {
+        weight: 1 << 127,
+        tie_break: u64::MAX,
+        id: u32::MAX,
+        role: Role::Vacant,
+        destination: [0; 3],
+    };
 
     pub fn leaf(index: usize, weight: u128) -> Self {
-        Self { weight, tie_break: 1 << 32 | index as u64, id: index as u32, role: Role::Standing }
+        Self {
+            weight,
+            tie_break: 1 << 32 | index as u64,
+            id: index as u32,
+            role: Role::Standing,
+            ..Self::WALL
+        }
     }
 
     pub fn with_role(self, role: Role) -> Self {
         Self { role, ..self }
     }
 
+    pub fn bound_for(self, block: usize) -> Self {
+        let [low, middle, high, _] = (block as u32).to_le_bytes();
+        Self { destination: [low, middle, high], ..self }
+    }
+
+    pub fn destination(self) -> usize {
+        let [low, middle, high] = self.destination;
+        u32::from_le_bytes([low, middle, high, 0]) as usize
+    }
+
     fn last_leaf(self) -> u32 {
         self.tie_break as u32
     }
+}
+
+/// A node of a row, or the wall.
+#[inline]
+pub(super) fn at(row: &[Node], index: usize) -> Node {
+    row.get(index).copied().unwrap_or(Node::WALL)
 }
 
 impl Ord for Node {
@@ -95,14 +123,7 @@ impl<'c> Forest<'c> {
     }
 
     pub fn new(ctx: &'c Context, leaves: usize) -> Result<Self> {
-        let mut parents = ctx.buffer(2 * leaves)?;
-        for node in 0..2 * leaves as u32 {
-            parents.push(AtomicU32::new(0))?;
-            if node % BETWEEN_POLLS == 0 {
-                ctx.poll()?;
-            }
-        }
-        Ok(Self { parents, leaves: leaves as u32 })
+        Ok(Self { parents: ctx.zeros(2 * leaves)?, leaves: leaves as u32 })
     }
 
     /// The node that joining these two would make.
@@ -115,6 +136,7 @@ impl<'c> Forest<'c> {
             tie_break: a.tie_break + b.tie_break - u64::from(outranked),
             id: self.leaves + outranked,
             role: Role::Standing,
+            ..Node::WALL
         }
     }
 
@@ -127,28 +149,30 @@ impl<'c> Forest<'c> {
     }
 
     /// The depth of each leaf, once the forest is one tree.
-    pub fn into_depths(mut self, ctx: &Context) -> Result<Vec<usize>> {
-        // A parent link is at least `leaves` and a depth is less, so depths can replace the links.
-        let leaves = self.leaves;
-        let mut depths = try_vec(leaves as usize)?;
-        for leaf in 0..leaves {
-            let (mut node, mut depth) = (leaf, 0);
-            while let link = *self.parents[node as usize].get_mut()
-                && link >= leaves
-            {
-                (node, depth) = (link, depth + 1);
-            }
-            depth += *self.parents[node as usize].get_mut();
-            depths.push(depth as usize);
-            let mut below = leaf;
-            while below != node {
-                below = std::mem::replace(self.parents[below as usize].get_mut(), depth);
-                depth -= 1;
-            }
-            if leaf % BETWEEN_POLLS == 0 {
-                ctx.poll()?;
-            }
+    pub fn into_depths(self, ctx: &Context) -> Result<Vec<usize>> {
+        let mut depths = try_zeros(self.leaves as usize)?;
+        fork::fill(ctx, &mut depths, |leaf| self.depth(leaf as u32) as usize).map(|()| depths)
+    }
+
+    /// A parent link is at least `leaves` and a depth is less, so depths can replace the links on the
+    /// way up. Another thread may do so at any time, with the same depths.
+    #[inline]
+    fn depth(&self, leaf: u32) -> u32 {
+        let link = |node: u32| self.parents[node as usize].load(Relaxed);
+        let (mut above, mut depth) = (link(leaf), 0);
+        while above >= self.leaves {
+            (above, depth) = (link(above), depth + 1);
         }
-        Ok(depths)
+        depth += above;
+        let (mut node, mut own) = (link(leaf), depth);
+        while node >= self.leaves
+            && let parent = link(node)
+            && parent >= self.leaves
+        {
+            own -= 1;
+            self.parents[node as usize].store(own, Relaxed);
+            node = parent;
+        }
+        depth
     }
 }

@@ -14,7 +14,7 @@ use std::ops::{Add, Sub};
 use bytemuck::Zeroable;
 
 use super::weights::{FixedPoint, TreeCost, Weights};
-use crate::cordon::{self, Method, Rounds};
+use crate::cordon::{self, Method, Rounds, fork};
 use crate::runtime::{Buffer, Context, Error, Result, bytes_of, try_filled, try_zeros};
 
 /// The ranges of one diagonal that make a task.
@@ -229,7 +229,7 @@ impl<C: Cost> Rounds for Diagonals<'_, C> {
         let cost = |i: usize, j: usize| shorter[line_start(n, j - i) + i];
         let tasks = rest[..=n - size].chunks_mut(RANGES_PER_TASK);
         let tasks = tasks.zip(self.next_roots.chunks_mut(RANGES_PER_TASK)).enumerate();
-        ctx.for_each(ctx.threads(), tasks, |_, (task, (costs, next_roots))| {
+        fork::each(ctx, tasks, |(task, (costs, next_roots))| {
             let mut work = 0;
             for (i, (total, next_root)) in
                 (task * RANGES_PER_TASK..).zip(costs.iter_mut().zip(next_roots))

@@ -3,40 +3,45 @@
 //! A valley is a maximal subtree of the row's max-Cartesian tree in which every node with two
 //! children has a leaf child. It is a spine with hanging leaves, and its cap is its lighter
 //! neighbour. Joins inside it depend on nothing outside, until their sums pass the cap. Each round
-//! about halves the number of valleys.
+//! about halves the number of valleys, and takes an inner round for each of a valley's
+//! [`levels`](super::levels).
 
 use std::mem::take;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
 
-use super::forest::{Forest, Node, Role};
-use super::heap::Heap;
-use crate::cordon::{self, Rounds, sort};
+use super::forest::{Forest, Node, Role, at};
+use super::levels::Joining;
+use super::{parallel_levels, reinsertion};
+use crate::cordon::fork::{self, GRAIN};
+use crate::cordon::{self, Rounds, bisect};
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
-/// The positions whose valleys make one task.
-const BLOCK: usize = 1 << 12;
-const BETWEEN_POLLS: usize = 1 << 16;
+/// A valley with more nodes is found and joined in parallel.
+const LARGE: usize = 2 * GRAIN;
 
-/// The row, the valleys' units, their sums, and the valleys themselves.
+/// The row, the valleys' units, their sums, the valleys themselves, and a little for each block.
 pub(super) fn bytes(leaves: usize) -> u128 {
     bytes_of::<Node>(2 * leaves + leaves / 2)
         + bytes_of::<Valley>(leaves.div_ceil(2))
-        + bytes_of::<usize>(leaves.div_ceil(BLOCK))
+        + bytes_of::<usize>(leaves.div_ceil(GRAIN))
+        + (bytes_of::<(Valley, Node)>(leaves / LARGE) + parallel_levels::bytes(leaves))
+            .max(reinsertion::bytes(leaves))
 }
 
 pub(super) fn join_all(ctx: &Context, row: &mut [Node], forest: &Forest) -> Result<()> {
     let leaves = row.len();
-    ctx.expect_work(6 * leaves as u64);
+    ctx.expect_work(8 * leaves as u64);
     let mut rounds = Row {
         nodes: row,
         forest,
         units: ctx.zeros(leaves)?,
         sums: ctx.zeros(leaves / 2)?,
         valleys: ctx.zeros(leaves.div_ceil(2))?,
-        counts: ctx.zeros(leaves.div_ceil(BLOCK))?,
+        counts: ctx.zeros(leaves.div_ceil(GRAIN))?,
     };
-    cordon::run(ctx, &mut rounds).map(drop)
+    fork::parallel(ctx, leaves > LARGE, || cordon::run(ctx, &mut rounds)).map(drop)
 }
 
 /// The nodes `start..end`, of which the one at `bottom` is the foot of the spine.
@@ -47,22 +52,27 @@ struct Valley {
     end: u32,
 }
 
-fn at(row: &[Node], index: usize) -> Node {
-    row.get(index).copied().unwrap_or(Node::WALL)
+impl Valley {
+    fn positions(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    fn is_large(self) -> bool {
+        self.positions().len() > LARGE
+    }
+
+    fn cap(self, row: &[Node]) -> Node {
+        at(row, (self.start as usize).wrapping_sub(1)).min(at(row, self.end as usize))
+    }
 }
 
-/// Climbs from a local minimum, shows `list` the units bottom-up, and returns the valley, or `None`
-/// if the minimum is a leaf of some other subtree.
+/// Climbs from a local minimum until the valley ends or is large, and shows `list` its units
+/// bottom-up. The minimum stays alone if it is a leaf of some other subtree.
 #[inline]
-fn climb(
-    ctx: &Context,
-    row: &[Node],
-    bottom: usize,
-    mut list: impl FnMut(Node),
-) -> Result<Option<Valley>> {
+fn climb(row: &[Node], bottom: usize, mut list: impl FnMut(Node)) -> Valley {
     let (mut start, mut end) = (bottom, bottom + 1);
     list(row[bottom]);
-    while end - start < row.len() {
+    while end - start < row.len().min(LARGE + 1) {
         let leftwards = at(row, start.wrapping_sub(1)) < at(row, end);
         let beyond =
             |k: usize| at(row, if leftwards { start.wrapping_sub(k + 1) } else { end + k });
@@ -78,18 +88,73 @@ fn climb(
         }
         let size = 1 + usize::from(hangs);
         (start, end) = if leftwards { (start - size, end) } else { (start, end + size) };
-        if (end - start + 2) % BETWEEN_POLLS < 2 {
-            ctx.poll()?;
-        }
     }
-    let valley = Valley { start: start as u32, bottom: bottom as u32, end: end as u32 };
-    Ok((end - start > 1).then_some(valley))
+    Valley { start: start as u32, bottom: bottom as u32, end: end as u32 }
+}
+
+/// The nodes on one side of a valley's bottom, which is at distance 0.
+#[derive(Clone, Copy)]
+struct Slope<'a> {
+    row: &'a [Node],
+    bottom: usize,
+    direction: isize,
+}
+
+impl<'a> Slope<'a> {
+    fn both(row: &'a [Node], bottom: usize) -> [Self; 2] {
+        [-1, 1].map(|direction| Self { row, bottom, direction })
+    }
+
+    #[inline]
+    fn node(self, distance: usize) -> Node {
+        at(self.row, self.bottom.wrapping_add_signed(self.direction * distance as isize))
+    }
+
+    /// The spine node of the unit at this distance. These ascend as far as the valley could reach.
+    #[inline]
+    fn spine(self, distance: usize) -> Node {
+        self.node(distance).max(self.node(distance - 1))
+    }
+
+    #[inline]
+    fn listed(self, distance: usize) -> Node {
+        let node = self.node(distance);
+        if node < self.node(distance - 1) { node.with_role(Role::Hanging) } else { node }
+    }
+
+    /// The distance of the first node that is above the next two, or of the wall.
+    fn reach(self, ctx: &Context) -> Result<usize> {
+        let wall = if self.direction < 0 { self.bottom + 1 } else { self.row.len() - self.bottom };
+        let stops =
+            |at: usize| self.node(at + 1) < self.node(at) && self.node(at + 2) < self.node(at);
+        Ok(fork::find(ctx, 1..wall, stops)?.unwrap_or(wall))
+    }
+}
+
+/// The valley that [`climb`] would find if it went on.
+fn large_valley(ctx: &Context, row: &[Node], bottom: usize) -> Result<Valley> {
+    let [left, right] = Slope::both(row, bottom);
+    let reaches = (left.reach(ctx)?, right.reach(ctx)?);
+    let cap = left.node(reaches.0).min(right.node(reaches.1));
+    let [before, after] = [(left, reaches.0), (right, reaches.1)]
+        .map(|(slope, reach)| bisect(1, reach, |distance| cap < slope.spine(distance)));
+    let [start, bottom, end] = [bottom + 1 - before, bottom, bottom + after].map(|at| at as u32);
+    Ok(Valley { start, bottom, end })
+}
+
+/// Lists the units of the valley `nodes` bottom-up, by merging its two sides.
+fn list_units(ctx: &Context, nodes: &[Node], bottom: usize, units: &mut [Node]) -> Result<()> {
+    let [left, right] = Slope::both(nodes, bottom);
+    units[0] = nodes[bottom];
+    let precedes = |i: usize, j: usize| left.spine(i + 1) < right.spine(j + 1);
+    let sides = (|i| left.listed(i + 1), |j| right.listed(j + 1));
+    fork::merge(ctx, &mut units[1..], bottom, precedes, sides)
 }
 
 struct Row<'a, 'c> {
     nodes: &'a mut [Node],
     forest: &'a Forest<'a>,
-    /// Where each valley is worked on, at the positions that it has in the row.
+    /// A copy of the row, in which each valley is worked on.
     units: Buffer<'c, Node>,
     sums: Buffer<'c, Node>,
     /// The valleys of each block, from the start of that block's share, and their counts.
@@ -106,211 +171,102 @@ impl Rounds for Row<'_, '_> {
         if row.len() < 2 {
             return Ok(None);
         }
-        let blocks = self.valleys.chunks_mut(BLOCK / 2).zip(self.counts.iter_mut());
-        let blocks = (0..row.len()).step_by(BLOCK).zip(blocks);
-        ctx.for_each(ctx.threads(), blocks, |_, (first, (valleys, count))| {
+        let found = self.valleys.chunks_mut(GRAIN / 2).zip(self.counts.iter_mut());
+        let blocks = fork::parts(0..row.len(), GRAIN).zip(self.units.chunks_mut(GRAIN));
+        fork::each(ctx, blocks.zip(found), |((block, units), (valleys, count))| {
+            units[..block.len()].copy_from_slice(&row[block.clone()]);
+            ctx.add_work(block.len() as u64);
             *count = 0;
-            for bottom in first..row.len().min(first + BLOCK) {
-                if row[bottom] < at(row, bottom.wrapping_sub(1)).min(at(row, bottom + 1))
-                    && let Some(valley) = climb(ctx, row, bottom, drop)?
+            for bottom in block {
+                if row[bottom] < at(row, bottom + 1)
+                    && row[bottom] < at(row, bottom.wrapping_sub(1))
+                    && let valley = climb(row, bottom, drop)
+                    && valley.positions().len() > 1
                 {
-                    valleys[*count] = valley;
+                    valleys[*count] =
+                        if valley.is_large() { large_valley(ctx, row, bottom)? } else { valley };
                     *count += 1;
                 }
             }
             Ok(())
         })?;
-        ctx.add_work(row.len() as u64);
         Ok(Some(()))
     }
 
     fn finalise(&mut self, ctx: &Context, (): ()) -> Result<()> {
-        let (row, forest) = (&*self.nodes, self.forest);
-        let blocks = self.valleys.chunks(BLOCK / 2).zip(&self.counts[..row.len().div_ceil(BLOCK)]);
-        let blocks = blocks.map(|(valleys, &count)| &valleys[..count]);
+        let levels = self.join_small_valleys(ctx)? + self.join_large_valleys(ctx)?;
+        // The round itself is counted as its first level.
+        ctx.add_rounds(levels.saturating_sub(1));
+        let row = take(&mut self.nodes);
+        let len = reinsertion::reinsert(ctx, &mut self.units[..row.len()], &mut self.sums, row)?;
+        self.nodes = &mut row[..len];
+        Ok(())
+    }
+}
 
+/// The valleys that have their bottom in each block of a row.
+fn by_block<'a>(
+    valleys: &'a [Valley],
+    counts: &'a [usize],
+    len: usize,
+) -> impl Iterator<Item = &'a [Valley]> + Send {
+    cordon::count_pass(len.div_ceil(GRAIN));
+    let blocks = valleys.chunks(GRAIN / 2).zip(&counts[..len.div_ceil(GRAIN)]);
+    blocks.map(|(valleys, &count)| &valleys[..count])
+}
+
+impl Row<'_, '_> {
+    /// A task takes a block's valleys one by one. Returns the most levels of any.
+    fn join_small_valleys(&mut self, ctx: &Context) -> Result<u64> {
+        let (row, forest, levels) = (&*self.nodes, self.forest, AtomicU64::new(0));
         let (mut units, mut sums, mut done) = (&mut self.units[..], &mut self.sums[..], 0);
-        let tasks = blocks.clone().filter_map(|valleys| {
+        let tasks = by_block(&self.valleys, &self.counts, row.len()).filter_map(|valleys| {
             let (first, end) = (done, valleys.last()?.end as usize);
             done = end;
             let units = units.split_off_mut(..end - first)?;
             Some((valleys, first, units, sums.split_off_mut(..(end - first) / 2)?))
         });
-        ctx.for_each(ctx.threads(), tasks, |_, (valleys, first, units, sums)| {
-            let mut work = 0;
-            for valley in valleys {
-                let (start, end) = (valley.start as usize, valley.end as usize);
-                let units = &mut units[start - first..end - first];
+        fork::each(ctx, tasks, |(valleys, first, units, sums)| {
+            let (mut work, mut most) = (0, 0);
+            for valley in valleys.iter().filter(|valley| !valley.is_large()) {
+                let units = &mut units[valley.start as usize - first..valley.end as usize - first];
                 let mut places = units.iter_mut();
-                climb(ctx, row, valley.bottom as usize, |node| {
+                climb(row, valley.bottom as usize, |node| {
                     places.next().into_iter().for_each(|place| *place = node)
-                })?;
-                let cap = at(row, start.wrapping_sub(1)).min(at(row, end));
-                work +=
-                    Joining { units, sums, forest, cap, start: 0, parked: 0, made: 0 }.run(ctx)?;
+                });
+                most = most.max(Joining::new(units, sums, forest, valley.cap(row)).run(&mut work));
             }
+            levels.fetch_max(most, Relaxed);
             ctx.tick(work)
         })?;
-
-        // Each parked node goes before the first heavier survivor to the right of its valley.
-        let parked = Heap::new(&mut self.sums);
-        let mut next = NextRow { ctx, nodes: take(&mut self.nodes), len: 0, parked };
-        let mut done = 0;
-        for valley in blocks.flatten() {
-            let (start, end) = (valley.start as usize, valley.end as usize);
-            (done..start).try_for_each(|position| next.keep(next.nodes[position]))?;
-            let units = &self.units[start..end];
-            if units[units.len() - 1].role == Role::Standing {
-                next.keep(units[units.len() - 1])?;
-            }
-            for node in units.iter().take_while(|node| node.role == Role::Parked) {
-                next.parked.push(node.with_role(Role::Standing));
-            }
-            done = end;
-        }
-        (done..next.nodes.len()).try_for_each(|position| next.keep(next.nodes[position]))?;
-        let (kept, heaviest) = (next.len, next.parked.into_nodes());
-        sort(ctx, heaviest)?;
-        self.nodes = &mut next.nodes[..kept + heaviest.len()];
-        self.nodes[kept..].copy_from_slice(heaviest);
-        Ok(())
-    }
-}
-
-/// The next round's row, written over the part of this one that has been read.
-struct NextRow<'a, 'r> {
-    ctx: &'a Context,
-    nodes: &'r mut [Node],
-    len: usize,
-    parked: Heap<'a>,
-}
-
-impl NextRow<'_, '_> {
-    fn keep(&mut self, survivor: Node) -> Result<()> {
-        while let Some(node) = self.parked.pop_below(survivor) {
-            self.append(node)?;
-        }
-        self.append(survivor)
+        Ok(levels.into_inner())
     }
 
-    fn append(&mut self, node: Node) -> Result<()> {
-        self.nodes[self.len] = node;
-        self.len += 1;
-        if self.len.is_multiple_of(BETWEEN_POLLS) { self.ctx.poll() } else { Ok(()) }
-    }
-}
-
-/// One valley. Its units are `units[start..]`, each a spine node and perhaps a hanging leaf, by
-/// ascending spine node. Sums above the cap collect in `units[..parked]`.
-struct Joining<'a> {
-    units: &'a mut [Node],
-    /// The `made` sums of this level.
-    sums: &'a mut [Node],
-    forest: &'a Forest<'a>,
-    cap: Node,
-    start: usize,
-    parked: usize,
-    made: usize,
-}
-
-impl Joining<'_> {
-    /// Joins level by level until at most one node, the last of `units`, is left standing. Returns
-    /// the nodes that it looked at.
-    fn run(mut self, ctx: &Context) -> Result<u64> {
-        let (mut changed, mut work) = (self.units.len(), 0);
-        while self.units.len() - self.start > 1 {
-            let from = self.start;
-            let large = self.units.len() - from > BETWEEN_POLLS;
-            let poll = || if large { ctx.poll() } else { Ok(()) };
-            let scanned = self.join_low_leaves(changed);
-            poll()?;
-            self.join_ready_pairs();
-            poll()?;
-            changed = self.merge_back(ctx)?;
-            poll()?;
-            work += (scanned.max(changed) - from) as u64;
-        }
-        self.units[self.parked..self.start].iter_mut().for_each(|node| node.role = Role::Vacant);
-        Ok(work)
-    }
-
-    fn make(&mut self, a: Node, b: Node) {
-        self.sums[self.made] = self.forest.join(a, b);
-        self.made += 1;
-    }
-
-    fn unit_end(&self, spine: usize) -> usize {
-        let hangs = self.units.get(spine + 1).is_some_and(|next| next.role == Role::Hanging);
-        spine + 1 + usize::from(hangs)
-    }
-
-    /// A leaf lighter than the end of the unit kept before it can pair only with its own spine
-    /// node. Units from `changed` on have passed this test before. Returns where the scan stopped.
-    fn join_low_leaves(&mut self, changed: usize) -> usize {
-        let (mut read, mut kept) = (self.start, self.start);
-        while read < self.units.len() {
-            let (spine, end) = (read, self.unit_end(read));
-            read = end;
-            if end - spine == 2 && kept > self.start && self.units[end - 1] < self.units[kept - 1] {
-                self.make(self.units[spine], self.units[end - 1]);
-                continue;
-            }
-            self.units[kept] = self.units[spine];
-            kept += end - spine;
-            self.units[kept - 1] = self.units[end - 1];
-            if spine >= changed {
-                break;
+    /// Once its units are listed, a valley's part of the row is its scratch. Returns the most levels.
+    fn join_large_valleys(&mut self, ctx: &Context) -> Result<u64> {
+        let mut large = ctx.buffer(self.nodes.len() / LARGE)?;
+        for valleys in by_block(&self.valleys, &self.counts, self.nodes.len()) {
+            // One that is longer than its block is the first or the last there.
+            let ends = valleys.iter().step_by(valleys.len().max(2) - 1);
+            for &valley in ends.filter(|valley| valley.is_large()) {
+                large.push((valley, valley.cap(self.nodes)))?;
             }
         }
-        if kept < read {
-            self.units.copy_within(self.start..kept, self.start + read - kept);
-            self.start += read - kept;
-        }
-        read
-    }
-
-    /// No sum of this level can come before a unit below the cordon, so those pair up in order.
-    fn join_ready_pairs(&mut self) {
-        let first_sum = match self.units[self.start..] {
-            [a, b, ..] => self.forest.sum(a, b),
-            _ => Node::WALL,
-        };
-        let cordon = self.sums[..self.made].iter().copied().fold(first_sum, Node::min);
-        let mut ready = self.start;
-        while at(self.units, ready) < cordon {
-            ready = self.unit_end(ready);
-        }
-        while self.start + 2 <= ready {
-            self.make(self.units[self.start], self.units[self.start + 1]);
-            self.start += 2;
-        }
-        if self.start < ready {
-            self.units[self.start].role = Role::Standing;
-        }
-    }
-
-    /// Parks the sums above the cap, and merges the others in as units. Returns where the untouched
-    /// units start.
-    fn merge_back(&mut self, ctx: &Context) -> Result<usize> {
-        let made = take(&mut self.made);
-        sort(ctx, &mut self.sums[..made])?;
-        let staying = self.sums[..made].partition_point(|&sum| sum < self.cap);
-        for sum in &self.sums[staying..made] {
-            self.units[self.parked] = sum.with_role(Role::Parked);
-            self.parked += 1;
-        }
-        let mut read = self.start;
-        self.start -= staying;
-        let mut write = self.start;
-        for &sum in &self.sums[..staying] {
-            // A hanging leaf is lighter than its spine node, so it follows that node.
-            while at(self.units, read) < sum {
-                self.units[write] = self.units[read];
-                (write, read) = (write + 1, read + 1);
-            }
-            self.units[write] = sum;
-            write += 1;
-        }
-        Ok(read)
+        let (mut row, mut units, mut sums) = (&mut *self.nodes, &mut *self.units, &mut *self.sums);
+        let (forest, levels, mut done) = (self.forest, AtomicU64::new(0), 0);
+        let tasks = large.iter().filter_map(|&(valley, cap)| {
+            let (skipped, len) = (valley.start as usize - done, valley.positions().len());
+            done = valley.end as usize;
+            let nodes = &mut row.split_off_mut(..skipped + len)?[skipped..];
+            let units = &mut units.split_off_mut(..skipped + len)?[skipped..];
+            let joining = Joining::new(units, sums.split_off_mut(..len / 2)?, forest, cap);
+            Some((joining, nodes, (valley.bottom - valley.start) as usize))
+        });
+        fork::each(ctx, tasks, |(joining, nodes, bottom)| {
+            list_units(ctx, nodes, bottom, joining.units)?;
+            levels.fetch_max(parallel_levels::run(ctx, joining, nodes)?, Relaxed);
+            Ok(())
+        })?;
+        Ok(levels.into_inner())
     }
 }

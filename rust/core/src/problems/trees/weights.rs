@@ -1,10 +1,12 @@
 //! Weights as exact integers, so that no sum rounds and every method meets the same ties.
 
-use crate::runtime::{Context, Error, Result, try_vec};
+use std::ops::Range;
+
+use crate::cordon::fork;
+use crate::runtime::{Context, Error, Result, try_zeros};
 
 /// Totals stay below `2^TOTAL_BITS`. An optimal tree costs less than 64 totals, which still fits.
 const TOTAL_BITS: i32 = 120;
-const BETWEEN_POLLS: usize = 1 << 16;
 
 /// How often each item is looked up. None may be negative.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +32,37 @@ struct Binary {
     exponent: i32,
 }
 
+impl Binary {
+    fn bits(self) -> Bits {
+        let Some(top) = self.mantissa.checked_ilog2() else { return Bits::NONE };
+        let lowest = self.exponent + self.mantissa.trailing_zeros() as i32;
+        Bits { lowest, highest: self.exponent + top as i32 + 1 }
+    }
+
+    fn in_units(self, exponent: i32) -> u128 {
+        let (mantissa, shift) = (u128::from(self.mantissa), self.exponent - exponent);
+        match shift {
+            0.. => mantissa.unbounded_shl(shift.unsigned_abs()),
+            _ => mantissa.unbounded_shr(shift.unsigned_abs()),
+        }
+    }
+}
+
+/// The exponents `lowest..highest` of the bits that some weights have.
+#[derive(Clone, Copy)]
+struct Bits {
+    lowest: i32,
+    highest: i32,
+}
+
+impl Bits {
+    const NONE: Self = Self { lowest: 1024, highest: -1074 };
+
+    fn and(self, other: Self) -> Self {
+        Self { lowest: self.lowest.min(other.lowest), highest: self.highest.max(other.highest) }
+    }
+}
+
 impl Weights<'_> {
     pub(super) fn len(self) -> usize {
         match self {
@@ -38,6 +71,7 @@ impl Weights<'_> {
         }
     }
 
+    #[inline]
     fn binary(self, name: &str, index: usize) -> Result<Binary> {
         let refused = |value: &dyn std::fmt::Display| {
             Error::invalid(format!(
@@ -72,42 +106,36 @@ pub(super) struct FixedPoint {
 
 impl FixedPoint {
     pub fn new(ctx: &Context, lists: &[(&str, Weights)]) -> Result<Self> {
-        let each = |visit: &mut dyn FnMut(Binary)| {
-            for &(name, list) in lists {
-                for index in 0..list.len() {
-                    visit(list.binary(name, index)?);
-                    if index % BETWEEN_POLLS == 0 {
-                        ctx.poll()?;
-                    }
-                }
-            }
-            Ok::<_, Error>(())
-        };
         let count: usize = lists.iter().map(|(_, list)| list.len()).sum();
         let weight_bits = TOTAL_BITS - count.next_power_of_two().ilog2() as i32;
 
         let mut unit = None;
         if lists.iter().any(|(_, list)| matches!(list, Weights::Floats(_))) {
-            let (mut lowest, mut highest) = (1024, -1074);
-            each(&mut |Binary { mantissa, exponent }| {
-                if mantissa > 0 {
-                    lowest = lowest.min(exponent + mantissa.trailing_zeros() as i32);
-                    highest = highest.max(exponent + mantissa.ilog2() as i32 + 1);
-                }
-            })?;
-            unit = Some(lowest.min(highest).max(highest - weight_bits));
+            let mut bits = Bits::NONE;
+            for &(name, list) in lists {
+                let of_part = |mut part: Range<usize>| {
+                    part.try_fold(
+                        Bits::NONE,
+                        |bits, at| Ok(bits.and(list.binary(name, at)?.bits())),
+                    )
+                };
+                bits = bits.and(fork::reduce(ctx, 0..list.len(), &of_part, Bits::and)?);
+            }
+            unit = Some(bits.lowest.min(bits.highest).max(bits.highest - weight_bits));
         }
 
-        let mut values = try_vec(count)?;
-        each(&mut |Binary { mantissa, exponent }| {
-            let (mantissa, shift) = (u128::from(mantissa), exponent - unit.unwrap_or(0));
-            let value = match shift {
-                0.. => mantissa.unbounded_shl(shift.unsigned_abs()),
-                _ => mantissa.unbounded_shr(shift.unsigned_abs()),
-            };
-            // The mask matters only if another thread changed a weight after the first pass.
-            values.push(value & ((1 << weight_bits) - 1));
-        })?;
+        let (mut values, mut done) = (try_zeros(count)?, 0);
+        for &(name, list) in lists {
+            fork::chunks(ctx, &mut values[done..][..list.len()], &|first, values| {
+                for (index, value) in (first..).zip(values) {
+                    // The mask matters only if another thread changed a weight after the first pass.
+                    *value = list.binary(name, index)?.in_units(unit.unwrap_or(0))
+                        & ((1 << weight_bits) - 1);
+                }
+                Ok(())
+            })?;
+            done += list.len();
+        }
         Ok(Self { values, unit })
     }
 

@@ -10,10 +10,10 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::sums::{Sums, TRUSTED, Wide, check_range};
-use super::{BETWEEN_POLLS, Kind, Points, WHOLE_BELOW};
+use super::{Kind, Points, WHOLE_BELOW};
 use crate::cordon::lanes::{LANES, Lanes, read, vector_loops};
-use crate::cordon::{Cost, bisect};
-use crate::runtime::try_vec;
+use crate::cordon::{Cost, bisect, fork, gallop};
+use crate::runtime::try_zeros;
 use crate::{Context, Result};
 
 /// Without `WIDE` the sums have no low parts, and every cost is exact.
@@ -25,9 +25,9 @@ pub struct Absolute<const WIDE: bool> {
 
 pub fn unweighted(ctx: &Context, points: Points) -> Result<Kind> {
     let sums = Sums::new(ctx, points.len(), |at| points.offset(at))?;
-    Ok(match sums.low.iter().any(|&low| low != 0.0) {
-        true => Kind::Absolute(Absolute { points, sums }),
-        false => Kind::ShortAbsolute(Absolute { points, sums: Sums { low: Vec::new(), ..sums } }),
+    Ok(match sums.is_short(ctx)? {
+        false => Kind::Absolute(Absolute { points, sums }),
+        true => Kind::ShortAbsolute(Absolute { points, sums: Sums { low: Vec::new(), ..sums } }),
     })
 }
 
@@ -117,15 +117,17 @@ impl WeightedAbsolute {
         check_range(size)?;
         let steps_per_weight = Some(n as f64 / weights.size).filter(|steps| steps.is_finite());
         let steps_per_weight = steps_per_weight.unwrap_or(0.0);
-        let mut reaching = try_vec(n + 2)?;
-        for (prefix, weight) in weights.high.iter().enumerate() {
-            let steps = ((weight * steps_per_weight) as usize).min(n) + 1;
-            reaching.resize(steps.max(reaching.len()), prefix as u32);
-            if prefix % BETWEEN_POLLS == 0 {
-                ctx.poll()?;
+        let mut reaching = try_zeros(n + 2)?;
+        fork::chunks(ctx, &mut reaching, &|first, reaching| {
+            let mut prefix = 0;
+            for (step, place) in (first..).zip(reaching) {
+                let reaches =
+                    |at: usize| ((weights.high[at] * steps_per_weight) as usize).min(n) >= step;
+                prefix = gallop(prefix, n, reaches);
+                *place = prefix as u32;
             }
-        }
-        reaching.resize(n + 2, n as u32);
+            Ok(())
+        })?;
         // Sums this large may have lost their units, which an integer cost needs.
         let trusted = (TRUSTED * size).max(if size > 2f64.powi(96) { WHOLE_BELOW } else { 0.0 });
         Ok(Self { points, weights, sums, reaching, steps_per_weight, trusted })

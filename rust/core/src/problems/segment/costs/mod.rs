@@ -1,6 +1,7 @@
 //! The built-in costs, which know their size and shape and are inlined into the solvers.
 
 mod absolute;
+pub(crate) mod gaps;
 mod length;
 mod moments;
 mod poisson;
@@ -10,21 +11,22 @@ mod squared;
 mod sums;
 
 pub(super) use absolute::{Absolute, WeightedAbsolute};
+use gaps::Loss;
 pub(super) use length::Length;
 pub(crate) use moments::Points;
 pub(super) use series::{Series, SeriesLoss};
 pub(super) use span::Span;
 pub(super) use squared::Squared;
 
-use crate::cordon::{Cost, DecisionIntervals, Shape, Sizes, check_quadruples, spot_check};
-use crate::runtime::bytes_of;
+use crate::cordon::{Cost, DecisionIntervals, Shape, Sizes, check_quadruples, fork, spot_check};
+use crate::runtime::{Lease, bytes_of};
 use crate::{Context, Error, Result};
 
 /// The items between two polls of a pass over the input.
 pub(crate) const BETWEEN_POLLS: usize = 1 << 16;
 
 /// Every whole number below this is a float.
-pub(crate) const WHOLE_BELOW: f64 = (1u64 << 53) as f64;
+pub(super) const WHOLE_BELOW: f64 = (1u64 << 53) as f64;
 
 /// How high and low a cost goes.
 #[derive(Clone, Copy)]
@@ -99,6 +101,34 @@ impl Builtin {
     /// The most that the tables of an error cost on `n` points take, beside the points themselves.
     pub(crate) fn table_bytes(n: usize, weighted: bool) -> u128 {
         bytes_of::<f64>(n + 4) * if weighted { 6 } else { 4 } + Points::tree_bytes(n)
+    }
+
+    /// An error cost on points whose far [`gaps`] are narrowed, if it has such and there is room.
+    pub(super) fn narrowed<'c>(
+        &self,
+        ctx: &'c Context,
+        k: Option<usize>,
+        penalty: f64,
+    ) -> Result<Option<(Self, Lease<'c>)>> {
+        let Some(points) = self.points().filter(|points| gaps::may_be_far_apart(&points.x)) else {
+            return Ok(None);
+        };
+        let bytes = Self::table_bytes(self.n, points.is_weighted()) + 2 * bytes_of::<f64>(self.n);
+        let needed = bytes + super::least_bytes(self.n, Shape::Convex, k, false);
+        // The slow path of whole costs is exact, as the tie rule needs.
+        if ctx.require(needed).is_err() || self.is_whole() {
+            return Ok(None);
+        }
+        let (lease, weights) = (ctx.lease(bytes as usize)?, points.weights.as_deref());
+        let (loss, make): (_, fn(_, _, _) -> _) = match self.kind {
+            Kind::Squared(_) | Kind::WeightedSquared(_) => (Loss::Squared, Self::squared_error),
+            _ => (Loss::Absolute, Self::absolute_error),
+        };
+        let Some(x) = gaps::narrowed(&points.x, weights, loss, k, penalty)? else {
+            return Ok(None);
+        };
+        let weights = weights.map(|weights| fork::copied(ctx, weights)).transpose()?;
+        Ok(Some((make(ctx, x, weights)?, lease)))
     }
 
     /// The last state.
@@ -196,7 +226,7 @@ impl Builtin {
     }
 }
 
-pub(crate) fn all_whole(values: &[f64]) -> bool {
+fn all_whole(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_infinite() || value.fract() == 0.0)
 }
 
@@ -216,13 +246,21 @@ pub(crate) fn check_size(n: usize) -> Result<()> {
 
 fn points(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Points> {
     check_size(x.len())?;
-    check_sorted(
-        &x,
-        "this cost is convex on sorted values only; use changepoints for a time series, or cluster \
-         to group the values",
-    )?;
-    ctx.poll()?;
-    check_weights(weights.as_deref(), x.len())?;
+    // The sequential checks run only to name a fault.
+    let is_bad = |at: usize| !x[at].is_finite() || x[at] < x[at.saturating_sub(1)];
+    if fork::find(ctx, 0..x.len(), is_bad)?.is_some() {
+        check_sorted(
+            &x,
+            "this cost is convex on sorted values only; use changepoints for a time series, or \
+             cluster to group the values",
+        )?;
+    }
+    if let Some(weights) = &weights {
+        let is_bad = |at: usize| !(0.0..f64::INFINITY).contains(&weights[at]);
+        if weights.len() != x.len() || fork::find(ctx, 0..x.len(), is_bad)?.is_some() {
+            check_weights(Some(weights), x.len())?;
+        }
+    }
     Points::new(ctx, x, weights)
 }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::BETWEEN_POLLS;
 use super::sums::Wide;
-use crate::cordon::bisect;
+use crate::cordon::{bisect, count_pass, fork};
 use crate::runtime::{Pace, bytes_of, try_vec, try_zeros};
 use crate::{Context, Result};
 
@@ -103,17 +103,24 @@ pub struct Points {
 impl Points {
     pub fn new(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Self> {
         let leaves = x.len() / LEAF;
-        let mut points = Self { x, weights, tree: try_zeros(2 * leaves)?, run_starts: None };
-        for node in (1..2 * leaves).rev() {
-            points.tree[node] = match node.checked_sub(leaves) {
-                Some(leaf) => points.direct(leaf * LEAF..(leaf + 1) * LEAF),
-                None => points.tree[2 * node].then(points.tree[2 * node + 1]),
-            };
-            if node.is_multiple_of(BETWEEN_POLLS / LEAF) {
-                ctx.poll()?;
+        let points = Self { x, weights, tree: Vec::new(), run_starts: None };
+        let mut tree: Vec<Moments> = try_zeros(2 * leaves)?;
+        let tasks = tree[leaves..].chunks_mut(fork::GRAIN / LEAF).enumerate();
+        fork::each(ctx, tasks, |(task, nodes)| {
+            count_pass(nodes.len() * LEAF);
+            for (first, node) in (task * fork::GRAIN..).step_by(LEAF).zip(nodes) {
+                *node = points.direct(first..first + LEAF);
             }
+            Ok(())
+        })?;
+        let mut done = leaves;
+        while done > 1 {
+            let ((above, below), first) = (tree.split_at_mut(done), done.div_ceil(2));
+            let children = &below[2 * first - done..];
+            fork::fill(ctx, &mut above[first..], |at| children[2 * at].then(children[2 * at + 1]))?;
+            done = first;
         }
-        Ok(points)
+        Ok(Self { tree, ..points })
     }
 
     /// A time series.

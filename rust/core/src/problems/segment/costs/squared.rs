@@ -39,7 +39,7 @@ impl<const WEIGHTED: bool> Squared<WEIGHTED> {
         let firsts = Sums::new(ctx, n, |at| points.moment(at))?;
         let seconds = Sums::new(ctx, n, |at| points.moment(at).times(points.offset(at)))?;
         // Whole weights are summed exactly, and so add no error.
-        let rounded = if weights.low.iter().any(|&low| low != 0.0) { weights.size } else { 0.0 };
+        let rounded = if weights.is_short(ctx)? { 0.0 } else { weights.size };
         let size = seconds.size.max(radius * firsts.size).max(radius * rounded * radius);
         check_range(size)?;
         Ok(Self { points, weights, firsts, seconds, radius, trusted: TRUSTED * size })

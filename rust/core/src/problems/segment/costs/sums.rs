@@ -3,8 +3,11 @@
 //! A sum is `high + low`. All high parts are multiples of one power of two, so that adding or
 //! subtracting four of them is exact; the low parts hold the next 53 bits.
 
-use super::BETWEEN_POLLS;
-use crate::runtime::try_vec;
+use std::ops::Range;
+
+use crate::cordon::count_pass;
+use crate::cordon::fork::{self, GRAIN};
+use crate::runtime::{try_vec, try_zeros};
 use crate::{Context, Error, Result};
 
 /// A number as the unevaluated sum of a float and a far smaller one.
@@ -39,35 +42,57 @@ pub struct Sums {
     pub size: f64,
 }
 
+type BlockJob<'a> = &'a (dyn Fn(usize, &mut [f64], &mut [f64]) + Sync);
+
 impl Sums {
-    /// The sums of the first 0 to `n` terms.
-    pub fn new(ctx: &Context, n: usize, term: impl Fn(usize) -> Wide) -> Result<Self> {
-        let chunks = || (0..n).step_by(BETWEEN_POLLS).map(|at| at..n.min(at + BETWEEN_POLLS));
-        let mut size = 0.0;
-        for chunk in chunks() {
-            size += chunk.map(|at| term(at).0.abs()).sum::<f64>();
-            ctx.poll()?;
-        }
+    /// The sums of the first 0 to `n` terms. Each block is summed by itself, and then shifted.
+    pub fn new(ctx: &Context, n: usize, term: impl Fn(usize) -> Wide + Sync) -> Result<Self> {
+        let magnitude = |part: Range<usize>| Ok(part.map(|at| term(at).0.abs()).sum());
+        let size = fork::reduce(ctx, 0..n, &magnitude, |a: f64, b| a + b)?;
         check_range(size)?;
         // Adding this and taking it away rounds to 2^-50 of the power of two above `size`.
         let rounder = 12.0 * f64::from_bits(size.to_bits() & f64::INFINITY.to_bits());
         let round = |value: f64| (value + rounder) - rounder;
-        let mut sums = Self { high: try_vec(n + 1)?, low: try_vec(n + 1)?, size };
-        let (mut high, mut low) = (0.0, 0.0);
-        sums.high.push(high);
-        sums.low.push(low);
-        for chunk in chunks() {
-            for at in chunk {
-                let Wide(large, small) = term(at);
-                low += (large - round(large)) + small;
-                high += round(large) + round(low);
-                low -= round(low);
-                sums.high.push(high);
-                sums.low.push(low);
+        let add = |Wide(high, low), Wide(large, small)| {
+            let low = low + ((large - round(large)) + small);
+            Wide(high + (round(large) + round(low)), low - round(low))
+        };
+        let mut sums = Self { high: try_zeros(n + 1)?, low: try_zeros(n + 1)?, size };
+        sums.each_block(ctx, 0, &|first, highs, lows| {
+            let mut sum = Wide(0.0, 0.0);
+            for (at, (high, low)) in (first..).zip(highs.iter_mut().zip(lows)) {
+                sum = add(sum, term(at));
+                Wide(*high, *low) = sum;
             }
-            ctx.poll()?;
+        })?;
+        let (mut before, mut sum) = (try_vec(n / GRAIN)?, Wide(0.0, 0.0));
+        for end in (GRAIN..n).step_by(GRAIN) {
+            sum = add(sum, Wide(sums.high[end], sums.low[end]));
+            before.push(sum);
         }
+        count_pass(before.len());
+        sums.each_block(ctx, 1, &|first, highs, lows| {
+            let before = before[first / GRAIN - 1];
+            for (high, low) in highs.iter_mut().zip(lows) {
+                Wide(*high, *low) = add(before, Wide(*high, *low));
+            }
+        })?;
         Ok(sums)
+    }
+
+    /// Runs `job(first term, highs, lows)` on the sums that end in each block but the `skipped`.
+    fn each_block(&mut self, ctx: &Context, skipped: usize, job: BlockJob<'_>) -> Result<()> {
+        let blocks = self.high[1..].chunks_mut(GRAIN).zip(self.low[1..].chunks_mut(GRAIN));
+        fork::each(ctx, blocks.enumerate().skip(skipped), |(block, (highs, lows))| {
+            count_pass(highs.len());
+            job(block * GRAIN, highs, lows);
+            Ok(())
+        })
+    }
+
+    /// Whether the high parts alone are the sums.
+    pub fn is_short(&self, ctx: &Context) -> Result<bool> {
+        Ok(fork::find(ctx, 0..self.low.len(), |at| self.low[at] != 0.0)?.is_none())
     }
 
     /// The sum of the terms `j..i`.

@@ -4,12 +4,21 @@
 //! path. A gap that no best cluster spans can be narrowed without changing the answer, so long as
 //! spanning it stays too dear.
 
-use super::Loss;
+use super::{WHOLE_BELOW, all_whole};
 use crate::Result;
 use crate::runtime::try_vec;
 
+/// What a point pays for its distance from its cluster's centre.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// Its square: k-means.
+    Squared,
+    /// The distance itself: k-medians.
+    Absolute,
+}
+
 /// A bound on the loss of k clusters, if they can be cut at all of the widest gaps.
-pub fn loss_bound(x: &[f64], weights: Option<&[f64]>, loss: Loss, k: usize) -> Option<f64> {
+fn loss_bound(x: &[f64], weights: Option<&[f64]>, loss: Loss, k: usize) -> Option<f64> {
     let (mut bound, mut widest) = (None, x[x.len() - 1] - x[0]);
     // A group may hold far gaps of its own, as when there are several no-data values.
     while widest > 0.0 && widest.is_finite() {
@@ -29,14 +38,38 @@ pub fn loss_bound(x: &[f64], weights: Option<&[f64]>, loss: Loss, k: usize) -> O
     bound
 }
 
-/// The sorted `x` with its gaps narrowed, if that makes it far shorter. No best cluster pays more
-/// than `price` to span a gap. Every group moves exactly.
+/// Whether some stretch of the sorted `x` is minute beside their range, judging by a few values.
+pub fn may_be_far_apart(x: &[f64]) -> bool {
+    const STRETCHES: usize = 16;
+    let Some(last) = x.len().checked_sub(1).filter(|&last| last >= 16 * STRETCHES) else {
+        return false;
+    };
+    let minute = (x[last] - x[0]) / f64::from(1 << 24);
+    let mut widths =
+        (0..STRETCHES).map(|at| x[(at + 1) * last / STRETCHES] - x[at * last / STRETCHES]);
+    widths.any(|width| 0.0 < width && width < minute)
+}
+
+/// The sorted `x` with its gaps narrowed, if that makes it far shorter and leaves the best `k`
+/// clusters as they are, or with no `k` the best at this `penalty`. Every group moves exactly.
 pub fn narrowed(
     x: &[f64],
     weights: Option<&[f64]>,
     loss: Loss,
-    price: f64,
+    k: Option<usize>,
+    penalty: f64,
 ) -> Result<Option<Vec<f64>>> {
+    // No best cluster pays more than this to span a gap.
+    let price = match k {
+        None => penalty,
+        // Sums of such integers are exact as they are, and must stay whole for the tie rule.
+        Some(_)
+            if loss == Loss::Absolute && x[x.len() - 1] - x[0] < WHOLE_BELOW && all_whole(x) =>
+        {
+            0.0
+        }
+        Some(k) => loss_bound(x, weights, loss, k).unwrap_or(0.0),
+    };
     let weight = |at: usize| weights.map_or(1.0, |weights| weights[at]);
     // A width at which spanning the gap below `at` costs at least twice the price.
     let enough = |at: usize| {
