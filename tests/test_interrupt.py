@@ -1,4 +1,4 @@
-"""Ctrl-C stops every solver within 0.3 s, in every phase.
+"""Ctrl-C stops every solver within 0.3 s, in every phase, and cuts its call short.
 
 Times are processor times, which a busy machine does not stretch.
 """
@@ -23,49 +23,84 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 PROMPT = 0.3
 HEAD_START = 0.04
+RUNS_ON = 0.01
 
 
 def seconds_to_stop(solve, is_due):
-    """Repeats `solve` until a Python thread, which needs the GIL to do so, sends SIGINT."""
-    over, due_at = threading.Event(), []
+    """The longest wait of two signals to `solve`; `None` if it ends before the second is heard.
+
+    A call that is deaf hears a signal as it ends, which would look like being stopped by it. So
+    the first signal is only noted, and SIGINT follows once the call has run on for a while. Both
+    come from a Python thread, which needs the GIL to send them.
+    """
+    over, sent, heard = threading.Event(), [], []
 
     def press():
-        while not over.wait(0.002):
-            if (due := is_due()) is not None:
-                due_at.append(due)
-                return os.kill(os.getpid(), signal.SIGINT)
+        for number, when in [(signal.SIGUSR1, is_due), (signal.SIGINT, has_run_on)]:
+            while (due := when()) is None:
+                if over.wait(0.002):
+                    return
+            sent.append(due)
+            os.kill(os.getpid(), number)
 
+    def has_run_on():
+        return has_come(heard[0] + RUNS_ON) if heard else None
+
+    def interrupt(*_):
+        if not over.is_set():
+            raise KeyboardInterrupt
+
+    handlers = {
+        signal.SIGUSR1: lambda *_: heard.append(time.process_time()),
+        signal.SIGINT: interrupt,
+    }
+    handlers = {number: signal.signal(number, handler) for number, handler in handlers.items()}
     finger = threading.Thread(target=press)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         finger.start()
-        while True:
-            solve()
+        kept = solve()  # Freeing a result takes time, but is no part of the call.
+        over.set()
+        del kept
+        assert not heard or heard[0] - sent[0] < 2 * PROMPT, "it ran to its end without listening"
+        return None
     except KeyboardInterrupt:
-        return time.process_time() - due_at[0]
+        return max(heard[0] - sent[0], time.process_time() - sent[1])
     finally:
         over.set()
         finger.join()
-        signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def has_come(moment):
+    return moment if time.process_time() > moment else None
+
+
+def stop_alone(solve):
+    due = time.process_time() + HEAD_START
+    return seconds_to_stop(partial(solve, threads=1), partial(has_come, due))
+
+
+def stop_at_work(solve):
+    """A report shows that the inputs have been read, and that the work is under way."""
+    reports = []
+    return seconds_to_stop(
+        partial(solve, threads=2, progress=lambda *_: reports.append(time.process_time())),
+        lambda: reports[0] if reports else None,
+    )
 
 
 @pytest.mark.parametrize("solver", [s for s in SOLVERS if s.method != "auto"], ids=str)
-def test_ctrl_c_stops_a_long_call(solver):
-    solve, before = solver.at(solver.long), solver.at(6)()
-
-    due = time.process_time() + HEAD_START
-    alone = seconds_to_stop(
-        lambda: solve(threads=1), lambda: due if time.process_time() > due else None
-    )
-    assert alone < PROMPT
-
-    # A report shows that the inputs have been read, and that the work is under way.
-    reports = []
-    shared = seconds_to_stop(
-        lambda: solve(threads=2, progress=lambda *_: reports.append(time.process_time())),
-        lambda: reports[0] if reports else None,
-    )
-    assert shared < 2 * PROMPT
+def test_ctrl_c_cuts_a_long_call_short(solver):
+    before, size = solver.at(6)(), solver.long
+    solve = solver.at(size)
+    for stop, allowance in [(stop_alone, PROMPT), (stop_at_work, 2 * PROMPT)]:
+        # A fast machine may need a larger problem.
+        while (seconds := stop(solve)) is None:
+            size *= 2
+            assert size <= 4 * solver.long, "the call is never cut short"
+            solve = solver.at(size)
+        assert seconds < allowance
     assert same(solver.at(6)(), before)
 
 
@@ -88,7 +123,7 @@ def test_a_long_call_reports_its_way():
 
 
 def longest_deafness(call):
-    """The longest stretch of `call` in which no signal handler can run."""
+    """The longest stretch of `call` in which no signal handler can run, and its whole time."""
     beats = [time.thread_time()]
     handler = signal.signal(signal.SIGALRM, lambda *_: beats.append(time.thread_time()))
     signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
@@ -99,7 +134,26 @@ def longest_deafness(call):
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler)
     del kept
-    return np.diff(sorted(beats)).max()
+    return np.diff(sorted(beats)).max(), np.ptp(beats)
+
+
+def is_cut_short(call):
+    """Whether `call` stops at the third signal that it hears. A deaf call hears one, as it ends."""
+
+    def hear(*_):
+        if next(heard) == 3:
+            raise KeyboardInterrupt
+
+    heard, handler = itertools.count(1), signal.signal(signal.SIGPROF, hear)
+    try:
+        signal.setitimer(signal.ITIMER_PROF, RUNS_ON, RUNS_ON)
+        call()
+        return False
+    except KeyboardInterrupt:
+        return True
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, handler)
 
 
 def scattered(n):
@@ -127,7 +181,10 @@ LARGE = {
 @pytest.mark.parametrize("name", LARGE)
 def test_ctrl_c_is_heard_while_inputs_are_read_and_results_built(name):
     solve, *inputs = LARGE[name]()
-    assert longest_deafness(lambda: solve(*inputs, threads=1)) < PROMPT
+    deaf, whole = longest_deafness(lambda: solve(*inputs, threads=1))
+    assert deaf < min(PROMPT, 0.75 * whole)
+    solve, *inputs = LARGE[name]()
+    assert is_cut_short(lambda: solve(*inputs, threads=1))
 
 
 @pytest.mark.parametrize("a", ["ACGT", b"ACGT", ["a", "cat"], np.arange(4)], ids=repr)

@@ -9,7 +9,8 @@ from .base import Solver, values
 def edges(rng, n):
     """A chain, and two short cuts from each vertex."""
     sources = np.arange(n).repeat(3)
-    targets = sources + rng.integers(1, 30, 3 * n)
+    # A pass over a narrow graph that fits in memory is over too soon to be interrupted.
+    targets = sources + rng.integers(1, 30 if n < 10**6 else n // 2, 3 * n)
     targets[::3] = np.arange(n) + 1
     return sources, np.minimum(targets, n), rng.integers(0, 9, 3 * n)
 
