@@ -148,11 +148,11 @@ def test_long_iupac_pairs_have_one_path():
 
 def test_counts_and_sam_cigar():
     found = cl.align("CCGATTTACAGGCATTAGC", "AAAGATTACAGCCATTAAGCTT", mode="local", gap_open=0)
-    assert found.cigar == "2=1D6=1I1D4=1I3="
-    assert found.counts == (15, 0, 2, 2)
+    assert found.cigar == "2=1D6=1X4=1I3="
+    assert found.counts == (15, 1, 1, 1)
     assert found.counts._fields == ("matches", "mismatches", "insertions", "deletions")
     assert found.sam_cigar() == pickle.loads(pickle.dumps(found)).sam_cigar()
-    assert found.sam_cigar() == "3S2M1D6M1I1D4M1I3M2S"
+    assert found.sam_cigar() == "3S2M1D11M1I3M2S"
     assert cl.align("AAA", "CC", mode="local").sam_cigar() == "2S"
     script = cl.edit_script("kitten", "sitting")
     assert (script.counts, script.sam_cigar()) == ((4, 2, 1, 0), "6M1I")

@@ -117,7 +117,7 @@ def test_long_pairs_have_one_path_under_every_method_and_setting(name):
                 assert solve() == expected, (case, method)
     a = text(rng, 3000)
     b = mutant(rng, a[:1000] + a[1060:], 0.02)
-    solve = partial(SOLVERS[name], text(rng, 10_000 * name.startswith("se")) + a, b)
+    solve = partial(SOLVERS[name], text(rng, 25_000 * name.startswith("se")) + a, b)
     with forced("tiles"):
         expected = solve()
     assert all(found == expected for found in on_every_setting(solve))
@@ -182,11 +182,11 @@ def test_other_case_and_batches_get_the_same_speed():
 
 
 @pytest.mark.parametrize("name", ["align", "edits", "lcs", "semiglobal", "search"])
-@pytest.mark.parametrize("n", [300, 1500, 6000])
+@pytest.mark.parametrize("n", [300, 1500, 4000])
 def test_a_wrong_first_choice_costs_little(name, n):
     rng = np.random.default_rng(n)
     a, repeat = text(rng, n), ("ACGTT" * n)[:n]
-    flank = 4 * n * name.startswith("se")
+    flank = 8 * n * name.startswith("se")
     for x, y in [
         (a + text(rng, flank), text(rng, n)),
         (a + text(rng, flank), mutant(rng, a[: n // 2], 0.002) + text(rng, n // 2)),

@@ -1,32 +1,22 @@
-//! The fronts: their recurrence, and which of them are kept.
+//! The fronts: where they lie, which of them are kept, and the slide over equal letters.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use fearless_simd::i32x8;
-use fearless_simd::prelude::*;
+use fearless_simd::Simd;
 
-use super::penalties::{FRONT_TIME, Reach};
+use super::penalties::{ENTRY_TIMES, FRONT_TIME, RUN_TIME, Reach};
+use super::transition::{ARRAYS, BEST, LANES, Transition, UNREACHED, deletions, insertions};
 use super::{GapPiece, Letters, Penalties, Request, Skips};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Buffer, Context, Pace, Result};
 
-/// The row of a diagonal that no path reaches. Adding to it leaves it negative.
-const UNREACHED: i32 = i32::MIN / 2;
-const LANES: usize = 8;
 /// Up to this many entries every front is kept, and none is computed twice.
 const KEEP_ALL: usize = 1 << 16;
 
-/// A front has an array for the best paths, then one for each piece's deletions and insertions.
-pub(super) const BEST: usize = 0;
-const ARRAYS: usize = 5;
-
-pub(super) const fn deletions(piece: usize) -> usize {
-    1 + 2 * piece
-}
-
-pub(super) const fn insertions(piece: usize) -> usize {
-    2 + 2 * piece
-}
+/// The numbers of pieces that need arrays of their own.
+const LINEAR: usize = 0;
+const AFFINE: usize = 1;
+const TWO_PIECES: usize = 2;
 
 /// Where a front lies in the arena.
 #[derive(Clone, Copy, Default)]
@@ -73,12 +63,12 @@ pub(super) struct Fronts<'a> {
     fronts: Buffer<'a, Front>,
     /// How many fronts back each array is read.
     lookback: [usize; ARRAYS],
-    arrays: usize,
     /// The unreached rows on both sides of an array, so that the recurrence needs no bounds.
     margin: usize,
     rings: Option<Rings>,
     room: usize,
-    patience: f64,
+    /// In sixteenths of a nanosecond.
+    patience: i64,
     pace: Pace<'a>,
 }
 
@@ -109,7 +99,7 @@ impl<'a> Fronts<'a> {
         let all = (count * arrays).saturating_mul(stride) / 2;
         let rings = (all > KEEP_ALL.min(room / 4))
             .then(|| Rings::plan(&lookback[..arrays], stride, margin, count, penalties, request));
-        let needed = rings.map_or(stride + 1024.min(2 * all), |(_, entries)| entries) + LANES;
+        let needed = rings.map_or(stride + (2 * all).min(240), |(_, entries)| entries) + LANES;
         if needed > room {
             return Ok(None);
         }
@@ -130,21 +120,22 @@ impl<'a> Fronts<'a> {
             used,
             fronts: ctx.buffer(count)?,
             lookback,
-            arrays,
             margin,
             rings,
             room,
-            patience: request.patience,
+            patience: (16.0 * request.patience) as i64,
             pace: Pace::new(ctx, 1 << 18),
         }))
     }
 
-    /// Computes the next front. Returns false if patience or room has run out.
-    #[inline]
-    pub fn push(&mut self) -> Result<bool> {
-        let penalty = self.fronts.len();
-        self.fronts.push(Front::default())?;
-        self.compute(penalty, self.reach.diagonals(penalty), self.rings)
+    /// The fronts so far.
+    pub fn count(&self) -> usize {
+        self.fronts.len()
+    }
+
+    /// Computes the fronts up to `last`, or to the limit. Returns false if patience or room ran out.
+    pub fn advance(&mut self, last: usize) -> Result<bool> {
+        self.compute_all(self.count()..=last, None)
     }
 
     /// Makes sure that the walk back, which has come to this diagonal and penalty, can look on.
@@ -154,14 +145,43 @@ impl<'a> Fronts<'a> {
             return Ok(());
         };
         plan.replayed = penalty - penalty % plan.block;
-        (self.used, self.patience) = (plan.cones, f64::INFINITY);
-        let slope = self.penalties.flattest().delete.min(self.penalties.flattest().insert);
-        for earlier in plan.replayed..=penalty {
-            let (all, radius) = (self.reach.diagonals(earlier), (penalty - earlier) / slope);
-            let (low, high) = (diagonal - radius as isize, diagonal + radius as isize);
-            self.compute(earlier, all.start.max(low)..all.end.min(high + 1), None)?;
+        (self.used, self.patience) = (plan.cones, i64::MAX);
+        let first = plan.replayed;
+        self.compute_all(first..=penalty, Some(diagonal)).map(drop)
+    }
+
+    /// With an `apex`, only the cone that leads to that diagonal of the last front is computed.
+    fn compute_all(&mut self, range: RangeInclusive<usize>, apex: Option<isize>) -> Result<bool> {
+        dispatch!(self.ctx.simd(), simd => match self.penalties.affine_pieces() {
+            LINEAR => self.compute_each::<_, LINEAR>(simd, range, apex),
+            AFFINE => self.compute_each::<_, AFFINE>(simd, range, apex),
+            _ => self.compute_each::<_, TWO_PIECES>(simd, range, apex),
+        })
+    }
+
+    #[inline(always)]
+    fn compute_each<S: Simd, const PIECES: usize>(
+        &mut self,
+        simd: S,
+        range: RangeInclusive<usize>,
+        apex: Option<isize>,
+    ) -> Result<bool> {
+        let (flattest, (mut penalty, last)) = (self.penalties.flattest(), range.into_inner());
+        while penalty <= last.min(self.reach.limit) {
+            let mut diagonals = self.reach.diagonals(penalty);
+            if let Some(apex) = apex {
+                let radius = ((last - penalty) / flattest.delete.min(flattest.insert)) as isize;
+                diagonals =
+                    diagonals.start.max(apex - radius)..diagonals.end.min(apex + radius + 1);
+            } else {
+                self.fronts.push(Front::default())?;
+            }
+            if !self.compute::<S, PIECES>(simd, penalty, diagonals, apex.is_none())? {
+                return Ok(false);
+            }
+            penalty += 1;
         }
-        Ok(())
+        Ok(true)
     }
 
     /// The furthest row on a diagonal for `penalty` less `before`; negative if there is none.
@@ -198,9 +218,9 @@ impl<'a> Fronts<'a> {
     }
 
     #[inline(always)]
-    fn place(&mut self, array: usize, penalty: usize, width: usize, rings: Option<Rings>) -> usize {
-        match rings {
-            Some(plan) if penalty % plan.block + self.lookback[array] < plan.block => {
+    fn place(&mut self, array: usize, penalty: usize, width: usize, forward: bool) -> usize {
+        match &self.rings {
+            Some(plan) if forward && penalty % plan.block + self.lookback[array] < plan.block => {
                 let (first, slots) = plan.rings[array];
                 first + (penalty & (slots - 1)) * plan.stride + self.margin
             }
@@ -211,7 +231,14 @@ impl<'a> Fronts<'a> {
         }
     }
 
-    fn compute(&mut self, s: usize, diagonals: Range<isize>, rings: Option<Rings>) -> Result<bool> {
+    #[inline(always)]
+    fn compute<S: Simd, const PIECES: usize>(
+        &mut self,
+        simd: S,
+        s: usize,
+        diagonals: Range<isize>,
+        forward: bool,
+    ) -> Result<bool> {
         let (penalties, low, width) = (self.penalties, diagonals.start, diagonals.len());
         let mut reached = false;
         let mut source = |array, before: usize, diagonal| {
@@ -223,51 +250,49 @@ impl<'a> Fronts<'a> {
             mismatched: source(BEST, penalties.mismatch.unwrap_or(usize::MAX), low),
             sources: [[0; 4]; 2],
             targets: [0; ARRAYS],
-            pieces: penalties.affine_pieces(),
             width,
             margin: self.margin,
         };
-        for piece in 0..step.pieces.max(1) {
+        for piece in 0..PIECES.max(1) {
             let GapPiece { open, delete, insert } = penalties.piece(piece);
             step.sources[piece][0] = source(BEST, open + delete, low + 1);
             step.sources[piece][1] = source(BEST, open + insert, low - 1);
-            if step.pieces > 0 {
+            if PIECES > 0 {
                 step.sources[piece][2] = source(deletions(piece), delete, low + 1);
                 step.sources[piece][3] = source(insertions(piece), insert, low - 1);
             }
         }
-        let Skips { a_start, b_start, .. } = penalties.skips;
-        let may_start = s == 0 || a_start.unwrap_or(0) + b_start.unwrap_or(0) > 0;
+        let may_start = s == 0 || penalties.has_dear_starts();
         if width == 0 || !(reached || may_start) {
             self.fronts[s].width = 0;
-            self.patience -= FRONT_TIME / 2.0;
+            self.patience -= FRONT_TIME / 2;
             return Ok(true);
         }
 
-        for array in 0..self.arrays {
-            step.targets[array] = self.place(array, s, width, rings);
+        for array in 0..1 + 2 * PIECES {
+            step.targets[array] = self.place(array, s, width, forward);
         }
         if self.used + LANES > self.arena.len() {
             if self.used + LANES > self.room {
                 return Ok(false);
             }
-            self.arena.resize((2 * self.used).min(self.room), 0)?;
+            self.arena.resize((2 * self.used + 1024).min(self.room), 0)?;
         }
         let starts = step.targets.map(|index| index as u32);
         self.fronts[s] = Front { low: low as i32, width: width as u32, starts };
         let arena = &mut self.arena[..];
-        dispatch!(self.ctx.simd(), simd => step.run(simd, arena));
+        step.run::<S, PIECES>(simd, arena);
         let best = step.targets[BEST]..step.targets[BEST] + width;
         if may_start {
             start_paths(&mut arena[best.clone()], diagonals, s, penalties.skips);
         }
-        self.patience -= FRONT_TIME + width as f64 * penalties.entry_time();
+        self.patience -= FRONT_TIME + width as i64 * ENTRY_TIMES[PIECES];
         self.pace.step(width as u64, width + 16)?;
         self.slide(s, best, low)
     }
 
-    /// Takes each entry as far as equal letters go, and notes the paths that come to an end.
-    #[inline(always)]
+    /// Takes each entry as far as equal letters go, the first being on diagonal `k`.
+    #[inline(never)]
     fn slide(&mut self, penalty: usize, mut entries: Range<usize>, mut k: isize) -> Result<bool> {
         let (n, m) = self.letters.lengths();
         while let Some(index) = self.letters.slide(&mut self.arena[entries.clone()], k) {
@@ -281,14 +306,14 @@ impl<'a> Fronts<'a> {
             if from + run == last {
                 self.arrive(penalty, (last, last.wrapping_add_signed(k)));
             }
-            self.patience -= 6.0 + run as f64 / 32.0;
+            self.patience -= RUN_TIME + run as i64 / 2;
             self.pace.step(run as u64 / 8, run / 8)?;
-            if self.patience < 0.0 {
+            if self.patience < 0 {
                 break;
             }
             (entries.start, k) = (entries.start + index + 1, k + 1);
         }
-        Ok(self.patience >= 0.0)
+        Ok(self.patience >= 0)
     }
 
     fn arrive(&mut self, penalty: usize, cell: (usize, usize)) {
@@ -354,70 +379,5 @@ impl Rings {
         (plan.cones, plan.replayed) = (used + count.div_ceil(plan.block) * kept, usize::MAX);
         let cone = plan.block * lookback.len() * (plan.block / slope + 2 + 2 * margin);
         (plan, plan.cones + cone)
-    }
-}
-
-/// One front from the earlier ones. The fields are indices into the arena.
-struct Transition {
-    mismatched: usize,
-    /// For each piece, where a deletion and an insertion open, and where they go on.
-    sources: [[usize; 4]; 2],
-    targets: [usize; ARRAYS],
-    pieces: usize,
-    width: usize,
-    margin: usize,
-}
-
-impl Transition {
-    /// With rows as values, x a mismatch, and o, d and i a piece's opening and letters:
-    ///
-    /// ```text
-    /// Delete(s, k) = max(Best(s - o - d, k + 1), Delete(s - d, k + 1)) + 1
-    /// Insert(s, k) = max(Best(s - o - i, k - 1), Insert(s - i, k - 1))
-    /// Best(s, k)   = max(Best(s - x, k) + 1, Delete(s, k), Insert(s, k))
-    /// ```
-    #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, arena: &mut [i32]) {
-        #[inline(always)]
-        fn load<S: Simd>(simd: S, arena: &[i32], index: usize) -> i32x8<S> {
-            i32x8::from_slice(simd, &arena[index..index + LANES])
-        }
-        #[inline(always)]
-        fn store<S: Simd>(rows: i32x8<S>, arena: &mut [i32], index: usize) {
-            rows.store_slice(&mut arena[index..index + LANES]);
-        }
-        let (one, best) = (i32x8::splat(simd, 1), self.targets[BEST]);
-        if self.pieces == 0 {
-            let [deleted, inserted, ..] = self.sources[0];
-            for k in (0..self.width).step_by(LANES) {
-                let down =
-                    load(simd, arena, self.mismatched + k).max(load(simd, arena, deleted + k));
-                store((down + one).max(load(simd, arena, inserted + k)), arena, best + k);
-            }
-        }
-        for piece in 0..self.pieces {
-            let [opens_down, opens_right, goes_down, goes_right] = self.sources[piece];
-            let (down_at, right_at) =
-                (self.targets[deletions(piece)], self.targets[insertions(piece)]);
-            // The second piece improves on what the first has left.
-            let (others, step) =
-                if piece == 0 { (self.mismatched, one) } else { (best, i32x8::splat(simd, 0)) };
-            for k in (0..self.width).step_by(LANES) {
-                let down =
-                    load(simd, arena, opens_down + k).max(load(simd, arena, goes_down + k)) + one;
-                let right =
-                    load(simd, arena, opens_right + k).max(load(simd, arena, goes_right + k));
-                store((load(simd, arena, others + k) + step).max(down).max(right), arena, best + k);
-                store(down, arena, down_at + k);
-                store(right, arena, right_at + k);
-            }
-        }
-        let unreached = i32x8::splat(simd, UNREACHED);
-        for &start in &self.targets[..1 + 2 * self.pieces] {
-            for k in (0..self.margin).step_by(LANES) {
-                store(unreached, arena, start - self.margin + k);
-                store(unreached, arena, start + self.width + k);
-            }
-        }
     }
 }

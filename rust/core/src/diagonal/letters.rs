@@ -21,6 +21,23 @@ pub(crate) struct Letters<'a> {
     kind: Kind,
 }
 
+/// Runs of over this many bytes are compared in blocks as long, by the C library's widest vectors.
+const LONG: usize = 1024;
+
+/// The bytes of the equal blocks that both start with.
+#[inline(always)]
+fn equal_blocks<const BYTES: usize>(a: &[u8], b: &[u8]) -> usize {
+    let blocks = a.as_chunks::<BYTES>().0.iter().zip(b.as_chunks::<BYTES>().0);
+    BYTES * blocks.take_while(|(x, y)| x == y).count()
+}
+
+/// The same for those that both end with.
+#[inline(always)]
+fn last_equal_blocks<const BYTES: usize>(a: &[u8], b: &[u8]) -> usize {
+    let blocks = a.as_rchunks::<BYTES>().1.iter().rev().zip(b.as_rchunks::<BYTES>().1.iter().rev());
+    BYTES * blocks.take_while(|(x, y)| x == y).count()
+}
+
 impl Kind {
     /// The bytes of a letter, as a power of two.
     #[inline(always)]
@@ -41,8 +58,11 @@ impl Kind {
     fn prefix(self, a: &[u8], b: &[u8]) -> usize {
         let mut run = 0;
         if self != Self::Sets {
-            let blocks = a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0);
-            run = 32 * blocks.take_while(|(x, y)| x == y).count();
+            run = equal_blocks::<32>(&a[..a.len().min(LONG)], b);
+            if run == LONG {
+                run = equal_blocks::<LONG>(a, b);
+                run += equal_blocks::<32>(&a[run..], &b[run..]);
+            }
         }
         for (&x, &y) in a[run..].as_chunks().0.iter().zip(b[run..].as_chunks().0) {
             match self.unequal(x, y) {
@@ -54,11 +74,15 @@ impl Kind {
     }
 
     /// The same after the last difference.
+    #[inline(always)]
     fn suffix(self, a: &[u8], b: &[u8]) -> usize {
         let mut rest = a.len();
         if self != Self::Sets {
-            let blocks = a.as_rchunks::<32>().1.iter().zip(b.as_rchunks::<32>().1);
-            rest -= 32 * blocks.rev().take_while(|(x, y)| x == y).count();
+            rest -= last_equal_blocks::<32>(&a[rest.saturating_sub(LONG)..], b);
+            if rest + LONG == a.len() {
+                rest = a.len() - last_equal_blocks::<LONG>(a, b);
+                rest -= last_equal_blocks::<32>(&a[..rest], &b[..rest]);
+            }
         }
         for (&x, &y) in a[..rest].as_rchunks().1.iter().zip(b[..rest].as_rchunks().1).rev() {
             match self.unequal(x, y) {

@@ -24,6 +24,7 @@
 mod fronts;
 mod letters;
 mod penalties;
+mod transition;
 mod walk;
 
 pub(crate) use letters::{Letters, common_bytes};
@@ -40,8 +41,7 @@ use crate::runtime::{Context, Result};
 pub(crate) struct Request {
     /// The greatest penalty of interest.
     pub limit: usize,
-    /// Whether to give up as soon as the progress so far suggests a penalty past the limit.
-    pub extrapolate: bool,
+    pub extrapolate: Extrapolate,
     /// The search gives up after about this many nanoseconds, judged by counted work.
     pub patience: f64,
     /// `None` for the penalty and the end alone.
@@ -50,6 +50,16 @@ pub(crate) struct Request {
     pub band: Option<Band>,
     /// Bytes of working memory.
     pub room: usize,
+}
+
+/// What to make of the total penalty that the progress so far suggests.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Extrapolate {
+    Never,
+    /// Gives up if that is past the limit.
+    ToGiveUp,
+    /// Also lowers the limit toward it, and starts again if that proves too low.
+    ToNarrow,
 }
 
 pub(crate) enum Outcome {
@@ -76,33 +86,46 @@ pub(crate) fn solve(
     request: Request,
 ) -> Result<Outcome> {
     let reach = Reach::new(penalties, letters.lengths(), request.limit).within(request.band);
-    if reach.diagonals(0).is_empty() {
+    if reach.diagonals(0).is_empty() && !penalties.has_dear_starts() {
         return Ok(Outcome::Beyond);
     }
     let Some(mut fronts) = Fronts::new(ctx, letters, penalties, reach, request)? else {
         return Ok(Outcome::Abandoned);
     };
-    let mut next_review = 4 * penalties.cheapest_edit();
-    let mut penalty = 0;
-    while penalty <= fronts.reach.limit {
-        if !fronts.push()? {
+    let edit = penalties.cheapest_edit();
+    let mut review = if request.extrapolate == Extrapolate::Never { usize::MAX } else { 4 * edit };
+    let mut gambled = false;
+    while fronts.count() <= fronts.reach.limit {
+        if !fronts.advance(review)? {
             return Ok(Outcome::Abandoned);
         }
-        if request.extrapolate
-            && penalty >= next_review
-            && fronts.best.is_none()
-            && let Some(share) = fronts.share_covered(penalty)
-        {
-            // The first few edits may come early by chance.
-            let seen = (penalty - 2 * penalties.cheapest_edit()) as f64;
-            if seen > 1.2 * share * request.limit as f64 {
-                return Ok(Outcome::Abandoned);
-            }
-            next_review = penalty + penalty / 2;
+        if fronts.count() > fronts.reach.limit || fronts.best.is_some() {
+            review = usize::MAX;
+            continue;
         }
-        penalty += 1;
+        let Some(share) = fronts.share_covered(review) else {
+            review += 1;
+            continue;
+        };
+        // The first few edits may come early by chance.
+        if (review - 2 * edit) as f64 > 1.2 * share * request.limit as f64 {
+            return Ok(Outcome::Abandoned);
+        }
+        if request.extrapolate == Extrapolate::ToNarrow && review >= 12 * edit && share > 0.4 {
+            // The edits so far and those to come are both about Poisson counts.
+            let (seen, ratio) = ((review / edit) as f64, (1.0 - share) / share);
+            let to_come = seen * ratio + 2.5 * (seen * ratio * (1.0 + ratio)).sqrt() + 3.0;
+            let limit = review + (to_come * edit as f64) as usize;
+            gambled |= limit < fronts.reach.limit;
+            fronts.reach.limit = fronts.reach.limit.min(limit);
+        }
+        review += if review < 12 * edit { 4 * edit } else { review / 4 };
     }
-    let Some(best) = fronts.best else { return Ok(Outcome::Beyond) };
+    let Some(best) = fronts.best else {
+        drop(fronts);
+        let again = Request { extrapolate: Extrapolate::ToGiveUp, ..request };
+        return if gambled { solve(ctx, letters, penalties, again) } else { Ok(Outcome::Beyond) };
+    };
     let mut found =
         Found { penalty: best.total, start: best.cell, end: best.cell, steps: Runs::default() };
     if let Some(rule) = request.walk {

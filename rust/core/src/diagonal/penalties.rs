@@ -32,8 +32,11 @@ pub(crate) struct Penalties {
     pub skips: Skips,
 }
 
-/// About the nanoseconds of a front, beyond those of its entries.
-pub(super) const FRONT_TIME: f64 = 16.0;
+/// Times in sixteenths of a nanosecond: of an entry, by the number of affine pieces; of a front,
+/// beyond its entries; and of a run of over a word of equal letters, beyond its length.
+pub(super) const ENTRY_TIMES: [i64; 3] = [22, 25, 30];
+pub(super) const FRONT_TIME: i64 = 320;
+pub(super) const RUN_TIME: i64 = 160;
 
 impl Penalties {
     /// No single edit may cost more: each unit of penalty is a front.
@@ -43,6 +46,11 @@ impl Penalties {
     pub fn unit(mismatch: Option<usize>) -> Self {
         let gap = GapPiece { open: 0, delete: 1, insert: 1 };
         Self { mismatch, gap, long_gap: None, skips: Skips::default() }
+    }
+
+    /// Whether paths may start at any penalty, and not only at 0.
+    pub(super) fn has_dear_starts(&self) -> bool {
+        self.skips.a_start.unwrap_or(0) + self.skips.b_start.unwrap_or(0) > 0
     }
 
     /// The piece whose letters cost least.
@@ -76,8 +84,8 @@ impl Penalties {
     }
 
     /// About the nanoseconds of one entry of a front.
-    pub(super) fn entry_time(&self) -> f64 {
-        0.9 + 0.25 * self.affine_pieces() as f64
+    fn entry_time(&self) -> f64 {
+        ENTRY_TIMES[self.affine_pieces()] as f64 / 16.0
     }
 
     /// About the entries of all fronts up to `limit`.
@@ -90,7 +98,7 @@ impl Penalties {
 
     /// About the nanoseconds of a search up to `limit`, on sequences without long repeats.
     pub fn time(&self, entries: f64, limit: usize) -> f64 {
-        entries * self.entry_time() + limit as f64 * FRONT_TIME
+        entries * self.entry_time() + limit as f64 * FRONT_TIME as f64 / 16.0
     }
 
     /// Roughly the inverse of [`time`](Self::time).
@@ -100,7 +108,7 @@ impl Penalties {
         let starts = anywhere(self.skips.a_start, n.saturating_sub(m))
             + anywhere(self.skips.b_start, m.saturating_sub(n));
         let square = self.entry_time() * (delete + insert) as f64 / (4 * delete * insert) as f64;
-        let linear = FRONT_TIME + self.entry_time() * starts as f64;
+        let linear = FRONT_TIME as f64 / 16.0 + self.entry_time() * starts as f64;
         (2.0 * time / (linear + (linear * linear + 4.0 * square * time).sqrt())) as usize
     }
 }
@@ -178,7 +186,10 @@ impl Reach {
         let part = |eighth: usize| {
             self.between(self.limit * (eighth + 1) / 8, self.limit - self.limit * eighth / 8).len()
         };
-        (0..8).map(part).max().unwrap_or(0)
+        match self.between(self.limit, self.limit).len() {
+            narrow @ ..64 => narrow,
+            _ => (0..8).map(part).max().unwrap_or(0),
+        }
     }
 
     /// The most diagonals by which a front's end can move out over `penalty` more.

@@ -2,7 +2,8 @@
 //! since those would put gaps rightmost.
 
 use super::GapPiece;
-use super::fronts::{Arrival, BEST, Fronts, deletions, insertions};
+use super::fronts::{Arrival, Fronts};
+use super::transition::{BEST, deletions, insertions};
 use crate::grid::Runs;
 use crate::runtime::{Error, Result};
 

@@ -107,7 +107,7 @@ pub(super) struct Tiling {
     sections: [OnceLock<Section>; SECTIONS],
 }
 
-const SECTIONS: usize = 128;
+pub(super) const SECTIONS: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 struct Section {
@@ -155,7 +155,7 @@ impl Tiling {
     /// Sets the band of the section that `strip` begins, which no sweep has reached yet. Once one
     /// section is set, every later one must be, in order.
     pub fn narrow(&self, strip: usize, band: Band) {
-        let above = self.span(strip - 1);
+        let above = if strip > 0 { self.span(strip - 1) } else { 0..1 };
         // The first tile needs one above it.
         let under = (above.end * self.tile.cols - 1) as isize - (strip * self.tile.rows) as isize;
         let low = band.low.min(under).clamp(self.band.low, self.band.high - 1);

@@ -57,6 +57,12 @@ pub trait Kernel: Sync {
         Ok(None)
     }
 
+    /// Visits cells that a good path from corner to corner probably passes, as `(row, column)`, from
+    /// the last to the first. A trial pass follows them, wherever they lead.
+    fn anchors(&self, _ctx: &Context, _visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
+        Ok(())
+    }
+
     /// Whether a bound rules out a good part of the grid even for unrelated sequences. Looking for
     /// one is then worth leaving threads idle.
     fn always_prunes(&self) -> bool {

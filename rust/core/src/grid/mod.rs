@@ -14,6 +14,7 @@
 
 mod bench;
 mod borders;
+mod corridor;
 mod geometry;
 mod kernel;
 mod plan;

@@ -3,9 +3,10 @@
 //! Only what is strictly worse than the bound goes. So every optimal path stays, each cell on one
 //! keeps its true value, the others can only get worse, and ties fall as in the full table.
 
+use super::corridor::Corridor;
 use super::plan::preferred_side;
 use super::sweep::{Pruned, Sweeper};
-use super::{Band, End, Kernel, Layout, Limits, Rough};
+use super::{Band, End, Kernel, Layout, Limits, Rough, Shape};
 use crate::runtime::{Context, Result};
 
 /// Trial passes together may take this share of the whole table's time, and once one has run, of
@@ -83,7 +84,7 @@ pub(super) fn narrow(
     Ok((pruned, settled))
 }
 
-/// Sweeps ever wider bands around the corners for a better bound, and returns their cells. `slack`
+/// Sweeps along the anchors, and then ever wider bands around the corners, for a better bound, and returns their cells. `slack`
 /// is the share of the band that such a bound might rule out.
 fn try_bands(
     ctx: &Context,
@@ -99,10 +100,28 @@ fn try_bands(
     // Unrelated indels drift about √n diagonals away.
     let mut margin = layout.size.cols.isqrt() / 2 + 1;
     let (mut swept, mut waited) = (0u64, 0.0);
+    let allowance = |slack: f64, band| (slack * time(band)).min(TRIAL_SHARE * time(layout.band));
+    // A corridor takes about as long as a band of its width in a square.
+    let square = Layout { size: Shape::square(layout.size.rows), ..layout };
+    let time_along = |width: usize| {
+        let band = Band::around_corners(square.size, width / 2);
+        Cover::of(&square, band, limits.threads).time(threads) as f64
+    };
+    if time_along(2 * margin) < allowance(slack, pruned.band)
+        && let Some(corridor) = Corridor::new(ctx, kernel, margin)?
+        && time_along(corridor.width()) < allowance(slack, pruned.band)
+    {
+        let along = Pruned { width: corridor.width(), ..Pruned::unbounded(&layout, pruned.band) };
+        let mut sweeper = Sweeper::new(ctx, kernel, along, limits, false)?;
+        corridor.impose(&sweeper.plan.tiling);
+        pruned.raise(kernel, sweeper.score()?.map(|end| end.score));
+        swept = layout.size.rows as u64 * corridor.width() as u64;
+        (waited, slack) = (time_along(corridor.width()), LONG_SHOT);
+    }
     loop {
         let trial = Band::around_corners(layout.size, margin).intersection(pruned.band);
         waited += time(trial);
-        if waited > (slack * time(pruned.band)).min(TRIAL_SHARE * time(layout.band)) {
+        if waited > allowance(slack, pruned.band) {
             return Ok((swept, None));
         }
         swept = swept.saturating_add(cover(trial).cells);

@@ -69,27 +69,53 @@ impl SimdLevel {
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $kernel:expr) => {
         $crate::runtime::simd::dispatch!($level, $simd => $kernel, else {
+            fn run<R>(kernel: impl FnOnce() -> R) -> R {
+                kernel()
+            }
             let $simd = fearless_simd::Fallback::new();
-            fearless_simd::Simd::vectorize(fearless_simd::Fallback::new(), #[inline(always)] || $kernel)
+            run(#[inline(always)] || $kernel)
         })
     };
     ($level:expr, $simd:pat => $kernel:expr, else $scalar:expr) => {
         'dispatch: {
             let (level, cpu) = ($level, fearless_simd::Level::new());
             #[cfg(all(target_arch = "x86_64", not(disable_dispatch_avx512)))]
-            $crate::runtime::simd::dispatch!(@try 'dispatch, level, Avx512, cpu.as_avx512(), $simd => $kernel);
+            $crate::runtime::simd::dispatch!(
+                @try 'dispatch, level, Avx512, cpu.as_avx512(), $simd => $kernel,
+                "adx,aes,avx512bitalg,avx512bw,avx512cd,avx512dq,avx512f,avx512ifma,avx512vbmi,\
+                 avx512vbmi2,avx512vl,avx512vnni,avx512vpopcntdq,bmi1,bmi2,cmpxchg16b,fma,fxsr,gfni,\
+                 lzcnt,movbe,pclmulqdq,popcnt,rdrand,rdseed,sha,vaes,vpclmulqdq,xsave,xsavec,\
+                 xsaveopt,xsaves"
+            );
             #[cfg(target_arch = "x86_64")]
-            $crate::runtime::simd::dispatch!(@try 'dispatch, level, Avx2, cpu.as_avx2(), $simd => $kernel);
+            $crate::runtime::simd::dispatch!(
+                @try 'dispatch, level, Avx2, cpu.as_avx2(), $simd => $kernel,
+                "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave"
+            );
             #[cfg(target_arch = "aarch64")]
-            $crate::runtime::simd::dispatch!(@try 'dispatch, level, Neon, cpu.as_neon(), $simd => $kernel);
+            $crate::runtime::simd::dispatch!(@try 'dispatch, level, Neon, cpu.as_neon(), $simd => $kernel, "neon");
             $scalar
         }
     };
-    (@try $label:lifetime, $level:expr, $name:ident, $token:expr, $simd:pat => $kernel:expr) => {
+    (@try $label:lifetime, $level:expr, $name:ident, $token:expr, $simd:pat => $kernel:expr, $features:literal) => {
         if let ($crate::runtime::SimdLevel::$name, Some(token)) = ($level, $token) {
+            // `Simd::vectorize` does the same, but rustc would then put every kernel of the crate
+            // in one unit, to be compiled on one core and again after each edit.
+            #[target_feature(enable = $features)]
+            fn run<R>(kernel: impl FnOnce() -> R) -> R {
+                kernel()
+            }
             let $simd = token;
-            break $label fearless_simd::Simd::vectorize(token, #[inline(always)] || $kernel);
+            let kernel = $crate::runtime::simd::once(#[inline(always)] || $kernel);
+            // SAFETY: these are the features that `fearless_simd` has checked to give the token.
+            break $label unsafe { run(kernel) };
         }
     };
 }
 pub(crate) use dispatch;
+
+/// Lets a closure take an attribute, which it can only as an argument.
+#[inline(always)]
+pub(crate) fn once<R>(closure: impl FnOnce() -> R) -> impl FnOnce() -> R {
+    closure
+}

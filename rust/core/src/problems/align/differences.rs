@@ -196,6 +196,10 @@ impl Kernel for Differences<'_> {
         self.problem.rough().map(Some)
     }
 
+    fn anchors(&self, _: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
+        self.problem.anchors(visit)
+    }
+
     fn always_prunes(&self) -> bool {
         self.problem.always_prunes()
     }

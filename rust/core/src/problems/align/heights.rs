@@ -323,6 +323,10 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
         self.problem.rough().map(Some)
     }
 
+    fn anchors(&self, _: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
+        self.problem.anchors(visit)
+    }
+
     fn always_prunes(&self) -> bool {
         self.problem.always_prunes()
     }

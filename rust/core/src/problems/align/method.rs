@@ -39,7 +39,7 @@ pub(super) fn by_integers(problem: Problem<i64>, goal: Goal<i64>) -> Found<i64> 
         Some(None) => return Ok(None),
         cutoff => cutoff.flatten(),
     };
-    let search = Search { ctx, text: a, pattern: b, sets: false };
+    let search = Search { ctx, text: a, pattern: b, sets: false, cells_per_work: 8 };
     if problem.ends.free != FreeEnds::SEMIGLOBAL
         || problem.band.is_some()
         || !search.is_worthwhile()
@@ -106,9 +106,9 @@ fn by_fronts_or_tiles(
 /// About the nanoseconds that the tiles take for a cell.
 fn cell_time(problem: &Problem<i64>) -> f64 {
     match problem.scoring.second_piece() {
-        None if problem.band.is_none() && problem.scoring.largest_step() < 40.0 => 0.07,
-        None => 0.16,
-        Some(_) => 0.24,
+        None if problem.band.is_none() && problem.scoring.largest_step() < 40.0 => 0.055,
+        None => 0.13,
+        Some(_) => 0.2,
     }
 }
 

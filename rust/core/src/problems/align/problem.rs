@@ -4,7 +4,9 @@ use std::sync::OnceLock;
 
 use super::{Pairs, Score, Scoring, Sequences};
 use crate::grid::{Band, End, Rough, Tile};
-use crate::problems::pairwise::{Bounds, Conversion, Ends, GapCosts, Seeds, Table, rough_score};
+use crate::problems::pairwise::{
+    Bounds, Conversion, Ends, GapCosts, Seeds, Table, anchors, rough_score,
+};
 use crate::runtime::{Context, Result, SimdLevel, Symbols};
 
 pub(super) struct Problem<'a, T> {
@@ -95,6 +97,11 @@ impl<'a, T: Score> Problem<'a, T> {
         Ok(*self.rough.get_or_init(|| rough))
     }
 
+    /// As [`Kernel::anchors`](crate::grid::Kernel::anchors).
+    pub fn anchors(&self, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
+        if self.table.is_global() { anchors(self.ctx, self.symbols(), visit) } else { Ok(()) }
+    }
+
     /// A matrix's best pair, or a free end, leaves most paths a chance.
     pub fn always_prunes(&self) -> bool {
         self.table.is_global() && matches!(self.scoring.pairs(), Pairs::Uniform { .. })
@@ -139,7 +146,7 @@ impl<'a, T: Score> Problem<'a, T> {
 
     /// As [`Kernel::live_width`](crate::grid::Kernel::live_width). Finds the seeds where they pay.
     pub fn live_width(&self, key: i64, promising: Band) -> Result<Option<usize>> {
-        const WORTH_SEEDS: usize = 1024;
+        const WORTH_SEEDS: usize = 2048;
         let applies = self.table.is_global() && self.scoring.pair_range().1 >= T::default();
         let conversion =
             self.conversion.filter(|_| applies && promising.width(self.table.size) > WORTH_SEEDS);

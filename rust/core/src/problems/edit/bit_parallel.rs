@@ -7,7 +7,7 @@ use super::walk::walk;
 use crate::grid::bits::{self, Edge, Flags, Letters, Sweep};
 use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
 use crate::problems::pairwise::myers::{Along, UnitRule};
-use crate::problems::pairwise::{Bounds, GapCosts, Seeds, Table};
+use crate::problems::pairwise::{Bounds, GapCosts, Seeds, Table, anchors};
 use crate::runtime::{Context, Result};
 
 /// An edge's anchor is the distance at its corner.
@@ -80,7 +80,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
     fn layout(&self) -> Layout {
         // A line for each of 2048 columns would not stay in the cache.
         let largest = if self.letters.are_wide() { 1024 } else { 2048 };
-        self.table.layout(TileSides { largest, last_fast: 256, smallest: 64 }, None)
+        self.table.layout(TileSides { largest, last_fast: largest / 4, smallest: 64 }, None)
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -144,6 +144,14 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         self.problem.rough(self.rough).map(Some)
     }
 
+    fn anchors(&self, ctx: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
+        if self.table.is_global() {
+            anchors(ctx, (self.letters.rows, self.letters.cols), visit)
+        } else {
+            Ok(())
+        }
+    }
+
     fn always_prunes(&self) -> bool {
         self.table.is_global()
     }
@@ -165,7 +173,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
     }
 
     fn live_width(&self, ctx: &Context, score: i64, promising: Band) -> Result<Option<usize>> {
-        const WORTH_SEEDS: usize = 3072;
+        const WORTH_SEEDS: usize = 8192;
         if self.problem.sets
             || !self.table.is_global()
             || promising.width(self.table.size) <= WORTH_SEEDS
@@ -174,8 +182,9 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         }
         let symbols = (self.letters.rows, self.letters.cols);
         let seeds = Seeds::new(ctx, symbols, promising, &self.problem.penalties(), 1.0)?;
+        // A tile twice as wide takes little longer, so err on the wide side.
         Ok(seeds.map(|seeds| {
-            self.bounds().live_width(score as f64, promising, self.seeds.get_or_init(|| seeds))
+            3 * self.bounds().live_width(score as f64, promising, self.seeds.get_or_init(|| seeds))
         }))
     }
 }

@@ -35,7 +35,8 @@ pub fn find(
     }
     let folded = equality.fold(sequences)?;
     let ((a, b), sets) = (folded.symbols(), equality == Equality::Overlap);
-    let (search, edits) = (Search { ctx, text: a, pattern: b, sets }, cutoff.min(b.len()));
+    let (search, edits) =
+        (Search { ctx, text: a, pattern: b, sets, cells_per_work: 1 }, cutoff.min(b.len()));
     let free = FreeEnds { a_start: true, ..FreeEnds::default() };
     let unit = Unit { ctx, a, b, free, sets, metric: Metric::Levenshtein };
     let least = least_to_trace(unit, edits);
@@ -46,7 +47,9 @@ pub fn find(
     if edits == b.len() {
         minima.see(Hit { end: 0, distance: edits })?;
     }
-    search.each_hit(edits, &mut |hits| hits.iter().try_for_each(|&hit| minima.see(hit)))?;
+    search.each_hit(edits, f64::INFINITY, &mut |hits| {
+        hits.iter().try_for_each(|&hit| minima.see(hit))
+    })?;
     minima.close()?;
 
     let groups = minima.runs.chunks((RUNS_AT_ONCE / b.len()).max(1));

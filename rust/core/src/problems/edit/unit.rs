@@ -55,7 +55,7 @@ impl<'a> Unit<'a> {
             return Ok(Some(Alignment::at(distance as i64, (self.a.len(), self.b.len()))));
         }
         check_budget(ctx, a.len().min(b.len()), || Ok(rest.least_memory(goal.path)))?;
-        let search = Search { ctx, text: a, pattern: b, sets };
+        let search = Search { ctx, text: a, pattern: b, sets, cells_per_work: 1 };
         if free == FreeEnds::SEMIGLOBAL && search.is_worthwhile() {
             return rest.by_search(search, goal);
         }
@@ -146,9 +146,9 @@ impl<'a> Unit<'a> {
             TieRule::PairsFirst
         };
         let cell_time = match (self.a, self.metric) {
-            (Symbols::Wide(_), _) => 0.04,
-            (_, Metric::Levenshtein) => 0.02,
-            _ => 0.015,
+            (Symbols::Wide(_), _) => 0.035,
+            (_, Metric::Levenshtein) => 0.017,
+            _ => 0.013,
         };
         let similar = Similar {
             ctx: self.ctx,

@@ -1,6 +1,7 @@
 //! What the problems on two sequences share: scores and CIGARs, the table's orientation and ends,
 //! the bounds that prune it, and the two ways around it that similar sequences allow.
 
+mod anchors;
 mod bounds;
 mod cigar;
 mod forced;
@@ -17,6 +18,7 @@ mod sketch;
 mod table;
 mod wildcard;
 
+pub(crate) use anchors::anchors;
 pub(crate) use bounds::{Bounds, GapCosts};
 pub use cigar::{Alignment, Cigar, Op};
 pub use forced::Forced;

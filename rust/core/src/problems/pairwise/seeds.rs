@@ -8,12 +8,12 @@
 //! The lesser of the two bounds the segment, and the bounds of disjoint segments add up.
 
 use super::grams::{Grams, chance_of_match};
-use crate::diagonal::{self, GapPiece, Letters, Outcome, Penalties, Request, Skips};
+use crate::diagonal::{self, Extrapolate, GapPiece, Letters, Outcome, Penalties, Request, Skips};
 use crate::grid::Band;
 use crate::runtime::{Context, Need, Result, Symbols, bytes_of};
 
 /// The seeds of a segment.
-const SEEDS: usize = 32;
+const SEEDS: usize = 64;
 /// A match is near if it is within this many diagonals of the segment's middle one.
 const NEAR: isize = 8;
 /// The bound is kept for this many rows, evenly spaced.
@@ -165,7 +165,7 @@ impl Builder<'_> {
             let patience = 200.0 * length as f64;
             let request = Request {
                 limit,
-                extrapolate: false,
+                extrapolate: Extrapolate::Never,
                 patience,
                 walk: None,
                 band: None,

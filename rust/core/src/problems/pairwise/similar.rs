@@ -1,7 +1,9 @@
 //! The choice between diagonal transition and the tiles, from estimates of their times.
 
 use super::{Forced, FreeEnds, Pairs, Scoring};
-use crate::diagonal::{self, GapPiece, Letters, Outcome, Penalties, Request, Skips, TieRule};
+use crate::diagonal::{
+    self, Extrapolate, GapPiece, Letters, Outcome, Penalties, Request, Skips, TieRule,
+};
 use crate::grid::Band;
 use crate::runtime::{Context, Need, Result, SimdLevel};
 
@@ -138,7 +140,7 @@ impl Similar<'_> {
             Some(Forced::Diagonal) => {
                 let most = (n + m) * penalties.lookback();
                 let limit = bound()?.filter(|_| band.is_none()).unwrap_or(most).min(cutoff);
-                return self.search(limit, false, f64::INFINITY, ctx.room());
+                return self.search(limit, Extrapolate::Never, f64::INFINITY, ctx.room());
             }
             _ => {}
         }
@@ -148,7 +150,9 @@ impl Similar<'_> {
         let limit = penalties.affordable(lengths, stake).min(cutoff);
         if limit == cutoff || limit >= 2 * penalties.cheapest_edit() {
             let patience = 1.5 * stake + (n + m) as f64 / 16.0 + 100.0;
-            match self.search(limit, limit < cutoff, patience, ctx.room())? {
+            let extrapolate =
+                if limit < cutoff { Extrapolate::ToNarrow } else { Extrapolate::Never };
+            match self.search(limit, extrapolate, patience, ctx.room())? {
                 Outcome::Beyond if limit < cutoff => {}
                 Outcome::Abandoned => {}
                 settled => return Ok(settled),
@@ -171,7 +175,7 @@ impl Similar<'_> {
         }
         ctx.expect_work(entries as u64 + n as u64 / 8);
         let room = ctx.require_for(Need { least: 0, fast: 0, most: entries as u128 })?;
-        match self.search(limit, false, time + STAKE * rival, room - room / 32)? {
+        match self.search(limit, Extrapolate::Never, time + STAKE * rival, room - room / 32)? {
             Outcome::Beyond if limit < cutoff => Ok(Outcome::Abandoned),
             outcome => Ok(outcome),
         }
@@ -200,7 +204,7 @@ impl Similar<'_> {
     fn search(
         &self,
         limit: usize,
-        extrapolate: bool,
+        extrapolate: Extrapolate,
         patience: f64,
         room: usize,
     ) -> Result<Outcome> {

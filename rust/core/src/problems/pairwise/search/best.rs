@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::scan::Wanted;
-use super::{Filter, Hit, Scanner, Search};
+use super::{Filter, Hit, Scanner, Search, TASK};
 use crate::diagonal::Penalties;
 use crate::problems::pairwise::{Alignment, Forced};
 use crate::runtime::{Buffer, Error, Result};
@@ -53,11 +53,13 @@ pub(crate) type Aligning<'a> =
 
 /// Up to this length, a scan of every word is as fast as the tiles.
 const SHORT_PATTERN: usize = 512;
+/// The share of the table's time that scans may waste.
+const STAKE: f64 = 0.2;
 
 impl Search<'_> {
     /// Whether the text is long enough for [`locate`](Self::locate) to be worth trying.
     pub fn is_worthwhile(&self) -> bool {
-        let is_long = self.text.len() >= (4 * self.pattern.len()).max(1024);
+        let is_long = self.text.len() >= (8 * self.pattern.len()).max(1024);
         !self.pattern.is_empty() && Forced::get().map_or(is_long, |method| method == Forced::Search)
     }
 
@@ -110,44 +112,72 @@ impl Search<'_> {
         }
 
         let is_unit = penalties.lookback() == 1 && penalties.mismatch == Some(1);
-        let affordable = if m <= SHORT_PATTERN {
-            m
-        } else if is_unit {
-            m / 9
-        } else {
-            m / 4
-        };
-        let Some(Hit { end, distance }) = self.fewest_edits(edits, most.min(affordable))? else {
-            return Ok(if affordable >= most && most < m {
-                Located::Beyond
-            } else {
-                Located::Unknown
-            });
+        // Past this many edits, the windows of an alignment would cover any random text.
+        let useful = if is_unit { m } else { 2 * m * letter / (5 * penalties.cheapest_edit()) };
+        let Hit { end, distance } = match self.fewest_edits(edits, most.min(useful), is_unit)? {
+            Ok(hit) => hit,
+            Err(ruled_out) if ruled_out >= Some(cutoff / letter) => return Ok(Located::Beyond),
+            Err(_) => return Ok(Located::Unknown),
         };
         let window = end.saturating_sub(m + distance)..end;
         if is_unit {
             return Ok(Located::Within { window, penalty: distance });
         }
         let limit = align(window, cutoff)?.map_or(cutoff, |(penalty, _)| penalty);
-        if limit / letter >= m {
+        if 2 * (limit / letter) > m {
             return Ok(Located::Unknown);
         }
         let mut windows = Windows::new(self, limit / letter)?;
-        self.each_hit(limit / letter, &mut |hits| {
+        let add = &mut |hits: &[Hit]| {
             hits.iter().try_for_each(|hit| windows.add(&(hit.end..hit.end + 1)))
-        })?;
-        windows.best(letter, limit, align)
+        };
+        match self.each_hit(limit / letter, STAKE * 2.0 / 3.0 * self.cells(), add)? {
+            true => windows.best(letter, limit, align),
+            false => Ok(Located::Unknown),
+        }
+    }
+
+    fn cells(&self) -> f64 {
+        self.text.len() as f64 * self.pattern.len() as f64
+    }
+
+    /// About the share of the caller's table that a scan for so many edits costs. A random text
+    /// keeps twice as many rows alive as there are edits, and each lane reads a hit's length first.
+    fn share_of_scan(&self, edits: usize) -> f64 {
+        let (n, m) = (self.text.len() as f64, self.pattern.len());
+        let rows = (edits * 9 / 4 + 32).next_multiple_of(64).min(m);
+        let letters = n + (4 * (m + edits)) as f64 * (n / (64 * m).max(TASK) as f64).max(1.0);
+        letters * rows as f64 / (n * (m * self.cells_per_work) as f64)
     }
 
     /// The earliest of the hits with the fewest edits, if those are at most `most` and fewer than
-    /// the pattern's letters.
-    fn fewest_edits(&self, first_try: usize, most: usize) -> Result<Option<Hit>> {
-        let (scanner, m) = (Scanner::new(self)?, self.pattern.len());
+    /// the pattern's letters; else the most edits that it has ruled out. If the hit `settles` the
+    /// search, a scan may cost as much as the table.
+    fn fewest_edits(
+        &self,
+        first_try: usize,
+        most: usize,
+        settles: bool,
+    ) -> Result<Result<Hit, Option<usize>>> {
+        let m = self.pattern.len();
         let most = most.min(m - 1);
-        // One or two words hold any distance that a random text allows.
-        let mut edits = if m <= 128 { most } else { first_try.max(12) };
+        let may_finish =
+            settles && m <= SHORT_PATTERN && self.share_of_scan(most) < 1.0 + STAKE / 3.0;
+        let (mut stake, mut ruled_out) = (if may_finish { STAKE * 2.0 / 3.0 } else { STAKE }, None);
+        let scanner =
+            Scanner::new(self, if may_finish { f64::INFINITY } else { STAKE * self.cells() })?;
+        let mut edits = first_try.max(12).min(most);
         loop {
-            edits = if 2 * edits > most { most } else { edits };
+            while edits > 0 && self.share_of_scan(edits) > stake {
+                edits = edits * 7 / 8;
+            }
+            stake -= self.share_of_scan(edits);
+            if stake < 0.0 || Some(edits) <= ruled_out {
+                if !may_finish {
+                    return Ok(Err(ruled_out));
+                }
+                edits = most;
+            }
             let (mut best, least) = (None::<Hit>, AtomicUsize::new(edits));
             let job = |ends, hits: &mut Buffer<_>| {
                 scanner.scan(&[ends], least.load(Relaxed), Wanted::Best, hits)
@@ -157,10 +187,14 @@ impl Search<'_> {
                 least.store(best.map_or(edits, |hit| hit.distance), Relaxed);
                 Ok(())
             })?;
-            if best.is_some() || edits == most {
-                return Ok(best);
+            if scanner.gave_up() {
+                return Ok(Err(ruled_out));
             }
-            edits *= 4;
+            ruled_out = Some(edits);
+            if best.is_some() || edits == most {
+                return Ok(best.ok_or(ruled_out));
+            }
+            edits = most.min(4 * edits + 1);
         }
     }
 }
@@ -170,7 +204,7 @@ struct Windows<'a> {
     ranges: Buffer<'a, Range<usize>>,
     pattern: usize,
     edits: usize,
-    /// What they may still cover before the whole table would be as fast; `None` past that.
+    /// What they may still cover before they would risk too much of the whole table's time; `None` past that.
     spare: Option<usize>,
 }
 
@@ -185,7 +219,7 @@ impl<'a> Windows<'a> {
         // Counted now, since the threads that search would leave no room for it to grow.
         let ranges =
             search.ctx.buffer((n / pattern + 1).min(Self::MOST).min(search.ctx.room() / 256))?;
-        Ok(Self { ranges, pattern, edits, spare: Some(n * 3 / 4) })
+        Ok(Self { ranges, pattern, edits, spare: Some(n / 3) })
     }
 
     fn add(&mut self, ends: &Range<usize>) -> Result<()> {

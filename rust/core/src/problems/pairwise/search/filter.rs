@@ -29,7 +29,7 @@ impl<'a> Filter<'a> {
 
     /// `None` where it would let too much of a random text through.
     pub fn new(search: &Search<'a>, edits: usize) -> Result<Option<Self>> {
-        let Search { ctx, text, pattern, sets } = *search;
+        let Search { ctx, text, pattern, sets, .. } = *search;
         let (m, words) = (pattern.len(), Self::words(pattern.len()));
         let alike = matches!(text, Symbols::Narrow(_)) == matches!(pattern, Symbols::Narrow(_));
         if sets || !alike || m < 2 * (edits + 1) {

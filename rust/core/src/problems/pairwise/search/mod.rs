@@ -23,6 +23,9 @@ pub(crate) struct Search<'a> {
     pub pattern: Symbols<'a>,
     /// Whether symbols are sets of up to four members, which are equal if they overlap.
     pub sets: bool,
+    /// The bit-parallel cells that count as one of work: about as many as take the time of one cell
+    /// of the caller's table.
+    pub cells_per_work: usize,
 }
 
 /// The ends that one thread takes at a time, if there is room.
@@ -56,7 +59,7 @@ impl Search<'_> {
         let (ctx, n, least) = (self.ctx, self.text.len(), self.least_task(edits));
         let room = ctx.require(self.task_bytes(least))? as u128;
         let workers = ctx.threads().min((room / self.task_bytes(least)) as usize).min(n / TASK + 1);
-        let mut size = TASK.max(16 * least).min(n.div_ceil(workers)).max(least);
+        let mut size = TASK.max(64 * least).min(n.div_ceil(workers)).max(least);
         while size > least && self.task_bytes(size) * workers as u128 > room {
             size = least.max(size / 2);
         }
@@ -68,13 +71,15 @@ impl Search<'_> {
         })
     }
 
-    /// Hands `take` each end from 1 on whose distance is at most `edits`, in order.
+    /// Hands `take` each end from 1 on whose distance is at most `edits`, in order. Returns false
+    /// if it left some out, to keep within an `allowance` of work.
     pub fn each_hit(
         &self,
         edits: usize,
+        allowance: f64,
         take: &mut (dyn FnMut(&[Hit]) -> Result<()> + Send),
-    ) -> Result<()> {
-        let (scanner, filter) = (Scanner::new(self)?, Filter::new(self, edits)?);
+    ) -> Result<bool> {
+        let (scanner, filter) = (Scanner::new(self, allowance)?, Filter::new(self, edits)?);
         let job = |ends: Range<usize>, hits: &mut Buffer<Hit>| match &filter {
             Some(filter) => {
                 let mut candidates = self.ctx.buffer(0)?;
@@ -83,6 +88,7 @@ impl Search<'_> {
             }
             None => scanner.scan(&[ends], edits, scan::Wanted::All, hits),
         };
-        self.in_tasks(edits, job, take)
+        self.in_tasks(edits, job, take)?;
+        Ok(!scanner.gave_up())
     }
 }

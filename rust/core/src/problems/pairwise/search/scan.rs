@@ -2,6 +2,7 @@
 //! a distance of at most k are computed. Each lane scans its own stretch of the text.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
@@ -36,6 +37,10 @@ pub(super) struct Scanner<'a> {
     /// Where each symbol's line starts. Line 0 is empty, for those that the pattern lacks.
     by_byte: [u32; 256],
     by_code: HashMap<u32, u32>,
+    /// The first word of each byte's line.
+    first_words: [u64; 256],
+    /// The work that scans may still do. Once it is negative, they leave out hits.
+    allowance: AtomicI64,
     _lease: Lease<'a>,
 }
 
@@ -65,7 +70,7 @@ impl<'a> Scanner<'a> {
         Ok(lines as u128 * line + wide.allocation_size() as u128)
     }
 
-    pub fn new(search: &Search<'a>) -> Result<Self> {
+    pub fn new(search: &Search<'a>, allowance: f64) -> Result<Self> {
         let ((by_code, narrow), words) = (alphabet(search)?, search.pattern.len().div_ceil(64));
         let (mut by_byte, mut count) = ([0; 256], 1 + by_code.len());
         for (line, _) in by_byte.iter_mut().zip(narrow).filter(|(_, present)| *present) {
@@ -73,7 +78,16 @@ impl<'a> Scanner<'a> {
         }
         let lines = search.ctx.zeros(count.saturating_mul(words))?;
         let _lease = search.ctx.lease(by_code.allocation_size())?;
-        let mut scanner = Self { search: *search, words, lines, by_byte, by_code, _lease };
+        let mut scanner = Self {
+            search: *search,
+            words,
+            lines,
+            by_byte,
+            by_code,
+            first_words: [0; 256],
+            allowance: AtomicI64::new(allowance as i64),
+            _lease,
+        };
         for (position, code) in search.pattern.iter().enumerate() {
             let equals = if search.sets { 1..=15 } else { code..=code };
             for other in equals.filter(|other| !search.sets || other & code != 0) {
@@ -81,7 +95,13 @@ impl<'a> Scanner<'a> {
                 scanner.lines[start + position / 64] |= 1 << (position % 64);
             }
         }
+        scanner.first_words = by_byte.map(|line| scanner.lines[line as usize * words]);
         Ok(scanner)
+    }
+
+    /// Whether some scan has run out of the allowance.
+    pub fn gave_up(&self) -> bool {
+        self.allowance.load(Relaxed) < 0
     }
 
     #[inline(always)]
@@ -103,13 +123,7 @@ impl<'a> Scanner<'a> {
         let ctx = self.search.ctx;
         let mut state = ctx.zeros(self.words)?;
         let mut pass = Pass { scanner: self, edits, wanted, hits, state: &mut state };
-        let total: usize = ranges.iter().map(Range::len).sum();
-        let piece = total.div_ceil(MOST_LANES).max(self.search.pattern.len() + edits).max(64);
-        let mut pieces = ranges.iter().flat_map(|range| {
-            range.clone().step_by(piece).map(move |start| start..range.end.min(start + piece))
-        });
-        let pieces: &mut dyn Iterator<Item = _> = &mut pieces;
-        dispatch!(ctx.simd(), simd => pass.run(Register(simd), pieces), else pass.run(OneLane, pieces))
+        dispatch!(ctx.simd(), simd => pass.run(Register(simd), ranges), else pass.run(OneLane, ranges))
     }
 }
 
@@ -126,16 +140,17 @@ struct Pass<'p, 'a, 'h> {
 
 impl Pass<'_, '_, '_> {
     #[inline(always)]
-    fn run<L: Lanes>(
-        &mut self,
-        lanes: L,
-        pieces: &mut dyn Iterator<Item = Range<usize>>,
-    ) -> Result<()> {
-        let Search { ctx, text, pattern, .. } = self.scanner.search;
+    fn run<L: Lanes>(&mut self, lanes: L, ranges: &[Range<usize>]) -> Result<()> {
+        let Search { ctx, text, pattern, cells_per_work, .. } = self.scanner.search;
         let mut pace = Pace::new(ctx, 1 << 18);
+        let total: usize = ranges.iter().map(Range::len).sum();
+        let piece = total.div_ceil(L::COUNT).max(1);
+        let mut pieces = ranges.iter().flat_map(|range| {
+            range.clone().step_by(piece).map(move |start| start..range.end.min(start + piece))
+        });
         loop {
             let mut ends = [const { 0..0 }; MOST_LANES];
-            ends[..L::COUNT].iter_mut().zip(&mut *pieces).for_each(|(to, piece)| *to = piece);
+            ends[..L::COUNT].iter_mut().zip(&mut pieces).for_each(|(to, piece)| *to = piece);
             let Some(longest) = ends.iter().map(Range::len).max().filter(|&longest| longest > 0)
             else {
                 return Ok(());
@@ -144,35 +159,42 @@ impl Pass<'_, '_, '_> {
             let steps = (longest + pattern.len() + self.edits).min(text.len());
             let origins = ends.each_ref().map(|ends| ends.end.saturating_sub(steps + 1));
             let (before, mut active) = (self.hits.len(), 0);
-            for step in (0..steps).step_by(CHUNK) {
+            let (mut step, mut spent) = (0, 0);
+            while step < steps && spent <= self.scanner.allowance.load(Relaxed) {
+                let (first_step, mut distances) = (step, [0; MOST_LANES]);
+                active =
+                    self.words_needed(L::COUNT, if step == 0 { 0 } else { active }, &mut distances);
+                if let (1, Symbols::Narrow(text)) = (active, text) {
+                    let at = origins.map(|origin| origin + step);
+                    step += self.skim(lanes, text, &at, (steps - step).min(1 << 16), distances);
+                    active = self.words_needed(L::COUNT, active, &mut distances);
+                }
                 let (count, at) = (CHUNK.min(steps - step), origins.map(|origin| origin + step));
-                let distances;
-                (active, distances) = self.words_needed(L::COUNT, active, step == 0);
                 if let Some(margins) = self.advance(lanes, &at, count, active, distances) {
                     self.collect(&margins[..count], &at, &ends[..L::COUNT])?;
                 }
-                pace.step(
-                    (64 * active).min(pattern.len()) as u64 * (L::COUNT * count) as u64,
-                    active * CHUNK,
-                )?;
+                let words = step - first_step + count * active;
+                let work = words * L::COUNT * pattern.len().min(64) / cells_per_work;
+                pace.step(work as u64, words)?;
+                (step, spent) = (step + count, spent + work as i64);
             }
+            self.scanner.allowance.fetch_sub(spent, Relaxed);
+
             self.hits[before..].sort_unstable();
         }
     }
 
-    /// The words that the next chunk needs, and each lane's distance at the last of them.
+    /// The words that the next chunk needs. Also finds each lane's distance at the last of them.
     #[inline(always)]
     fn words_needed(
         &mut self,
         lanes: usize,
         mut active: usize,
-        first: bool,
-    ) -> (usize, [u64; MOST_LANES]) {
+        distances: &mut [u64; MOST_LANES],
+    ) -> usize {
         let (m, words) = (self.scanner.search.pattern.len(), self.scanner.words);
-        let (mut distances, mut needed) = ([0; MOST_LANES], 0);
-        if first {
-            active = 0;
-        }
+        let mut needed = 0;
+        distances.fill(0);
         // A distance changes by at most one a letter, both ways. So a word is needed only if it may
         // hold a small one, or the word before ends with one that soon may be.
         loop {
@@ -188,11 +210,11 @@ impl Pass<'_, '_, '_> {
             }
             needed += 1;
             if needed == words {
-                return (needed, distances);
+                return needed;
             }
             let least = distances[..lanes].iter().min().copied().unwrap_or(0) as usize;
-            if least > self.edits + CHUNK && !self.falls_below(lanes, needed..active, distances) {
-                return (needed, distances);
+            if least > self.edits + CHUNK && !self.falls_below(lanes, needed..active, *distances) {
+                return needed;
             }
         }
     }
@@ -210,6 +232,49 @@ impl Pass<'_, '_, '_> {
         })
     }
 
+    /// The common case: reads whole chunks of up to `most` letters, for as long as the first word
+    /// ends with no small distance. Returns the letters read.
+    #[inline(always)]
+    fn skim<L: Lanes>(
+        &mut self,
+        lanes: L,
+        text: &[u8],
+        at: &[usize; MOST_LANES],
+        most: usize,
+        distances: [u64; MOST_LANES],
+    ) -> usize {
+        let Scanner { search, first_words, .. } = self.scanner;
+        let (unused, minus_one) =
+            (64usize.saturating_sub(search.pattern.len()) as u32, lanes.splat(u64::MAX));
+        let (state, top) = (&mut self.state[0], [lanes.splat(0), lanes.splat(1)]);
+        let mut slopes = [lanes.load(&state[0]), lanes.load(&state[1])];
+        let mut margin = L::add(lanes.splat(self.edits as u64 + 1), !lanes.load(&distances));
+        for read in (0..most / CHUNK).map(|chunk| chunk * CHUNK) {
+            let mut chunks = [&[0; CHUNK]; MOST_LANES];
+            for lane in 0..L::COUNT {
+                chunks[lane] = text[at[lane] + read..].first_chunk().unwrap_or(chunks[lane]);
+            }
+            let mut all_negative = minus_one;
+            for step in 0..CHUNK {
+                let mut equal = lanes.splat(first_words[usize::from(chunks[0][step])]);
+                for lane in 1..L::COUNT {
+                    let word = lanes.splat(first_words[usize::from(chunks[lane][step])]);
+                    equal = lanes.blend(1 << lane, word, equal);
+                }
+                let next = Levenshtein { transposed: false }.word::<L>(equal, slopes, top);
+                let change = L::add(next.right[0] << unused >> 63, next.right[1] << unused >> 63);
+                (slopes, margin) = (next.below, L::add(margin, L::add(change, minus_one)));
+                all_negative = all_negative & margin;
+            }
+            if (0..L::COUNT).any(|lane| L::lane(all_negative, lane) >> 63 == 0) {
+                return read;
+            }
+            L::store(slopes[0], &mut state[0]);
+            L::store(slopes[1], &mut state[1]);
+        }
+        most - most % CHUNK
+    }
+
     /// Reads `count` letters in each lane. If any may end a hit, returns for each the edits allowed
     /// less its distance.
     #[inline(always)]
@@ -222,7 +287,7 @@ impl Pass<'_, '_, '_> {
         distances: [u64; MOST_LANES],
     ) -> Option<[[u64; MOST_LANES]; CHUNK]> {
         let Scanner { search, words, lines, .. } = self.scanner;
-        let mut starts = [[0; CHUNK]; MOST_LANES];
+        let mut starts = [[0usize; CHUNK]; MOST_LANES];
         for lane in 0..L::COUNT {
             let starts = starts[lane].iter_mut();
             let start = |code| self.scanner.line(code) as usize * words;
@@ -239,12 +304,13 @@ impl Pass<'_, '_, '_> {
             let mut slopes = [lanes.load(&state[0]), lanes.load(&state[1])];
             let unused = (64 * (word + 1)).saturating_sub(search.pattern.len()) as u32;
             for step in 0..CHUNK {
-                let mut equal = [0; MOST_LANES];
-                for lane in 0..L::COUNT {
-                    equal[lane] = lines[starts[lane][step] + word];
+                let mut equal = lanes.splat(lines[starts[0][step] + word]);
+                for lane in 1..L::COUNT {
+                    let bits = lanes.splat(lines[starts[lane][step] + word]);
+                    equal = lanes.blend(1 << lane, bits, equal);
                 }
                 let rule = Levenshtein { transposed: false };
-                let next = rule.word::<L>(lanes.load(&equal), slopes, carries[step]);
+                let next = rule.word::<L>(equal, slopes, carries[step]);
                 slopes = next.below;
                 carries[step] = [next.right[0] << unused >> 63, next.right[1] << unused >> 63];
             }
