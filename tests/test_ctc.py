@@ -154,6 +154,19 @@ def test_a_wildcard_acts_as_an_added_column_of_zeros(wildcard, frames, tokens):
         assert not found.scores[is_wild].any()
 
 
+@pytest.mark.parametrize("frames", [60, 9000])
+def test_unused_classes_change_nothing(frames):
+    rng = np.random.default_rng(frames)
+    log_probs, targets = recording(rng, frames, 40, 21, ties=True)
+    columns = np.r_[rng.choice(500, 20, replace=False), -1]
+    wide = np.full((frames, 500), np.nan, np.float32)
+    wide[:, columns[:20]] = log_probs[:, :20]
+    log_probs[:, 20], targets[7] = 0, 20
+    score, labels, spans = reference.ctc_align(log_probs, targets)
+    found = cl.ctc_align(wide, columns[targets], blank=columns[0], wildcard=-1)
+    assert fields(found) == (score, columns[labels].tolist(), spans)
+
+
 def test_a_wildcard_copies_no_table():
     log_probs = -np.random.default_rng(6).random((2000, 500), np.float32)
     tracemalloc.start()

@@ -19,7 +19,7 @@ fn a_planted_path_is_found_on_every_setting() {
 
 #[test]
 fn bad_tables_are_refused() {
-    for (values, classes) in [(&[0.0; 3][..], 2), (&[], 0), (&[0.0, f64::NAN], 2)] {
+    for (values, classes) in [(&[0.0; 3][..], 2), (&[], 0), (&[f64::NAN, 0.0], 2)] {
         let outcome = ctc_align(&context(None, 1), LogProbs::Double(values), classes, &[], 0);
         assert!(matches!(outcome, Err(Error::Invalid(_))));
     }

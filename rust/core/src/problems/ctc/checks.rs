@@ -6,6 +6,10 @@ use crate::runtime::{Context, Error, Pace, Result, try_vec, try_zeros};
 /// Reading whole frames with vectors beats picking the used classes while they are one in this many.
 const DENSE_SHARE: usize = 16;
 
+pub(super) fn are_dense(used: &[u32], classes: usize) -> bool {
+    classes / DENSE_SHARE <= used.len()
+}
+
 /// The checked targets, and after them the blank. A wildcard becomes the class `classes`.
 pub(super) fn tokens(
     ctx: &Context,
@@ -48,7 +52,7 @@ pub(super) fn tokens(
 }
 
 /// The columns that the tokens read, in order.
-fn used_classes(ctx: &Context, classes: usize, tokens: &[u32]) -> Result<Vec<u32>> {
+pub(super) fn used_classes(ctx: &Context, classes: usize, tokens: &[u32]) -> Result<Vec<u32>> {
     let (mut seen, mut pace) = (try_zeros::<u64>(classes / 64 + 1)?, Pace::new(ctx, CHUNK));
     for &token in tokens {
         seen[token as usize / 64] |= u64::from((token as usize) < classes) << (token % 64);
@@ -65,14 +69,14 @@ fn used_classes(ctx: &Context, classes: usize, tokens: &[u32]) -> Result<Vec<u32
     Ok(used)
 }
 
-/// Refuses NaN in a class that the tokens use, and values there whose sum could reach `inf`.
+/// Refuses NaN in a `used` class, and values there whose sum could reach `inf`.
 /// Returns whether a sum of finite ones could reach `-inf`, which is harmless off the best path:
 /// the lowest float often stands for log 0.
 pub(super) fn check_values<P: LogProb>(
     ctx: &Context,
     values: &[P],
     classes: usize,
-    tokens: &[u32],
+    used: &[u32],
 ) -> Result<bool> {
     if values.is_empty() {
         return Ok(false);
@@ -81,8 +85,7 @@ pub(super) fn check_values<P: LogProb>(
     let (lowest, highest) = (P::nearest(-limit), P::nearest(limit));
     let is_allowed = |value: P| value <= highest;
     let is_odd = |value: P| !is_allowed(value) | ((value < lowest) & value.is_finite());
-    let used = used_classes(ctx, classes, tokens)?;
-    let is_dense = classes / DENSE_SHARE <= used.len();
+    let is_dense = are_dense(used, classes);
     let frames_at_once = (CHUNK / classes).max(1);
     let (mut any_huge, mut pace) = (false, Pace::new(ctx, CHUNK));
     for (chunk, frames) in values.chunks(frames_at_once * classes).enumerate() {
@@ -92,7 +95,7 @@ pub(super) fn check_values<P: LogProb>(
             continue;
         }
         for (row, frame) in frames.chunks_exact(classes).enumerate() {
-            for &class in &used {
+            for &class in used {
                 let value = frame[class as usize];
                 if is_odd(value) {
                     if !is_allowed(value) {

@@ -20,11 +20,13 @@ mod checks;
 mod kernel;
 
 use crate::grid::{self, Limits, Trace, score_float};
-use crate::runtime::{Context, Error, Pace, Result, try_vec};
+use crate::runtime::{Context, Error, Pace, Result, try_collect, try_filled, try_vec};
 use kernel::Trellis;
 
 /// Items to go through between two polls.
 const CHUNK: usize = 1 << 16;
+/// The most values that are copied out of a table whose classes are mostly unused.
+const MOST_PICKED: usize = 1 << 17;
 
 /// Each frame's log-probability of each class, frame after frame. Sums are in `f64` either way.
 #[derive(Clone, Copy, Debug)]
@@ -115,7 +117,49 @@ fn align<P: LogProb>(
         return Err(Error::invalid(format!("{count} values do not make frames of {classes}")));
     }
     let frames = values.len() / classes;
-    let risks_overflow = checks::check_values(ctx, values, classes, tokens)?;
+    let used = checks::used_classes(ctx, classes, tokens)?;
+    let check = || checks::check_values(ctx, values, classes, &used);
+    if checks::are_dense(&used, classes) || frames.max(tokens.len()) > MOST_PICKED / used.len() {
+        return solve(ctx, values, classes, tokens, check()?);
+    }
+    // A short recording in a large vocabulary mostly waits for memory, so read each value once.
+    let picked = pick(values, classes, &used)?;
+    let column = |&token: &u32| used.partition_point(|&class| class < token) as u32;
+    let (tokens, columns) =
+        (try_collect(tokens.iter().map(column))?, try_collect(used.iter().map(column))?);
+    // An error must name the caller's class.
+    let risks_overflow =
+        checks::check_values(ctx, &picked, used.len(), &columns).or_else(|_| check())?;
+    let mut found = solve(ctx, &picked, used.len(), &tokens, risks_overflow)?;
+    for label in &mut found.labels {
+        *label = used.get(*label).map_or(classes, |&class| class as usize);
+    }
+    Ok(found)
+}
+
+/// The table of the `used` classes alone.
+fn pick<P: LogProb>(values: &[P], classes: usize, used: &[u32]) -> Result<Vec<P>> {
+    let mut picked = try_filled(values.len() / classes * used.len(), P::nearest(0.0))?;
+    // Down the frames, since scattered reads along one make the CPU fetch what lies between.
+    for (column, &class) in used.iter().enumerate() {
+        let (mut from, mut to) = (class as usize, column);
+        while to < picked.len() {
+            picked[to] = values[from];
+            (from, to) = (from + classes, to + used.len());
+        }
+    }
+    Ok(picked)
+}
+
+/// Aligns checked values. `risks_overflow` tells that a sum of finite ones could reach `-inf`.
+fn solve<P: LogProb>(
+    ctx: &Context,
+    values: &[P],
+    classes: usize,
+    tokens: &[u32],
+    risks_overflow: bool,
+) -> Result<ForcedAlignment> {
+    let frames = values.len() / classes;
     let repeats = tokens.windows(2).filter(|pair| pair[0] == pair[1]).count();
     let needed = tokens.len() - 1 + repeats;
     if frames < needed {
