@@ -51,7 +51,7 @@ def test_small_series_give_the_reference_path(metric, step):
     rng = np.random.default_rng(1)
     for case in range(100):
         n, m = rng.integers(1, 8 if case % 2 else 40, size=2)
-        dimensions = rng.choice([1, 1, 2, 5])
+        dimensions = rng.choice([1, 1, 2, 6, 7])
         x, y = tied(rng, n, m, dimensions) if case % 3 else walks(n, m, (dimensions,), case)
         options = {"metric": metric, "step": step, "subsequence": rng.random() < 0.4}
         options["window"] = rng.choice([None, None, 0, 1, 5])
@@ -154,6 +154,31 @@ def test_close_series_take_few_cells():
     x = walks(10_000, 0)[0]
     y = x + np.random.default_rng(1).normal(scale=0.1, size=len(x))
     assert cl.dtw(x, y).stats.work < 200 * len(x)
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "dimensions", "options"),
+    [
+        (2600, 2600, (), {}),
+        (2100, 3000, (), {"step": "symmetric2"}),
+        (2700, 2500, (2,), {"window": 1100}),
+    ],
+)
+def test_a_drifting_tempo_takes_few_cells_and_keeps_its_path(n, m, dimensions, options):
+    x, y = close(n, m, dimensions)
+    found = cl.dtw(x, y, **options)
+    assert found == cl.dtw_from_costs(reference.distances(x, y, "sqeuclidean"), **options)
+    assert found.stats.work < 300 * max(n, m)
+
+
+def test_the_bound_comes_from_a_path_inside_the_window():
+    x = np.arange(4000.0) ** 2
+    y = np.r_[np.zeros(1300), x[:-1301], x[-1]]
+    x[-1300:] = y[-2:] = y[-2]
+    for first, second in [(x, y), (y, x)]:
+        expected = cl.dtw_from_costs(np.subtract.outer(first, second) ** 2, window=1100)
+        assert cl.dtw_cost(first, second) < expected.cost / 1000
+        assert cl.dtw(first, second, window=1100) == expected
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -281,6 +306,13 @@ def test_bad_input_is_named(x, y, options, error, text):
     for solve in (cl.dtw, cl.dtw_cost):
         with pytest.raises(error, match=text):
             solve(x, y, **options)
+
+
+def test_the_first_point_without_a_direction_is_named():
+    x = np.ones((200_000, 2))
+    x[[70_000, 70_001, 190_000]] = 0
+    with pytest.raises(ValueError, match=r"x\[70000\] is zero"):
+        cl.dtw(x, [[1, 1]], metric="cosine", threads=3)
 
 
 def test_a_cell_that_overflows_off_the_path_is_harmless():

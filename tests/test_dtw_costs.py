@@ -6,7 +6,7 @@ import crestline as cl
 import numpy as np
 import pytest
 from reference import dtw as reference
-from support import SIMD_LEVELS, on_every_setting, simd
+from support import SIMD_LEVELS, least_memory, on_every_setting, simd
 
 STEPS = ("symmetric1", "symmetric2")
 # Random shapes include those that look like a mistake.
@@ -78,6 +78,25 @@ def test_a_matrix_is_read_in_place(dtype, order):
     tracemalloc.stop()
     assert peak + found.stats.peak_bytes < costs.nbytes / 4
     assert found.cost == costs[tuple(found.path.T)].astype(float).cumsum()[-1]
+
+
+@pytest.mark.parametrize("bad", [np.nan, -np.inf])
+def test_a_bad_cost_is_found_wherever_it_lies(bad):
+    rng = np.random.default_rng(3)
+    for case in range(120):
+        n, m = rng.integers(1, 150, size=2)
+        costs = np.asarray(
+            tied(rng, n, m, [0, 0.9][case % 5 == 0]), "fd"[case % 2], "CFC"[case % 3]
+        )
+        solve = partial(cl.dtw_from_costs, costs, window=rng.choice([None, None, 2]))
+        memory = least_memory(solve) if case % 7 < 3 else None
+        i, j = (rng.choice([0, size - 1, rng.integers(size)]) for size in (n, m))
+        costs[i, j] = bad
+        with (
+            simd(SIMD_LEVELS[case % 4 > 0]),
+            pytest.raises(ValueError, match=rf"costs\[{i}, {j}\] is"),
+        ):
+            solve(memory=memory)
 
 
 def test_empty_matrices():

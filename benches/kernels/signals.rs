@@ -1,7 +1,10 @@
-//! Time warping and forced alignment, in cells a second on one thread.
+//! Time warping and forced alignment, on one thread. Rates are in cells of the window a second,
+//! whether or not pruning leaves them out.
 
 use crestline::problems::ctc::{LogProbs, ctc_align};
-use crestline::problems::dtw::{Metric, Rules, Series, Step, dtw, dtw_cost};
+use crestline::problems::dtw::{
+    CostMatrix, Metric, Rules, Series, Step, dtw, dtw_cost, dtw_from_costs,
+};
 use crestline::{Context, Options};
 use criterion::{Criterion, Throughput};
 
@@ -18,13 +21,16 @@ pub fn bench(criterion: &mut Criterion) {
 fn warping(criterion: &mut Criterion, ctx: &Context) {
     const POINTS: usize = 4096;
     let mut group = criterion.benchmark_group("dtw");
-    group.throughput(Throughput::Elements((POINTS * POINTS) as u64));
     let plain = Rules::default();
     for (name, dimensions, rules) in [
         ("sqeuclidean", 1, plain),
         ("symmetric2", 1, Rules { step: Step::Symmetric2, ..plain }),
+        ("window of 5", 1, Rules { window: Some(5), ..plain }),
+        ("sqeuclidean in 3 dimensions", 3, plain),
         ("euclidean in 13 dimensions", 13, Rules { metric: Metric::Euclidean, ..plain }),
     ] {
+        let width = rules.window.map_or(POINTS, |window| 2 * window + 1);
+        group.throughput(Throughput::Elements((POINTS * width) as u64));
         let values = [0.01, 0.013].map(|pace| wave(POINTS * dimensions, pace));
         let [x, y] = values.each_ref().map(|values| Series::new(values, dimensions).unwrap());
         group.bench_function(format!("cost/{name}"), |bencher| {
@@ -34,6 +40,11 @@ fn warping(criterion: &mut Criterion, ctx: &Context) {
             bencher.iter(|| dtw(ctx, x, y, rules).unwrap());
         });
     }
+    let values = wave(POINTS * POINTS, 0.7);
+    let costs = CostMatrix::new(&values, POINTS, POINTS).unwrap();
+    group.bench_function("path/from costs", |bencher| {
+        bencher.iter(|| dtw_from_costs(ctx, costs, plain).unwrap());
+    });
 }
 
 fn forced_alignment(criterion: &mut Criterion, ctx: &Context) {

@@ -1,13 +1,12 @@
 """Dynamic time warping."""
 
 import math
-import sys
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs
+from . import _cutoff, _inputs
 from ._errors import warn
 from ._native import Stats
 from ._native import dtw as native
@@ -218,9 +217,9 @@ def rules(
 
 def read_cutoff(cutoff: float | None) -> float:
     """The greatest float within `cutoff`; infinity for none."""
-    if cutoff is None or (isinstance(cutoff, float | np.floating) and cutoff == math.inf):
+    if cutoff is None:
         return math.inf
-    exact = min(_inputs.number(cutoff, "cutoff", least=0), sys.float_info.max)
+    exact = _cutoff.read_cutoff(cutoff, least=0)
     return math.nextafter(exact, 0) if float(exact) > exact else float(exact)
 
 

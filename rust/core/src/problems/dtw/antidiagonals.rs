@@ -169,7 +169,7 @@ impl<'a> Sweep<'a> {
                 assert!(rows.start <= size.rows && rows.end <= size.rows);
                 if rows.start < rows.end {
                     let first = rows.start / V::LANES * V::LANES;
-                    let len = (rows.end - first + V::LANES - 1) / V::LANES * V::LANES;
+                    let len = (rows.end - first).next_multiple_of(V::LANES);
                     let flags = if RECORD { directions.start_line(k, first) } else { &mut [] };
                     let (terms, at) = (feed.line(k, first).map(|line| &line[..len]), PAD + first);
                     // SAFETY: each line has `PAD` values on either side of the tile's rows, where

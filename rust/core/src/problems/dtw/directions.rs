@@ -8,6 +8,17 @@ pub(super) const ALONG_BOTH: u8 = 0;
 pub(super) const ALONG_X: u8 = 1;
 pub(super) const ALONG_Y: u8 = 2;
 
+/// The kind of step, from a cell's two flags: that a step in both series is best, in the higher bit,
+/// and that one in `x` is as good as one in `y`.
+#[inline]
+pub(super) fn step_of(flags: u8) -> u8 {
+    match flags {
+        0 => ALONG_Y,
+        1 => ALONG_X,
+        _ => ALONG_BOTH,
+    }
+}
+
 /// A word's low half tells where a step in both series is best, and its high half where one in `x`
 /// is as good as one in `y`.
 const CELLS_PER_WORD: usize = 32;
@@ -61,10 +72,6 @@ impl Directions<&[u64]> {
         let (first_row, line) = self.words[(row + col) * self.line..][..self.line].split_first()?;
         let at = row.checked_sub(*first_row as usize)?;
         let bits = line.get(at / CELLS_PER_WORD)? >> (at % CELLS_PER_WORD);
-        Some(match (bits & 1, bits >> CELLS_PER_WORD & 1) {
-            (1, _) => ALONG_BOTH,
-            (_, 1) => ALONG_X,
-            _ => ALONG_Y,
-        })
+        Some(step_of(((bits & 1) << 1 | bits >> CELLS_PER_WORD & 1) as u8))
     }
 }

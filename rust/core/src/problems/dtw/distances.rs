@@ -26,21 +26,24 @@ const GROUP: usize = 4;
 #[inline]
 pub(crate) fn distance(metric: Metric, p: &[f64], q: &[f64]) -> f64 {
     let differences = p.iter().zip(q).map(|(p, q)| p - q);
-    match metric {
-        Metric::Euclidean if p.len() == 1 => (p[0] - q[0]).abs(),
-        Metric::Manhattan => differences.map(f64::abs).sum(),
-        _ => from_sum(metric, differences.map(|difference| difference * difference).sum()),
-    }
+    let mut sum = [match (metric, p, q) {
+        (Metric::SquaredEuclidean, [p], [q]) => return (p - q) * (p - q),
+        (Metric::Euclidean | Metric::Manhattan, [p], [q]) => return (p - q).abs(),
+        (Metric::Manhattan, ..) => differences.map(f64::abs).sum(),
+        _ => differences.map(|difference| difference * difference).sum(),
+    }];
+    finish(metric, &mut sum);
+    sum[0]
 }
 
-/// The distance, given the sum over the coordinates.
+/// Turns sums over the coordinates into distances.
 #[inline(always)]
-fn from_sum(metric: Metric, sum: f64) -> f64 {
+pub(super) fn finish(metric: Metric, sums: &mut [f64]) {
     match metric {
-        Metric::Euclidean => sum.sqrt(),
+        Metric::Euclidean => sums.iter_mut().for_each(|sum| *sum = sum.sqrt()),
         // For unit vectors 1 - u·v = |u - v|² / 2, which does not cancel.
-        Metric::Cosine => sum * 0.5,
-        Metric::SquaredEuclidean | Metric::Manhattan => sum,
+        Metric::Cosine => sums.iter_mut().for_each(|sum| *sum *= 0.5),
+        Metric::SquaredEuclidean | Metric::Manhattan => {}
     }
 }
 
@@ -161,20 +164,9 @@ impl<'s> InSpace<'s> {
                 for vector in 0..vectors {
                     sums[offset][vector].store(&mut line[vector * V::LANES..]);
                 }
-                match self.metric {
-                    Metric::Euclidean => finish(Metric::Euclidean, line),
-                    Metric::Cosine => finish(Metric::Cosine, line),
-                    Metric::SquaredEuclidean | Metric::Manhattan => {}
-                }
+                finish(self.metric, line);
             }
         }
-    }
-}
-
-#[inline(always)]
-fn finish(metric: Metric, sums: &mut [f64]) {
-    for sum in sums {
-        *sum = from_sum(metric, *sum);
     }
 }
 

@@ -1,16 +1,19 @@
 //! The warping recurrence as a grid kernel.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use super::Rules;
 use super::antidiagonals::{Region, live_span};
+use super::bound::Search;
 use super::directions::{ALONG_X, ALONG_Y};
 use super::recurrence::DEAD;
-use super::tile::{self, Distances, Recorded, TileSweep};
-use super::{Rules, bound};
+use super::tile::{self, Distances, Recorded, Swept, TileSweep};
+use super::wavefront::FEW_DIMENSIONS;
 use crate::grid::wavefront;
 use crate::grid::{
     Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score, score_float,
 };
+use crate::problems::pairwise::{FreeEnds, Table};
 use crate::runtime::{Context, Error, Result};
 
 type Edge<'a> = wavefront::Edge<'a, f64, 1>;
@@ -21,33 +24,45 @@ const NARROW: usize = 128;
 pub(super) struct Warp<'a> {
     ctx: &'a Context,
     distances: Distances<'a>,
-    /// Whether `x` lies along the columns, being the shorter.
-    transposed: bool,
-    size: Shape,
+    /// Its `a` is `x`, and its `b` is `y`.
+    table: Table,
     band: Band,
     rules: Rules,
     /// The bits of a cost above which cells are left out. It is never negative, so they order as it
     /// does. It stays `f64::MAX` where costs may be negative.
     bound: AtomicU64,
+    /// Whether each tile so far had given costs, and all of them allowed.
+    all_checked: AtomicBool,
 }
 
 impl<'a> Warp<'a> {
     /// `distances` has `x` along its rows, and at least one cell.
     pub fn new(ctx: &'a Context, distances: Distances<'a>, rules: Rules) -> Self {
-        let transposed = distances.size().rows < distances.size().cols;
-        let distances = if transposed { distances.transposed() } else { distances };
-        let size = distances.size();
-        let band = Band::around_corners(size, rules.window.unwrap_or(usize::MAX));
-        Self { ctx, distances, transposed, size, band, rules, bound: f64::MAX.to_bits().into() }
+        let Shape { rows: n, cols: m } = distances.size();
+        let free = if rules.subsequence { FreeEnds::SEMIGLOBAL } else { FreeEnds::default() };
+        let table = Table::new(n, m, free);
+        let distances = if table.transposed { distances.transposed() } else { distances };
+        let band = Band::around_corners(table.size, rules.window.unwrap_or(usize::MAX));
+        Self {
+            ctx,
+            distances,
+            table,
+            band,
+            rules,
+            bound: f64::MAX.to_bits().into(),
+            all_checked: true.into(),
+        }
     }
 
     /// Leaves out the cells that cost more than `cutoff`, or than a cheap path does.
     pub fn prune(&self, cutoff: f64) -> Result<()> {
         let Distances::Between(rows, cols) = self.distances else { return Ok(()) };
-        self.lower_bound_to(cutoff);
-        if !self.rules.subsequence && !self.is_narrow() && self.size.cols >= NARROW / 2 {
-            self.lower_bound_to(bound::upper_bound(self.ctx, rows, cols, self.rules)?);
-        }
+        let &Self { ctx, band, rules, .. } = self;
+        let pays = !rules.subsequence && !self.is_narrow() && self.table.size.cols >= NARROW;
+        self.lower_bound_to(match pays {
+            true => Search { ctx, rows, cols, band, rules }.bound(cutoff)?,
+            false => cutoff,
+        });
         Ok(())
     }
 
@@ -64,29 +79,33 @@ impl<'a> Warp<'a> {
         (self.bound() < f64::MAX).then(|| float_score(-self.bound()))
     }
 
+    /// Whether a finished sweep saw that every given cost is allowed.
+    pub fn has_checked_all(&self) -> bool {
+        self.band == Band::full(self.table.size) && self.all_checked.load(Relaxed)
+    }
+
     fn is_narrow(&self) -> bool {
         self.band.high.abs_diff(self.band.low) < NARROW
     }
 
     /// The indices in `x` and `y` of a cell.
     pub fn points(&self, row: usize, col: usize) -> [usize; 2] {
-        if self.transposed { [col - 1, row - 1] } else { [row - 1, col - 1] }
+        self.table.orient(row - 1, col - 1).into()
     }
 
     /// Fills in missing edges. A path comes in from a zero beside the first point of `y`: at the
     /// first point of `x`, or at any for a subsequence.
     fn fill(&self, tile: &Tile, top: &mut [f64], left: &mut [f64]) {
-        let free = self.rules.subsequence;
         if tile.left != Side::Given {
-            let starts = free && !self.transposed && tile.cols.start == 0;
+            let starts = self.table.rows.start && tile.cols.start == 0;
             left.fill(if starts { 0.0 } else { DEAD });
         }
         if tile.top != Side::Given {
-            let starts = free && self.transposed && tile.rows.start == 0;
+            let starts = self.table.cols.start && tile.rows.start == 0;
             top.fill(if starts { 0.0 } else { DEAD });
             top[0] = left[0];
         }
-        if !free && (tile.rows.start, tile.cols.start) == (0, 0) {
+        if self.table.is_global() && (tile.rows.start, tile.cols.start) == (0, 0) {
             left[1] = 0.0;
         }
     }
@@ -100,35 +119,26 @@ impl<'a> Warp<'a> {
             bound: self.bound(),
             top_is_boundary: tile.rows.start == 0,
             left_is_boundary: tile.cols.start == 0,
-            transposed: self.transposed,
+            transposed: self.table.transposed,
         }
     }
 
     /// The best end on the tile's outgoing edges.
     fn best_end(&self, tile: &Tile, bottom: &[f64], right: &[f64]) -> Option<End> {
-        let (x, y, costs) = match self.transposed {
-            true => (&tile.cols, &tile.rows, bottom),
-            false => (&tile.rows, &tile.cols, right),
-        };
-        let [last_x, last_y] = self.points(self.size.rows, self.size.cols);
-        if y.end <= last_y {
-            return None;
-        }
-        let first = if self.rules.subsequence { x.start } else { last_x };
-        let mut best = (DEAD, None);
-        for end in first + 1..=x.end {
-            if costs[end - x.start] < best.0 {
-                best = (costs[end - x.start], Some(end));
-            }
-        }
-        let end = best.1.filter(|_| best.0 <= self.bound())?;
+        let bound = self.bound();
+        let score = |&cost: &f64| (cost <= bound).then_some(-cost);
+        let last = || score(&right[tile.rows.len()]);
+        let end = self.table.best_on_border(
+            tile,
+            right.iter().map(score),
+            bottom.iter().map(score),
+            last,
+        )?;
         // The best subsequence so far bounds the best of all.
         if matches!(self.distances, Distances::Between(..)) {
-            self.lower_bound_to(best.0);
+            self.lower_bound_to(-score_float(end.score));
         }
-        let (row, col) = if self.transposed { (y.end, end) } else { (end, y.end) };
-        let cursor = Cursor { row, col, ..Cursor::default() };
-        Some(End { score: float_score(-best.0), rank: (row, col), cursor })
+        Some(end)
     }
 }
 
@@ -136,23 +146,23 @@ impl Kernel for Warp<'_> {
     fn layout(&self) -> Layout {
         // A tile's points should stay in the second cache.
         let largest = match self.distances {
-            Distances::Given(_) => 256,
+            // The whole table is in memory already, and two bits a cell spare it a second pass.
+            Distances::Given(_) => 2048,
             Distances::Between(rows, _) => match rows.dimensions {
                 1 => 512,
+                dimensions if dimensions <= FEW_DIMENSIONS => 256,
                 2..=256 => 128,
                 257..=1024 => 64,
                 _ => 32,
             },
         };
         // A tile costs only its cells in the window, so small ones serve threads and the walk alone.
-        let last_fast = if self.is_narrow() { largest } else { largest.min(128) };
-        let spanned = if self.rules.subsequence { 2 * self.size.cols } else { self.size.rows };
-        Layout {
-            size: self.size,
-            band: self.band,
-            tiles: TileSides { largest, last_fast, smallest: 32 },
-            path_rows: if self.transposed { self.size.rows } else { spanned },
-        }
+        let last_fast = match self.distances {
+            _ if self.is_narrow() => largest,
+            Distances::Given(_) => 256,
+            Distances::Between(..) => largest.min(128),
+        };
+        self.table.layout(TileSides { largest, last_fast, smallest: 32 }, Some(self.band))
     }
 
     fn edge_words(&self, shape: Shape) -> (usize, usize) {
@@ -183,21 +193,23 @@ impl Kernel for Warp<'_> {
         let [left] = Edge::new(left, tile.rows.len()).planes;
         self.fill(tile, top, left);
         let region = self.region(tile);
-        let (size, holds_ends) = (region.size, self.transposed && tile.search.is_some());
         let sweep = TileSweep {
             simd: self.ctx.simd(),
             distances: self.distances,
             rules: self.rules,
             tile,
             region,
-            wants_bottom: holds_ends || (!tile.record && tile.rows.end < self.size.rows),
+            wants_bottom: self.table.needs_bottom(tile),
         };
-        let cells = sweep.run([top, left], scratch);
+        let Swept { cells, is_checked } = sweep.run([top, left], scratch);
+        if !is_checked && self.all_checked.load(Relaxed) {
+            self.all_checked.store(false, Relaxed);
+        }
         self.ctx.add_work(cells as u64);
         if region.is_in_window() {
-            self.ctx.skip_work((size.rows * size.cols - cells) as u64);
+            self.ctx.skip_work((region.size.rows * region.size.cols - cells) as u64);
         }
-        tile.search.and_then(|_| self.best_end(tile, top, left))
+        self.best_end(tile, top, left)
     }
 
     fn walk(
@@ -209,8 +221,7 @@ impl Kernel for Warp<'_> {
     ) -> Result<()> {
         let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
         let directions = Recorded::new(scratch, size, self.band);
-        let (only_rows, only_cols) =
-            if self.transposed { (ALONG_Y, ALONG_X) } else { (ALONG_X, ALONG_Y) };
+        let (only_rows, only_cols) = self.table.orient(ALONG_X, ALONG_Y);
         while cursor.is_beyond(tile.rows.start, tile.cols.start) {
             let [i, j] = self.points(cursor.row, cursor.col);
             if j == 0 && (i == 0 || self.rules.subsequence) {

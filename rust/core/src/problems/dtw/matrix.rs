@@ -69,7 +69,7 @@ impl<'a> CostMatrix<'a> {
     }
 
     /// No path's sum of costs of this magnitude can overflow.
-    fn limit(self) -> f64 {
+    pub(super) fn limit(self) -> f64 {
         f64::MAX / 4.0 / (self.size.rows + self.size.cols) as f64
     }
 
@@ -131,7 +131,7 @@ pub(super) struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    /// Neighbouring rows lie `strides.0` apart, and neighbouring columns `strides.1`.
+    /// Neighbouring rows lie `strides.0` apart, and neighbouring columns `strides.1`. One of them is 1.
     pub fn new(values: Values<'a>, size: Shape, strides: (usize, usize)) -> Self {
         let count = match values {
             Values::Single(values) => values.len(),
@@ -144,11 +144,6 @@ impl<'a> Part<'a> {
     #[inline(always)]
     pub fn values(&self) -> Values<'a> {
         self.values
-    }
-
-    #[inline(always)]
-    pub fn size(&self) -> Shape {
-        self.size
     }
 
     #[inline(always)]

@@ -25,8 +25,9 @@ mod kernel;
 mod matrix;
 mod recurrence;
 mod series;
+mod strips;
 mod tile;
-mod whole;
+mod wavefront;
 
 pub(crate) use distances::distance;
 pub use matrix::CostMatrix;
@@ -140,8 +141,12 @@ pub fn dtw_from_costs(ctx: &Context, costs: CostMatrix, rules: Rules) -> Result<
     }
     let kernel = Warp::new(ctx, Distances::Given(costs), rules);
     let limits = Limits::whole(ctx, &kernel, true)?;
-    costs.check(ctx)?;
-    let trace = grid::trace(ctx, &kernel, limits)?.ok_or_else(|| costs.blocked(ctx))?;
+    let trace = grid::trace(ctx, &kernel, limits);
+    // A pass of its own over the costs would add half to the time.
+    if !kernel.has_checked_all() {
+        costs.check(ctx)?;
+    }
+    let trace = trace?.ok_or_else(|| costs.blocked(ctx))?;
     let [start, _] = start(&kernel, &trace)?;
     let lead = if rules.subsequence { rows_that_gain(ctx, costs, start)? } else { 0 };
     Ok(Warping { cost: cost(trace.end), path: path(ctx, &kernel, &trace, lead)? })

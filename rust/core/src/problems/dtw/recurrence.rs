@@ -42,3 +42,17 @@ pub(super) fn cell<V: Real, const DOUBLED: bool>(
         (least.add(distance), least.eq(diagonal))
     }
 }
+
+/// The cell's cost, whether a step in both series is best, and whether one in `x` is as good as one
+/// in `y`.
+#[inline(always)]
+pub(super) fn cell_and_flags<V: Real, const DOUBLED: bool>(
+    distance: V,
+    diagonal: V,
+    left: V,
+    above: V,
+    x_comes_from_left: V::Mask,
+) -> (V, [V::Mask; 2]) {
+    let (cost, is_diagonal) = cell::<V, DOUBLED>(distance, diagonal, left, above);
+    (cost, [is_diagonal, left.min(above).eq(V::select(x_comes_from_left, left, above))])
+}

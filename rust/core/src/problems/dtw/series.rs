@@ -1,8 +1,9 @@
 //! A series of points, and the checks on it.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::runtime::{Context, Error, Pace, Result, try_vec};
+use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 
 /// Values to check between two polls.
 pub(super) const CHUNK: usize = 1 << 16;
@@ -51,26 +52,36 @@ impl<'a> Series<'a> {
 
     /// The points scaled to length 1.
     pub(crate) fn directions(self, ctx: &Context, name: &str) -> Result<Vec<f64>> {
-        let mut units = try_vec(self.values.len())?;
-        for (index, point) in self.values.chunks_exact(self.dimensions).enumerate() {
-            // Scaled first, so that no square overflows or vanishes.
-            let largest = point.iter().fold(0.0, |largest, value| value.abs().max(largest));
-            if largest == 0.0 {
-                return Err(Error::invalid(format!(
-                    "{name}[{index}] is zero, so it has no direction for the cosine metric; \
-                     drop it, or use another metric"
-                )));
+        let (mut units, first_zero) = (try_zeros(self.values.len())?, AtomicUsize::new(usize::MAX));
+        let (width, points) = (self.dimensions, CHUNK.div_ceil(self.dimensions));
+        let chunks = self.values.chunks(points * width).zip(units.chunks_mut(points * width));
+        ctx.for_each(ctx.threads(), chunks.enumerate(), |_, (chunk, (values, units))| {
+            let mut pairs = values.chunks_exact(width).zip(units.chunks_exact_mut(width));
+            if let Some(offset) = pairs.position(|(point, unit)| !normalize(point, unit)) {
+                first_zero.fetch_min(chunk * points + offset, Relaxed);
             }
-            let start = units.len();
-            units.extend(point.iter().map(|value| value / largest));
-            let length = units[start..].iter().map(|value| value * value).sum::<f64>().sqrt();
-            units[start..].iter_mut().for_each(|value| *value /= length);
-            if start / CHUNK != units.len() / CHUNK {
-                ctx.poll()?;
-            }
+            Ok(())
+        })?;
+        match first_zero.into_inner() {
+            usize::MAX => Ok(units),
+            index => Err(Error::invalid(format!(
+                "{name}[{index}] is zero, so it has no direction for the cosine metric; \
+                 drop it, or use another metric"
+            ))),
         }
-        Ok(units)
     }
+}
+
+/// Scales a finite point to length 1, and tells whether it has a direction.
+fn normalize(point: &[f64], unit: &mut [f64]) -> bool {
+    // Magnitudes order as their bits do, and integers are quicker to compare.
+    let largest =
+        f64::from_bits(point.iter().fold(0, |most, value| value.abs().to_bits().max(most)));
+    // Scaled first, so that no square overflows or vanishes.
+    unit.iter_mut().zip(point).for_each(|(unit, value)| *unit = value / largest);
+    let length = unit.iter().map(|value| value * value).sum::<f64>().sqrt();
+    unit.iter_mut().for_each(|value| *value /= length);
+    largest > 0.0
 }
 
 /// The index of the first value that is not allowed.

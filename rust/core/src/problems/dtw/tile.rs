@@ -1,12 +1,13 @@
-//! Sweeping one tile: whole if most of it is needed, and otherwise by antidiagonals.
+//! Choosing how to sweep one tile: whole if most of it is needed, and otherwise by antidiagonals.
 
 use super::antidiagonals::{self, Entries, Region, Sweep};
-use super::directions::{self, Directions};
+use super::directions::{self, Directions, step_of};
 use super::distances::{InSpace, in_space_words};
 use super::feeds::{Buffered, Feed, OnLine, buffered_words, on_line_words};
+use super::matrix::Part;
 use super::recurrence::{ABSOLUTE, ONCE, SQUARED, TWICE};
-use super::whole::{self, Dealt, Points, Whole};
-use super::{CostMatrix, Metric, Rules, Series, Step, distance};
+use super::wavefront::{self, FEW_DIMENSIONS, Whole};
+use super::{CostMatrix, Metric, Rules, Series, Step, distance, strips};
 use crate::grid::vector::{Native, Single, Twice};
 use crate::grid::wavefront::{Flags, Scratch, words_for};
 use crate::grid::{Band, Shape, Tile};
@@ -15,8 +16,11 @@ use crate::runtime::simd::dispatch;
 
 /// A tile is swept whole if one in this many cells of its incoming edges is live.
 const LIVE_SHARE: usize = 3;
-/// The scratch words before a record, of which the first tells whether the tile was swept whole.
+/// The scratch words before a record. The first tells which sweep made it.
 const HEADER: usize = words_for::<u64>(1);
+const BY_ANTIDIAGONALS: u64 = 0;
+const BY_WAVEFRONT: u64 = 1;
+const BY_STRIPS: u64 = 2;
 
 /// What a sweep leaves behind.
 const COSTS: bool = false;
@@ -66,19 +70,47 @@ pub(super) fn scratch_words(
     band: Band,
     record: bool,
 ) -> usize {
-    let (table, feed) = match distances {
-        Distances::Between(rows, _) if is_on_line(rows, metric) => (0, on_line_words(shape)),
-        Distances::Between(rows, _) => {
-            (in_space_words(shape, rows.dimensions), buffered_words(shape))
-        }
-        Distances::Given(_) => (0, buffered_words(shape)),
-    };
-    let flags = if record { words_for::<u64>(directions::words(shape, band)) } else { 0 };
-    let in_part = flags + antidiagonals::scratch_words(shape) + feed;
     // A tile that lies in the window is no larger than this.
     let diagonals = band.high.abs_diff(band.low) + 1;
-    let may_be_whole = Shape { rows: shape.rows.min(diagonals), cols: shape.cols.min(diagonals) };
-    HEADER + table + in_part.max(whole::scratch_words(may_be_whole, record))
+    let whole = Shape { rows: shape.rows.min(diagonals), cols: shape.cols.min(diagonals) };
+    let flags = if record { words_for::<u64>(directions::words(shape, band)) } else { 0 };
+    let in_part = flags + antidiagonals::scratch_words(shape);
+    let (in_part, whole) = match distances {
+        Distances::Between(rows, _) => {
+            let feed = match is_on_line(rows, metric) {
+                true => on_line_words(shape),
+                false => buffered_words(shape) + in_space_words(shape, rows.dimensions),
+            };
+            let whole = match rows.dimensions {
+                few @ ..=FEW_DIMENSIONS => wavefront::scratch_words(whole, few, record),
+                many => strips::record_words(whole, record) + in_space_words(whole, many),
+            };
+            (in_part + feed, whole)
+        }
+        Distances::Given(_) => {
+            (in_part + buffered_words(shape), strips::record_words(whole, record))
+        }
+    };
+    HEADER + in_part.max(whole)
+}
+
+/// What the sweep of a tile did.
+pub(super) struct Swept {
+    pub cells: usize,
+    /// Whether it saw that each of the tile's given costs is allowed.
+    pub is_checked: bool,
+}
+
+/// The copy of a generic method for the step pattern, and for whether the tile is recorded.
+macro_rules! instance {
+    ($sweep:expr, $method:ident $(, $first:tt)?) => {
+        match ($sweep.rules.step, $sweep.tile.record) {
+            (Step::Symmetric1, false) => Self::$method::<$($first,)? ONCE, COSTS>,
+            (Step::Symmetric1, true) => Self::$method::<$($first,)? ONCE, DIRECTIONS>,
+            (Step::Symmetric2, false) => Self::$method::<$($first,)? TWICE, COSTS>,
+            (Step::Symmetric2, true) => Self::$method::<$($first,)? TWICE, DIRECTIONS>,
+        }
+    };
 }
 
 /// One tile, and what its sweep needs to know.
@@ -92,37 +124,47 @@ pub(super) struct TileSweep<'a> {
 }
 
 impl<'a> TileSweep<'a> {
-    /// Turns the incoming edges into the outgoing ones, and returns the cells computed.
-    pub fn run(&self, [top, left]: [&'a mut [f64]; 2], scratch: &'a mut [u64]) -> usize {
+    /// Turns the incoming edges into the outgoing ones.
+    pub fn run(&self, [top, left]: [&'a mut [f64]; 2], scratch: &'a mut [u64]) -> Swept {
         let (header, scratch) = scratch.split_at_mut(HEADER);
+        let (size, metric) = (self.region.size, self.rules.metric);
         let entries = Entries::new(self.region, top, left);
         let is_whole = self.region.is_in_window()
             && self.is_mostly_live(&entries)
             && self.start_by_diagonal(top, left);
-        header[0] = is_whole.into();
         if !is_whole {
-            return self.by_antidiagonals(entries, [top, left], &mut Scratch(scratch));
+            header[0] = BY_ANTIDIAGONALS;
+            let cells = self.by_antidiagonals(entries, [top, left], &mut Scratch(scratch));
+            return Swept { cells, is_checked: false };
         }
-        let Region { size, transposed, .. } = self.region;
-        let (whole, metric) =
-            (Whole { top, left, bottom: self.wants_bottom, transposed }, self.rules.metric);
-        match self.distances {
-            Distances::Given(costs) => self.sweep_whole(whole, costs.part(self.tile), scratch),
-            Distances::Between(rows, cols) => {
-                let points = self.points(rows, cols);
-                if !is_on_line(rows, metric) {
-                    let (scratch, table) =
-                        scratch.split_at_mut(whole::scratch_words(size, self.tile.record));
-                    let space = InSpace::new(self.simd, metric, size, points, &mut Scratch(table));
-                    self.sweep_whole(whole, space.whole(), scratch);
-                } else if metric == Metric::SquaredEuclidean {
-                    self.sweep_whole(whole, Points::<SQUARED>(points), scratch);
-                } else {
-                    self.sweep_whole(whole, Points::<ABSOLUTE>(points), scratch);
-                }
+        let cells = size.rows * size.cols;
+        let (table, record) = match self.distances {
+            Distances::Between(rows, cols) if rows.dimensions <= FEW_DIMENSIONS => {
+                header[0] = BY_WAVEFRONT;
+                let sweep = match metric {
+                    _ if !is_on_line(rows, metric) => instance!(self, wavefront_in_space),
+                    Metric::SquaredEuclidean => instance!(self, wavefront_on_line, SQUARED),
+                    _ => instance!(self, wavefront_on_line, ABSOLUTE),
+                };
+                let Self { tile, wants_bottom, region: Region { transposed, .. }, .. } = *self;
+                let (points, edges) = (self.points(rows, cols), [top, left]);
+                sweep(
+                    self,
+                    Whole { tile, points, edges, wants_bottom, transposed },
+                    &mut Scratch(scratch),
+                );
+                return Swept { cells, is_checked: false };
             }
-        }
-        size.rows * size.cols
+            Distances::Between(rows, cols) => {
+                let scratch = &mut Scratch(scratch);
+                let record = scratch.take(strips::record_words(size, self.tile.record));
+                let space = InSpace::new(self.simd, metric, size, self.points(rows, cols), scratch);
+                ((space.whole(), 0.0), record)
+            }
+            Distances::Given(costs) => ((costs.part(self.tile), -costs.limit()), scratch),
+        };
+        header[0] = BY_STRIPS;
+        Swept { cells, is_checked: instance!(self, by_strips)(self, table, [top, left], record) }
     }
 
     fn points(&self, rows: Series<'a>, cols: Series<'a>) -> [&'a [f64]; 2] {
@@ -150,7 +192,7 @@ impl<'a> TileSweep<'a> {
         }
     }
 
-    /// A wavefront cannot bar the diagonal step from the boundary. This changes the edges so that a
+    /// A whole sweep cannot bar the diagonal step from the boundary. This changes the edges so that a
     /// path's first cell still counts once, and tells whether that could be done.
     fn start_by_diagonal(&self, top: &mut [f64], left: &mut [f64]) -> bool {
         let Region { top_is_boundary, left_is_boundary, .. } = self.region;
@@ -170,28 +212,44 @@ impl<'a> TileSweep<'a> {
         true
     }
 
-    fn sweep_whole<D: Dealt<'a>>(&self, whole: Whole<'a>, distances: D, scratch: &'a mut [u64]) {
-        let sweep = match (self.rules.step, self.tile.record) {
-            (Step::Symmetric1, false) => Self::dispatch_whole::<D, ONCE, COSTS>,
-            (Step::Symmetric1, true) => Self::dispatch_whole::<D, ONCE, DIRECTIONS>,
-            (Step::Symmetric2, false) => Self::dispatch_whole::<D, TWICE, COSTS>,
-            (Step::Symmetric2, true) => Self::dispatch_whole::<D, TWICE, DIRECTIONS>,
-        };
-        sweep(self, whole, distances, &mut Scratch(scratch));
-    }
-
-    fn dispatch_whole<D: Dealt<'a>, const DOUBLED: bool, const RECORD: bool>(
+    fn wavefront_on_line<const SQUARE: bool, const DOUBLED: bool, const RECORD: bool>(
         &self,
-        whole: Whole<'a>,
-        distances: D,
-        scratch: &mut Scratch<'a>,
+        whole: Whole,
+        scratch: &mut Scratch,
     ) {
-        let tile = self.tile;
         dispatch!(
             self.simd,
-            simd => whole.run::<Twice<Native<_, f64>>, D, DOUBLED, RECORD>(simd, tile, distances, scratch),
-            else whole.run::<Single<f64>, D, DOUBLED, RECORD>((), tile, distances, scratch)
+            simd => whole.on_line::<Twice<Native<_, f64>>, SQUARE, DOUBLED, RECORD>(simd, scratch),
+            else whole.on_line::<Single<f64>, SQUARE, DOUBLED, RECORD>((), scratch)
         );
+    }
+
+    fn wavefront_in_space<const DOUBLED: bool, const RECORD: bool>(
+        &self,
+        whole: Whole,
+        scratch: &mut Scratch,
+    ) {
+        let metric = self.rules.metric;
+        dispatch!(
+            self.simd,
+            simd => whole.in_space::<Twice<Native<_, f64>>, DOUBLED, RECORD>(simd, metric, scratch),
+            else whole.in_space::<Single<f64>, DOUBLED, RECORD>((), metric, scratch)
+        );
+    }
+
+    fn by_strips<const DOUBLED: bool, const RECORD: bool>(
+        &self,
+        table: (Part, f64),
+        edges: [&mut [f64]; 2],
+        record: &mut [u64],
+    ) -> bool {
+        use strips::sweep;
+        let transposed = self.region.transposed;
+        dispatch!(
+            self.simd,
+            simd => sweep::<Twice<Native<_, f64>>, DOUBLED, RECORD>(simd, table, edges, transposed, record),
+            else sweep::<Single<f64>, DOUBLED, RECORD>((), table, edges, transposed, record)
+        )
     }
 
     fn by_antidiagonals(
@@ -223,13 +281,7 @@ impl<'a> TileSweep<'a> {
     }
 
     fn sweep_part<F: Feed>(&self, job: (Sweep, Directions<&mut [u64]>), feed: F) -> usize {
-        let sweep = match (self.rules.step, self.tile.record) {
-            (Step::Symmetric1, false) => Self::dispatch_part::<F, ONCE, COSTS>,
-            (Step::Symmetric1, true) => Self::dispatch_part::<F, ONCE, DIRECTIONS>,
-            (Step::Symmetric2, false) => Self::dispatch_part::<F, TWICE, COSTS>,
-            (Step::Symmetric2, true) => Self::dispatch_part::<F, TWICE, DIRECTIONS>,
-        };
-        sweep(self, job, feed)
+        instance!(self, dispatch_part, F)(self, job, feed)
     }
 
     fn dispatch_part<F: Feed, const DOUBLED: bool, const RECORD: bool>(
@@ -247,15 +299,18 @@ impl<'a> TileSweep<'a> {
 
 /// The best step into each cell of the tile that was last recorded.
 pub(super) enum Recorded<'a> {
-    Whole(Flags<'a, { whole::FLAGS }>),
-    InPart(Directions<&'a [u64]>),
+    Antidiagonals(Directions<&'a [u64]>),
+    Wavefront(Flags<'a, { wavefront::FLAGS }>),
+    Strips(strips::Recorded<'a>),
 }
 
 impl<'a> Recorded<'a> {
     pub fn new(scratch: &'a [u64], size: Shape, band: Band) -> Self {
+        let record = &scratch[HEADER..];
         match scratch[0] {
-            0 => Self::InPart(Directions::new(&scratch[HEADER..], size, band)),
-            _ => Self::Whole(Flags::read(&scratch[HEADER..])),
+            BY_WAVEFRONT => Self::Wavefront(Flags::read(record)),
+            BY_STRIPS => Self::Strips(strips::Recorded::new(record)),
+            _ => Self::Antidiagonals(Directions::new(record, size, band)),
         }
     }
 
@@ -263,8 +318,9 @@ impl<'a> Recorded<'a> {
     #[inline]
     pub fn at(&self, row: usize, col: usize) -> Option<u8> {
         match self {
-            Self::Whole(flags) => Some(whole::direction(flags, row, col)),
-            Self::InPart(directions) => directions.at(row, col),
+            Self::Antidiagonals(directions) => directions.at(row, col),
+            Self::Wavefront(flags) => Some(step_of(flags.at(row + 1, col + 1))),
+            Self::Strips(flags) => Some(flags.at(row, col)),
         }
     }
 }

@@ -1,0 +1,207 @@
+//! Every cell of one tile of points in few dimensions, by the grid's wavefront. A cell takes half the
+//! time that it does on an antidiagonal, but none can be left out.
+
+use super::Metric;
+use super::distances::finish;
+use super::recurrence::{ABSOLUTE, DEAD, SQUARED, cell_and_flags, difference};
+use crate::grid::vector::Real;
+use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
+use crate::grid::{Shape, Tile};
+
+/// Those of [`cell_and_flags`].
+pub(super) const FLAGS: usize = 2;
+/// With more, a table of the tile's distances is quicker.
+pub(super) const FEW_DIMENSIONS: usize = 6;
+
+/// The scratch words of either sweep.
+pub(super) fn scratch_words(shape: Shape, dimensions: usize, record: bool) -> usize {
+    let flags = if record { Flags::<FLAGS>::words::<f64>(shape) } else { 0 };
+    let rows = Wave::most_padded_rows::<f64>(shape);
+    let cols = line_len(shape.cols, Wave::most_lanes::<f64>());
+    let feed = [dimensions * rows, dimensions * cols, rows].map(words_for::<f64>);
+    flags + feed.iter().sum::<usize>() + Wave::scratch_words::<f64, 1>(shape)
+}
+
+/// A tile's columns with room for the lanes that have yet to enter it, or have left.
+fn line_len(cols: usize, lanes: usize) -> usize {
+    cols + 2 * lanes
+}
+
+/// A tile that is ready to sweep. Both sweeps turn the incoming edges into the outgoing ones, and
+/// with `RECORD` leave the flags at the front of the scratch space.
+pub(super) struct Whole<'a> {
+    pub tile: &'a Tile,
+    /// The points along its rows, and those along its columns.
+    pub points: [&'a [f64]; 2],
+    pub edges: [&'a mut [f64]; 2],
+    pub wants_bottom: bool,
+    /// Whether `x` lies along the columns, which decides ties.
+    pub transposed: bool,
+}
+
+impl Whole<'_> {
+    /// For points on a line, whose distance is computed in the cell.
+    #[inline(always)]
+    pub fn on_line<V: Real, const SQUARE: bool, const DOUBLED: bool, const RECORD: bool>(
+        self,
+        token: V::Token,
+        scratch: &mut Scratch,
+    ) {
+        let wave = Wave::new::<V>(self.tile);
+        let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
+        let [rows, cols] = self.deal(&wave, 1, scratch);
+        let feed = &mut Differences::<V, SQUARE> { token, rows, cols };
+        self.cross::<V, _, DOUBLED, RECORD>(token, wave, feed, record, scratch);
+    }
+
+    /// For points whose distances are summed a step at a time.
+    #[inline(always)]
+    pub fn in_space<V: Real, const DOUBLED: bool, const RECORD: bool>(
+        self,
+        token: V::Token,
+        metric: Metric,
+        scratch: &mut Scratch,
+    ) {
+        let wave = Wave::new::<V>(self.tile);
+        let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
+        let dimensions = self.points[0].len() / wave.size.rows;
+        let [rows, cols] = self.deal(&wave, dimensions, scratch);
+        let sums = scratch.take(wave.depth * V::LANES);
+        let line = line_len(wave.size.cols, V::LANES);
+        let feed = &mut Sums::<V> { token, metric, dimensions, rows, cols, line, sums };
+        self.cross::<V, _, DOUBLED, RECORD>(token, wave, feed, record, scratch);
+    }
+
+    /// For each coordinate, the rows as a vector a depth, and the columns as a line in which lane k
+    /// finds its own at index step + k.
+    #[inline(always)]
+    fn deal<'s>(
+        &self,
+        wave: &Wave,
+        dimensions: usize,
+        scratch: &mut Scratch<'s>,
+    ) -> [&'s [f64]; 2] {
+        let (padded_rows, line) = (wave.depth * wave.lanes, line_len(wave.size.cols, wave.lanes));
+        let (rows, cols) =
+            (scratch.take(dimensions * padded_rows), scratch.take(dimensions * line));
+        // Leftovers in the padding could be subnormal, which is slow.
+        rows.fill(0.0);
+        cols.fill(0.0);
+        for (lane, run) in (0..wave.lanes).rev().zip(self.points[0].chunks(wave.depth * dimensions))
+        {
+            for (depth, point) in run.chunks_exact(dimensions).enumerate() {
+                for axis in 0..dimensions {
+                    rows[axis * padded_rows + depth * wave.lanes + lane] = point[axis];
+                }
+            }
+        }
+        for (col, point) in self.points[1].chunks_exact(dimensions).enumerate() {
+            for axis in 0..dimensions {
+                cols[axis * line + wave.lanes + col] = point[axis];
+            }
+        }
+        [rows, cols]
+    }
+
+    #[inline(always)]
+    fn cross<V: Real, D: Feed<V>, const DOUBLED: bool, const RECORD: bool>(
+        self,
+        token: V::Token,
+        wave: Wave,
+        feed: &mut D,
+        record: &mut [f64],
+        scratch: &mut Scratch,
+    ) {
+        let Self { edges: [top, left], wants_bottom: bottom, transposed, .. } = self;
+        let transposed = V::splat(token, transposed.into()).eq(V::splat(token, 1.0));
+        let rule = &mut Recurrence::<V, DOUBLED> { transposed };
+        let sweep = Sweep { wave, top: [top], left: [left], band: None, bottom, record };
+        wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+    }
+}
+
+struct Recurrence<V: Real, const DOUBLED: bool> {
+    transposed: V::Mask,
+}
+
+impl<V: Real, const DOUBLED: bool> Rule<V, 1, FLAGS> for Recurrence<V, DOUBLED> {
+    const OUTSIDE: Option<f64> = Some(DEAD);
+
+    #[inline(always)]
+    fn cell(
+        &mut self,
+        distance: V,
+        diagonal: V,
+        [left]: [V; 1],
+        [above]: [V; 1],
+    ) -> Cell<V, 1, FLAGS> {
+        let (cost, flags) =
+            cell_and_flags::<V, DOUBLED>(distance, diagonal, left, above, self.transposed);
+        Cell { right: [cost], below: [cost], flags }
+    }
+}
+
+struct Differences<'s, V: Real, const SQUARE: bool> {
+    token: V::Token,
+    rows: &'s [f64],
+    cols: &'s [f64],
+}
+
+impl<V: Real, const SQUARE: bool> Feed<V> for Differences<'_, V, SQUARE> {
+    type Column = V;
+
+    #[inline(always)]
+    fn step(&mut self, step: usize) -> (&[f64], V) {
+        (self.rows, V::load(self.token, &self.cols[step..]))
+    }
+
+    #[inline(always)]
+    fn term(row: V, column: V) -> V {
+        difference::<V, SQUARE>(row, column)
+    }
+}
+
+struct Sums<'s, V: Real> {
+    token: V::Token,
+    metric: Metric,
+    dimensions: usize,
+    rows: &'s [f64],
+    cols: &'s [f64],
+    line: usize,
+    /// The distances of one step, a vector a depth.
+    sums: &'s mut [f64],
+}
+
+impl<V: Real> Sums<'_, V> {
+    #[inline(always)]
+    fn sum<const SQUARE: bool>(&mut self, step: usize) {
+        let (token, len) = (self.token, self.sums.len());
+        for axis in 0..self.dimensions {
+            let column = V::load(token, &self.cols[axis * self.line + step..]);
+            let rows = self.rows[axis * len..][..len].chunks_exact(V::LANES);
+            for (sum, row) in self.sums.chunks_exact_mut(V::LANES).zip(rows) {
+                let term = difference::<V, SQUARE>(V::load(token, row), column);
+                if axis == 0 { term } else { V::load(token, sum).add(term) }.store(sum);
+            }
+        }
+    }
+}
+
+impl<V: Real> Feed<V> for Sums<'_, V> {
+    type Column = ();
+
+    #[inline(always)]
+    fn step(&mut self, step: usize) -> (&[f64], ()) {
+        match self.metric {
+            Metric::Manhattan => self.sum::<ABSOLUTE>(step),
+            _ => self.sum::<SQUARED>(step),
+        }
+        finish(self.metric, self.sums);
+        (self.sums, ())
+    }
+
+    #[inline(always)]
+    fn term(distance: V, (): ()) -> V {
+        distance
+    }
+}
