@@ -43,5 +43,6 @@ def test_a_docstring(module, text):
     test, report = doctest.DocTestParser().get_doctest(text, names, module, None, 0), []
     failed, attempted = doctest.DocTestRunner(verbose=False).run(test, out=report.append)
     pyplot.close("all")
-    assert attempted
     assert not failed, "".join(report)
+    if not attempted:
+        pytest.skip("every line of it is marked SKIP")

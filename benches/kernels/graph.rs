@@ -51,8 +51,9 @@ pub fn bench(criterion: &mut Criterion) {
         bencher
             .iter(|| hamiltonian_path(&ctx, Numbers::Reals(&weights), N, Ends::default()).unwrap());
     });
-    let unordered = Dag::new(&ctx, &[], &[], None, Some(N)).unwrap();
+    let leaves = Vec::from_iter(1..=N as i64);
+    let star = Dag::new(&ctx, &[0; N], &leaves, None, None).unwrap();
     group.bench_function("count_orders", |bencher| {
-        bencher.iter(|| count_orders(&ctx, &unordered).unwrap());
+        bencher.iter(|| count_orders(&ctx, &star).unwrap());
     });
 }
