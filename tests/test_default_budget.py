@@ -81,6 +81,9 @@ PLANS = {
     "centroid_alignment, small": lambda: ensemble(cl.centroid_alignment, 10_000),
     "centroid_alignment, wide": lambda: ensemble(cl.centroid_alignment, 400_000),
     "sample_alignments, wide": lambda: ensemble(partial(cl.sample_alignments, count=1), 400_000),
+    "posterior_path, small": lambda: chain_model(1000, 100_000, "posterior_path", 3),
+    "posterior_path, wide": lambda: chain_model(2_000_000, 100_000, "posterior_path", 3),
+    "viterbi, wide": lambda: chain_model(2_000_000, 100_000, "viterbi", 2),
 }
 
 

@@ -120,6 +120,20 @@ def test_idle_workers_give_way_to_an_allocation():
 
 
 @linux_only
+def test_workers_give_back_their_address_space_under_a_cap():
+    run_python(f"""{POOLED}
+    import resource
+    from resident import status
+
+    before = status("VmSize")
+    resource.setrlimit(resource.RLIMIT_AS, (before + 600_000_000,) * 2)
+    solve(threads=16)
+    # glibc keeps up to 40 MB of stacks.
+    wait_until(lambda: status("VmSize") < before + 70_000_000)
+    """)
+
+
+@linux_only
 def test_the_thread_count_follows_the_affinity():
     code = """
         import os

@@ -64,7 +64,6 @@ impl Blocks {
     }
 
     /// The range of memory that [`plan`](Self::plan) can use.
-    #[allow(dead_code)]
     pub fn need(shape: RowShape, steps: usize) -> Result<Need> {
         let least = Self::least_bytes(shape, steps)?;
         let most = Self::new(shape, steps, Self::ample_block(shape, steps), 2).bytes();

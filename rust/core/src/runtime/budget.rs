@@ -39,7 +39,6 @@ impl Need {
     }
 
     /// The same, with `bytes` more that every plan holds.
-    #[allow(dead_code)]
     pub fn plus(self, bytes: u128) -> Self {
         let [least, fast, most] =
             [self.least, self.fast, self.most].map(|part| part.saturating_add(bytes));

@@ -57,7 +57,7 @@ mod system {
     }
 
     /// Under `ulimit -v` and `ulimit -d`.
-    fn left_by_ulimit() -> Option<u128> {
+    pub fn left_by_ulimit() -> Option<u128> {
         let left = |(resource, usage)| {
             let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
             // SAFETY: `getrlimit` writes to a live `rlimit` only.
@@ -94,6 +94,21 @@ mod system {
             as u128
     }
 }
+
+/// glibc reserves address space for a heap for each new thread, and never gives it back. Where that
+/// would take over a quarter of what `ulimit` leaves, threads are made to share the heaps that exist.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub(super) fn prepare_for_threads(count: usize) {
+    const HEAP: u128 = 64 << 20;
+    let is_cramped = system::left_by_ulimit().is_some_and(|left| count as u128 * HEAP > left / 4);
+    if is_cramped && std::env::var_os("MALLOC_ARENA_MAX").is_none() {
+        // SAFETY: it takes no pointers, and changes only where later allocations come from.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+pub(super) fn prepare_for_threads(_: usize) {}
 
 /// Faulting in a large block by small pages can cost more than filling it. Only huge pages wholly
 /// inside the block are asked for, so it never grows.

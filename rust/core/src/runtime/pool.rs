@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-use super::clock;
+use super::{clock, machine};
 
 /// An idle pool ends after this long, which is far longer than it takes to start another.
 const IDLE_MILLISECONDS: u64 = 200;
@@ -33,6 +33,7 @@ struct Workers {
 
 impl Workers {
     fn start(count: usize) -> Option<Self> {
+        machine::prepare_for_threads(count + 1);
         let mut threads = Vec::new();
         let pool = ThreadPoolBuilder::new().num_threads(count).spawn_handler(|worker| {
             let builder = thread::Builder::new().name(format!("crestline-{}", worker.index()));
