@@ -3,7 +3,6 @@
 from functools import partial
 
 import crestline as cl
-import numpy as np
 
 from .base import Solver, pair
 
