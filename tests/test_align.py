@@ -81,7 +81,7 @@ def test_more_than_two_to_the_31_cells():
         ({"matrix": "PAM30", "match": 3}, ValueError, "leave out match"),
         ({"a": "MUK", "matrix": "BLOSUM62"}, ValueError, r"a\[1\] is 'U'.*wildcard=\"X\""),
         ({"matrix": "BLOSUM62", "wildcard": "?"}, ValueError, "wildcard='\\?'"),
-        ({"wildcard": "N"}, ValueError, "give matrix too"),
+        ({"wildcard": ["N"]}, TypeError, "wildcard must be a letter"),
         ({"band": -1}, ValueError, "band must not be negative"),
         ({"band": 1.5}, TypeError, "band must be an integer"),
         ({"memory": 10}, cl.BudgetError, "pass memory="),

@@ -9,6 +9,7 @@ import pytest
 from Bio import Align
 from Bio.Align import substitution_matrices
 from harness import PROTEIN, text_pair
+from pairs import forced
 from reference import align as reference
 from support import least_memory, on_every_setting, real_sequence
 
@@ -35,6 +36,13 @@ SCORINGS = [
         {"matrix": {k: v / 3 for k, v in LOPSIDED.items()}, "gap_open": 1, "gap_extend": 0.1},
     ),
 ]
+
+
+@pytest.fixture(autouse=True)
+def _on_tiles(request):
+    """test_similar.py compares the other methods with these. Repeats test the choice among all."""
+    with forced(None if "tandem" in request.node.name else "tiles"):
+        yield
 
 
 def path(found):

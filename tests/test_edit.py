@@ -4,6 +4,7 @@ import random
 import crestline as cl
 import numpy as np
 import pytest
+from pairs import forced
 from rapidfuzz.distance import Indel, Levenshtein
 from reference import edit as reference
 from support import SIMD_LEVELS, least_memory, on_every_setting, real_sequence, simd
@@ -175,8 +176,10 @@ def test_a_million_distinct_tokens():
     a = np.random.default_rng(8).permutation(10**6)
     b = np.delete(a, np.arange(5, 10**6, 10_000))
     b[::50_000] += 10**6
-    script = cl.edit_script(a, b, memory="4MB")
+    with forced("tiles"):
+        script = cl.edit_script(a, b, memory="4MB")
     assert (script.distance, script.stats.method) == (120, "myers")
+    assert cl.edit_script(a, b, memory="4MB") == script
 
 
 @pytest.mark.parametrize(

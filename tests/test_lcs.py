@@ -1,5 +1,5 @@
-import math
 import difflib
+import math
 import pickle
 import random
 
@@ -7,6 +7,7 @@ import crestline as cl
 import numpy as np
 import pytest
 from harness import mutate_codes
+from pairs import forced
 from reference import lcs as reference
 from support import least_memory, on_every_setting, real_sequence
 
@@ -72,7 +73,9 @@ def test_the_short_method_does_not_visit_every_match():
 
 def test_auto_picks_sparse_for_few_matches():
     a = np.random.default_rng(4).permutation(100_000)
-    found = cl.lcs(a, np.delete(a, [5, 500]))
+    assert cl.lcs(a, np.delete(a, [5, 500])).stats.method == "diagonal"
+    with forced("tiles"):
+        found = cl.lcs(a, np.delete(a, [5, 500]))
     assert (found.length, found.stats.method) == (99_998, "sparse")
 
 
@@ -158,7 +161,8 @@ def test_auto_picks_dense_for_many_matches_or_similar_sequences():
     rng = np.random.default_rng(7)
     assert cl.lcs(*rng.integers(4, size=(2, 5000))).stats.method == "dense"
     a, unrelated = rng.integers(5000, size=(2, 100_000))
-    assert cl.lcs(a, mutate_codes(rng, a, 0.01, 5000), threads=1).stats.method == "dense"
+    with forced("tiles"):
+        assert cl.lcs(a, mutate_codes(rng, a, 0.01, 5000), threads=1).stats.method == "dense"
     assert cl.lcs(a, unrelated, threads=1).stats.method == "sparse"
 
 

@@ -260,3 +260,24 @@ def test_a_cutoff_is_exact_on_tiles(scorer, options):
         with forced(method):
             for cutoff, answer in cutoffs(value, 1 if scorer is cl.edit_distance else -1):
                 assert scorer(a, b, cutoff=cutoff, **options) == answer
+
+
+def test_a_small_cutoff_is_exact_where_the_first_letters_decide():
+    rng = np.random.default_rng(6)
+    for _ in range(300):
+        start, rest = text(rng, rng.integers(10, 120), "ACGT"[: rng.integers(2, 5)]), text(rng, 300)
+        a, b = start + rest + "A", mutant(rng, start, rng.random())[rng.integers(9) :] + rest + "C"
+        for options in ({}, {"mode": "prefix"}, {"substitute": None}):
+            distance = cl.edit_distance(a, b, **options)
+            for cutoff, answer in cutoffs(distance, 1):
+                assert cl.edit_distance(a, b, cutoff=cutoff, **options) == answer
+
+
+@pytest.mark.parametrize("solve", [cl.edit_script, cl.align])
+def test_a_trial_pass_follows_the_path_around_long_gaps(solve):
+    """The edits are too dense for a greedy bound, and the path leaves the corners' diagonal."""
+    rng = np.random.default_rng(7)
+    a, b = with_long_gaps(rng, 60_000, 0.22, 4000)
+    found = solve(a, b, threads=1)
+    assert found.stats.rounds == 2
+    assert found.stats.work < 0.45 * len(a) * len(b)

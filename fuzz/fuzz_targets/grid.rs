@@ -1,15 +1,16 @@
-//! The grid engine's solvers on any setting, against their scalar twins.
+//! The solvers of the grid engine and of diagonal transition, by any method and on any setting,
+//! against the scalar twins of the tiles.
 #![no_main]
 
 use std::fmt::Debug;
 
 use crestline::problems::align::{
-    Alignable, Aligner, Alignment, Alphabet, FreeEnds, Mode, Op, Pairs, Scoring, Sequences,
+    Alignable, Aligner, Alignment, Alphabet, Forced, FreeEnds, Mode, Op, Pairs, Scoring, Sequences,
 };
 use crestline::problems::ctc::{LogProbs, ctc_align};
 use crestline::problems::dtw::{Metric, Rules, Series, Step, dtw, dtw_cost};
-use crestline::problems::edit::{self, Cost, Costs, Gap, edit_distance, edit_script};
-use crestline::problems::lcs::{Method, lcs, lcs_length};
+use crestline::problems::edit::{self, Cost, Costs, Editor, Equality, Gap, find};
+use crestline::problems::lcs::{Method, lcs, lcs_length, lcs_length_within};
 use crestline::runtime::Symbols;
 use crestline::{Context, Result};
 use crestline_fuzz::{Input, Settings, assert_same, plainly};
@@ -20,8 +21,11 @@ const REAL_SCALES: [f64; 5] = [0.1, 0.25, 0.37, 1e-320, 1e303];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
-    let (solver, settings) = (input.below(9), Settings::draw(input));
+    let (solver, settings) = (input.below(10), Settings::draw(input));
     let (whole, real) = (input.pick(&WHOLE_SCALES), input.pick(&REAL_SCALES));
+    let method =
+        input.pick(&[None, Some(Forced::Diagonal), Some(Forced::Search), Some(Forced::Tiles)]);
+    Forced::set(method);
     match solver {
         0..=2 => drop(align(input, settings, |score| score * whole).map(rescore)),
         3 => drop(align(input, settings, |score| score as f64 * real)),
@@ -29,6 +33,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         5 => edit(input, settings, |cost| cost as f64 * real),
         6 => common_subsequence(input, settings),
         7 => warp(input, settings),
+        8 => search(input, settings),
         _ => force(input, settings),
     }
 });
@@ -71,9 +76,12 @@ fn compare<P: Clone + Debug + PartialEq, S: Debug + PartialEq>(
     score: impl Fn(&Context) -> Result<S>,
     score_of: impl Fn(P) -> S,
 ) -> Option<P> {
-    let (found, expected) = (settings.run(&path), plainly(&path));
+    let (found, score) = (settings.run(&path), settings.run(score));
+    let method = Forced::set(Some(Forced::Tiles));
+    let expected = plainly(&path);
+    Forced::set(method);
     let kept = expected.as_ref().ok().cloned();
-    assert_same(settings.run(score), expected.map(score_of));
+    assert_same(score, expected.map(score_of));
     assert_eq!(found.ok(), kept, "{settings:?}");
     kept
 }
@@ -91,18 +99,32 @@ fn align<T: Alignable>(
         1 => Pairs::Uniform { matched: signed(input), mismatched: signed(input) },
         _ => Pairs::Uniform { matched: cost(input), mismatched: -cost(input) },
     };
-    let scoring = Scoring::new(pairs, cost(input), cost(input)).ok()?;
+    let mut scoring = Scoring::new(pairs, cost(input), cost(input)).ok()?;
+    if input.one_in(3) {
+        scoring = scoring.with_second_piece(cost(input) + cost(input), cost(input)).ok()?;
+    }
+    if input.one_in(12) && size < 100 {
+        scoring = scoring.clone().with_wildcard(0).unwrap_or(scoring);
+    }
     let [a_start, a_end, b_start, b_end] = [(); 4].map(|()| input.one_in(2));
     let free = Mode::Global(FreeEnds { a_start, a_end, b_start, b_end });
-    let mode = input.pick(&[Mode::Global(FreeEnds::default()), free, free, Mode::Local]);
+    let within_a = Mode::Global(FreeEnds { a_start: true, a_end: true, ..FreeEnds::default() });
+    let mode = input.pick(&[Mode::Global(FreeEnds::default()), free, within_a, Mode::Local]);
     let band = input.one_in(3).then(|| if input.one_in(16) { usize::MAX } else { input.length(8) });
-    let (aligner, pair) = (Aligner::new(scoring.clone(), mode, band), Pair::draw(input, 11, size));
+    let aligner = match input.one_in(6) {
+        true => Aligner::extension(scoring.clone(), band),
+        false => Aligner::new(scoring.clone(), mode, band),
+    };
+    let pair = Pair::draw(input, 11, size);
     let found = compare(
         settings,
         |ctx| aligner.align(ctx, pair.sequences()),
         |ctx| aligner.score(ctx, pair.sequences()),
         |found| found.score,
     )?;
+    let cutoff = found.score + if input.one_in(2) { T::default() } else { signed(input) };
+    let within = settings.run(|ctx| aligner.score_within(ctx, pair.sequences(), cutoff));
+    assert_eq!(within.unwrap(), Some(found.score).filter(|&score| score >= cutoff));
     if input.one_in(8) {
         let batch = settings.run(|ctx| aligner.align_many(ctx, &[pair.sequences(); 3]));
         assert_eq!(batch.unwrap(), vec![found.clone(); 3]);
@@ -128,12 +150,13 @@ fn rescore((pair, scoring, found): (Pair, Scoring<i64>, Alignment<i64>)) {
 fn edit<T: Cost>(input: &mut Input, settings: Settings, scale: impl Fn(i64) -> T) {
     let (letters, unit, spread) = (letters(input), input.one_in(2), input.pick(&[3, 9, 200]));
     let cost = |input: &mut Input| scale(if unit { 1 } else { input.below(spread) as i64 });
-    let mode = input.pick(&[edit::Mode::Global, edit::Mode::Semiglobal]);
+    let mode = input.pick(&[Some(edit::Mode::Global), Some(edit::Mode::Semiglobal), None]);
+    let (alphabet, equality) = &equality(input, letters);
     let uniform = [cost(input), cost(input)];
     let substitute = (!input.one_in(4)).then(|| cost(input));
     let varies = [(); 2].map(|()| input.one_in(6));
     let pair = Pair::draw(input, 11, letters);
-    let [a, b] = pair.symbols();
+    let sequences = Sequences { alphabet, ..pair.sequences() };
     let each = [0, 1].map(|side| {
         let length = pair.wide[side].len();
         input.list(length, |bulk| if varies[side] { cost(bulk) } else { uniform[side] })
@@ -143,17 +166,55 @@ fn edit<T: Cost>(input: &mut Input, settings: Settings, scale: impl Fn(i64) -> T
         false => Gap::Uniform(uniform[side]),
     });
     let costs = Costs { insert, delete, substitute };
+    let editor = |costs| {
+        let editor = Editor::new(costs).equality(*equality);
+        mode.map_or(editor.prefix(), |mode| editor.mode(mode))
+    };
     let found = compare(
         settings,
-        |ctx| edit_script(ctx, a, b, mode, costs),
-        |ctx| edit_distance(ctx, a, b, mode, costs),
+        |ctx| editor(costs).script(ctx, sequences),
+        |ctx| editor(costs).distance(ctx, sequences),
         |found| found.score,
     );
+    if let Some(Alignment { score, .. }) = found {
+        let cutoff = input.pick(&[score, score + scale(1), score - scale(1), scale(3)]);
+        let within = settings.run(|ctx| editor(costs).distance_within(ctx, sequences, cutoff));
+        assert_eq!(within.ok(), (cutoff >= scale(0)).then_some((score <= cutoff).then_some(score)));
+    }
     // Costs per position take the general kernel, whatever their values.
     if found.is_some() && input.one_in(3) {
         let general = Costs { delete: Gap::PerPosition(&each[0]), ..costs };
-        assert_eq!(settings.run(|ctx| edit_script(ctx, a, b, mode, general)).ok(), found);
+        assert_eq!(settings.run(|ctx| editor(general).script(ctx, sequences)).ok(), found);
     }
+}
+
+/// Now and then, reads the codes as sets of bases.
+fn equality(input: &mut Input, letters: usize) -> (Alphabet, Equality) {
+    if letters > 300 || !input.one_in(4) {
+        return (Alphabet::default(), Equality::Same);
+    }
+    let letters = input.list(letters, |bulk| bulk.pick(&[1, 2, 4, 8, 1, 2, 4, 8, 5, 10, 14, 15]));
+    (Alphabet { letters, rows: Vec::new() }, Equality::Overlap)
+}
+
+/// Checks the hits against the semiglobal distance, and against those of a wider cut-off.
+fn search(input: &mut Input, settings: Settings) {
+    let letters = letters(input);
+    let ((alphabet, equality), pair) = (&equality(input, letters), Pair::draw(input, 11, letters));
+    let [a, b] = pair.symbols();
+    let b = b.slice(0..b.len().min(input.length(8)));
+    let (sequences, cutoff) = (Sequences { a, b, alphabet }, input.length(6));
+    let Ok(hits) = settings.run(|ctx| find(ctx, sequences, *equality, cutoff)) else {
+        return assert!(b.is_empty());
+    };
+    Forced::set(Some(Forced::Tiles));
+    let editor = Editor::new(Costs::UNIT).mode(edit::Mode::Semiglobal).equality(*equality);
+    let best = plainly(|ctx| editor.distance_within(ctx, sequences, cutoff as i64)).unwrap();
+    let mut wider = plainly(|ctx| find(ctx, sequences, *equality, 2 * cutoff + 3)).unwrap();
+    // A worse hit with the same start can take a better one's place.
+    wider.retain(|hit| hit.score <= cutoff as i64);
+    assert!(wider.iter().all(|hit| hits.contains(hit)));
+    assert!(hits.iter().map(|hit| hit.score).min() >= best && hits.is_empty() == best.is_none());
 }
 
 fn common_subsequence(input: &mut Input, settings: Settings) {
@@ -166,8 +227,12 @@ fn common_subsequence(input: &mut Input, settings: Settings) {
         |ctx| lcs_length(ctx, a, b, Some(Method::Dense)),
         |found| found.a_indices.len(),
     );
+    let length = found.as_ref().map_or(0, |found| found.a_indices.len());
+    let cutoff = (length + 1).saturating_sub(input.length(4));
+    let within = settings.run(|ctx| lcs_length_within(ctx, a, b, Some(Method::Dense), cutoff));
+    assert_eq!(within.unwrap(), (length >= cutoff).then_some(length));
     if a.len() * b.len() / letters < 20_000 {
-        let others = [None, Some(Method::Sparse), Some(Method::Cordon), Some(Method::Short)];
+        let others = [None, Some(Method::Sparse), Some(Method::Cordon), Some(Method::Short), None];
         let method = input.pick(&others);
         assert_eq!(settings.run(|ctx| lcs(ctx, a, b, method)).ok(), found, "{method:?}");
     }

@@ -137,7 +137,7 @@ pub fn script<'py>(
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_editor!(scheme, editor => {
-        let (found, stats) = settings.run_sized(py, pair.cells(), |ctx| editor.script(ctx, sequences))?;
+        let (found, stats) = settings.run_sized(py, pair.vectors(), |ctx| editor.script(ctx, sequences))?;
         Traced::EditScript.build(found, &pair, &Bound::new(py, stats)?)
     })
 }
@@ -153,7 +153,7 @@ pub fn distance<'py>(
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_editor!(scheme, editor => {
-        let (distance, _) = settings.run_sized(py, pair.cells(), |ctx| match cutoff {
+        let (distance, _) = settings.run_sized(py, pair.vectors(), |ctx| match cutoff {
             Some(cutoff) => editor.distance_within(ctx, sequences, cutoff.at_most()),
             None => editor.distance(ctx, sequences).map(Some),
         })?;
@@ -174,7 +174,7 @@ fn find<'py>(
     pair.is_copy = [false; 2];
     let (sequences, edits) = (pair.sequences(&alphabet), cutoff.at_most::<i64>().max(0) as usize);
     let (hits, stats) = settings
-        .run_sized(py, pair.cells(), |ctx| edit::find(ctx, sequences, scheme.equality, edits))?;
+        .run_sized(py, pair.vectors(), |ctx| edit::find(ctx, sequences, scheme.equality, edits))?;
     let stats = Bound::new(py, stats)?;
     let build =
         |hit| py.check_signals().and_then(|()| Traced::EditScript.build(hit, &pair, &stats));

@@ -166,6 +166,11 @@ impl<'py> Pair<'py> {
         self.a.symbols().len().saturating_mul(self.b.symbols().len())
     }
 
+    /// About the vector operations that fill it.
+    pub fn vectors(&self) -> usize {
+        self.cells() / 8
+    }
+
     pub fn sequences<'a>(&'a self, alphabet: &'a Alphabet) -> Sequences<'a> {
         Sequences { a: self.a.symbols(), b: self.b.symbols(), alphabet }
     }

@@ -57,18 +57,13 @@ impl Shortcut {
             return in_full();
         }
         let (a, b) = (&*args.get_borrowed_item(0)?, &*args.get_borrowed_item(1)?);
-        if kwargs.is_none()
-            && let Some(value) = self.of_short_strings(a, b)
-        {
-            return value.into_bound_py_any(py);
-        }
 
         let is_scorer = !matches!(self.solver, Solver::Align(_) | Solver::EditScript(_));
         let (mut cutoff, mut threads) = (None, None);
         // Keywords that are spelt out in a program are interned.
         for (name, value) in kwargs.into_iter().flatten() {
             if name.is(intern!(py, "threads")) {
-                threads = Some(value);
+                threads = Some(value).filter(|threads| !threads.is_none());
             } else if is_scorer
                 && name.is(intern!(py, "cutoff"))
                 && value.is_exact_instance_of::<PyInt>()
@@ -78,6 +73,12 @@ impl Shortcut {
             } else {
                 return in_full();
             }
+        }
+        if cutoff.is_none()
+            && threads.is_none()
+            && let Some(value) = self.of_short_strings(a, b)
+        {
+            return value.into_bound_py_any(py);
         }
         let none = py.None().into_bound(py);
         let settings = Settings::new(&none, threads.as_ref().unwrap_or(&none), &none)?;

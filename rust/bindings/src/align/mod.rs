@@ -28,7 +28,7 @@ pub fn align_pair<'py>(
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
-        let (found, stats) = settings.run_sized(py, pair.cells(), |ctx| aligner.align(ctx, sequences))?;
+        let (found, stats) = settings.run_sized(py, pair.vectors(), |ctx| aligner.align(ctx, sequences))?;
         let stats = Bound::new(py, stats)?;
         Traced::Alignment.build(found, &pair, &stats)
     })
@@ -45,7 +45,7 @@ pub fn score<'py>(
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
-        let (score, _) = settings.run_sized(py, pair.cells(), |ctx| match cutoff {
+        let (score, _) = settings.run_sized(py, pair.vectors(), |ctx| match cutoff {
             Some(cutoff) => aligner.score_within(ctx, sequences, cutoff.at_least()),
             None => aligner.score(ctx, sequences).map(Some),
         })?;

@@ -21,22 +21,9 @@ pub(crate) struct Letters<'a> {
     kind: Kind,
 }
 
-/// Runs of over this many bytes are compared in blocks as long, by the C library's widest vectors.
+/// Bytes are compared this many at a time, and in a long run `LONG` at a time.
+const SHORT: usize = 16;
 const LONG: usize = 1024;
-
-/// The bytes of the equal blocks that both start with.
-#[inline(always)]
-fn equal_blocks<const BYTES: usize>(a: &[u8], b: &[u8]) -> usize {
-    let blocks = a.as_chunks::<BYTES>().0.iter().zip(b.as_chunks::<BYTES>().0);
-    BYTES * blocks.take_while(|(x, y)| x == y).count()
-}
-
-/// The same for those that both end with.
-#[inline(always)]
-fn last_equal_blocks<const BYTES: usize>(a: &[u8], b: &[u8]) -> usize {
-    let blocks = a.as_rchunks::<BYTES>().1.iter().rev().zip(b.as_rchunks::<BYTES>().1.iter().rev());
-    BYTES * blocks.take_while(|(x, y)| x == y).count()
-}
 
 impl Kind {
     /// The bytes of a letter, as a power of two.
@@ -53,45 +40,54 @@ impl Kind {
         if self == Self::Sets { (TOP_BITS - (x & y)) & TOP_BITS } else { x ^ y }
     }
 
+    /// The same for the `SHORT` bytes from `at` on.
+    #[inline(always)]
+    fn unequal_at(self, a: &[u8], b: &[u8], at: usize) -> u128 {
+        let (a, b) = (a[at..at + SHORT].as_chunks().0, b[at..at + SHORT].as_chunks().0);
+        u128::from(self.unequal(a[0], b[0])) | u128::from(self.unequal(a[1], b[1])) << 64
+    }
+
     /// Of two stretches of one length, the bytes before the first difference.
     #[inline(always)]
     fn prefix(self, a: &[u8], b: &[u8]) -> usize {
+        let Some(last) = a.len().checked_sub(SHORT) else {
+            return a.iter().zip(b).take_while(|&(&x, &y)| self.same(x, y)).count();
+        };
         let mut run = 0;
-        if self != Self::Sets {
-            run = equal_blocks::<32>(&a[..a.len().min(LONG)], b);
-            if run == LONG {
-                run = equal_blocks::<LONG>(a, b);
-                run += equal_blocks::<32>(&a[run..], &b[run..]);
+        loop {
+            // The last look overlaps the one before, so that one loop does it all.
+            let at = last.min(run);
+            let unequal = self.unequal_at(a, b, at);
+            if unequal != 0 || at == last {
+                return at + unequal.trailing_zeros() as usize / 8;
+            }
+            run += SHORT;
+            if run == LONG && self != Self::Sets {
+                let blocks = a.as_chunks::<LONG>().0.iter().zip(b.as_chunks::<LONG>().0);
+                run += LONG * blocks.skip(1).take_while(|(x, y)| x == y).count();
             }
         }
-        for (&x, &y) in a[run..].as_chunks().0.iter().zip(b[run..].as_chunks().0) {
-            match self.unequal(x, y) {
-                0 => run += 8,
-                unequal => return run + unequal.trailing_zeros() as usize / 8,
-            }
-        }
-        run + a[run..].iter().zip(&b[run..]).take_while(|&(&x, &y)| self.same(x, y)).count()
     }
 
     /// The same after the last difference.
     #[inline(always)]
     fn suffix(self, a: &[u8], b: &[u8]) -> usize {
-        let mut rest = a.len();
-        if self != Self::Sets {
-            rest -= last_equal_blocks::<32>(&a[rest.saturating_sub(LONG)..], b);
-            if rest + LONG == a.len() {
-                rest = a.len() - last_equal_blocks::<LONG>(a, b);
-                rest -= last_equal_blocks::<32>(&a[..rest], &b[..rest]);
+        let Some(last) = a.len().checked_sub(SHORT) else {
+            return a.iter().zip(b).rev().take_while(|&(&x, &y)| self.same(x, y)).count();
+        };
+        let mut run = 0;
+        loop {
+            let back = last.min(run);
+            let unequal = self.unequal_at(a, b, last - back);
+            if unequal != 0 || back == last {
+                return back + unequal.leading_zeros() as usize / 8;
+            }
+            run += SHORT;
+            if run == LONG && self != Self::Sets {
+                let blocks = a.as_rchunks::<LONG>().1.iter().zip(b.as_rchunks::<LONG>().1);
+                run += LONG * blocks.rev().skip(1).take_while(|(x, y)| x == y).count();
             }
         }
-        for (&x, &y) in a[..rest].as_rchunks().1.iter().zip(b[..rest].as_rchunks().1).rev() {
-            match self.unequal(x, y) {
-                0 => rest -= 8,
-                unequal => return a.len() - rest + unequal.leading_zeros() as usize / 8,
-            }
-        }
-        let last = a[..rest].iter().zip(&b[..rest]).rev();
-        a.len() - rest + last.take_while(|&(&x, &y)| self.same(x, y)).count()
     }
 
     #[inline(always)]
@@ -138,7 +134,9 @@ impl<'a> Letters<'a> {
         let shift = self.kind.shift();
         let (a, b) = (&self.a[i << shift..], &self.b[j << shift..]);
         let most = a.len().min(b.len());
-        self.kind.prefix(&a[..most], &b[..most]) >> shift
+        let (a, b) = (&a[..most], &b[..most]);
+        (if self.kind == Kind::Sets { Kind::Sets.prefix(a, b) } else { Kind::Bytes.prefix(a, b) })
+            >> shift
     }
 
     /// The pairs of equal letters that end before `a[i]` and `b[j]`.
@@ -146,7 +144,9 @@ impl<'a> Letters<'a> {
     pub fn run_until(&self, i: usize, j: usize) -> usize {
         let (shift, most) = (self.kind.shift(), i.min(j));
         let a = &self.a[(i - most) << shift..i << shift];
-        self.kind.suffix(a, &self.b[(j - most) << shift..j << shift]) >> shift
+        let b = &self.b[(j - most) << shift..j << shift];
+        (if self.kind == Kind::Sets { Kind::Sets.suffix(a, b) } else { Kind::Bytes.suffix(a, b) })
+            >> shift
     }
 
     /// Slides each row down its diagonal, the first being `diagonal`, if a difference lies within

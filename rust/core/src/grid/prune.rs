@@ -84,7 +84,7 @@ pub(super) fn narrow(
     Ok((pruned, settled))
 }
 
-/// Sweeps along the anchors, and then ever wider bands around the corners, for a better bound, and returns their cells. `slack`
+/// Sweeps ever wider bands around the corners, and one along the anchors, for a better bound, and returns their cells. `slack`
 /// is the share of the band that such a bound might rule out.
 fn try_bands(
     ctx: &Context,
@@ -107,19 +107,24 @@ fn try_bands(
         let band = Band::around_corners(square.size, width / 2);
         Cover::of(&square, band, limits.threads).time(threads) as f64
     };
-    if time_along(2 * margin) < allowance(slack, pruned.band)
-        && let Some(corridor) = Corridor::new(ctx, kernel, margin)?
-        && time_along(corridor.width()) < allowance(slack, pruned.band)
-    {
-        let along = Pruned { width: corridor.width(), ..Pruned::unbounded(&layout, pruned.band) };
-        let mut sweeper = Sweeper::new(ctx, kernel, along, limits, false)?;
-        corridor.impose(&sweeper.plan.tiling);
-        pruned.raise(kernel, sweeper.score()?.map(|end| end.score));
-        swept = layout.size.rows as u64 * corridor.width() as u64;
-        (waited, slack) = (time_along(corridor.width()), LONG_SHOT);
-    }
+    let may_try = time_along(2 * margin) < allowance(slack, pruned.band);
+    let mut corridor = if may_try { Corridor::new(ctx, kernel, margin)? } else { None };
     loop {
         let trial = Band::around_corners(layout.size, margin).intersection(pruned.band);
+        // Chance matches in repeats make a corridor wide, so the cheaper bands go first.
+        let is_due = |corridor: &mut Corridor| time_along(corridor.width()) < 3.0 * time(trial);
+        if let Some(corridor) = corridor.take_if(is_due)
+            && waited + time_along(corridor.width()) < allowance(slack, pruned.band)
+        {
+            let along =
+                Pruned { width: corridor.width(), ..Pruned::unbounded(&layout, pruned.band) };
+            let mut sweeper = Sweeper::new(ctx, kernel, along, limits, false)?;
+            corridor.impose(&sweeper.plan.tiling);
+            pruned.raise(kernel, sweeper.score()?.map(|end| end.score));
+            swept += layout.size.rows as u64 * corridor.width() as u64;
+            (waited, slack) = (waited + time_along(corridor.width()), LONG_SHOT);
+            continue;
+        }
         waited += time(trial);
         if waited > allowance(slack, pruned.band) {
             return Ok((swept, None));

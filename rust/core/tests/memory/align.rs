@@ -56,3 +56,16 @@ fn a_band_of_5_million_fits_1_mb() {
     let score = check(&meter, (&a, &b), Mode::Global(FreeEnds::default()), Some(64), 1_000_000);
     assert_eq!(score, 2 * b.len() as i64 - 64);
 }
+
+#[test]
+fn diagonal_transition_keeps_a_small_part_of_its_fronts() {
+    let (meter, a) = (Meter::new(), dna(5, 1_000_000));
+    let b: Vec<u8> =
+        (0..).zip(&a).map(|(at, &x)| if at % 1000 == 500 { b'N' } else { x }).collect();
+    let aligner = Aligner::global(Scoring::uniform(2, -4, 4, 2).unwrap());
+    let ((found, stats), peak) = meter.peak(Some(16_000_000), |ctx| {
+        (aligner.align(ctx, Sequences::bytes(&a, &b)).unwrap(), ctx.stats())
+    });
+    assert_eq!((found.score, stats.method), (2_000_000 - 6000, "diagonal"));
+    assert!(peak <= stats.peak_bytes + 2 * POOL && peak < 4 * stats.work as usize / 3, "{peak}");
+}

@@ -49,6 +49,13 @@ fn places<W: Word>(pattern: &[u8]) -> [W; 256] {
 }
 
 fn levenshtein_in<W: Word>(pattern: &[u8], text: &[u8]) -> usize {
+    let (rises, falls) = last_column::<W>(pattern, text);
+    text.len() + rises.count(pattern.len()) - falls.count(pattern.len())
+}
+
+/// Where the distance of all of the text rises, and where it falls, with each letter of the pattern.
+#[inline(always)]
+fn last_column<W: Word>(pattern: &[u8], text: &[u8]) -> (W, W) {
     let (places, one) = (places::<W>(pattern), W::from(true));
     let (mut rises, mut falls) = (!W::from(false), W::from(false));
     for &letter in text {
@@ -57,7 +64,28 @@ fn levenshtein_in<W: Word>(pattern: &[u8], text: &[u8]) -> usize {
         let (up, down) = ((falls | !(level | rises)) << 1 | one, (level & rises) << 1);
         (rises, falls) = (down | !(level | up), up & level);
     }
-    text.len() + rises.count(pattern.len()) - falls.count(pattern.len())
+    (rises, falls)
+}
+
+/// Whether the first letters alone show that the strings are over `cutoff` unit edits apart, as they
+/// do for most unrelated ones. Every path crosses the column after those letters (Ukkonen).
+pub(super) fn starts_beyond(a: &[u8], b: &[u8], cutoff: usize) -> bool {
+    // Two words of `a` hold every row that a path within the cut-off can reach.
+    let cutoff = cutoff.min(128);
+    let letters = (5 * cutoff / 2 + 8).min(128usize.saturating_sub(cutoff));
+    if letters < 2 * cutoff || a.len().min(b.len()) < 256 {
+        return false;
+    }
+    let (rises, falls) = last_column::<u128>(&a[..letters + cutoff], &b[..letters]);
+    // The distance changes by at most one a row, so it can skip as many as it is above the cut-off.
+    let mut row = letters - cutoff;
+    while row <= letters + cutoff {
+        match (letters + rises.count(row) - falls.count(row)).saturating_sub(cutoff) {
+            0 => return false,
+            excess => row += excess,
+        }
+    }
+    true
 }
 
 fn indel_in<W: Word>(pattern: &[u8], text: &[u8]) -> usize {

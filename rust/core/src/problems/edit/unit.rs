@@ -55,6 +55,12 @@ impl<'a> Unit<'a> {
             return Ok(Some(Alignment::at(distance as i64, (self.a.len(), self.b.len()))));
         }
         check_budget(ctx, a.len().min(b.len()), || Ok(rest.least_memory(goal.path)))?;
+        if let (Some(cutoff), Symbols::Narrow(a), Symbols::Narrow(b)) = (goal.cutoff, a, b)
+            && !(sets || free.a_start)
+            && short::starts_beyond(a, b, cutoff)
+        {
+            return Ok(None);
+        }
         let search = Search { ctx, text: a, pattern: b, sets, cells_per_work: 1 };
         if free == FreeEnds::SEMIGLOBAL && search.is_worthwhile() {
             return rest.by_search(search, goal);

@@ -17,9 +17,9 @@ pub enum Forced {
 thread_local!(static FORCED: Cell<Option<Forced>> = const { Cell::new(None) });
 
 impl Forced {
-    /// Applies to the calls that this thread makes from now on.
-    pub fn set(method: Option<Self>) {
-        FORCED.set(method);
+    /// Applies to the calls that this thread makes from now on. Returns what applied before.
+    pub fn set(method: Option<Self>) -> Option<Self> {
+        FORCED.replace(method)
     }
 
     #[inline]

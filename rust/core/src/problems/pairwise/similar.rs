@@ -120,10 +120,14 @@ pub(crate) struct Similar<'a> {
     pub cell_time: f64,
 }
 
+/// The nanoseconds that the tiles take before their first cell.
+const SET_UP: f64 = 1000.0;
 /// Where the whole table takes fewer nanoseconds, looking for a bound would not pay.
 const SHORT: f64 = 200_000.0;
 /// The share of the tiles' time that a search may waste.
 const STAKE: f64 = 0.3;
+/// The same where the bound says that it will fail.
+const LONG_SHOT: f64 = 1.0 / 64.0;
 
 impl Similar<'_> {
     /// Solves it unless the tiles would be faster. `bound` looks for the penalty of some path.
@@ -162,20 +166,25 @@ impl Similar<'_> {
             return Ok(Outcome::Abandoned);
         }
 
-        let limit = bound()?.unwrap_or(usize::MAX).min(cutoff);
-        if limit > 1 << 28 {
-            return Ok(Outcome::Abandoned);
-        }
-        let entries = penalties.entries(lengths, band, limit);
+        let tried = limit;
+        let bound = bound()?.unwrap_or(usize::MAX).min(cutoff).min(1 << 28);
+        let mut entries = penalties.entries(lengths, band, bound);
         // The tiles cover about the mean width of a front, and a tile more on each side.
-        let time = penalties.time(entries, limit);
-        let rival = self.tile_time(0.6 * entries / (limit + 1) as f64 + 512.0);
-        if time > rival {
-            return Ok(Outcome::Abandoned);
+        let rival = self.tile_time(0.6 * entries / (bound + 1) as f64 + 512.0);
+        let (mut limit, mut patience) = (bound, penalties.time(entries, bound) + STAKE * rival);
+        if penalties.time(entries, bound) <= rival {
+            ctx.expect_work(entries as u64 + n as u64 / 8);
+        } else {
+            // The bound may be far too high, as when a greedy path follows the wrong copy of a repeat.
+            (limit, patience) =
+                (penalties.affordable(lengths, LONG_SHOT * rival), 2.0 * LONG_SHOT * rival);
+            if limit < 2 * tried {
+                return Ok(Outcome::Abandoned);
+            }
+            entries = penalties.entries(lengths, band, limit);
         }
-        ctx.expect_work(entries as u64 + n as u64 / 8);
         let room = ctx.require_for(Need { least: 0, fast: 0, most: entries as u128 })?;
-        match self.search(limit, Extrapolate::Never, time + STAKE * rival, room - room / 32)? {
+        match self.search(limit, Extrapolate::Never, patience, room - room / 32)? {
             Outcome::Beyond if limit < cutoff => Ok(Outcome::Abandoned),
             outcome => Ok(outcome),
         }
@@ -187,17 +196,19 @@ impl Similar<'_> {
         let band = self.band.map_or(usize::MAX, |band| band.high.abs_diff(band.low) + 128);
         let width = width.min(n.min(m).min(band) as f64);
         let workers = if width < 1536.0 { 1.0 } else { self.ctx.threads() as f64 };
-        let walked = if self.walk.is_some() { width.min(384.0) } else { 0.0 };
+        let walked =
+            if self.walk.is_some() { width.min(384.0) + 2.0 / self.cell_time } else { 0.0 };
         let slowness = match self.ctx.simd() {
             SimdLevel::Scalar => 5.0,
             SimdLevel::Neon => 1.7,
             _ => 1.0,
         };
         // A row costs as much as some hundred cells, however narrow.
-        n.max(m) as f64
-            * (width / workers.min(width / 768.0).max(1.0) + walked + 128.0)
-            * self.cell_time
-            * slowness
+        SET_UP
+            + n.max(m) as f64
+                * (width / workers.min(width / 768.0).max(1.0) + walked + 128.0)
+                * self.cell_time
+                * slowness
     }
 
     #[inline]

@@ -54,7 +54,7 @@ pub(crate) type Aligning<'a> =
 /// Up to this length, a scan of every word is as fast as the tiles.
 const SHORT_PATTERN: usize = 512;
 /// The share of the table's time that scans may waste.
-const STAKE: f64 = 0.2;
+const STAKE: f64 = 0.16;
 
 impl Search<'_> {
     /// Whether the text is long enough for [`locate`](Self::locate) to be worth trying.
@@ -131,7 +131,7 @@ impl Search<'_> {
         let add = &mut |hits: &[Hit]| {
             hits.iter().try_for_each(|hit| windows.add(&(hit.end..hit.end + 1)))
         };
-        match self.each_hit(limit / letter, STAKE * 2.0 / 3.0 * self.cells(), add)? {
+        match self.each_hit(limit / letter, 0.8 * STAKE * self.cells(), add)? {
             true => windows.best(letter, limit, align),
             false => Ok(Located::Unknown),
         }
