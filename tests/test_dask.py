@@ -7,6 +7,7 @@ import sys
 from functools import partial
 
 import crestline as cl
+import numpy as np
 import pytest
 from distributed import Client, Nanny, Scheduler, SpecCluster
 from support import ROOT
@@ -48,6 +49,18 @@ def test_pairs_are_read_only_a_little_ahead(client, recipe):
     pairs = iter([("A", "A")] * 100)
     assert next(recipe["align_across"](client, pairs, chunk=5, in_flight=3)).cigar == "1="
     assert len(list(pairs)) == 85
+
+
+def test_a_matrix_in_blocks_is_the_matrix(client, recipe, tmp_path):
+    words = [read[: len(read) % 23] for _, read in recipe["made_up_pairs"](50)]
+    found = recipe["cdist_across"](client, cl.edit_distance, words, block=16, in_flight=3)
+    assert found.dtype == np.int64
+    assert np.array_equal(found, cl.cdist(cl.edit_distance, words))
+
+    series = np.random.default_rng(0).normal(size=(21, 10))
+    out = np.memmap(tmp_path / "costs", np.float64, "w+", shape=(21, 5))
+    recipe["cdist_across"](client, cl.dtw_cost, series, series[:5], block=4, out=out, window=2)
+    assert np.array_equal(out, cl.cdist(cl.dtw_cost, series, series[:5], window=2))
 
 
 def test_the_example_runs(client):

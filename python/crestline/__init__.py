@@ -12,6 +12,7 @@ that it takes, never the result.
 from . import checkpoint, costs, hmm
 from ._align import align, align_many, align_score
 from ._alignment import Alignment, EditScript
+from ._batch import Neighbors, cdist, nearest, paired
 from ._changepoints import changepoints
 from ._cluster import Clustering, cluster
 from ._ctc import ForcedAlignment, ctc_align
@@ -45,6 +46,7 @@ __all__ = [
     "ForcedAlignment",
     "InputWarning",
     "Labeling",
+    "Neighbors",
     "NoPathError",
     "Path",
     "SearchTree",
@@ -58,6 +60,7 @@ __all__ = [
     "align_score",
     "alphabetic_tree",
     "best_labeling",
+    "cdist",
     "centroid_alignment",
     "changepoints",
     "checkpoint",
@@ -76,6 +79,8 @@ __all__ = [
     "lcs",
     "lcs_length",
     "lis",
+    "nearest",
+    "paired",
     "sample_alignments",
     "search_tree",
     "segment",

@@ -96,6 +96,11 @@ def align_with_gap(
     settings: Settings,
 ) -> list[Alignment]:
     """Aligns two lists, pair by pair. `affine` is the given `(gap_open, gap_extend)`."""
+    return native.align(a, b, scheme, gap_table(gap, affine), settings)
+
+
+def gap_table(gap: Callable[[int], float], affine: tuple[Any, Any]) -> Callable[[int], Floats]:
+    """Checks `gap`, and gives a function that lists its costs for the lengths 1 to n."""
     if not callable(gap):
         raise TypeError(f"gap must be a function of the length, not {type(gap).__name__}")
     if any(map(np.ndim, affine)) or affine != (GAP_OPEN, GAP_EXTEND):
@@ -115,4 +120,4 @@ def align_with_gap(
     def tabulate(longest: int) -> Floats:
         return np.array([cost_of(length) for length in range(1, longest + 1)], np.float64)
 
-    return native.align(a, b, scheme, tabulate, settings)
+    return tabulate

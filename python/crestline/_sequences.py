@@ -55,7 +55,7 @@ def prepare_pair(
     if type(a) is str and type(b) is str:
         return a, b, _encode_text(a, b), None
     a, b = _in_one_unit(a, b)
-    first, second = _read(a, "a"), _read(b, "b")
+    first, second = read(a, "a"), read(b, "b")
     if _is_s1(first) and _is_s1(second):
         return first, second, (_as_bytes(first), _as_bytes(second), None), None
     first, second = (
@@ -178,14 +178,14 @@ def is_record(value: object) -> bool:
 
 def freeze(value: Any, name: str) -> Frozen:
     """An immutable form of a sequence, which later changes to the original do not reach."""
-    items = _read(value, name)
+    items = read(value, name)
     # The items of an `array.array` are Python's integers, which do not wrap round.
     if isinstance(value, packed) and isinstance(items, np.ndarray):
         return items_of(items, name)
     return _as_items(items, name)
 
 
-def _read(value: Any, name: str) -> Frozen:
+def read(value: Any, name: str) -> Frozen:
     """As `freeze`, but single bytes stay an array, since the other sequence says what they are."""
     if type(value) is np.ndarray:
         return _freeze_array(value, name)
@@ -205,9 +205,9 @@ def _read(value: Any, name: str) -> Frozen:
         require_memory(name, len(value))
         return tuple(value)
     if hasattr(value, "as_py"):  # one cell of an Arrow column
-        return _read(value.as_py(), name)
+        return read(value.as_py(), name)
     if hasattr(value, "to_pylist") and getattr(value, "null_count", False):
-        return _read(value.to_pylist(), name)
+        return read(value.to_pylist(), name)
     is_buffer = isinstance(value, memoryview) or getattr(value, "typecode", None) == "B"
     if is_buffer or hasattr(value, "__array__"):
         return _freeze_array(value, name)

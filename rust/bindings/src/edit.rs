@@ -12,7 +12,7 @@ use crate::call::Settings;
 use crate::convert::owned;
 use crate::cutoff::{Cutoff, value_or};
 use crate::letters::Letters;
-use crate::sequences::{ByteArrays, Pair, Warnings};
+use crate::sequences::{Pair, Warnings};
 use crate::traced::Traced;
 
 /// A gap's costs, copied so that they hold still while the GIL is released.
@@ -59,7 +59,6 @@ macro_rules! with_editor {
         }
     };
 }
-#[allow(unused_imports)]
 pub(crate) use with_editor;
 
 /// Checked costs and mode, and how letters are read.
@@ -117,10 +116,7 @@ impl Scheme {
         warnings: &mut Warnings,
     ) -> PyResult<(Cow<'_, Alphabet>, Pair<'py>)> {
         let Some(letters) = &self.letters else {
-            return Ok((
-                Cow::Borrowed(Alphabet::PLAIN),
-                Pair::read_as(a, b, ByteArrays::Numbers, warnings)?,
-            ));
+            return Ok((Cow::Borrowed(Alphabet::PLAIN), Pair::read_codes(a, b, warnings)?));
         };
         let pair = Pair::read_as(a, b, letters.byte_arrays, warnings)?;
         Ok((letters.alphabet(&pair)?, pair))

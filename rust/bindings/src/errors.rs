@@ -38,9 +38,19 @@ pub fn from_python(raised: PyErr) -> Error {
 
 /// Says where a plain `TypeError` or `ValueError` arose; any other exception stays as it is.
 pub fn within(py: Python<'_>, raised: PyErr, place: &str) -> PyErr {
+    reworded(py, raised, |message| Ok(format!("{place}: {message}")))
+}
+
+/// Rewrites the message of a plain `TypeError` or `ValueError`.
+pub fn reworded(
+    py: Python<'_>,
+    raised: PyErr,
+    reword: impl FnOnce(String) -> PyResult<String>,
+) -> PyErr {
     let kind = raised.get_type(py);
     if kind.is(py.get_type::<PyTypeError>()) || kind.is(py.get_type::<PyValueError>()) {
-        return PyErr::from_type(kind, format!("{place}: {}", raised.value(py)));
+        let message = reword(raised.value(py).to_string());
+        return message.map_or_else(|error| error, |message| PyErr::from_type(kind, message));
     }
     raised
 }

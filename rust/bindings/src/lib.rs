@@ -3,6 +3,7 @@
 #![allow(clippy::too_many_arguments)]
 
 mod align;
+mod batch;
 mod call;
 mod callback;
 mod checkpoint;
@@ -45,6 +46,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(convert::can_hold, module)?)?;
     let families: [(&str, Register); _] = [
         ("align", align::register),
+        ("batch", batch::register),
         ("checkpoint", checkpoint::register),
         ("ctc", ctc::register),
         ("dtw", dtw::register),

@@ -4,6 +4,7 @@
 //! The items of anything else are numbered, after `crestline._sequences.prepare_pair` unless both
 //! sequences are plain lists or tuples.
 
+mod short;
 mod warnings;
 
 pub use warnings::Warnings;
@@ -81,6 +82,13 @@ pub enum ByteArrays {
     Letters,
 }
 
+/// What a solver asks of the items.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Equality,
+    Letters(ByteArrays),
+}
+
 impl<'py> Pair<'py> {
     /// The pair of a single call that has no matrix.
     pub fn read(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> PyResult<Self> {
@@ -93,13 +101,32 @@ impl<'py> Pair<'py> {
         byte_arrays: ByteArrays,
         warnings: &mut Warnings,
     ) -> PyResult<Self> {
+        Self::read_for(a, b, Purpose::Letters(byte_arrays), warnings)
+    }
+
+    /// For a solver that only asks which items are equal. The pair may lack its `alphabet`.
+    pub fn read_codes(
+        a: &Bound<'py, PyAny>,
+        b: &Bound<'py, PyAny>,
+        warnings: &mut Warnings,
+    ) -> PyResult<Self> {
+        Self::read_for(a, b, Purpose::Equality, warnings)
+    }
+
+    #[inline]
+    fn read_for(
+        a: &Bound<'py, PyAny>,
+        b: &Bound<'py, PyAny>,
+        purpose: Purpose,
+        warnings: &mut Warnings,
+    ) -> PyResult<Self> {
         if let Some(pair) = Self::of_plain(a, b) {
             return Ok(pair);
         }
         sleep_at_exit();
         let mut pair = match short_tuple(a).and_then(|a| Some((a, short_tuple(b)?))) {
-            Some((a, b)) => Self::of_items(a, b)?,
-            None => Self::of_any(a, b, byte_arrays, warnings)?,
+            Some((a, b)) => Self::of_tuples(a, b, purpose)?,
+            None => Self::of_any(a, b, purpose, warnings)?,
         };
         pair.is_copy = [!pair.a_items.is(a), !pair.b_items.is(b)];
         Ok(pair)
@@ -108,14 +135,14 @@ impl<'py> Pair<'py> {
     fn of_any(
         a: &Bound<'py, PyAny>,
         b: &Bound<'py, PyAny>,
-        byte_arrays: ByteArrays,
+        purpose: Purpose,
         warnings: &mut Warnings,
     ) -> PyResult<Self> {
         type Any<'py> = Bound<'py, PyAny>;
         static PREPARE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let prepare = PREPARE.import(a.py(), "crestline._sequences", "prepare_pair")?;
         let (a, b, encoded, warning): (Any, Any, Option<Bound<PyTuple>>, Option<String>) =
-            prepare.call1((a, b, byte_arrays == ByteArrays::Letters))?.extract()?;
+            prepare.call1((a, b, purpose == Purpose::Letters(ByteArrays::Letters)))?.extract()?;
         let py = a.py();
         let pair = match encoded {
             Some(encoded) => Self {
@@ -188,6 +215,24 @@ impl<'py> Pair<'py> {
         })
     }
 
+    fn of_tuples(
+        a: Bound<'py, PyTuple>,
+        b: Bound<'py, PyTuple>,
+        purpose: Purpose,
+    ) -> PyResult<Self> {
+        let Some(short::Numbered { codes, seen }) = short::number([&a, &b]) else {
+            return Self::of_items(a.into_any(), b.into_any());
+        };
+        let alphabet = match purpose {
+            Purpose::Equality => None,
+            Purpose::Letters(_) => {
+                Some(PyList::new(a.py(), seen.iter().map(|(_, item)| *item))?.into_any())
+            }
+        };
+        let (a_items, b_items, [a, b]) = (a.into_any(), b.into_any(), codes.map(Codes::Narrow));
+        Ok(Self { a, b, a_items, b_items, alphabet, is_copy: [false; 2] })
+    }
+
     fn of_items(a_items: Bound<'py, PyAny>, b_items: Bound<'py, PyAny>) -> PyResult<Self> {
         let mut numbering = Numbering::default();
         let (a, b) = (numbering.number(&a_items, "a")?, numbering.number(&b_items, "b")?);
@@ -202,10 +247,10 @@ impl<'py> Pair<'py> {
 }
 
 /// A list or tuple as a tuple, unless it is so long that a copy needs a check of memory.
-fn short_tuple<'py>(value: &Bound<'py, PyAny>) -> Option<Bound<'py, PyAny>> {
-    if value.is_exact_instance_of::<PyTuple>() {
-        return Some(value.clone());
+fn short_tuple<'py>(value: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTuple>> {
+    if let Ok(tuple) = value.cast_exact::<PyTuple>() {
+        return Some(tuple.clone());
     }
     let list = value.cast_exact::<PyList>().ok()?;
-    (list.len() <= 1 << 12).then(|| list.to_tuple().into_any())
+    (list.len() <= 1 << 12).then(|| list.to_tuple())
 }

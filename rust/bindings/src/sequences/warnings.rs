@@ -10,14 +10,27 @@ const FEWEST_LETTERS: usize = 30;
 #[derive(Default)]
 pub struct Warnings {
     given: bool,
+    /// Whether the warning is kept in `held`, for the caller to reword.
+    holds: bool,
+    held: Option<String>,
     /// The place in its batch of the pair that is being read.
     pub pair: Option<usize>,
 }
 
 impl Warnings {
+    pub fn holding() -> Self {
+        Self { holds: true, ..Self::default() }
+    }
+
+    pub fn into_held(self) -> Option<String> {
+        self.held
+    }
+
     pub fn about_option(&mut self, py: Python<'_>, message: &str) -> PyResult<()> {
         static WARN: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-        if !std::mem::replace(&mut self.given, true) {
+        if self.holds {
+            self.held.get_or_insert_with(|| message.into());
+        } else if !std::mem::replace(&mut self.given, true) {
             WARN.import(py, "crestline._errors", "warn")?.call1((message,))?;
         }
         Ok(())

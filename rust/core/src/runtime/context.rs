@@ -56,7 +56,7 @@ pub struct Context {
     pub(super) rounds: AtomicU64,
     pub(super) skipped: AtomicU64,
     expected: AtomicU64,
-    cancelled: AtomicBool,
+    pub(super) cancelled: AtomicBool,
     failure: Mutex<Option<Error>>,
     monitor: Option<Monitor>,
     /// The call's own context, if this one is a worker's share of it.

@@ -82,6 +82,13 @@ impl Context {
 }
 
 impl Share<'_> {
+    /// Runs a solver. Its failure leaves the share fit for the next one.
+    pub fn run<T>(&self, solver: impl FnOnce(&Context) -> Result<T>) -> Result<T> {
+        let outcome = self.context.finish(solver(&self.context));
+        self.context.cancelled.store(false, Relaxed);
+        outcome
+    }
+
     /// Brings the call's counters up to date. Since the last time, its progress moves on by at
     /// least `expected`. Fails if the call should stop.
     pub fn settle(&mut self, expected: u64) -> Result<()> {

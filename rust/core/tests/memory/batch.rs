@@ -3,7 +3,7 @@
 use crestline::Error;
 use crestline::problems::align::{Aligner, Mode, Scoring, Sequences};
 use crestline::problems::batch::{Collection, Scorer, nearest};
-use crestline::problems::edit::{self, Costs};
+use crestline::problems::edit::{Costs, Editor};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -26,7 +26,7 @@ fn a_search_of_a_million_words_holds_only_their_order() {
     let meter = Meter::new();
     let (items, queries) = (words(1, 1_000_000, 5..14), words(2, 10, 5..14));
     let (found, peak) = meter.peak(Some(100_000), |ctx| {
-        let levenshtein = (edit::Mode::Global, Costs::UNIT);
+        let levenshtein = Editor::new(Costs::UNIT);
         nearest(ctx, &Scorer::edit_distance(ctx, [&items, &queries], levenshtein, None)?, 5)
     });
     assert!(found.unwrap().indices.iter().all(|&index| index >= 0));

@@ -5,7 +5,7 @@ use crestline::problems::batch::{
     Collection, Element, Matrix, PairSize, Scorer, SeriesList, cdist, nearest, paired,
 };
 use crestline::problems::dtw::{Metric, Rules, Step, dtw_cost};
-use crestline::problems::edit::{self, Costs, edit_distance};
+use crestline::problems::edit::{self, Costs, Editor, edit_distance};
 use crestline::problems::lcs::lcs_length;
 use crestline::runtime::{SimdLevel, Symbols};
 use crestline::{Context, Error, Result};
@@ -13,8 +13,6 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::{context, contexts};
-
-const LEVENSHTEIN: (edit::Mode, Costs<i64>) = (edit::Mode::Global, Costs::UNIT);
 
 /// Noisy copies of one sequence, so that scores range from unrelated to equal.
 fn collection(
@@ -84,9 +82,10 @@ fn bit_vectors_in_lanes_equal_the_single_solvers() {
         for [a, b] in [[many, few], [few, many], [many, many]] {
             check(
                 1.0,
-                |ctx| Scorer::edit_distance(ctx, [a, b], LEVENSHTEIN, None),
+                |ctx| Scorer::edit_distance(ctx, [a, b], Editor::new(Costs::UNIT), None),
                 |ctx, i, j| {
-                    Ok(edit_distance(ctx, a.get(i), b.get(j), LEVENSHTEIN.0, Costs::UNIT)? as f64)
+                    Ok(edit_distance(ctx, a.get(i), b.get(j), edit::Mode::Global, Costs::UNIT)?
+                        as f64)
                 },
             );
             check(
@@ -172,7 +171,7 @@ fn warping_lanes_equal_the_single_solver_to_the_bit() {
                     for [a, b] in [[many, few], [few, many], [many, many]] {
                         check(
                             1.0,
-                            |ctx| Scorer::dtw_cost(ctx, [a, b], rules, None),
+                            |ctx| Scorer::dtw_cost(ctx, [a, b], rules, f64::INFINITY),
                             |ctx, i, j| dtw_cost(ctx, a.get(i)?, b.get(j)?, rules),
                         );
                     }
@@ -193,7 +192,10 @@ fn a_symmetric_matrix_takes_half_the_work() {
     let (words, copy) = (&collection(10, [12; 600], 26), &collection(10, [12; 600], 26));
     let [half, whole] = [[words, words], [words, copy]].map(|sides| {
         work(|ctx| {
-            drop(floats(ctx, &Scorer::edit_distance(ctx, sides, LEVENSHTEIN, None).unwrap()))
+            drop(floats(
+                ctx,
+                &Scorer::edit_distance(ctx, sides, Editor::new(Costs::UNIT), None).unwrap(),
+            ))
         })
     });
     assert!(half > 0 && half < whole * 6 / 10, "{half} of {whole}");
@@ -204,7 +206,7 @@ fn a_search_among_series_computes_few_of_the_cells() {
     let (items, query) = (walks(11, [128; 1000]), walks(12, [128]));
     let sides = [&listed(&items, 1), &listed(&query, 1)];
     let rules = Rules { window: Some(10), ..Rules::default() };
-    let scorer = |ctx: &Context| Scorer::dtw_cost(ctx, sides, rules, None).unwrap();
+    let scorer = |ctx: &Context| Scorer::dtw_cost(ctx, sides, rules, f64::INFINITY).unwrap();
     let all = work(|ctx| drop(floats(ctx, &scorer(ctx))));
     let pruned = work(|ctx| drop(nearest(ctx, &scorer(ctx), 1).unwrap()));
     // Abandoning alone leaves a fifth.
@@ -217,7 +219,9 @@ fn a_search_passes_over_words_of_other_lengths() {
     let search = |others: usize| {
         let items = collection(14, [200; 8].into_iter().chain(vec![50; others]), 1);
         work(|ctx| {
-            let scorer = Scorer::edit_distance(ctx, [&items, query], LEVENSHTEIN, None).unwrap();
+            let scorer =
+                Scorer::edit_distance(ctx, [&items, query], Editor::new(Costs::UNIT), None)
+                    .unwrap();
             assert_eq!(nearest(ctx, &scorer, 1).unwrap().indices, [0]);
         })
     };

@@ -37,13 +37,13 @@ impl PairSize {
     /// As [`sequences`](Self::sequences), for points of several dimensions.
     pub fn series(n: usize, m: usize, dimensions: usize) -> Self {
         let values = (n as u64 + m as u64 + 256).saturating_mul(dimensions as u64);
-        Self { weight: weight(n).saturating_mul(weight(m)), ample: values.saturating_mul(1024) }
+        Self { weight: weight(n).saturating_mul(weight(m)), ample: values.saturating_mul(256) }
     }
 
     /// The same pair, for a solver that holds its whole table.
     #[must_use]
     pub fn in_a_table(self) -> Self {
-        Self { ample: self.ample.saturating_add(self.weight.saturating_mul(1024)), ..self }
+        Self { ample: self.ample.saturating_add(self.weight.saturating_mul(256)), ..self }
     }
 }
 
@@ -90,7 +90,7 @@ impl<'c> Driver<'c> {
     /// Whether a pair would leave the other threads waiting at the end, and so should get them all.
     pub fn is_large(&self, weight: u64) -> bool {
         let threads = self.ctx.threads() as u64;
-        weight >= LARGE && threads > 1 && weight >= self.total / (4 * threads)
+        weight >= LARGE && weight >= self.total / (4 * threads)
     }
 
     /// Lets the tasks under way end, and starts no more.
@@ -108,7 +108,7 @@ impl<'c> Driver<'c> {
         self.ctx.team(self.workers.min(tasks), &|_| {
             let share = self.ctx.share(self.room)?;
             let stopped = &self.stopped;
-            let mut worker = Worker { share, next, tasks, stopped, weight: 0, effort: 0 };
+            let mut worker = Worker { share, next, tasks, stopped, weight: 0, effort: 0, cells: 0 };
             job(&mut worker)?;
             worker.report()
         })
@@ -124,6 +124,7 @@ pub(super) struct Worker<'d> {
     /// What has been done since the last report.
     weight: u64,
     effort: u64,
+    cells: u64,
 }
 
 impl Worker<'_> {
@@ -138,7 +139,7 @@ impl Worker<'_> {
         weight: u64,
         solver: impl FnOnce(&Context) -> Result<T>,
     ) -> Result<Result<T>> {
-        match self.share.finish(solver(&self.share)) {
+        match self.share.run(solver) {
             Err(Error::Cancelled) => Err(Error::Cancelled),
             Err(error) => Ok(Err(error)),
             found => self.advance(weight, weight.saturating_add(SET_UP)).map(|()| found),
@@ -147,8 +148,8 @@ impl Worker<'_> {
 
     /// Counts the cells that a kernel has computed.
     #[inline]
-    pub fn add_work(&self, cells: u64) {
-        self.share.add_work(cells);
+    pub fn add_work(&mut self, cells: u64) {
+        self.cells += cells;
     }
 
     /// Counts pairs of this `weight` as done, in the time of `effort` cells.
@@ -161,6 +162,7 @@ impl Worker<'_> {
 
     fn report(&mut self) -> Result<()> {
         self.effort = 0;
+        self.share.add_work(std::mem::take(&mut self.cells));
         self.share.settle(std::mem::take(&mut self.weight))
     }
 }

@@ -6,7 +6,7 @@ use super::Collection;
 use super::lanes::{BitParallel, Gotoh, LaneKernel, Measure};
 use super::scorer::{Scale, Scorer};
 use crate::problems::align::{self, Alignable, Aligner, Alphabet, Pairs, Score, Sequences};
-use crate::problems::edit::{self, Cost, Costs, Gap};
+use crate::problems::edit::{Cost, Editor, Gap};
 use crate::problems::gap::align_with_gaps;
 use crate::problems::lcs::{self, Method};
 use crate::runtime::{Context, Error, Result, Symbols, try_vec};
@@ -19,27 +19,35 @@ impl<'a> Scorer<'a> {
     pub fn edit_distance<T: Cost + 'a>(
         ctx: &Context,
         sequences: [&'a Collection<'a>; 2],
-        (mode, costs): (edit::Mode, Costs<'a, T>),
+        editor: Editor<'a, T>,
         cutoff: Option<T>,
     ) -> Result<Self> {
+        let costs = editor.costs();
         let (Gap::Uniform(insert), Gap::Uniform(delete)) = (costs.insert, costs.delete) else {
             return Err(Error::invalid(
                 "a batch takes no costs per position; give one number each",
             ));
         };
         let dense = Dense::new(sequences)?;
-        let solve = move |ctx: &Context, pair, _| {
-            dense.with(pair, |a, b| edit::edit_distance(ctx, a, b, mode, costs).map(Some))
+        let solve = move |ctx: &Context, pair, cutoff| {
+            dense.with(pair, |a, b| {
+                let pair = Sequences { a, b, alphabet: Alphabet::PLAIN };
+                match cutoff {
+                    Some(cutoff) => editor.distance_within(ctx, pair, cutoff),
+                    None => editor.distance(ctx, pair).map(Some),
+                }
+            })
         };
         let mut scorer = Self::of(sequences, Scale::of_distances::<T>(), solve).within(cutoff);
-        let is_global = mode == edit::Mode::Global;
-        scorer.is_symmetric = is_same(sequences) && is_global && insert == delete;
-        let (insert, delete) = (insert.key(), if is_global { delete.key() } else { 0 });
+        scorer.is_symmetric = is_same(sequences) && editor.is_global() && insert == delete;
+        let (insert, delete) = (insert.key(), if editor.is_global() { delete.key() } else { 0 });
         if T::EXACT && insert.max(delete) < SMALL_COST {
             let surplus = |n: usize, m: usize| n.saturating_sub(m) as i64;
             let bound = move |n, m| surplus(n, m) * delete + surplus(m, n) * insert;
             scorer.by_lengths = Some(Box::new(bound));
-            if (insert, delete, costs.substitute.map(T::key)) == (1, 1, Some(1)) {
+            if editor.is_plain()
+                && (insert, delete, costs.substitute.map(T::key)) == (1, 1, Some(1))
+            {
                 scorer.kernel =
                     boxed(BitParallel::new(sequences, Measure::Levenshtein, ctx.simd()));
             }
@@ -55,8 +63,11 @@ impl<'a> Scorer<'a> {
         cutoff: Option<i64>,
     ) -> Result<Self> {
         let (dense, scale) = (Dense::new(sequences)?, Scale::of_scores::<i64>());
-        let solve = move |ctx: &Context, pair, _| {
-            dense.with(pair, |a, b| Ok(Some(lcs::lcs_length(ctx, a, b, method)? as i64)))
+        let solve = move |ctx: &Context, pair, cutoff: Option<i64>| {
+            let least = cutoff.map_or(0, |cutoff| cutoff.max(0) as usize);
+            let length =
+                dense.with(pair, |a, b| lcs::lcs_length_within(ctx, a, b, method, least))?;
+            Ok(length.map(|length| length as i64))
         };
         let kernel = BitParallel::new(sequences, Measure::LcsLength, ctx.simd());
         Ok(Self {
@@ -75,14 +86,18 @@ impl<'a> Scorer<'a> {
         cutoff: Option<T>,
     ) -> Result<Self> {
         check_alike(sequences)?;
-        let solve = move |ctx: &Context, pair, _| {
-            aligner.score(ctx, pair_of(sequences, alphabet, pair)).map(Some)
+        let solve = move |ctx: &Context, pair, cutoff| {
+            let pair = pair_of(sequences, alphabet, pair);
+            match cutoff {
+                Some(cutoff) => aligner.score_within(ctx, pair, cutoff),
+                None => aligner.score(ctx, pair).map(Some),
+            }
         };
         let (scale, mode) = (Scale::of_scores::<T>(), aligner.mode());
         let mut scorer = Self::of(sequences, scale, solve).within(cutoff);
         scorer.is_symmetric = is_same(sequences) && is_symmetric(aligner);
         let Some(whole) = aligner.whole_scores() else { return Ok(scorer) };
-        if aligner.band().is_none() {
+        if aligner.band().is_none() && !aligner.is_extension() {
             scorer.kernel =
                 boxed(Gotoh::new(sequences, alphabet, &whole, (mode, scale), ctx.simd()));
         }
@@ -185,7 +200,7 @@ impl<'a> Dense<'a> {
         solve: impl FnOnce(Symbols, Symbols) -> Result<R>,
     ) -> Result<R> {
         let (a, b) = (self.sequences[0].get(i), self.sequences[1].get(j));
-        if a.len() + b.len() >= self.alphabet {
+        if self.alphabet <= (a.len() + b.len()).max(256) {
             return solve(a, b);
         }
         let (mut known, mut codes) = (HashMap::new(), try_vec(a.len() + b.len())?);

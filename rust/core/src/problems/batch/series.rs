@@ -14,21 +14,24 @@ const MODERATE: f64 = 1e140;
 const BETWEEN_POLLS: usize = 1 << 16;
 
 impl<'a> Scorer<'a> {
-    /// The cost of the cheapest warping path. It checks every series first.
+    /// The cost of the cheapest warping path, as from [`dtw::dtw_cost_within`]. It checks every series first.
     pub fn dtw_cost(
         ctx: &Context,
         series: [&'a SeriesList<'a>; 2],
         rules: Rules,
-        cutoff: Option<f64>,
+        cutoff: f64,
     ) -> Result<Self> {
+        dtw::check_cutoff(cutoff)?;
+        let cutoff = Some(cutoff).filter(|cutoff| cutoff.is_finite());
         let [a, b] = series;
         let is_same = std::ptr::eq(a, b);
         let is_moderate = check(ctx, a, "a", rules)? & (is_same || check(ctx, b, "b", rules)?);
         let solve = move |ctx: &Context, [i, j]: [usize; 2], so_far: Option<f64>| {
             // Whether a cost that overflows is an error must not depend on what was found before.
             let cutoff = if is_moderate { so_far } else { cutoff };
-            let cost = dtw::dtw_cost(ctx, a.get(i)?, b.get(j)?, rules)?;
-            Ok(Some(cost).filter(|&cost| cutoff.is_none_or(|cutoff| cost <= cutoff)))
+            let (x, y, cutoff) = (a.get(i)?, b.get(j)?, cutoff.unwrap_or(f64::INFINITY));
+            Ok(Some(dtw::dtw_cost_within(ctx, x, y, rules, cutoff)?)
+                .filter(|cost| cost.is_finite()))
         };
         let lengths = series.map(|list| &list.lengths);
         let mut scorer = Self::new(lengths, Scale::of_distances::<f64>(), solve).within(cutoff);
@@ -82,9 +85,11 @@ fn check(ctx: &Context, list: &SeriesList, side: &str, rules: Rules) -> Result<b
             pace.step(0, values.len())?;
         }
         if !is_moderate || rules.metric == Metric::Cosine {
-            let none = dtw::Series::new(&[], 1)?;
-            dtw::dtw_cost(ctx, list.get(index)?, none, Rules { subsequence: true, ..rules })
-                .map_err(|error| super::driver::naming(&format!("{side}[{index}]"), error))?;
+            let (series, name) = (list.get(index)?, format!("{side}[{index}]"));
+            series.check_finite(ctx, &name)?;
+            if rules.metric == Metric::Cosine {
+                series.directions(ctx, &name)?;
+            }
         }
         all_moderate &= is_moderate;
     }

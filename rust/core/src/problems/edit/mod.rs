@@ -126,9 +126,14 @@ impl<'a, T: Cost> Editor<'a, T> {
         self.costs
     }
 
+    /// Whether it is for all of `a`.
+    pub(crate) fn is_global(&self) -> bool {
+        self.free == FreeEnds::default()
+    }
+
     /// Whether it is for all of `a`, with letters that are equal when they are the same.
     pub fn is_plain(&self) -> bool {
-        self.free == FreeEnds::default() && self.equality == Equality::Same
+        self.is_global() && self.equality == Equality::Same
     }
 
     /// The cheapest edits that turn `a` into `b`. The result's `score` is their cost.

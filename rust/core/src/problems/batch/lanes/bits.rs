@@ -227,13 +227,13 @@ impl Patterns<'_> {
         keys: &mut [Key; MOST_LANES],
     ) {
         let words = if WORDS == 1 { 1 } else { self.bits.div_ceil(64).min(WORDS) };
-        let (zero, one) = (V::splat(simd, false.into()), V::splat(simd, true.into()));
+        let zero = V::splat(simd, false.into());
         let masks: &[V::Element] = cast_slice(self.masks);
         let row_len = words * REGISTERS * V::LEN;
         let mut column = [[[!zero, zero]; REGISTERS]; WORDS];
         for position in 0..text.len() {
             let row = &masks[self.rows.find(text, position) * row_len..][..row_len];
-            let mut carries = [R::first_carry(zero, one); REGISTERS];
+            let mut carries = [[zero; 2]; REGISTERS];
             for word in 0..words {
                 let row = &row[word * REGISTERS * V::LEN..][..REGISTERS * V::LEN];
                 for register in 0..REGISTERS {
@@ -260,9 +260,8 @@ impl Patterns<'_> {
 
 /// How a word of a column, with a bit for each row, follows from the column before.
 trait Recurrence {
-    /// What enters the first word from the table's first row.
-    fn first_carry<V>(zero: V, one: V) -> [V; 2];
-    /// `equal` marks the rows whose symbol is the column's. `carry` passes from word to word.
+    /// `equal` marks the rows whose symbol is the column's. `carry` passes from word to word,
+    /// and starts as zeros.
     fn step<S: Simd, V: Word<S>>(word: &mut [V; 2], carry: &mut [V; 2], equal: V);
     /// A word's part in the result.
     fn count<S: Simd, V: Word<S>>(word: [V; 2], in_use: V) -> V;
@@ -286,20 +285,17 @@ struct Myers;
 
 impl Recurrence for Myers {
     #[inline(always)]
-    fn first_carry<V>(zero: V, one: V) -> [V; 2] {
-        [one, zero]
-    }
-
-    #[inline(always)]
     fn step<S: Simd, V: Word<S>>(word: &mut [V; 2], carry: &mut [V; 2], equal: V) {
-        let ([rises, falls], [rise_in, fall_in]) = (*word, *carry);
+        // Rises across a row are kept as their complement, which makes each "not" an "and not".
+        let ([rises, falls], [no_rise_in, fall_in]) = (*word, *carry);
         let (vertical, equal) = (equal | falls, equal | fall_in);
-        let horizontal = (((equal & rises) + rises) ^ rises) | equal;
-        let (rises_across, falls_across) = (falls | !(horizontal | rises), rises & horizontal);
-        *carry = [top_bit(rises_across), top_bit(falls_across)];
-        let (rises_across, falls_across) =
-            ((rises_across << 1) | rise_in, (falls_across << 1) | fall_in);
-        *word = [falls_across | !(vertical | rises_across), rises_across & vertical];
+        let sum = (equal & rises) + rises;
+        let no_rises_across = (sum | (equal | rises)) & !falls;
+        let falls_across = (rises & !sum) | (equal & rises);
+        *carry = [top_bit(no_rises_across), top_bit(falls_across)];
+        let no_rises_across = (no_rises_across << 1) | no_rise_in;
+        let falls_across = (falls_across << 1) | fall_in;
+        *word = [falls_across | (no_rises_across & !vertical), vertical & !no_rises_across];
     }
 
     /// Rises less falls, plus the word's bits so that it is never negative.
@@ -323,11 +319,6 @@ impl Recurrence for Myers {
 struct AllisonDix;
 
 impl Recurrence for AllisonDix {
-    #[inline(always)]
-    fn first_carry<V>(zero: V, one: V) -> [V; 2] {
-        [zero, one]
-    }
-
     #[inline(always)]
     fn step<S: Simd, V: Word<S>>([level, _]: &mut [V; 2], [carry, _]: &mut [V; 2], equal: V) {
         let matched = *level & equal;
