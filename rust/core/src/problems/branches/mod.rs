@@ -31,6 +31,7 @@ mod rounds;
 mod tree;
 
 use lists::{Lists, NONE};
+use paths::Paths;
 use tree::Tree;
 
 use super::segment::costs::BETWEEN_POLLS;
@@ -104,14 +105,13 @@ fn solve(ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<Branche
     let cost = ByRank { depths: &tree.depths, cost: problem.cost };
     let label = |rank| format!("{:?}", cost.depth(rank));
     spot_check_at(ctx, &cost, "cost", tree.depths.len() - 1, problem.shape, Sizes::ANY, &label)?;
-    ctx.expect_work(n as u64 * if problem.shape == Shape::Any { tree.height / 2 + 1 } else { 32 });
+    ctx.expect_work(if problem.shape == Shape::Any { tree.pairs } else { 32 * n as u64 });
 
+    let paths = (method == Method::Cordon).then(|| Paths::new(ctx, &tree)).transpose()?;
     let lists = Lists::new(ctx, &tree, &cost, problem)?;
-    match method {
-        Method::Cordon => {
-            fork::parallel(ctx, n > fork::GRAIN, || rounds::solve(ctx, &tree, &lists))?
-        }
-        Method::Sequential => {
+    match &paths {
+        Some(paths) => fork::parallel(ctx, n > fork::GRAIN, || rounds::solve(ctx, paths, &lists))?,
+        None => {
             let mut pace = Pace::new(ctx, BETWEEN_POLLS);
             for &node in tree.order.iter() {
                 let (list, mut work) = (lists.head(lists.node(node).parent), 0);

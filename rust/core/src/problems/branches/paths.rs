@@ -4,72 +4,100 @@
 //! nodes, so there are at most log₂ n + 1 stages.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::tree::{Tree, each};
+use crate::cordon::fork;
 use crate::runtime::{Buffer, bytes_of};
 use crate::{Context, Result};
 
 const MOST_STAGES: usize = u32::BITS as usize + 1;
 
+/// What the layout knows about a node.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Placing {
+    /// The size of its largest child's subtree, until that child has been placed.
+    largest: u32,
+    /// The nodes below it on its path.
+    below: u32,
+    stage: u32,
+    /// Its position within its stage.
+    offset: u32,
+}
+
 pub struct Paths<'c> {
-    /// The paths end to end, each from its top down, stage by stage.
-    pub nodes: Buffer<'c, u32>,
-    /// Where each node is in `nodes`. Until it is there, the size of its subtree.
+    /// The paths end to end, each from its top down, stage by stage. With each node, the length
+    /// of its path if it is the top, and else 0.
+    layout: Buffer<'c, [AtomicU32; 2]>,
+    /// Where each node is in the layout.
     pub positions: Buffer<'c, u32>,
-    /// Where each path starts, and then the end of the last.
-    tops: Buffer<'c, u32>,
-    /// The positions of each stage.
-    pub stages: Buffer<'c, Range<usize>>,
+    /// Where each stage starts, and then the end of the last.
+    starts: [usize; MOST_STAGES + 1],
 }
 
 impl<'c> Paths<'c> {
+    /// While it is made, it takes another 16 bytes a node, which is less than the lists do later.
     pub fn bytes(n: usize) -> u128 {
-        bytes_of::<u32>(3 * n + 1) + bytes_of::<Range<usize>>(MOST_STAGES)
+        bytes_of::<u32>(3 * n)
     }
 
     pub fn new(ctx: &'c Context, tree: &Tree<'_>) -> Result<Self> {
-        let n = tree.nodes.len();
-        let mut sizes = ctx.zeros::<u32>(n)?;
-        each(ctx, tree.order[1..].iter().rev(), |&node| {
-            sizes[tree.nodes[node as usize].parent as usize] += sizes[node as usize] + 1;
+        let (n, nodes) = (tree.nodes.len(), &tree.nodes[..]);
+        let mut placings = ctx.zeros::<Placing>(n)?;
+        each(ctx, tree.order[1..].iter().rev().map(|&node| node as usize), |node| {
+            let (size, below) = (nodes[node].descendants + 1, placings[node].below + 1);
+            let parent = &mut placings[nodes[node].parent as usize];
+            let heavier = size >= parent.largest;
+            parent.below = std::hint::select_unpredictable(heavier, below, parent.below);
+            parent.largest = size.max(parent.largest);
             Ok(())
         })?;
-        let (nodes, tops, stages) = (ctx.buffer(n)?, ctx.buffer(n + 1)?, ctx.buffer(MOST_STAGES)?);
-        let mut paths = Self { nodes, positions: sizes, tops, stages };
-        paths.add(ctx, tree, tree.order[0])?;
-        let mut stage = 0..paths.nodes.len();
-        while !stage.is_empty() {
-            paths.stages.push(stage.clone())?;
-            each(ctx, stage.clone(), |position| {
-                let heavy = paths.nodes.get(position + 1).copied();
-                let children = tree.children(paths.nodes[position]).iter();
-                let mut light = children.filter(|&&child| Some(child) != heavy);
-                light.try_for_each(|&child| paths.add(ctx, tree, child))
-            })?;
-            stage = stage.end..paths.nodes.len();
-        }
-        paths.tops.push(n as u32).map(|()| paths)
+        let mut starts = [0; MOST_STAGES + 1];
+        starts[1] = placings[tree.order[0] as usize].below as usize + 1;
+        each(ctx, tree.order[1..].iter().map(|&node| node as usize), |node| {
+            let length = placings[node].below as usize + 1;
+            let parent = &mut placings[nodes[node].parent as usize];
+            // Without a branch, the cache misses of many nodes overlap.
+            let is_heavy = parent.largest == nodes[node].descendants + 1;
+            parent.largest *= u32::from(!is_heavy);
+            let stage = parent.stage + u32::from(!is_heavy);
+            let filled = &mut starts[stage as usize + 1];
+            let offset =
+                std::hint::select_unpredictable(is_heavy, parent.offset + 1, *filled as u32);
+            *filled += length * usize::from(!is_heavy);
+            (placings[node].stage, placings[node].offset) = (stage, offset);
+            Ok(())
+        })?;
+        (0..MOST_STAGES).for_each(|stage| starts[stage + 1] += starts[stage]);
+
+        let (layout, mut positions) = (ctx.zeros::<[AtomicU32; 2]>(n)?, ctx.zeros(n)?);
+        fork::chunks(ctx, &mut positions, &|first, positions| {
+            for (node, position) in (first..).zip(positions) {
+                let Placing { below, stage, offset, .. } = placings[node];
+                *position = starts[stage as usize] as u32 + offset;
+                let parent = placings.get(nodes[node].parent as usize);
+                let is_top = parent.is_none_or(|parent| parent.stage < stage);
+                let [id, length] = &layout[*position as usize];
+                id.store(node as u32, Relaxed);
+                length.store(u32::from(is_top) * (below + 1), Relaxed);
+            }
+            Ok(())
+        })?;
+        Ok(Self { layout, positions, starts })
     }
 
-    fn add(&mut self, ctx: &Context, tree: &Tree<'_>, top: u32) -> Result<()> {
-        self.tops.push(self.nodes.len() as u32)?;
-        let mut next = Some(top);
-        while let Some(node) = next {
-            self.positions[node as usize] = self.nodes.len() as u32;
-            self.nodes.push(node)?;
-            let children = tree.children(node).iter().copied();
-            next = children.max_by_key(|&child| self.positions[child as usize]);
-            if self.nodes.len().is_multiple_of(super::BETWEEN_POLLS) {
-                ctx.poll()?;
-            }
-        }
-        Ok(())
+    pub fn node(&self, position: usize) -> u32 {
+        self.layout[position][0].load(Relaxed)
+    }
+
+    /// The positions of each stage.
+    pub fn stages(&self) -> impl Iterator<Item = Range<usize>> {
+        self.starts.windows(2).map(|ends| ends[0]..ends[1]).filter(|stage| !stage.is_empty())
     }
 
     /// The positions of the paths whose tops lie in `range`.
     pub fn starting_in(&self, range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let first = self.tops.partition_point(|&top| (top as usize) < range.start);
-        let paths = self.tops[first..].windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
-        paths.take_while(move |path| path.start < range.end)
+        let paths = range.map(|top| top..top + self.layout[top][1].load(Relaxed) as usize);
+        paths.filter(|path| !path.is_empty())
     }
 }

@@ -11,7 +11,6 @@ use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use super::lists::{Lists, NONE};
 use super::paths::Paths;
 use super::pieces::{PIECE, Pieces};
-use super::tree::Tree;
 use crate::cordon::{Choice, Shape, fork};
 use crate::runtime::{Buffer, Pace, bytes_of};
 use crate::{Context, Result};
@@ -35,21 +34,21 @@ struct Decisions {
 struct Rounds<'a> {
     ctx: &'a Context,
     lists: &'a Lists<'a>,
-    paths: Paths<'a>,
+    paths: &'a Paths<'a>,
     pieces: Pieces<'a>,
     /// Each node's [`Decisions::piece`].
     pieces_above: Buffer<'a, AtomicU32>,
 }
 
-pub fn solve(ctx: &Context, tree: &Tree<'_>, lists: &Lists<'_>) -> Result<()> {
-    let n = tree.nodes.len();
-    let (paths, pieces) = (Paths::new(ctx, tree)?, Pieces::new(ctx, lists, n)?);
+pub fn solve(ctx: &Context, paths: &Paths<'_>, lists: &Lists<'_>) -> Result<()> {
+    let n = paths.positions.len();
+    let pieces = Pieces::new(ctx, lists, n)?;
     let solver = Rounds { ctx, lists, paths, pieces, pieces_above: ctx.zeros(n)? };
-    for stage in solver.paths.stages.iter() {
+    for stage in paths.stages() {
         let most = AtomicU64::new(0);
-        fork::each(ctx, fork::parts(stage.clone(), PIECE), |tops| {
+        fork::each(ctx, fork::parts(stage, PIECE), |tops| {
             let (mut pace, mut rounds) = (Pace::new(ctx, super::BETWEEN_POLLS), 0);
-            for path in solver.paths.starting_in(tops) {
+            for path in paths.starting_in(tops) {
                 rounds = rounds.max(solver.solve_path(path, &mut pace)?);
             }
             most.fetch_max(rounds, Relaxed);
@@ -90,8 +89,8 @@ impl Rounds<'_> {
 
     /// Solves the path at these positions, and returns its rounds.
     fn solve_path(&self, path: Range<usize>, pace: &mut Pace<'_>) -> Result<u64> {
-        let (top, nodes) = (path.start, &self.paths.nodes[path.clone()]);
-        let mut decisions = self.decisions_of(self.lists.node(nodes[0]).parent);
+        let top = path.start;
+        let mut decisions = self.decisions_of(self.lists.node(self.paths.node(top)).parent);
         let above = decisions.piece;
         // The root depends on nothing, and takes no round.
         let (mut round, mut last_length) = (top.max(1), 0usize);
@@ -99,7 +98,7 @@ impl Rounds<'_> {
         while next < path.end {
             if next > top && (next - top).is_multiple_of(PIECE) && self.lists.shape != Shape::Any {
                 let number = (next - top) / PIECE;
-                self.pieces.add(self.ctx, (nodes, top), above, merged + 1..number + 1)?;
+                self.pieces.add(self.ctx, (self.paths, top), above, merged + 1..number + 1)?;
                 (merged, decisions) =
                     (number, Decisions { piece: Pieces::index(top, number), list: NONE });
                 // The first batch aims a little past the last round's length.
@@ -107,7 +106,7 @@ impl Rounds<'_> {
                 let size = (last_length + last_length / 16).saturating_sub(length).max(length / 4);
                 let batch = next..path.end.min(next + size.max(BATCH).next_multiple_of(PIECE));
                 if length.max(last_length) >= BATCH && batch.len() > PIECE {
-                    next = self.solve_batch(path.clone(), above, batch.clone(), round)?;
+                    next = self.solve_batch(top, above, batch.clone(), round)?;
                     merged = (next - 1 - top) / PIECE;
                     if next == batch.end {
                         continue;
@@ -115,12 +114,12 @@ impl Rounds<'_> {
                     // The sentinel's round starts in order, up to the next piece.
                     (last_length, round, rounds) = (next - round, next, rounds + 1);
                     if !(next - top).is_multiple_of(PIECE) {
-                        decisions = self.decisions_of(self.paths.nodes[next - 1]);
+                        decisions = self.decisions_of(self.paths.node(next - 1));
                     }
                     continue;
                 }
             }
-            let (node, mut work) = (self.paths.nodes[next], 0);
+            let (node, mut work) = (self.paths.node(next), 0);
             let choice = self.best(node, decisions, &mut work);
             if next > round && self.is_sentinel(choice, round) {
                 (last_length, round, rounds) = (next - round, next, rounds + 1);
@@ -135,36 +134,36 @@ impl Rounds<'_> {
     /// Finishes the nodes of a batch up to its first sentinel. Returns that position, or its end.
     fn solve_batch(
         &self,
-        path: Range<usize>,
+        top: usize,
         above: u32,
         batch: Range<usize>,
         round: usize,
     ) -> Result<usize> {
-        let (ctx, top, nodes) = (self.ctx, path.start, &self.paths.nodes);
+        let (ctx, paths) = (self.ctx, self.paths);
         let before = |position: usize| Decisions {
             piece: Pieces::index(top, (position - top) / PIECE),
             list: NONE,
         };
         fork::each(ctx, fork::parts(batch.clone(), PIECE), |piece| {
             let (mut decisions, mut work) = (before(piece.start), 0);
-            for &node in &nodes[piece] {
+            for node in piece.map(|position| paths.node(position)) {
                 let choice = self.best(node, before(batch.start), &mut work);
                 self.finish(node, choice, &mut decisions, &mut work);
             }
             ctx.tick(work)
         })?;
         let numbers = (batch.start - top) / PIECE + 1..(batch.end - top).div_ceil(PIECE);
-        self.pieces.add(ctx, (&nodes[path], top), above, numbers)?;
+        self.pieces.add(ctx, (paths, top), above, numbers)?;
         let first = AtomicUsize::new(batch.end);
         fork::each(ctx, fork::parts(batch, PIECE), |piece| {
             let (mut decisions, mut work) = (before(piece.start), 0);
             for position in piece {
-                let choice = self.best(nodes[position], decisions, &mut work);
+                let choice = self.best(paths.node(position), decisions, &mut work);
                 if position > round && self.is_sentinel(choice, round) {
                     first.fetch_min(position, Relaxed);
                     break;
                 }
-                decisions.list = self.lists.head(nodes[position]);
+                decisions.list = self.lists.head(paths.node(position));
             }
             ctx.tick(work)
         })?;

@@ -14,30 +14,28 @@ pub struct Node {
     /// The least and the greatest rank below it; `NONE` and 0 for a leaf.
     pub nearest: u32,
     pub deepest: u32,
-    /// Its children are `order[children..children + count]`.
-    children: u32,
-    count: u32,
+    pub descendants: u32,
 }
 
 pub struct Tree<'c> {
     pub nodes: Buffer<'c, Node>,
-    /// Breadth first.
+    /// Parents before their children.
     pub order: Buffer<'c, u32>,
     /// The bits of the distinct depths, which sort as the depths do.
     pub depths: Buffer<'c, u64>,
-    /// The edges on the longest path.
-    pub height: u64,
+    /// The pairs of a node and an ancestor.
+    pub pairs: u64,
 }
 
 /// Runs `step` on each of `items`, polling now and then.
 pub fn each<T>(
     ctx: &Context,
-    items: impl Iterator<Item = T>,
+    items: impl ExactSizeIterator<Item = T>,
     mut step: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
+    count_pass(items.len());
     for (index, item) in items.enumerate() {
         step(item)?;
-        count_pass(1);
         if index % BETWEEN_POLLS == BETWEEN_POLLS - 1 {
             ctx.poll()?;
         }
@@ -63,21 +61,33 @@ impl<'c> Tree<'c> {
     pub fn new(ctx: &'c Context, parents: &[i64], lengths: &[f64]) -> Result<Self> {
         let n = parents.len();
         let mut tree =
-            Self { nodes: ctx.zeros(n)?, order: ctx.buffer(n)?, depths: ctx.buffer(n)?, height: 0 };
-        tree.link(ctx, parents)?;
-        tree.walk(ctx)?;
-        tree.rank(ctx, lengths)?;
-        let up = |&node: &u32| Some(tree.nodes[node as usize].parent).filter(|&up| up != NONE);
-        tree.height = std::iter::successors(tree.order.last().copied(), up).count() as u64 - 1;
-        Ok(tree)
+            Self { nodes: ctx.zeros(n)?, order: ctx.buffer(0)?, depths: ctx.zeros(n)?, pairs: 0 };
+        let is_late = |node: usize| !(0..node as i64).contains(&parents[node]);
+        if parents[0] == -1 && fork::find(ctx, 1..n, is_late)?.is_none() {
+            tree.keep_order(ctx, parents)?;
+        } else {
+            tree.order.grow_to(n)?;
+            tree.link(ctx, parents)?;
+            tree.walk(ctx)?;
+        }
+        tree.rank(ctx, lengths).map(|()| tree)
     }
 
-    pub fn children(&self, node: u32) -> &[u32] {
-        let Node { children, count, .. } = self.nodes[node as usize];
-        &self.order[children as usize..][..count as usize]
+    /// Most trees are numbered with parents first, and then need no walk, which waits on memory.
+    fn keep_order(&mut self, ctx: &'c Context, parents: &[i64]) -> Result<()> {
+        self.order = ctx.zeros(parents.len())?;
+        fork::fill(ctx, &mut self.order, |node| node as u32)?;
+        // The bound matters only if another thread has just changed `parents`.
+        fork::fill(ctx, &mut self.nodes, |node| Node {
+            parent: (parents[node] as u32).min((node as u32).wrapping_sub(1)),
+            ..bytemuck::Zeroable::zeroed()
+        })?;
+        self.nodes[0].parent = NONE;
+        Ok(())
     }
 
-    /// Chains each node's children through `deepest` (the first) and `nearest` (the next sibling).
+    /// Chains each node's children through `deepest` (the first) and `nearest` (the next sibling),
+    /// and counts them in `descendants`.
     fn link(&mut self, ctx: &Context, parents: &[i64]) -> Result<()> {
         let n = parents.len();
         each(ctx, parents.iter().copied().enumerate().rev(), |(node, parent)| {
@@ -99,7 +109,7 @@ impl<'c> Tree<'c> {
             (self.nodes[node].parent, self.nodes[node].nearest) =
                 (parent as u32, self.nodes[parent].deepest);
             self.nodes[parent].deepest = node as u32;
-            self.nodes[parent].count += 1;
+            self.nodes[parent].descendants += 1;
             Ok(())
         })
     }
@@ -108,9 +118,9 @@ impl<'c> Tree<'c> {
         each(ctx, 0..self.nodes.len(), |index| {
             let Some(&node) = self.order.get(index) else { return Err(self.cycle()) };
             let node = &mut self.nodes[node as usize];
-            (node.children, node.rank) = (self.order.len() as u32, 1);
+            node.rank = 1;
             let mut child = node.deepest;
-            for _ in 0..node.count {
+            for _ in 0..std::mem::take(&mut node.descendants) {
                 self.order.push(child)?;
                 child = self.nodes[child as usize].nearest;
             }
@@ -133,9 +143,8 @@ impl<'c> Tree<'c> {
         // These two are freed before the result, of their size, is made.
         let (mut depth, mut scratch) =
             (try_zeros::<f64>(lengths.len())?, try_zeros(lengths.len())?);
-        let Self { nodes, order, depths, .. } = self;
+        let Self { nodes, order, depths, pairs } = self;
         each(ctx, order.iter().map(|&node| node as usize), |node| {
-            (nodes[node].nearest, nodes[node].deepest) = (NONE, 0);
             let length = lengths[node];
             depth[node] = match nodes[node].parent {
                 NONE => 0.0,
@@ -151,8 +160,9 @@ impl<'c> Tree<'c> {
                     "the depth of node {node} is past float64; scale lengths down"
                 )));
             }
-            depths.push(depth[node].to_bits())
+            Ok(())
         })?;
+        fork::fill(ctx, depths, |node| depth[node].to_bits())?;
         fork::sort_by_key(ctx, depths, &mut scratch, |&bits| bits)?;
         count_pass(depths.len());
         let mut distinct = 1;
@@ -163,15 +173,18 @@ impl<'c> Tree<'c> {
         depths.truncate(distinct);
         fork::chunks(ctx, nodes, &|first, nodes| {
             for (node, depth) in nodes.iter_mut().zip(&depth[first..]) {
+                (node.nearest, node.deepest) = (NONE, 0);
                 node.rank = depths.partition_point(|&bits| bits < depth.to_bits()) as u32;
             }
             Ok(())
         })?;
         each(ctx, order.iter().rev().map(|&node| node as usize), |node| {
-            let Node { parent, rank, deepest, .. } = nodes[node];
+            let Node { parent, rank, deepest, descendants, .. } = nodes[node];
+            *pairs += u64::from(descendants);
             if let Some(parent) = nodes.get_mut(parent as usize) {
                 parent.nearest = parent.nearest.min(rank);
                 parent.deepest = parent.deepest.max(rank).max(deepest);
+                parent.descendants += descendants + 1;
             }
             Ok(())
         })

@@ -32,7 +32,7 @@ pub fn alphabetic_tree(
         return Err(Error::Overflow(format!("weights has {leaves} items; the most is 2^31 - 1")));
     }
     // The rounds sort where Garsia-Wachs pops a heap, but need several threads to win on many valleys.
-    let rounds_pay = (ctx.threads() > 2 && leaves >= LEAST_PARALLEL_LEAVES) || !is_jagged(weights);
+    let rounds_pay = (ctx.threads() > 1 && leaves >= LEAST_PARALLEL_LEAVES) || !is_jagged(weights);
     let rounds_fit = valleys::bytes(leaves) + Forest::bytes(leaves) <= ctx.room() as u128;
     let method = method.unwrap_or(if rounds_pay && rounds_fit {
         Method::Cordon

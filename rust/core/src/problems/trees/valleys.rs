@@ -41,6 +41,8 @@ pub(super) fn join_all(ctx: &Context, row: &mut [Node], forest: &Forest) -> Resu
         valleys: ctx.zeros(leaves.div_ceil(2))?,
         counts: ctx.zeros(leaves.div_ceil(GRAIN))?,
     };
+    // Threads that take neighbouring blocks would else both clear each huge page.
+    ctx.fault_in(&mut rounds.units)?;
     fork::parallel(ctx, leaves > LARGE, || cordon::run(ctx, &mut rounds)).map(drop)
 }
 
