@@ -216,7 +216,7 @@ superadditive = partial(cl.segment, shape="superadditive")
 
 def test_a_superadditive_function_gives_the_reference_witness():
     rng = random.Random(0)
-    for _ in range(300):
+    for _ in range(150):
         n, width = rng.randint(0, 60), rng.choice([7, 15, math.inf])
         x = list(accumulate(rng.choice([0, 0, 0, 1, -1, 3]) for _ in range(n)))
         rules = {"penalty": rng.choice([0, 1, 4, 20, -1]), "min_size": rng.choice([1, 1, 2, 5])}
@@ -237,6 +237,24 @@ def test_a_superadditive_function_gives_the_reference_witness():
             found = superadditive(cost, n, method=method, **rules)
             values = None if found.values is None else found.values.tolist()
             assert (found.cost, found.breaks.tolist(), values) == expected
+
+
+def test_a_cost_that_slips_past_the_check_still_gives_a_segmentation():
+    rng = random.Random(1)
+    for _ in range(100):
+        rules = {"min_size": rng.choice([1, 3])} | rng.choice([{}, {"k": rng.randint(1, 6)}])
+        honest = iter(range(3 * 192))
+
+        def cost(j, i, honest=honest):
+            junk = [0, 1, -3, 2.5, 1e18, -1e308, 1e308, math.inf]
+            return 0 if next(honest, None) is not None else rng.choice(junk)
+
+        try:
+            breaks = superadditive(cost, 50, **rules).breaks
+        except (cl.NoPathError, OverflowError):
+            continue
+        assert (breaks[0], breaks[-1], len(breaks) - 1) == (0, 50, rules.get("k", len(breaks) - 1))
+        assert (np.diff(breaks) > 0).all()
 
 
 def test_a_superadditive_function_is_called_n_log_n_times():

@@ -119,6 +119,25 @@ def test_large_integer_costs_give_one_witness_on_every_setting(name, rules):
         assert solve(method="cordon", threads=3) == expected
 
 
+def test_the_queue_of_blocks_agrees_on_segments_of_any_length():
+    rng = random.Random(2)
+    for _ in range(150):
+        n = rng.randint(100, 900)
+        x = list(accumulate(rng.choices([0, 1, 2, 500], [40, 40, 19, rng.random()], k=n)))
+        rules = {"penalty": 10 ** rng.randint(1, 5), "min_size": rng.choice([1, 1, 3, 45])}
+        rules |= rng.choice([{}, {}, {"max_size": rng.randint(90, 200)}])
+        closed = range(start := rng.randrange(1, n), start + rng.choice([0, 5, 80]))
+        rules |= rng.choice(
+            [{}, {"carry": lambda v, j, c=closed: math.inf if j in c else v + j % 5}]
+        )
+        solve = partial(cl.segment, costs.AbsoluteError(x), method="sequential", **rules)
+        try:
+            expected = solve(shape="any")
+        except cl.NoPathError:
+            continue
+        assert solve() == expected
+
+
 def test_the_quadratic_method_agrees_on_several_threads():
     cost, _ = large_costs(2500)["post office"]
     for rules in ({"penalty": 9000}, {"k": 4}, {"penalty": 90, "max_size": 11}):
@@ -172,6 +191,9 @@ def test_convex_rounds_number_the_segments(penalty):
 def test_exactly_k_takes_a_round_for_each_layer():
     stats = cl.segment(large_costs(500)["span"][0], k=23, method="cordon").stats
     assert (stats.method, stats.rounds) == ("cordon", 23)
+    solve = partial(cl.segment, large_costs(500)["span"][0], k=23, method="cordon")
+    # Two slots compute layer c about 23 - c times.
+    assert solve(memory=least_memory(solve)).stats.rounds > 23**2 / 3
 
 
 @pytest.mark.parametrize("method", ["sequential", "cordon"])

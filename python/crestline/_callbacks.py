@@ -85,6 +85,11 @@ def _python_callback(function: Any, name: str, signature: Signature, data: objec
 
 def check_callable(function: Any, name: str, arguments: tuple[str, ...]) -> None:
     """Refuses what cannot be called with these positional arguments."""
+    if inspect.isfunction(function):
+        # Reading a signature would take over half of a short call.
+        code = function.__code__
+        if code.co_argcount == len(arguments) and not code.co_kwonlyargcount:
+            return
     if not callable(function):
         raise TypeError(f"{name} must be a function, not {type(function).__name__}")
     try:

@@ -1,6 +1,6 @@
 """Positions on a line for the solvers that work in float64, and their integer results."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +10,11 @@ from ._types import Floats, Ints
 EXACT = 2**53
 """float64 holds every integer below this."""
 
+_FLOATS = np.dtype(np.float64)
 
-class Points(NamedTuple):
+
+@dataclass(slots=True)
+class Points:
     x: Floats
     weights: Floats | None
     offset: int
@@ -21,6 +24,9 @@ class Points(NamedTuple):
 
 def read(x: object, weights: object, *, real: bool) -> Points:
     """Positions and weights as float64. Only a `real` problem may have its integers rounded."""
+    if weights is None and type(x) is np.ndarray and x.dtype is _FLOATS and x.ndim == 1:
+        # The core refuses NaN and inf in the same words, sooner and on all threads.
+        return Points(_inputs.converted(x, "x", _FLOATS), None, 0, False)
     positions, offset = _inputs.integers_or_reals(x, "x"), 0
     masses = None if weights is None else _inputs.integers_or_reals(weights, "weights")
     whole = positions.dtype.kind == "i"
@@ -35,7 +41,7 @@ def read(x: object, weights: object, *, real: bool) -> Points:
     return Points(_inputs.converted(positions, "x", np.float64), floats, offset, integral)
 
 
-def without_offset(integers: Ints, floats: Floats) -> Floats:
+def without_offset(integers: Ints | Floats, floats: Floats) -> Floats:
     """`floats`, or if they have rounded the `integers`, each column's distances from its least."""
     if max(-floats.min(), floats.max()) < EXACT:
         return floats

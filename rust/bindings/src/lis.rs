@@ -2,14 +2,15 @@
 
 use crestline::cordon::Method;
 use crestline::problems::lis::{self, Order, Values};
-use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
+use numpy::npyffi::{_PyArray_GET_ITEM_DATA, NPY_ARRAY_WRITEABLE};
+use numpy::{Element, PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyString, PyType};
 
 use crate::call::Settings;
-use crate::convert::{Indices, NumberArray, indices};
+use crate::convert::{Indices, indices};
 use crate::traced::set_field;
 
 /// A `Subsequence`, or `None` for arguments that Python must read first: all but two booleans, the
@@ -28,16 +29,11 @@ fn solve<'py>(
     let flag = |value: &Bound<'py, PyAny>| value.cast::<PyBool>().ok().map(|value| value.is_true());
     let method =
         method.cast::<PyString>().ok().and_then(|name| Method::parse(&name.to_cow().ok()?).ok());
-    let (Some(strict), Some(decreasing), Some(method), Some(x)) =
+    let (Some(strict), Some(decreasing), Some(method), Some((values, len))) =
         (flag(strict), flag(decreasing), method, plain(x))
     else {
         return Ok(None);
     };
-    let (values, len) = match &x {
-        NumberArray::Integers(array) => (array.as_slice().map(Values::Integers), array.len()),
-        NumberArray::Floats(array) => (array.as_slice().map(Values::Floats), array.len()),
-    };
-    let Ok(values) = values else { return Ok(None) };
     let solve = |ctx: &_| lis::lis(ctx, values, Order { strict, decreasing }, method);
     let (found, stats) = Settings::new(memory, threads, progress)?.run_sized(py, len, solve)?;
 
@@ -55,17 +51,20 @@ fn solve<'py>(
 }
 
 /// A subclass, such as a masked array, is not plain.
-fn plain<'py>(x: &Bound<'py, PyAny>) -> Option<NumberArray<'py>> {
-    match x.cast_exact::<PyArray1<i64>>() {
-        Ok(integers) => integers.try_readonly().ok().map(NumberArray::Integers),
-        Err(_) => {
-            x.cast_exact::<PyArray1<f64>>().ok()?.try_readonly().ok().map(NumberArray::Floats)
-        }
+fn plain<'a>(x: &'a Bound<'_, PyAny>) -> Option<(Values<'a>, usize)> {
+    fn items<'a, T: Element>(x: &'a Bound<'_, PyAny>) -> Option<&'a [T]> {
+        // SAFETY: `x` keeps the array alive, and no solver borrows an input mutably. As with any
+        // input, Python may write to it meanwhile, so no unchecked index depends on its values.
+        unsafe { x.cast_exact::<PyArray1<T>>().ok()?.as_slice().ok() }
     }
+    let integers = items(x).map(|items| (Values::Integers(items), items.len()));
+    integers.or_else(|| items(x).map(|items| (Values::Floats(items), items.len())))
 }
 
 fn read_only(array: Indices<'_>) -> Indices<'_> {
-    array.readwrite().make_nonwriteable();
+    // SAFETY: the array is new, so nothing has borrowed it. Proving that would cost a tenth of a
+    // short call.
+    unsafe { (*_PyArray_GET_ITEM_DATA(array.as_array_ptr())).flags &= !NPY_ARRAY_WRITEABLE };
     array
 }
 

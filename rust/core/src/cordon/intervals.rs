@@ -115,33 +115,32 @@ impl<const NEWEST: bool> DecisionIntervals<'_, NEWEST> {
         let new = Interval { value, decision: decision as u32, bound: 0 };
         let bound = match self.concave {
             true => self.last_won(&new, from, cost),
-            false => self.first_won::<1>(
+            false => self.first_won(
                 from,
                 #[inline(always)]
-                |older, state| usize::from(!new.beats::<NEWEST>(older, state, cost)),
+                |older, state| new.beats::<NEWEST>(older, state, cost),
             ),
         };
         self.append(new, bound)
     }
 
-    /// As [`push`](Self::push) for a convex cost that is tried on `WIDTH` states at once.
-    /// `losses(older decision, its value, state)` counts the states from that one on that the new
-    /// decision loses before it first wins, up to `WIDTH`.
+    /// As [`push`](Self::push) for a convex cost, with the caller's own comparison:
+    /// `wins(older decision, its value, state)`.
     #[inline(always)]
-    pub(crate) fn push_wide<const WIDTH: usize>(
+    pub(crate) fn push_by(
         &mut self,
         decision: usize,
         value: f64,
         from: usize,
-        losses: impl Fn(usize, f64, usize) -> usize,
+        wins: impl Fn(usize, f64, usize) -> bool,
     ) -> Result<()> {
         if !self.opens(value, from) {
             return Ok(());
         }
-        let bound = self.first_won::<WIDTH>(
+        let bound = self.first_won(
             from,
             #[inline(always)]
-            |older, state| losses(older.decision as usize, older.value, state),
+            |older, state| wins(older.decision as usize, older.value, state),
         );
         self.append(Interval { value, decision: decision as u32, bound: 0 }, bound)
     }
@@ -223,38 +222,21 @@ impl<const NEWEST: bool> DecisionIntervals<'_, NEWEST> {
 
     /// Drops the intervals that a new convex decision wins whole, and finds where it starts to win.
     #[inline(always)]
-    fn first_won<const WIDTH: usize>(
-        &mut self,
-        from: usize,
-        losses: impl Fn(&Interval, usize) -> usize,
-    ) -> Option<usize> {
+    fn first_won(&mut self, from: usize, wins: impl Fn(&Interval, usize) -> bool) -> Option<usize> {
         let mut first_win = self.last + 1;
         while let Some(older) = self.intervals[self.head..].last() {
             let start = from.max(older.bound as usize);
-            let lost = losses(older, start);
-            if lost == 0 {
-                first_win = start;
-                self.intervals.pop();
-                continue;
-            }
-            if lost < WIDTH {
-                first_win = start + lost;
-            } else {
-                gallop(
-                    1,
-                    first_win.saturating_sub(start).div_ceil(WIDTH),
+            if !wins(older, start) {
+                first_win = gallop(
+                    start + 1,
+                    first_win.max(start + 1),
                     #[inline(always)]
-                    |window| {
-                        let state = start + window * WIDTH;
-                        let lost = losses(older, state);
-                        if lost < WIDTH {
-                            first_win = state + lost;
-                        }
-                        lost < WIDTH
-                    },
+                    |state| wins(older, state),
                 );
+                return (first_win <= self.last).then_some(first_win);
             }
-            return (first_win <= self.last).then_some(first_win);
+            first_win = start;
+            self.intervals.pop();
         }
         Some(from)
     }

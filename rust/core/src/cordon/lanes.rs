@@ -151,27 +151,6 @@ fn checked(cost: &impl Lanes, starts: Starts<'_>, i: usize, best: Choice) -> Cho
     if trusted { best } else { cost.best_start_accurately(starts, i) }
 }
 
-/// For [`DecisionIntervals::push_wide`](super::DecisionIntervals::push_wide): how many of the states
-/// from `i` on the `newer` decision loses to the `older`, whose total must be below
-/// `ceiling` to win. `None` if the costs cannot be trusted.
-#[inline(always)]
-pub fn losses<S: Simd>(
-    simd: S,
-    cost: &impl Lanes,
-    older: (usize, f64),
-    newer: (usize, f64),
-    i: usize,
-    ceiling: f64,
-) -> Option<usize> {
-    let end = (i, cost.ends::<S, true>(simd, i));
-    let old = cost.costs::<S, false>(simd, (older.0, cost.ends::<S, false>(simd, older.0)), end);
-    let new = cost.costs::<S, false>(simd, (newer.0, cost.ends::<S, false>(simd, newer.0)), end);
-    let trusted = newer.1 >= DWARFS * cost.trusted() || new.simd_ge(cost.trusted()).all_true();
-    let (old, new) = (old + older.1, new + newer.1);
-    let wins = new.simd_lt(old) | old.simd_ge(ceiling);
-    trusted.then_some((wins.to_bitmask() | 1 << LANES).trailing_zeros() as usize)
-}
-
 /// A lane for each state.
 #[inline(always)]
 fn scan_states<S: Simd>(

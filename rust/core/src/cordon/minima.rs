@@ -176,7 +176,7 @@ impl Minima<'_> {
     /// A state that cannot be reached gets the last decision that it may take: the earlier ones
     /// are then forbidden to all later states, and the later ones to all earlier states.
     #[inline]
-    fn scan(&self, starts: Starts<'_>, state: usize, work: &mut u64) -> Choice {
+    pub fn scan(&self, starts: Starts<'_>, state: usize, work: &mut u64) -> Choice {
         let allowed = starts.within(self.sizes.decisions(state));
         *work += allowed.values.len() as u64;
         let best = self.cost.best_start(self.ctx.simd(), allowed, state);

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::line::{Line, Tally};
 use super::table::{Exits, Outline, Record, Row, RowEnd, Table};
-use crate::cordon::{self, PrefixDoubling, Rounds};
+use crate::cordon::{self, PrefixDoubling, Rounds, count_pass, fork};
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
 /// The cells that repay giving work to one more thread.
@@ -67,10 +67,10 @@ struct Staircase<'t, 'a> {
     sentinels: Buffer<'a, AtomicUsize>,
 }
 
-/// The threads for so many cells, and the lines that make a task.
-fn share(ctx: &Context, cells: usize, lines: usize) -> (usize, usize) {
+/// The lines that make a task, if there are so many cells.
+fn task_lines(ctx: &Context, cells: usize, lines: usize) -> usize {
     let threads = ctx.threads().min(cells / CELLS_PER_TASK).max(1);
-    (threads, lines.div_ceil(if threads > 1 { 2 * threads } else { 1 }).max(1))
+    lines.div_ceil(if threads > 1 { 2 * threads } else { 1 }).max(1)
 }
 
 impl Staircase<'_, '_> {
@@ -87,9 +87,10 @@ impl Staircase<'_, '_> {
                 sentinels[row].fetch_min(column, Relaxed);
             }
         };
+        count_pass(unblocked.len());
         let count = unblocked.iter().map(|cells| batch(cells).len()).sum();
-        let (threads, size) = share(ctx, count, table.rows);
-        ctx.for_each(threads, self.rows.chunks_mut(size).enumerate(), |_, (task, rows)| {
+        let size = task_lines(ctx, count, table.rows);
+        fork::each(ctx, self.rows.chunks_mut(size).enumerate(), |(task, rows)| {
             let tally = Tally::default();
             for (row, state) in (task * size..).zip(rows) {
                 for column in batch(&unblocked[row]) {
@@ -152,8 +153,8 @@ impl Rounds for Staircase<'_, '_> {
         let (table, ready, exits) = (self.table, &*self.unblocked, &*self.exits);
         let exits = |row: usize, column: usize| exits[row * table.columns + column].get();
 
-        let (threads, size) = share(ctx, count, table.rows);
-        ctx.for_each(threads, self.rows.chunks_mut(size).enumerate(), |_, (task, rows)| {
+        let size = task_lines(ctx, count, table.rows);
+        fork::each(ctx, self.rows.chunks_mut(size).enumerate(), |(task, rows)| {
             let tally = Tally::default();
             for (row, state) in (task * size..).zip(rows) {
                 for column in ready[row].clone() {
@@ -166,9 +167,9 @@ impl Rounds for Staircase<'_, '_> {
 
         let touched = ready.iter().filter(|cells| !cells.is_empty()).cloned();
         let span = touched.reduce(|upper, lower| lower.start..upper.end).unwrap_or_default();
-        let (threads, size) = share(ctx, count, span.len());
+        let size = task_lines(ctx, count, span.len());
         let tasks = span.clone().step_by(size).zip(self.columns[span].chunks_mut(size));
-        ctx.for_each(threads, tasks, |_, (first, lines)| {
+        fork::each(ctx, tasks, |(first, lines)| {
             let tally = Tally::default();
             for (row, cells) in ready.iter().enumerate() {
                 for column in cells.start.max(first)..cells.end.min(first + lines.len()) {

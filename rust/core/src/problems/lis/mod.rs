@@ -69,15 +69,26 @@ impl Keys<'_> {
 
     #[inline]
     fn at(self, index: usize) -> u64 {
-        let signed = match self.values {
-            Values::Integers(values) => values[index],
-            Values::Floats(values) => {
-                let magnitude = values[index].abs().to_bits() as i64;
-                if values[index] < 0.0 { -magnitude } else { magnitude }
-            }
-        };
-        let key = signed.abs_diff(i64::MIN);
-        if self.order.decreasing { !key } else { key }
+        let mut key = [0];
+        self.read(index, &mut key);
+        key[0]
+    }
+
+    /// The keys from `start` on.
+    #[inline]
+    fn read(self, start: usize, keys: &mut [u64]) {
+        let flipped = if self.order.decreasing { i64::MAX } else { i64::MIN };
+        let signed = |value: f64| value.abs().to_bits() as i64 * if value < 0.0 { -1 } else { 1 };
+        match self.values {
+            Values::Integers(values) => keys
+                .iter_mut()
+                .zip(&values[start..])
+                .for_each(|(key, value)| *key = (value ^ flipped) as u64),
+            Values::Floats(values) => keys
+                .iter_mut()
+                .zip(&values[start..])
+                .for_each(|(key, &value)| *key = (signed(value) ^ flipped) as u64),
+        }
     }
 }
 

@@ -19,9 +19,7 @@ pub(super) fn rank(ctx: &Context, keys: Keys, ranks: &mut Vec<usize>) -> Result<
     let (mut block, mut pace) = ([0; BLOCK], Pace::new(ctx, 1 << 14));
     for start in (0..keys.len()).step_by(BLOCK) {
         let block = &mut block[..BLOCK.min(keys.len() - start)];
-        for (offset, key) in block.iter_mut().enumerate() {
-            *key = keys.at(start + offset);
-        }
+        keys.read(start, block);
         if tails.capacity() - tails.len() < block.len() {
             let more = (16 * block.len() + tails.len() / 8).min(keys.len() - start);
             let needed = bytes_of::<u64>(tails.len() + more);
@@ -66,6 +64,12 @@ fn rank_block(
             tails.extend_from_slice(batch);
         } else if tails.len() > RECENT && passed(FEW).is_some() {
             ranks.extend_from_slice(&rank_near_the_end(batch, tails, precedes));
+        } else if tails.len() < 4 * BATCH {
+            // Among few tails, the keys of a whole batch would mostly displace each other.
+            for keys in batch.as_chunks::<4>().0 {
+                let places = search(tails, keys, precedes);
+                keys.iter().zip(places).for_each(|(&key, at)| place(tails, ranks, key, at));
+            }
         } else {
             let first = passed(RECENT).unwrap_or(0);
             let places = search(&tails[first..], batch, precedes);
@@ -84,32 +88,36 @@ fn rank_near_the_end(
     tails: &mut Vec<u64>,
     precedes: impl Fn(u64, u64) -> bool,
 ) -> [usize; BATCH] {
-    let mut len = tails.len();
+    let (mut len, mut ranks) = (tails.len(), [0; BATCH]);
     tails.resize(len + BATCH, 0);
-    let ranks = keys.map(|key| {
-        let (earlier, last) = tails[..len].split_at(len - FEW);
-        let at = match last.iter().filter(|&&tail| precedes(tail, key)).count() {
-            0 => {
-                earlier.len()
-                    - earlier.iter().rev().take_while(|&&tail| !precedes(tail, key)).count()
-            }
-            count => earlier.len() + count,
-        };
-        (tails[at], len) = (key, len.max(at + 1));
-        at + 1
-    });
+    // A copy in registers, since a load would wait for the place of the store before it.
+    let mut last: [u64; FEW] = std::array::from_fn(|at| tails[len - FEW + at]);
+    for (&key, rank) in keys.iter().zip(&mut ranks) {
+        let count: usize = last.iter().map(|&tail| usize::from(precedes(tail, key))).sum();
+        let mut at = len - FEW + count;
+        while count == 0 && at > 0 && !precedes(tails[at - 1], key) {
+            at -= 1;
+        }
+        (tails[at], *rank) = (key, at + 1);
+        for place in 0..FEW {
+            let replaced = select_unpredictable(len - FEW + place == at, key, last[place]);
+            let shifted = last.get(place + 1).copied().unwrap_or(key);
+            last[place] = select_unpredictable(count == FEW, shifted, replaced);
+        }
+        len += usize::from(count == FEW);
+    }
     tails.truncate(len);
     ranks
 }
 
 /// How many tails precede each key.
 #[inline]
-pub(crate) fn search<T: Copy>(
+pub(crate) fn search<T: Copy, const KEYS: usize>(
     tails: &[T],
-    keys: &[T; BATCH],
+    keys: &[T; KEYS],
     precedes: impl Fn(T, T) -> bool,
-) -> [usize; BATCH] {
-    let mut places = [0; BATCH];
+) -> [usize; KEYS] {
+    let mut places = [0; KEYS];
     let mut choices = tails.len() + 1;
     while choices > 1 {
         let half = choices / 2;

@@ -96,7 +96,8 @@ pub fn changepoints(
     // A logarithm's rounding does not shrink with its value.
     let ties =
         Ties { share: TIE, size: if loss == SeriesLoss::Squared { 0.0 } else { x.len() as f64 } };
-    let pruning = Pruning { ties, shortest: min_size.min(SHORTEST_BOUND), points: series.points() };
+    let shortest = min_size.min(SHORTEST_BOUND);
+    let pruning = Pruning { ties, shortest, features, points: series.points() };
     ctx.set_method(if pruning.points.is_some() { "functional" } else { "bounds" });
     // Bounds prune a layer poorly where it has a segment to spare, since no penalty widens them.
     if let Some(k) = k.filter(|&k| k > 2 && pruning.points.is_none())

@@ -111,6 +111,7 @@ fn trace(
                         }
                         _ => fill(problem, minima, starts, states.reborrow())?,
                     }
+                    ctx.add_rounds(1);
                     if let Some(recheck) = recheck {
                         recheck.layer(minima, starts, states)?;
                     }
@@ -133,7 +134,8 @@ fn trace(
         }
         breaks[count - 1] = best.decision;
     }
-    ctx.add_rounds(k as u64);
+    // The last layer is the first scan of the way back.
+    ctx.add_rounds(1);
     Ok(Some(Segmentation { cost, breaks, values: None }))
 }
 

@@ -21,6 +21,7 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod blocks;
 mod ceiling;
 mod changepoints;
 pub mod costs;
@@ -206,7 +207,7 @@ impl<'a> Problem<'a> {
         let size = match self.shape {
             Shape::Convex if matches!(kind, Some(Kind::WeightedAbsolute(_))) => 3,
             Shape::Convex if matches!(kind, Some(Kind::Length(_))) => 30,
-            Shape::Convex if vectors => 16,
+            Shape::Convex if vectors => 64,
             Shape::Convex if forks => 4000.min(n / 4),
             Shape::Convex => n / 4,
             Shape::Any if forks && vectors && decisions > 1000 => 2 + 60_000 / decisions,
@@ -223,20 +224,20 @@ impl<'a> Problem<'a> {
     /// What halving a segment saves, typically, if it is √2 times `size`. That is about the penalty
     /// at which the best segments have this size.
     fn penalty_for(&self, ctx: &Context, size: usize) -> f64 {
-        const SAMPLES: usize = 32;
         let (n, cost) = (self.n(), self.cost());
+        let samples = (n / 8).clamp(8, 32);
         let size = (size + size * 2 / 5).max(2 * self.sizes.least).min(self.sizes.most).min(n);
         if size < 2 * self.sizes.least {
             return 0.0;
         }
         // A stretch takes segments in proportion to about the cube root of its saving.
-        let roots = (0..SAMPLES).map(|sample| {
-            let j = (n - size) * sample / (SAMPLES - 1);
+        let roots = (0..samples).map(|sample| {
+            let j = (n - size) * sample / (samples - 1);
             let (middle, i) = (j + size / 2, j + size);
             (cost.cost(j, i) - cost.cost(j, middle) - cost.cost(middle, i)).cbrt()
         });
-        ctx.add_work(3 * SAMPLES as u64);
-        let mean = roots.sum::<f64>() / SAMPLES as f64;
+        ctx.add_work(3 * samples as u64);
+        let mean = roots.sum::<f64>() / samples as f64;
         if mean.is_finite() { mean.powi(3) } else { f64::INFINITY }
     }
 }

@@ -53,12 +53,12 @@ impl<'a> Recheck<'a> {
             let j = i - sizes.least;
             carried.push(problem.carried(table.values[j], j))?;
             let work = std::cell::Cell::new(2);
-            queue.push_wide::<1>(j, carried[j], i, |older, value, state| {
+            queue.push_by(j, carried[j], i, |older, value, state| {
                 work.set(work.get() + 2);
                 let (old, new) = (cost(older, state), cost(j, state));
                 let exact = self.is_whole && old.abs() < WHOLE_BELOW;
                 let margin = if exact { 0.0 } else { ROUNDING * old.abs() };
-                usize::from(old < f64::INFINITY && carried[j] - value >= (old - new) + margin)
+                old == f64::INFINITY || carried[j] - value < (old - new) + margin
             })?;
             let decision = (table.decisions[i] as usize).min(j);
             let kept = Choice { decision, total: carried[decision] + cost(decision, i) };

@@ -94,7 +94,8 @@ fn coarse_penalty(ctx: &Context, problem: &Problem<'_>, k: usize) -> Result<Opti
         }
     }
     let n = problem.n();
-    let stride = n / (48 * k).max(2048);
+    // A short input gets just enough states to tell k from its neighbours.
+    let stride = n / (n / 32).clamp(8 * k, (48 * k).max(2048));
     if stride < 8 || problem.sizes != Sizes::ANY {
         return Ok(None);
     }

@@ -1,13 +1,10 @@
 //! State by state: a queue of decisions for a convex cost, a stack for a concave one.
 
 use std::cell::Cell;
-use std::ops::Range;
 
 use super::costs::Kind;
-use super::{Costs, Method, Problem, Table};
-use crate::cordon::lanes::{LANES, Lanes, losses};
+use super::{Costs, Method, Problem, Table, blocks};
 use crate::cordon::{Choice, Cost, DecisionIntervals, Shape, Starts};
-use crate::runtime::simd::dispatch;
 use crate::{Context, Result};
 
 /// The states between two polls.
@@ -26,13 +23,11 @@ pub fn fill(
         return one_by_one(ctx, problem, problem.cost(), ceiling, table);
     };
     match &builtin.kind {
-        Kind::Squared(cost) => by_lanes(ctx, problem, cost, ceiling, table),
-        Kind::WeightedSquared(cost) => by_lanes(ctx, problem, cost, ceiling, table),
-        Kind::ShortAbsolute(cost) => by_lanes(ctx, problem, cost, ceiling, table),
-        Kind::Absolute(cost) => by_lanes(ctx, problem, cost, ceiling, table),
         Kind::WeightedAbsolute(cost) => one_by_one(ctx, problem, cost, ceiling, table),
         Kind::Length(cost) => one_by_one(ctx, problem, cost, ceiling, table),
         Kind::Span(cost) => one_by_one(ctx, problem, cost, ceiling, table),
+        _ if problem.shape == Shape::Convex => blocks::fill(ctx, problem, ceiling, table),
+        _ => one_by_one(ctx, problem, problem.cost(), ceiling, table),
     }
 }
 
@@ -89,55 +84,15 @@ fn one_by_one(
         table,
         #[inline(always)]
         |intervals, j, value, i| {
-            intervals.push_wide::<1>(
+            intervals.push_by(
                 j,
                 value,
                 i,
                 #[inline(always)]
-                |older, old_value, state| {
-                    usize::from(!cost.overtakes((older, old_value), (j, value), state))
-                },
+                |older, old_value, state| cost.overtakes((older, old_value), (j, value), state),
             )
         },
     )
-}
-
-/// The queue spends its time on mispredicted comparisons, and a vector of states makes fewer.
-#[inline(never)]
-fn by_lanes(
-    ctx: &Context,
-    problem: &Problem<'_>,
-    cost: &impl Lanes,
-    ceiling: f64,
-    table: &mut Table<'_>,
-) -> Result<()> {
-    if problem.shape != Shape::Convex {
-        return one_by_one(ctx, problem, problem.cost(), ceiling, table);
-    }
-    let (n, bounded) = (problem.n(), &Bounded::new(cost, problem, ceiling));
-    dispatch!(ctx.simd(), simd => sweep(ctx, problem, bounded, table, #[inline(always)] |intervals, j, value, i| {
-        intervals.push_wide::<LANES>(j, value, i, #[inline(always)] |older, old_value, state| {
-            let (older, newer, last) = ((older, old_value), (j, value), state + LANES - 1);
-            if last <= n
-                && last - older.0 <= bounded.most
-                && let Some(lost) = losses(simd, cost, older, newer, state, ceiling)
-            {
-                bounded.work.set(bounded.work.get() + 2 * LANES as u64);
-                return lost;
-            }
-            losses_one_by_one(bounded, older, newer, state..last.min(n) + 1)
-        })
-    }), else one_by_one(ctx, problem, problem.cost(), ceiling, table))
-}
-
-#[cold]
-fn losses_one_by_one(
-    cost: &Bounded<'_, impl Cost>,
-    older: (usize, f64),
-    newer: (usize, f64),
-    mut states: Range<usize>,
-) -> usize {
-    states.position(|state| cost.overtakes(older, newer, state)).unwrap_or(LANES)
 }
 
 /// `offer(intervals, j, value, i)` pushes the decision `j` for the states from `i` on.

@@ -267,7 +267,8 @@ fn points(ctx: &Context, x: Vec<f64>, weights: Option<Vec<f64>>) -> Result<Point
 pub(crate) fn check_finite(name: &str, values: &[f64]) -> Result<()> {
     match values.iter().enumerate().find(|(_, value)| !value.is_finite()) {
         Some((at, value)) => {
-            Err(Error::invalid(format!("{name}[{at}] is {value}; it must be finite")))
+            let rule = if value.is_nan() { "drop or fill it" } else { "it must be finite" };
+            Err(Error::invalid(format!("{name}[{at}] is {value}; {rule}")))
         }
         None => Ok(()),
     }

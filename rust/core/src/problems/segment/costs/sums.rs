@@ -58,6 +58,10 @@ impl Sums {
             Wide(high + (round(large) + round(low)), low - round(low))
         };
         let mut sums = Self { high: try_zeros(n + 1)?, low: try_zeros(n + 1)?, size };
+        // Threads that take neighbouring blocks would else both clear each huge page.
+        if n > GRAIN {
+            ctx.fault_in(&mut sums.high).and_then(|()| ctx.fault_in(&mut sums.low))?;
+        }
         sums.each_block(ctx, 0, &|first, highs, lows| {
             let mut sum = Wide(0.0, 0.0);
             for (at, (high, low)) in (first..).zip(highs.iter_mut().zip(lows)) {

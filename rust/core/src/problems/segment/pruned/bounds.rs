@@ -13,7 +13,7 @@
 
 use std::ops::Range;
 
-use super::{INTERVAL, Pass};
+use super::{Pass, Pruning};
 use crate::cordon::{Choice, Cost};
 use crate::runtime::{Buffer, Pace, bytes_of};
 use crate::{Context, Result};
@@ -61,16 +61,16 @@ struct Tree<'a, 'p, 's> {
     pace: Pace<'a>,
 }
 
-pub fn fill(ctx: &Context, shortest: usize, pass: &mut Pass<'_, '_>) -> Result<()> {
+pub fn fill(ctx: &Context, pruning: Pruning<'_>, pass: &mut Pass<'_, '_>) -> Result<()> {
     let (decisions, least, cost) =
         (pass.decisions(), pass.problem.sizes.least, pass.problem.cost());
-    let (minima, pace) = (ctx.zeros(2 * (decisions.len() / LEAF))?, Pace::new(ctx, INTERVAL));
+    let (minima, pace) = (ctx.zeros(2 * (decisions.len() / LEAF))?, pruning.pace(ctx));
     let mut tree =
-        Tree { pass, cost, first: decisions.start, gap: shortest, minima, built: 0, pace };
+        Tree { pass, cost, first: decisions.start, gap: pruning.shortest, minima, built: 0, pace };
     let mut best = Choice::NONE;
     for newest in decisions {
         let (state, next) = (newest + least, Block { end: tree.built + 1, height: 0 });
-        if tree.decisions(next).end <= newest + 1 && tree.pivot(next) + shortest <= state {
+        if tree.decisions(next).end <= newest + 1 && tree.pivot(next) + tree.gap <= state {
             tree.build(next)?;
         }
         if state >= tree.pass.states.first {

@@ -14,7 +14,7 @@ use crate::cordon::{Choice, Shape, Starts, spot_check_superadditive};
 use crate::runtime::{Pace, bytes_of};
 use crate::{Context, Error, Result};
 
-/// The effort between two polls, in evaluations.
+/// The evaluations between two polls, if each reads one feature.
 const INTERVAL: usize = 1 << 13;
 
 /// As [`segment`](super::segment), for a cost that splitting a segment never raises. That is
@@ -41,7 +41,8 @@ pub fn segment_superadditive(
         false => super::least_bytes(n, Shape::Any, k, false),
     })?;
     super::costs::check_size(n)?;
-    let pruning = Pruning { ties: Ties::EXACT, shortest: problem.sizes.least, points: None };
+    let pruning =
+        Pruning { ties: Ties::EXACT, shortest: problem.sizes.least, features: 1, points: None };
     let solve = || match prunes {
         true => pruning.solve(ctx, problem, k),
         false => super::solve(ctx, problem, k, method),
@@ -84,6 +85,8 @@ pub(super) struct Pruning<'a> {
     pub ties: Ties,
     /// The cost is defined, and superadditive, on segments of at least this size.
     pub shortest: usize,
+    /// The features that an evaluation reads.
+    pub features: usize,
     /// The series, if the cost is its squared error and sizes have no upper bound.
     pub points: Option<&'a Points>,
 }
@@ -102,6 +105,10 @@ impl Pruning<'_> {
     /// About the evaluations of one pass.
     pub fn pass_work(n: usize) -> u64 {
         n as u64 * u64::from((n + 1).ilog2() + 4)
+    }
+
+    fn pace(self, ctx: &Context) -> Pace<'_> {
+        Pace::new(ctx, INTERVAL.div_ceil(self.features))
     }
 
     pub fn solve(
@@ -144,7 +151,7 @@ impl Pruning<'_> {
         let mut pass = Pass { problem, ties: self.ties, starts, states };
         match self.points {
             Some(points) if functional::fill(ctx, points, &mut pass)? => Ok(()),
-            _ => bounds::fill(ctx, self.shortest, &mut pass),
+            _ => bounds::fill(ctx, self, &mut pass),
         }
     }
 
@@ -157,7 +164,7 @@ impl Pruning<'_> {
         state: usize,
     ) -> Result<Choice> {
         let allowed = starts.within(problem.sizes.decisions(state));
-        let (mut best, mut pace) = (Choice::NONE, Pace::new(ctx, INTERVAL));
+        let (mut best, mut pace) = (Choice::NONE, self.pace(ctx));
         for (decision, &value) in (allowed.first..).zip(allowed.values) {
             let total = value + problem.cost().cost(decision, state);
             best = self.ties.better(best, Choice { decision, total });
