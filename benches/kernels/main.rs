@@ -1,6 +1,7 @@
 //! Kernel rates and the papers' experiments. `cargo bench -- NAME` runs those that match.
 
 mod align;
+mod cordon;
 mod edit;
 mod graph;
 mod hmm;
@@ -12,6 +13,7 @@ mod signals;
 criterion::criterion_group!(
     benches,
     align::bench,
+    cordon::bench,
     edit::bench,
     graph::bench,
     hmm::bench,

@@ -1,81 +1,75 @@
 //! The post office experiment of Ding, Gu and Sun, as a table: `cargo bench -- "post office"`.
 
-use std::time::Instant;
+use std::collections::VecDeque;
 
-use crestline::cordon::Method;
+use crestline::cordon::copied;
 use crestline::problems::segment::costs::Builtin;
 use crestline::problems::segment::{Problem, segment};
-use crestline::{Context, Options, Stats};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-const NAME: &str = "post office";
+use crate::cordon::{milliseconds, row, starts_table};
+
 const VILLAGES: usize = 10_000_000;
 
-/// The best of three runs in seconds, and what a run used.
-fn measure(problem: &Problem<'_>, method: Method, threads: Option<usize>) -> (f64, Stats) {
-    let run = |_| {
-        let ctx = Context::new(Options { threads, ..Options::default() }).unwrap();
-        let start = Instant::now();
-        segment(&ctx, problem, None, Some(method)).unwrap();
-        (start.elapsed().as_secs_f64(), ctx.stats())
-    };
-    (0..3).map(run).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
+/// The textbook queue with a galloping search, on plain prefix sums: the bar for our sequential
+/// solver. Returns each state's value and decision.
+fn plain_queue(x: &[f64], penalty: f64) -> (Vec<f64>, Vec<u32>) {
+    let n = x.len();
+    let mut sums = vec![0.0; n + 1];
+    (0..n).for_each(|at| sums[at + 1] = sums[at] + x[at]);
+    let (mut values, mut decisions) = (vec![0.0; n + 1], vec![0; n + 1]);
+    // Each decision, with the first state that it wins.
+    let mut queue = VecDeque::from([(0, 1)]);
+    let walk =
+        |j: usize, i: usize| sums[i] + sums[j] - sums[(i + j) / 2] - sums[(i + j).div_ceil(2)];
+    for i in 1..=n {
+        if queue.get(1).is_some_and(|&(_, first)| first <= i) {
+            queue.pop_front();
+        }
+        let best = queue[0].0;
+        (values[i], decisions[i]) = (values[best] + walk(best, i) + penalty, best as u32);
+        let wins =
+            |older: usize, state| values[i] + walk(i, state) < values[older] + walk(older, state);
+        let (mut low, mut high) = (i + 1, n + 1);
+        while let Some(&(older, first)) = queue.back().filter(|_| i < n) {
+            let start = first.max(i + 1);
+            if wins(older, start) {
+                high = start;
+                queue.pop_back();
+                continue;
+            }
+            let mut step = 1;
+            low = start + 1;
+            while low + step <= high && !wins(older, low + step - 1) {
+                (low, step) = (low + step, 2 * step);
+            }
+            high = high.min(low + step - 1);
+            while low < high {
+                let middle = low.midpoint(high);
+                (low, high) = if wins(older, middle) { (low, middle) } else { (middle + 1, high) };
+            }
+            break;
+        }
+        queue.extend((low <= n).then_some((i, low)));
+    }
+    (values, decisions)
 }
 
-/// Cordon's time on `cores`, by Brent's bound from its time on one: work / cores + span.
-///
-/// A round of h states halves them down to tasks of 2^11. On its longest path lie a scan of 2^13
-/// evaluations for each halving, and about 2^16 for one task and the search for the cordon. A
-/// smaller round does not fork. Memory bandwidth is taken to be unlimited.
-fn projected(seconds: f64, stats: Stats, cores: f64) -> f64 {
-    let (work, rounds) = (stats.work as f64, stats.rounds as f64);
-    let halvings = (VILLAGES as f64 / rounds / 2048.0).log2().max(0.0);
-    let span = rounds * (8192.0 * halvings + 65536.0);
-    seconds * (1.0 / cores + span / work).min(1.0)
-}
-
-/// Criterion's ten samples of eighteen runs of a second would take minutes, so this times itself.
 pub fn bench(_: &mut criterion::Criterion) {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let has = |flag: &str| arguments.iter().any(|argument| argument == flag);
-    let filter = arguments.iter().find(|argument| !argument.starts_with('-'));
-    if !has("--bench")
-        || has("--test")
-        || has("--list")
-        || filter.is_some_and(|part| !NAME.contains(part))
-    {
+    if !starts_table("post office") {
         return;
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut x: Vec<f64> = (0..VILLAGES).map(|_| random.random()).collect();
     x.sort_unstable_by(f64::total_cmp);
-    let ctx = Context::new(Options::default()).unwrap();
-    let villages = Builtin::absolute_error(&ctx, x, None).unwrap();
-    let (n, cores) = (VILLAGES as f64, ctx.threads());
-
-    println!(
-        "{NAME}: {VILLAGES} villages; work is evaluations for each; the paper has 20× on 96 cores"
-    );
-    println!(
-        "| offices = rounds | sequential | its work | Cordon, 1 thread | Cordon, {cores} threads | its work \
-         | projection for {cores} cores | projection for 96 cores, against sequential |\n{}|",
-        "|---".repeat(8)
-    );
     for offices in (1..=6).map(|power| 10f64.powi(power)) {
         // On an even road the walks add up to n / (4 k), whose slope is the price of an office.
-        let problem =
-            Problem { penalty: n / (4.0 * offices * offices), ..Problem::builtin(&villages) };
-        let (sequential, queue) = measure(&problem, Method::Sequential, Some(1));
-        let (one, rounds) = measure(&problem, Method::Cordon, Some(1));
-        let (all, _) = measure(&problem, Method::Cordon, None);
-        println!(
-            "| {} | {sequential:.2} s | {:.0} | {one:.2} s | {all:.2} s | {:.0} | {:.2} s | {:.1}× |",
-            rounds.rounds,
-            queue.work as f64 / n,
-            rounds.work as f64 / n,
-            projected(one, rounds, cores as f64),
-            sequential / projected(one, rounds, 96.0),
-        );
+        let penalty = VILLAGES as f64 / (4.0 * offices * offices);
+        let plain = milliseconds(|| plain_queue(&x, penalty));
+        row(&format!("a plain queue takes {plain:.0} ms"), |ctx, method| {
+            let villages = Builtin::absolute_error(ctx, copied(ctx, &x)?, None)?;
+            segment(ctx, &Problem { penalty, ..Problem::builtin(&villages) }, None, Some(method))
+        });
     }
 }

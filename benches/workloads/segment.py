@@ -1,5 +1,8 @@
 """Clustering against ckmeans, and the post office against our own one-thread solvers."""
 
+import os
+from unittest import mock
+
 import crestline as cl
 import numpy as np
 from harness import Case, workload
@@ -31,11 +34,14 @@ def many_clusters(rng, scale):
 
 def post_office(rng, scale, **peer):
     n, offices = round(1e7 * scale), 100
-    villages = cl.costs.AbsoluteError(np.sort(rng.random(n)))
+    x = np.sort(rng.random(n))
     # On an even road the walks add up to n / (4 k), whose slope is the price of an office.
     penalty = n / (4 * offices**2)
 
     def solve(method="cordon", **settings):
+        # A cost takes no `threads`, so its tables get theirs from the environment.
+        with mock.patch.dict(os.environ, CRESTLINE_THREADS=str(settings.get("threads") or "")):
+            villages = cl.costs.AbsoluteError(x)
         return cl.segment(villages, penalty=penalty, method=method, **settings).cost
 
     return Case(solve, lambda: solve(**peer))
@@ -48,4 +54,4 @@ def cordon_against_itself(rng, scale):
 
 @workload(15, "post office, 10⁷, Cordon", peer="our sequential solver", floor=0.7, target=1.2)
 def cordon_against_sequential(rng, scale):
-    return post_office(rng, scale, method="sequential")
+    return post_office(rng, scale, method="sequential", threads=1)

@@ -9,8 +9,8 @@ use rand::{RngExt, SeedableRng};
 
 use crate::context;
 
-/// A path, a star, a broom, a comb and a random bush.
-fn trees(n: i64, random: &mut Xoshiro256PlusPlus) -> [Vec<i64>; 5] {
+/// A path, a star, a broom, a caterpillar and a random bush.
+pub fn trees(n: i64, random: &mut Xoshiro256PlusPlus) -> [Vec<i64>; 5] {
     let tree = |parent: &mut dyn FnMut(i64) -> i64| {
         std::iter::once(-1).chain((1..n).map(parent)).collect()
     };
