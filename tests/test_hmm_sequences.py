@@ -7,7 +7,7 @@ from crestline.hmm import Gaussian, Model
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import hmm as reference
-from support import on_every_setting
+from support import least_memory, on_every_setting
 from test_hmm import COIN, EVEN, KINDS, NORMAL, hmmlearn_twin, problem
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -222,3 +222,28 @@ def test_a_decoding_is_drawn_over_its_observations():
     assert not model.viterbi([]).plot([], ax=Figure().subplots()).collections
     flicker = model.viterbi(np.arange(100_000) % 2).plot(ax=Figure().subplots())
     assert sum(len(bands.get_paths()) for bands in flicker.collections) <= 4000
+
+
+def test_the_default_budget_plans_few_passes_over_millions_of_states():
+    class Planned(Exception):
+        pass
+
+    def stop(done, total):
+        raise Planned(total / len(x))
+
+    def passes(solve, memory):
+        with pytest.raises(Planned) as plan:
+            solve(memory=memory, progress=stop, threads=1)
+        return plan.value.args[0]
+
+    # 256 MiB holds only sixteen rows.
+    states, x = 2**21, np.zeros(5000, int)
+    identity = pytest.importorskip("scipy.sparse").eye_array(states)
+    model = Model(np.full(states, 1 / states), identity, np.ones((states, 1)))
+    for solve, with_ample_memory in [
+        (lambda **kw: model.viterbi(x, **kw), 2),
+        (lambda **kw: model.sample_paths(x, 0, **kw), 2),
+        (lambda **kw: model.posterior_path(x, **kw), 3),
+        (lambda **kw: model.fit(x, iterations=1, **kw), 3),
+    ]:
+        assert passes(solve, None) <= with_ample_memory + 3 < passes(solve, least_memory(solve))

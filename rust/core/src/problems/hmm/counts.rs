@@ -1,5 +1,7 @@
 //! The expected counts of Baum-Welch: its E step.
 
+use std::ops::Range;
+
 use fearless_simd::{f64x4, prelude::*};
 
 use super::emissions::Emitter;
@@ -7,7 +9,7 @@ use super::hybrid::{SAFE, ln, load, store};
 use super::smoother::Batch;
 use super::transitions::{ALWAYS_DENSE, Links, Side};
 use super::trellis::{Trellis, kernel};
-use super::{LANES, Model};
+use super::{LANES, Model, Observations};
 
 /// Counts below this have lost their precision, and are taken as no visit at all.
 pub const LEAST_COUNT: f64 = 1e-290;
@@ -70,10 +72,7 @@ impl<'a> Counts<'a> {
     /// Counts a batch, last step first, so that the sums do not depend on where batches end.
     pub fn add(&mut self, trellis: &Trellis<'_>, mut batch: Batch<'_>) {
         kernel!(trellis, (simd, width) => {
-            for k in (0..batch.steps.len()).rev() {
-                let posterior = &batch.posteriors[k * width..][..width];
-                self.add_emission(simd, trellis, batch.steps.start + k, posterior);
-            }
+            self.add_emissions(simd, trellis, batch.steps.clone(), width, batch.posteriors);
             self.add_moves(simd, trellis.model, width, &mut batch);
         });
     }
@@ -92,64 +91,75 @@ impl<'a> Counts<'a> {
         }
         let sparse = width > ALWAYS_DENSE && model.transitions.is_sparse();
         let outgoing = model.transitions.on(Side::Outgoing);
-        for state in 0..model.states {
-            let (links, counts) = (outgoing.of(state), &mut self.moves[outgoing.entries(state)]);
-            if sparse || lowest.reduce_min() < 0.0 {
-                add_by_steps(links, counts, state, width, batch);
-                continue;
+        if sparse || lowest.reduce_min() < 0.0 {
+            for state in 0..model.states {
+                add_by_steps(
+                    outgoing.of(state),
+                    &mut self.moves[outgoing.entries(state)],
+                    state,
+                    width,
+                    batch,
+                );
             }
-            let wide = width - width % (4 * LANES);
-            for at in (0..wide).step_by(4 * LANES) {
-                add_by_columns::<S, 4>(simd, links, counts, (state, at), width, batch);
-            }
-            for at in (wide..width).step_by(LANES) {
-                add_by_columns::<S, 1>(simd, links, counts, (state, at), width, batch);
+            return;
+        }
+        let matrix = outgoing.plain();
+        for state in (0..width).step_by(LANES) {
+            for at in (0..width).step_by(LANES) {
+                add_by_blocks(simd, matrix, self.moves, (state, at), width, batch);
             }
         }
     }
 
-    /// Counts the observation of step `t`, unless it is missing.
+    /// Counts the observations that are not missing, last step first. `posteriors` has a row for
+    /// each of `steps`.
     #[inline(always)]
-    pub fn add_emission<S: Simd>(
+    pub fn add_emissions<S: Simd>(
         &mut self,
         simd: S,
         trellis: &Trellis<'_>,
-        t: usize,
-        posterior: &[f64],
+        steps: Range<usize>,
+        width: usize,
+        posteriors: &[f64],
     ) {
-        let width = posterior.len();
-        match &trellis.model.emitter {
-            Emitter::Categorical { symbols, .. } => {
-                let symbol = trellis.x.symbol(t, *symbols);
-                if symbol < *symbols {
-                    add(&mut self.emitted[symbol * width..][..width], posterior);
+        let posteriors = &posteriors[..steps.len() * width];
+        match (&trellis.model.emitter, trellis.x) {
+            (Emitter::Categorical { symbols, .. }, x) => {
+                for (t, posterior) in steps.zip(posteriors.chunks_exact(width)).rev() {
+                    let symbol = x.symbol(t, *symbols);
+                    if symbol < *symbols {
+                        add(&mut self.emitted[symbol * width..][..width], posterior);
+                    }
                 }
             }
-            Emitter::Gaussian { features, means, .. } => {
-                let (point, zero) = (trellis.x.row(t, *features), f64x4::splat(simd, 0.0));
-                let together = if trellis.has_missing { 1 } else { *features };
-                for row in 0..self.weights.len() / width {
-                    if point[row].is_nan() {
-                        continue;
+            (&Emitter::Gaussian { features, ref means, .. }, Observations::Values(x)) => {
+                const TOGETHER: usize = 4;
+                let points = &x[steps.start * features..steps.end * features];
+                let sample = Sample { points, features, posteriors, width, means };
+                let grouped = if trellis.has_missing { 0 } else { features - features % TOGETHER };
+                for at in (0..width).step_by(LANES) {
+                    let shared = load(simd, self.weights, at);
+                    for feature in (0..grouped).step_by(TOGETHER) {
+                        let after =
+                            sample.pool::<S, TOGETHER>(simd, self.emitted, feature, at, shared);
+                        store(after, self.weights, at);
                     }
-                    for at in (0..width).step_by(LANES) {
-                        let pool = Pool::new(
-                            simd,
+                    for feature in grouped..features {
+                        let place = if trellis.has_missing { feature * width + at } else { at };
+                        let before = if trellis.has_missing {
+                            load(simd, self.weights, place)
+                        } else {
+                            shared
+                        };
+                        store(
+                            sample.pool::<S, 1>(simd, self.emitted, feature, at, before),
                             self.weights,
-                            row * width + at,
-                            load(simd, posterior, at),
+                            place,
                         );
-                        let rows = self.emitted[2 * row * width..].chunks_exact_mut(2 * width);
-                        let features =
-                            means[row * width..].chunks_exact(width).zip(&point[row..][..together]);
-                        for (rows, (means, &value)) in rows.zip(features) {
-                            let distance = f64x4::splat(simd, value) - load(simd, means, at);
-                            pool.add(simd, &mut rows[at..][..width + LANES], distance, zero);
-                        }
                     }
                 }
             }
-            Emitter::Given { .. } => {}
+            _ => {}
         }
     }
 
@@ -163,14 +173,67 @@ impl<'a> Counts<'a> {
         }
         let together = self.emitted.len() / (2 * self.weights.len());
         for place in (0..self.weights.len()).step_by(LANES) {
-            let pool = Pool::new(simd, self.weights, place, load(simd, other.weights, place));
+            let mut weight = load(simd, self.weights, place);
+            let pool = Pool::new(&mut weight, load(simd, other.weights, place));
+            store(weight, self.weights, place);
             for feature in place / width..place / width + together {
                 let at = 2 * feature * width + place % width;
+                let ours = [load(simd, self.emitted, at), load(simd, self.emitted, at + width)];
                 let (mean, squares) =
                     (load(simd, other.emitted, at), load(simd, other.emitted, at + width));
-                pool.add(simd, &mut self.emitted[at..][..width + LANES], mean, squares);
+                let [mean, squares] = pool.add(ours, mean, Some(squares));
+                store(mean, self.emitted, at);
+                store(squares, self.emitted, at + width);
             }
         }
+    }
+}
+
+/// Some steps of Gaussian observations, with the weight of each state at each.
+struct Sample<'a> {
+    points: &'a [f64],
+    features: usize,
+    posteriors: &'a [f64],
+    width: usize,
+    /// The model's.
+    means: &'a [f64],
+}
+
+impl Sample<'_> {
+    /// Adds `N` features from `first` on to the moments of the vector of states `at`, which stay in
+    /// registers. A step that misses the first is left out. Returns the new `weight`.
+    #[inline(always)]
+    fn pool<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        emitted: &mut [f64],
+        first: usize,
+        at: usize,
+        mut weight: f64x4<S>,
+    ) -> f64x4<S> {
+        let Self { points, features, posteriors, width, .. } = *self;
+        let (mut moments, mut means) = ([[weight; 2]; N], [weight; N]);
+        for k in 0..N {
+            let place = 2 * (first + k) * width + at;
+            moments[k] = [load(simd, emitted, place), load(simd, emitted, place + width)];
+            means[k] = load(simd, self.means, (first + k) * width + at);
+        }
+        for step in (0..posteriors.len() / width).rev() {
+            let values = &points[step * features + first..][..N];
+            if !values[0].is_nan() {
+                let pool = Pool::new(&mut weight, load(simd, posteriors, step * width + at));
+                for k in 0..N {
+                    moments[k] =
+                        pool.add(moments[k], f64x4::splat(simd, values[k]) - means[k], None);
+                }
+            }
+        }
+        for k in 0..N {
+            let place = 2 * (first + k) * width + at;
+            store(moments[k][0], emitted, place);
+            store(moments[k][1], emitted, place + width);
+        }
+        weight
     }
 }
 
@@ -184,49 +247,57 @@ struct Pool<S: Simd> {
 }
 
 impl<S: Simd> Pool<S> {
-    /// Adds the weight of a new sample to the `weights` from `at` on.
+    /// Adds the weight of a new sample to `weight`.
     #[inline(always)]
-    fn new(simd: S, weights: &mut [f64], at: usize, added: f64x4<S>) -> Self {
-        let before = load(simd, weights, at);
-        store(before + added, weights, at);
-        let part = added / (before + added).max(f64::MIN_POSITIVE);
+    fn new(weight: &mut f64x4<S>, added: f64x4<S>) -> Self {
+        let before = std::mem::replace(weight, *weight + added);
+        let part = added / weight.max(f64::MIN_POSITIVE);
         Self { part, product: before * part }
     }
 
-    /// `rows` begins with the means, and ends with the squared deviations.
+    /// The mean and squared deviations with those of the new sample; one point has no deviations.
     #[inline(always)]
-    fn add(&self, simd: S, rows: &mut [f64], mean: f64x4<S>, squares: f64x4<S>) {
-        let last = rows.len() - LANES;
-        let distance = mean - load(simd, rows, 0);
-        store(load(simd, rows, 0) + self.part * distance, rows, 0);
-        store(load(simd, rows, last) + (squares + self.product * distance * distance), rows, last);
+    fn add(
+        &self,
+        [mean, squares]: [f64x4<S>; 2],
+        new_mean: f64x4<S>,
+        new_squares: Option<f64x4<S>>,
+    ) -> [f64x4<S>; 2] {
+        let distance = new_mean - mean;
+        let mut added = self.product * distance * distance;
+        if let Some(within) = new_squares {
+            added += within;
+        }
+        [mean + self.part * distance, squares + added]
     }
 }
 
-/// The moves from `state` to `N` vectors of states from `at` on, kept in registers over the batch.
+/// The moves from [`LANES`] states from `state` on to the vector of states `at`, kept in registers
+/// over the batch.
 #[inline(always)]
-fn add_by_columns<S: Simd, const N: usize>(
+fn add_by_blocks<S: Simd>(
     simd: S,
-    links: Links<'_>,
+    matrix: &[f64],
     counts: &mut [f64],
     (state, at): (usize, usize),
     width: usize,
     batch: &Batch<'_>,
 ) {
-    let (mut sums, mut moves) = ([f64x4::splat(simd, 0.0); N], [f64x4::splat(simd, 0.0); N]);
-    for k in 0..N {
-        sums[k] = load(simd, counts, at + k * LANES);
-        moves[k] = load(simd, links.plain, at + k * LANES);
+    let (mut sums, mut moves) =
+        ([f64x4::splat(simd, 0.0); LANES], [f64x4::splat(simd, 0.0); LANES]);
+    for k in 0..LANES {
+        sums[k] = load(simd, counts, (state + k) * width + at);
+        moves[k] = load(simd, matrix, (state + k) * width + at);
     }
     for step in (0..batch.steps.len()).rev() {
-        let factor = batch.posteriors[step * width + state];
-        let after = &batch.afters[step * width + at..][..N * LANES];
-        for k in 0..N {
-            sums[k] += moves[k] * factor * load(simd, after, k * LANES).max(0.0);
+        let factors = &batch.posteriors[step * width + state..][..LANES];
+        let after = load(simd, batch.afters, step * width + at).max(0.0);
+        for k in 0..LANES {
+            sums[k] += moves[k] * factors[k] * after;
         }
     }
-    for k in 0..N {
-        store(sums[k], counts, at + k * LANES);
+    for k in 0..LANES {
+        store(sums[k], counts, (state + k) * width + at);
     }
 }
 

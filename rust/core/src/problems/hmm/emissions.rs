@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use fearless_simd::Simd;
+use fearless_simd::{f64x4, prelude::*};
 
 use super::hybrid::{self, load, store};
+use super::product::Best;
 use super::{Emissions, LANES, Observations};
 use crate::runtime::{Context, Result, try_vec};
 
@@ -158,11 +159,66 @@ impl Emitter {
             }
             return log_factors.fill(0.0);
         }
-        for ((row, t), log_factor) in rows.chunks_exact_mut(width).zip(steps).zip(log_factors) {
-            self.logs(simd, x, t, row);
-            *log_factor = hybrid::subtract_largest(simd, row);
+        let mut done = 0;
+        while done < steps.len() {
+            let (t, rows) = (steps.start + done, &mut rows[done * width..]);
+            if done + LANES <= steps.len()
+                && let Some(tops) = self.relative_logs(simd, x, t, &mut rows[..LANES * width])
+            {
+                store(tops, log_factors, done);
+                done += LANES;
+            } else {
+                self.logs(simd, x, t, &mut rows[..width]);
+                log_factors[done] = hybrid::subtract_largest(simd, &mut rows[..width]);
+                done += 1;
+            }
         }
         hybrid::exponentiate(simd, rows);
+    }
+
+    /// Sets `rows` to the Gaussian log-likelihoods of [`LANES`] steps from `t` on, less the largest
+    /// of each, and returns those. `None` for other emissions, or if a feature is missing.
+    #[inline(always)]
+    fn relative_logs<S: Simd>(
+        &self,
+        simd: S,
+        x: Observations<'_>,
+        t: usize,
+        rows: &mut [f64],
+    ) -> Option<f64x4<S>> {
+        let (Self::Gaussian { features, means, variances, log_norms }, Observations::Values(x)) =
+            (self, x)
+        else {
+            return None;
+        };
+        let (features, width) = (*features, rows.len() / LANES);
+        let (points, size) = (&x[t * features..][..LANES * features], features * width);
+        let mut highs = [f64x4::splat(simd, f64::MIN); LANES];
+        for at in (0..width).step_by(LANES) {
+            let mut sums = [load(simd, log_norms, size + at); LANES];
+            for feature in 0..features {
+                let mean = load(simd, means, feature * width + at);
+                let variance = load(simd, variances, feature * width + at);
+                for step in 0..LANES {
+                    let distance = mean - points[step * features + feature];
+                    sums[step] += distance * distance / variance;
+                }
+            }
+            if ((sums[0] + sums[1]) + (sums[2] + sums[3]))[0].is_nan() {
+                return None;
+            }
+            for step in 0..LANES {
+                store(sums[step] * -0.5, rows, step * width + at);
+                highs[step] = highs[step].max(sums[step] * -0.5);
+            }
+        }
+        let tops = hybrid::reduce_each::<S, Best>(highs);
+        for step in 0..LANES {
+            for at in (step * width..(step + 1) * width).step_by(LANES) {
+                store(load(simd, rows, at) - tops[step], rows, at);
+            }
+        }
+        Some(tops)
     }
 }
 

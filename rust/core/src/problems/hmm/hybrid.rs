@@ -65,7 +65,7 @@ pub fn row_max<S: Simd>(simd: S, row: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn from_ln_vector<S: Simd>(simd: S, log: f64x4<S>) -> f64x4<S> {
+fn from_ln_vectors<S: Simd, const N: usize>(simd: S, logs: &mut [[f64; LANES]; N]) {
     // Adding this rounds to a whole number n, and leaves the exponent field of 2^n in the low bits.
     const ROUND: f64 = (3u64 << 51) as f64 + 1023.0;
     // The leading bits of ln 2, whose multiples are exact, and the rest.
@@ -79,18 +79,29 @@ fn from_ln_vector<S: Simd>(simd: S, log: f64x4<S>) -> f64x4<S> {
         }
         terms
     };
-    let clamped = log.max(LN_TINY);
-    let rounded = clamped * LOG2_E + ROUND;
-    let whole = rounded - ROUND;
-    let rest = clamped - whole * LN_2_HEAD - whole * LN_2_TAIL;
-    let square = rest * rest;
-    let mut series = f64x4::splat(simd, 0.0);
-    for k in (0..TAYLOR.len() / 2).rev() {
-        series = series * square + (rest * TAYLOR[2 * k + 1] + TAYLOR[2 * k]);
+    let zero = f64x4::splat(simd, 0.0);
+    let (mut rounded, mut rests, mut squares, mut series) =
+        ([zero; N], [zero; N], [zero; N], [zero; N]);
+    for i in 0..N {
+        let clamped = load(simd, &logs[i], 0).max(LN_TINY);
+        rounded[i] = clamped * LOG2_E + ROUND;
+        let whole = rounded[i] - ROUND;
+        rests[i] = clamped - whole * LN_2_HEAD - whole * LN_2_TAIL;
+        squares[i] = rests[i] * rests[i];
     }
-    let plain = series * f64x4::from_bits(rounded.to_bits() << 52);
-    let small = log.simd_eq(f64::NEG_INFINITY).select(f64x4::splat(simd, 0.0), log);
-    log.simd_lt(LN_TINY).select(small, plain)
+    for k in (0..TAYLOR.len() / 2).rev() {
+        for i in 0..N {
+            let terms = rests[i] * TAYLOR[2 * k + 1] + TAYLOR[2 * k];
+            series[i] =
+                if 2 * k + 2 == TAYLOR.len() { terms } else { series[i] * squares[i] + terms };
+        }
+    }
+    for i in 0..N {
+        let log = load(simd, &logs[i], 0);
+        let linear = series[i] * f64x4::from_bits(rounded[i].to_bits() << 52);
+        let small = log.simd_eq(f64::NEG_INFINITY).select(zero, log);
+        store(log.simd_lt(LN_TINY).select(small, linear), &mut logs[i], 0);
+    }
 }
 
 /// Subtracts the largest of some logarithms from each, and returns it.
@@ -106,8 +117,13 @@ pub fn subtract_largest<S: Simd>(simd: S, row: &mut [f64]) -> f64 {
 /// [`from_ln`] of logarithms that are at most 0.
 #[inline(always)]
 pub fn exponentiate<S: Simd>(simd: S, logs: &mut [f64]) {
-    for values in logs.as_chunks_mut::<LANES>().0 {
-        store(from_ln_vector(simd, load(simd, values, 0)), values, 0);
+    // One series is a long chain of dependent operations, so several are interleaved.
+    let (together, rest) = logs.as_chunks_mut::<LANES>().0.as_chunks_mut::<4>();
+    for vectors in together {
+        from_ln_vectors(simd, vectors);
+    }
+    for vector in rest {
+        from_ln_vectors(simd, std::array::from_mut(vector));
     }
 }
 
@@ -254,7 +270,7 @@ pub fn normalize_rows<S: Simd>(simd: S, a: &[f64], b: &[f64], out: &mut [f64]) -
 
 /// Reduces each vector to a lane, in the order of `reduce_sum`.
 #[inline(always)]
-fn reduce_each<S: Simd, A: Algebra>(vectors: [f64x4<S>; LANES]) -> f64x4<S> {
+pub fn reduce_each<S: Simd, A: Algebra>(vectors: [f64x4<S>; LANES]) -> f64x4<S> {
     let mut halves = [vectors[0].split().0; LANES];
     for k in 0..LANES {
         let (low, high) = vectors[k].split();

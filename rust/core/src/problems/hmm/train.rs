@@ -169,7 +169,13 @@ fn start(
         }
         weights[clusters.nearest(index)?] += 1.0;
         for t in windows.steps(index) {
-            counts.add_emission(fearless_simd::Fallback::new(), trellis, t, &weights);
+            counts.add_emissions(
+                fearless_simd::Fallback::new(),
+                trellis,
+                t..t + 1,
+                model.width,
+                &weights,
+            );
             pace.step(0, 1)?;
         }
     }

@@ -7,12 +7,14 @@
 //!
 //! Going forward `weighted` is α. Going backward `prior` is β. All rows are in [`hybrid`] form.
 
+mod narrow;
+
 use std::ops::Range;
 
-use fearless_simd::{f64x4, mask64x4, prelude::*};
+use fearless_simd::Simd;
 
-use super::hybrid::{self, Dot, IN_SCALE, SAFE, from_ln, largest, ln, load, needs_logs, store};
-use super::product::{Total, narrow_product, product};
+use super::hybrid::{self, Dot, SAFE, from_ln, largest, ln};
+use super::product::{Total, product};
 use super::transitions::{Links, Lists, Side};
 use super::trellis::{Trellis, kernel, pieces};
 use super::{LANES, NARROW};
@@ -30,9 +32,6 @@ pub struct Record<'a> {
 }
 
 const ROWS: usize = 3;
-
-/// The most steps of a narrow model whose likelihoods are computed ahead of the recurrence.
-const LOOKAHEAD: usize = 32;
 
 /// Aligned so that two sweeps on two threads share no cache line.
 #[repr(align(128))]
@@ -76,7 +75,7 @@ impl<'a> Sweep<'a> {
             rows: trellis.rows(ROWS)?,
             started: false,
             has_logs: false,
-            lookahead: LOOKAHEAD,
+            lookahead: narrow::LOOKAHEAD,
             origin: 0,
             log_scale: (0.0, 0.0),
             impossible_step: None,
@@ -162,74 +161,6 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// As [`run_general`](Self::run_general) with the row in registers, up to the first step that
-    /// is impossible or needs the log domain. Returns how far it came.
-    #[inline(always)]
-    fn run_narrow<S: Simd, const VECTORS: usize, const PAIRS: usize>(
-        &mut self,
-        simd: S,
-        steps: &Range<usize>,
-        mut part: Range<usize>,
-        record: &mut Record<'_>,
-    ) -> usize {
-        let (Trellis { model, x, .. }, forward) = (self.trellis, self.is_forward());
-        let width = VECTORS * LANES;
-        let matrix = &model.transitions.on(self.side.opposite()).plain()[..width * width];
-        let (rows, _) = self.rows[..2 * width].as_chunks_mut::<LANES>();
-        let zeros = [f64x4::splat(simd, 0.0); VECTORS];
-        let (mut prior, mut weighted, mut log_scale) = (zeros, zeros, self.log_scale);
-        for k in 0..VECTORS {
-            (prior[k], weighted[k]) = (load(simd, &rows[k], 0), load(simd, &rows[VECTORS + k], 0));
-        }
-        let (sources, _) = record.source.as_chunks_mut();
-        let (priors, _) = record.prior.as_chunks_mut();
-        let (weighteds, _) = record.weighted.as_chunks_mut();
-        let (mut ahead, mut log_factors) = ([[[0.0; LANES]; VECTORS]; LOOKAHEAD], [0.0; LOOKAHEAD]);
-        'steps: while !part.is_empty() {
-            let count = self.lookahead.min(part.len());
-            let first = if forward { part.start } else { steps.len() - part.start - count };
-            let times = steps.start + first..steps.start + first + count;
-            let table = ahead.as_flattened_mut().as_flattened_mut();
-            model.emitter.likelihoods_of(simd, x, times, width, table, &mut log_factors);
-            for done in 0..count {
-                let step = (if forward { done } else { count - 1 - done }) % LOOKAHEAD;
-                let spread = narrow_product::<S, Total, VECTORS, PAIRS>(simd, matrix, weighted);
-                let (mut next, mut high, mut wrong) =
-                    (zeros, zeros[0], mask64x4::splat(simd, false));
-                for k in 0..VECTORS {
-                    let likelihood = load(simd, &ahead[step][k], 0);
-                    next[k] = spread[k] * likelihood;
-                    high = if k == 0 { next[k] } else { high.max(next[k]) };
-                    wrong |= needs_logs(spread[k], likelihood);
-                }
-                let mut log_factor = log_factors[step];
-                if (wrong | high.simd_ge(IN_SCALE.end)).any_true()
-                    || !high.simd_ge(IN_SCALE.start).any_true()
-                {
-                    let top = high.reduce_max();
-                    if wrong.any_true() || top == 0.0 {
-                        (part.start, self.lookahead) = (part.start + done, 1);
-                        break 'steps;
-                    }
-                    log_factor += cold_ln(top);
-                    for k in 0..VECTORS {
-                        next[k] *= top.recip();
-                    }
-                }
-                log_scale = add_compensated(log_scale, log_factor);
-                keep_vectors(sources, first + step, weighted);
-                keep_vectors(priors, first + step, spread);
-                keep_vectors(weighteds, first + step, next);
-                (prior, weighted) = (spread, next);
-            }
-            (part.start, self.lookahead) = (part.start + count, LOOKAHEAD.min(2 * self.lookahead));
-        }
-        keep_vectors(rows, 0, prior);
-        keep_vectors(rows, 1, weighted);
-        self.log_scale = log_scale;
-        part.start
-    }
-
     #[inline(always)]
     fn run_general<S: Simd>(
         &mut self,
@@ -286,26 +217,6 @@ impl<'a> Sweep<'a> {
 #[inline(always)]
 fn add_compensated((sum, error): (f64, f64), term: f64) -> (f64, f64) {
     (sum + term, error + (term - (sum + term - sum)))
-}
-
-/// Marked as rare, so that a loop saves its registers only when it calls this.
-#[cold]
-#[inline(never)]
-fn cold_ln(value: f64) -> f64 {
-    value.ln()
-}
-
-#[inline(always)]
-fn keep_vectors<S: Simd, const VECTORS: usize>(
-    table: &mut [[f64; LANES]],
-    offset: usize,
-    row: [f64x4<S>; VECTORS],
-) {
-    for k in 0..VECTORS {
-        if let Some(place) = table.get_mut(offset * VECTORS + k) {
-            store(row[k], place, 0);
-        }
-    }
 }
 
 #[inline(always)]
