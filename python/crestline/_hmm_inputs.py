@@ -18,6 +18,7 @@ Input: TypeAlias = tuple[Ints | Floats, bool, Ints | None]
 Options: TypeAlias = tuple[int, float, Floats | None, float, list[str]]
 
 PARTS = ("start", "transitions", "emissions", "means", "variances")
+_INTEGERS = np.dtype(np.int64)
 _HOLDS = {
     "categorical": "a symbol",
     "gaussian": "a value for each feature",
@@ -30,6 +31,9 @@ def observations(x: ArrayLike, lengths: ArrayLike | None, kind: str, columns: in
     mask = None
     if type(x) is not np.ndarray:
         x, mask = split_mask(x)
+    elif kind == "categorical" and lengths is None and x.ndim == 1 and x.dtype is _INTEGERS:
+        # The core checks each symbol, so a plain vector has nothing left to check here.
+        return _inputs.converted(x, "x", _INTEGERS), False, None
     given = _inputs.real_array(x if mask is None else _filled(x, mask), "x", (1, 2))
     shape = given.shape
     if columns is not None and (shape[1] if len(shape) > 1 else 1) != columns and shape != (0,):

@@ -139,8 +139,8 @@ impl Emitter {
         (scratch, log_factor)
     }
 
-    /// [`likelihoods`](Self::likelihoods) for several steps. Each stage has a loop of its own, in
-    /// which steps overlap in the processor; one step by itself is a long chain.
+    /// [`likelihoods`](Self::likelihoods) for several steps of values. Each stage has a loop of its
+    /// own, in which steps overlap in the processor; one step by itself is a long chain.
     #[inline(always)]
     pub fn likelihoods_of<S: Simd>(
         &self,
@@ -152,13 +152,6 @@ impl Emitter {
         log_factors: &mut [f64],
     ) {
         let rows = &mut rows[..steps.len() * width];
-        if let (Self::Categorical { symbols, plain, .. }, Observations::Symbols(x)) = (self, x) {
-            let (symbols, plain) = (*symbols, &plain[..(symbols + 1) * width]);
-            for (row, &symbol) in rows.chunks_exact_mut(width).zip(&x[steps]) {
-                row.copy_from_slice(&plain[(symbol as usize).min(symbols) * width..][..width]);
-            }
-            return log_factors.fill(0.0);
-        }
         let mut done = 0;
         while done < steps.len() {
             let (t, rows) = (steps.start + done, &mut rows[done * width..]);

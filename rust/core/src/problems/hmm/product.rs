@@ -6,7 +6,7 @@
 //!
 //! Lanes hold different `j`, so the order of each sum does not depend on the vector width.
 
-use fearless_simd::{f64x4, f64x8, prelude::*};
+use fearless_simd::{f64x2, f64x4, f64x8, prelude::*};
 
 use super::LANES;
 use super::hybrid::{load, row_max};
@@ -184,6 +184,14 @@ pub fn narrow_product<S: Simd, A: Algebra, const VECTORS: usize, const PAIRS: us
     row: [f64x4<S>; VECTORS],
 ) -> [f64x4<S>; VECTORS] {
     let (width, mut totals) = (VECTORS * LANES, row);
+    if PAIRS == 1 {
+        // Half a vector is enough, and exchanges its lanes far sooner.
+        let (both, _) = row[0].split();
+        let upper = A::times(both.zip_low(both), f64x2::from_slice(simd, &matrix[..2]));
+        let lower = A::times(both.zip_high(both), f64x2::from_slice(simd, &matrix[width..][..2]));
+        totals[0] = A::plus(upper, lower).combine(f64x2::splat(simd, A::ZERO));
+        return totals;
+    }
     for pair in 0..PAIRS {
         let (upper, lower) = (2 * pair, 2 * pair + 1);
         let a = f64x4::splat(simd, row[upper / LANES][upper % LANES]);

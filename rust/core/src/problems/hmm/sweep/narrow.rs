@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use fearless_simd::{f64x4, mask64x4, prelude::*};
 
-use super::super::LANES;
+use super::super::emissions::Emitter;
 use super::super::hybrid::{IN_SCALE, TINY, load, needs_logs, store};
 use super::super::product::{Total, narrow_product};
 use super::super::trellis::Trellis;
+use super::super::{LANES, Observations};
 use super::{Record, Sweep, add_compensated};
 
 /// The most steps whose likelihoods are computed ahead of the recurrence.
@@ -36,12 +37,22 @@ impl Sweep<'_> {
         // Each step's likelihoods give way to its weighted row.
         let mut rows: Table<VECTORS> = [[[0.0; LANES]; VECTORS]; LOOKAHEAD];
         let (mut priors, mut log_factors) = (rows, [0.0; LOOKAHEAD]);
+        // Symbols are looked up within the recurrence, which leaves the time for that.
+        let (symbols, by_symbol) = match (&model.emitter, x) {
+            (Emitter::Categorical { plain, .. }, Observations::Symbols(symbols)) => {
+                (symbols, plain.as_chunks::<LANES>().0.as_chunks::<VECTORS>().0)
+            }
+            _ => (&[][..], &[][..]),
+        };
         while !part.is_empty() {
             let count = self.lookahead.min(part.len());
             let first = if forward { part.start } else { steps.len() - part.start - count };
             let times = steps.start + first..steps.start + first + count;
-            let table = rows.as_flattened_mut().as_flattened_mut();
-            model.emitter.likelihoods_of(simd, x, times, width, table, &mut log_factors);
+            let symbols = symbols.get(times.clone()).unwrap_or_default();
+            if symbols.is_empty() {
+                let table = rows.as_flattened_mut().as_flattened_mut();
+                model.emitter.likelihoods_of(simd, x, times, width, table, &mut log_factors);
+            }
             for k in 0..VECTORS {
                 weighted[k] = load(simd, last_weighted, k * LANES);
             }
@@ -49,9 +60,16 @@ impl Sweep<'_> {
             let (mut done, mut step) = (0, start % LOOKAHEAD);
             while done < count {
                 let prior = narrow_product::<S, Total, VECTORS, PAIRS>(simd, matrix, weighted);
-                let Some(next) =
-                    weigh(simd, prior, &rows[step], is_padding, &mut log_factors[step])
-                else {
+                let likelihoods = match symbols.get(step) {
+                    Some(&symbol) => &by_symbol[(symbol as usize).min(by_symbol.len() - 1)],
+                    None => &rows[step],
+                };
+                let log_scale = &mut self.log_scale;
+                let rescaled = |log| match symbols.is_empty() {
+                    true => log_factors[step] += log,
+                    false => *log_scale = add_compensated(*log_scale, log),
+                };
+                let Some(next) = weigh(simd, prior, likelihoods, is_padding, rescaled) else {
                     break;
                 };
                 for k in 0..VECTORS {
@@ -77,7 +95,8 @@ impl Sweep<'_> {
                 let last = if forward { most } else { 0 };
                 last_prior.copy_from_slice(&priors[last..][..width]);
                 last_weighted.copy_from_slice(&rows[last..][..width]);
-                let terms = log_factors[taken].iter().copied();
+                let terms =
+                    log_factors[if symbols.is_empty() { taken } else { 0..0 }].iter().copied();
                 self.log_scale = match forward {
                     true => terms.fold(self.log_scale, add_compensated),
                     false => terms.rfold(self.log_scale, add_compensated),
@@ -93,14 +112,15 @@ impl Sweep<'_> {
 }
 
 /// `prior ⊙ likelihoods`, rescaled if need be; `None` if that is all zero or needs the log domain.
-/// `is_padding` marks the lanes of the last vector that hold no state.
+/// `is_padding` marks the lanes of the last vector that hold no state, and `rescaled` is given
+/// the logarithm of any factor taken out.
 #[inline(always)]
 fn weigh<S: Simd, const VECTORS: usize>(
     simd: S,
     prior: [f64x4<S>; VECTORS],
     likelihoods: &[[f64; LANES]; VECTORS],
     is_padding: mask64x4<S>,
-    log_factor: &mut f64,
+    rescaled: impl FnOnce(f64),
 ) -> Option<[f64x4<S>; VECTORS]> {
     let mut row = prior;
     for k in 0..VECTORS {
@@ -124,7 +144,7 @@ fn weigh<S: Simd, const VECTORS: usize>(
         }
     }
     if !IN_SCALE.contains(&top) {
-        add_ln(log_factor, top);
+        rescaled(cold_ln(top));
         for k in 0..VECTORS {
             row[k] *= top.recip();
         }
@@ -135,8 +155,8 @@ fn weigh<S: Simd, const VECTORS: usize>(
 /// Marked as rare, so that the loop saves its registers only when it calls this.
 #[cold]
 #[inline(never)]
-fn add_ln(sum: &mut f64, value: f64) {
-    *sum += value.ln();
+fn cold_ln(value: f64) -> f64 {
+    value.ln()
 }
 
 #[inline(always)]
