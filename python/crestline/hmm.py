@@ -164,8 +164,8 @@ class Model(_results.Result):
             A model with copies of the parameters.
 
         Example:
-            >>> from hmmlearn.hmm import CategoricalHMM  # doctest: +SKIP
-            >>> Model.from_hmmlearn(CategoricalHMM(2).fit([[0], [1], [2]] * 9))  # doctest: +SKIP
+            >>> from hmmlearn.hmm import CategoricalHMM
+            >>> Model.from_hmmlearn(CategoricalHMM(2).fit([[0], [1], [2]] * 9))
             Model(states=2, symbols=3)
         """
         copy = cls(*_hmmlearn.parameters(model))

@@ -1,7 +1,7 @@
 //! Floors on Gaussian variances, chosen from the data, and the test for a variance that collapses.
 //!
 //! A state that settles on one repeated value has a likelihood with no upper bound. The floor of a
-//! feature is a tenth of its resolution, squared. The resolution is the distance between nearby
+//! feature is a part of its squared resolution. The resolution is the distance between nearby
 //! values in a sorted sample: 1 for counts, and far below the noise for continuous data. Unlike a
 //! fraction of the overall variance, it does not grow with the distance between the states.
 
@@ -18,8 +18,13 @@ const COLLAPSED: f64 = 1e-12;
 /// values of the sample.
 const SPAN: usize = 64;
 
-/// The floor, as a part of the squared resolution.
-const OF_RESOLUTION: f64 = 1e-2;
+/// The floor's range, as parts of the squared resolution. The upper end is the variance of rounding
+/// to that resolution.
+const OF_RESOLUTION: (f64, f64) = (1e-2, 1.0 / 12.0);
+
+/// Within that range the floor is this part of the feature's variance, so that the states of a
+/// feature with very few values stay distinct.
+const OF_VARIANCE: f64 = 1e-2;
 
 /// After a collapse, the floor is also at least this part of the states' mean variance.
 const OF_POOLED_VARIANCE: f64 = 1e-4;
@@ -155,7 +160,10 @@ impl Features {
             return Ok(0.0);
         }
         let resolution = Changes::of(trellis, feature)?.resolution;
-        Ok((OF_RESOLUTION * resolution * resolution).max(self.least_floor(feature)))
+        let (low, high) =
+            (OF_RESOLUTION.0 * resolution.powi(2), OF_RESOLUTION.1 * resolution.powi(2));
+        let floor = (OF_VARIANCE * self.0[feature].variance()).min(high).max(low);
+        Ok(floor.max(self.least_floor(feature)))
     }
 
     /// A positive floor for each feature. A constant one has no scale, so it takes the lowest floor
@@ -174,7 +182,7 @@ impl Features {
         }
         let lowest = floors.iter().copied().filter(|&floor| floor > 0.0).reduce(f64::min);
         for (feature, floor) in floors.iter_mut().enumerate().filter(|(_, floor)| **floor == 0.0) {
-            *floor = lowest.unwrap_or(OF_RESOLUTION).max(self.least_floor(feature));
+            *floor = lowest.unwrap_or(OF_RESOLUTION.0).max(self.least_floor(feature));
         }
         Ok(floors)
     }
