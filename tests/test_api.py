@@ -26,7 +26,7 @@ def describe(name, value):
         yield f"class {name}: {value.__base__.__name__}"
     else:
         # A result's constructor is for its solver alone.
-        made_by_users = name.startswith(("Dag", "costs.", "checkpoint.", "hmm.G", "hmm.M"))
+        made_by_users = name.startswith(("Dag", "costs.", "checkpoint.", "dp.Recurrence", "hmm.G", "hmm.M"))
         yield f"class {name}{signature(value) if made_by_users else ''}"
         for field in dataclasses.fields(value) if dataclasses.is_dataclass(value) else ():
             if not field.name.startswith("_"):
@@ -43,7 +43,7 @@ def test_the_api_is_as_in_the_snapshot():
 
 
 def test_all_lists_just_the_public_names():
-    for module in (cl, cl.checkpoint, cl.costs, cl.hmm):
+    for module in (cl, cl.checkpoint, cl.costs, cl.dp, cl.hmm):
         public = [name for name in dir(module) if not name.startswith("_")]
         assert sorted(set(module.__all__) - {"__version__"}) == public
 

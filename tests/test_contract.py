@@ -299,12 +299,16 @@ def test_a_masked_or_misshapen_input_is_refused(solver):
             (masked, r"\w\[(0, )?1\] is masked"),
             (array[None, None, None], "shape"),
         ]:
+            if wrong is masked and solver.name.startswith("hmm."):
+                continue  # a missing observation
             with pytest.raises(ValueError, match=text):
                 solver(*inputs[:index], wrong, *inputs[index + 1 :])
 
 
 # Sizes at which the problem has no answer. Every other solver has one for no item and for one.
 REFUSED = {
+    ("hmm.train", 0): ValueError,
+    ("hmm.train(categorical)", 0): ValueError,
     ("segment(k)", 0): cl.NoPathError,
     ("segment(k)", 1): cl.NoPathError,
     ("segment(concave)", 0): ValueError,

@@ -113,7 +113,7 @@ def least_for(cells, labels=3, reach=1):
 
 
 @pytest.mark.parametrize(
-    ("shape", "labels", "reach"), [((12, 60), 3, 1), ((6, 40), 2, 2), ((3, 3, 30), 2, 1)]
+    ("shape", "labels", "reach"), [((12, 60), 3, 1), ((8, 40), 2, 2), ((3, 3, 30), 3, 1)]
 )
 def test_an_image_needs_the_same_either_way_round(shape, labels, reach):
     cells = np.arange(math.prod(shape))
@@ -131,12 +131,12 @@ def test_a_narrow_order_is_found_however_an_image_is_numbered():
 
 
 def test_an_order_by_slices_finds_the_optimum():
-    rng = np.random.default_rng(0)
+    rng, same = np.random.default_rng(0), 3 * np.eye(4, dtype=int)
     for cells in (np.arange(140).reshape(7, 20), rng.permutation(140).reshape(7, 20)):
-        unary, edges = rng.integers(9, size=(140, 2)), stencil_edges(cells)
-        best = cl.best_labeling(unary, edges, CUT)
-        along = cl.best_labeling(unary, edges, CUT, order=cells.T.ravel())
-        assert best.value == reference.labeling_value(unary, edges, [CUT] * len(edges), best.labels)
+        unary, edges = rng.integers(9, size=(140, 4)), stencil_edges(cells)
+        best = cl.best_labeling(unary, edges, same)
+        along = cl.best_labeling(unary, edges, same, order=cells.T.ravel())
+        assert best.value == reference.labeling_value(unary, edges, [same] * len(edges), best.labels)
         assert best.value == along.value
         assert best.stats.work <= along.stats.work
 

@@ -21,6 +21,10 @@ RESULTS = {
     "Alignment": lambda steps: cl.align("AC" * (steps // 2), "AG" * (steps // 2), band=1),
     "EditScript": lambda steps: cl.edit_script("", "ab" * (steps // 2)),
     "Clustering": lambda steps: cl.cluster(np.arange(steps), penalty=3),
+    "Decoding": lambda steps: cl.hmm.Model([1], [[1]], [[1]]).viterbi(np.zeros(steps, int)),
+    "ForcedAlignment": lambda steps: cl.ctc_align(
+        np.zeros((steps, 3)), [1, 2] * min((steps + 1) // 4, 50)
+    ),
     "Schedule": lambda steps: Schedule(steps // 3, 130),
     "Warping": lambda steps: cl.dtw(np.arange(steps) % 3, np.arange(steps) % 5, window=2),
 }

@@ -1,9 +1,10 @@
 """Exact dynamic programming: the optimal path in about the memory of the frontier.
 
-Two sequences: `align`, `edit_script`, `lcs`, `gap_edit`, `centroid_alignment`, `sample_alignments`.
-One sequence: `lis`, `segment`, `segment_branches`, `cluster`, `alphabetic_tree`, `search_tree`.
-Graphs: `Dag`, `hamiltonian_path`, `best_labeling`. Your own recurrence: `trace`, `trace_layers`
-and `checkpoint`. Signals: `hmm`, `ctc_align`, `dtw`.
+Two sequences: `align`, `edit_script`, `find`, `lcs`, `gap_edit`, `centroid_alignment` and
+`sample_alignments`. Many of them: `cdist`, `paired`, `nearest`. One sequence: `lis`, `segment`,
+`changepoints`, `segment_branches`, `cluster`, `alphabetic_tree`, `search_tree`. Graphs: `Dag`,
+`hamiltonian_path`, `best_labeling`. Your own recurrence: `dp`, `trace`, `trace_layers` and
+`checkpoint`. Signals: `hmm`, `ctc_align`, `dtw`, `dtw_from_costs`.
 
 Every solver takes `memory`, a cap such as "64MB"; `threads`; and `progress`. They change the time
 that it takes, never the result.

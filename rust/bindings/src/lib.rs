@@ -40,6 +40,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // The numpy crate runs Python code on first use, and panics if that meets a Ctrl-C.
     py.import("numpy")?;
     drop(Vec::<u8>::new().into_pyarray(py).readonly());
+    call::watch_process(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<shortcut::Shortcut>()?;
     module.add_class::<stats::Stats>()?;

@@ -14,7 +14,6 @@ use crate::errors::{from_python, to_python};
 use crate::stats::Stats;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    crate::call::watch_process(module)?;
     module.add_function(wrap_pyfunction!(trace, module)?)?;
     module.add_function(wrap_pyfunction!(trace_layers, module)?)
 }

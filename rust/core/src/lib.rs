@@ -28,6 +28,8 @@
 //! | [`checkpoint`] | a closure for [`checkpoint::Reverse`] | stages to be visited in reverse |
 //! | [`grid`] | [`grid::Kernel`] | two sequences, tile by tile |
 //! | [`cordon`] | [`cordon::Rounds`] | states that become ready in rounds |
+//!
+//! [`problems::dp`] runs a recurrence that is given as expressions, with no trait to implement.
 #![deny(missing_docs)]
 
 pub mod checkpoint;

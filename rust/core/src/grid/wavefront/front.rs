@@ -142,6 +142,10 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
                     last_row = cell.below;
                 }
             }
+            // Hidden from the compiler, which would else keep idle lanes by a masked store. AMD's
+            // cores take dozens of cycles over one.
+            let hides = MASKED && size_of::<V::Lane>() == 8;
+            let state = if hides { std::hint::black_box(state) } else { state };
             for plane in 0..N {
                 cell.right[plane].store(&mut state[plane * V::LANES..]);
             }

@@ -10,9 +10,9 @@ use crate::runtime::{Context, Pace, Result, try_filled, try_vec, try_zeros};
 
 pub(super) const NONE: u32 = u32::MAX;
 
-/// The order decides ties, so an order by slices replaces another only where that pays: the other
-/// must be wider than this, and lose at least two vertices from its frontier.
-const NARROW_ENOUGH: usize = 8;
+/// Ties follow the order, and are promised not to change. So orders by slices replace only those
+/// whose tables have more values than this, and would take minutes.
+const LARGE_TABLE: f64 = (1 << 24) as f64;
 
 /// An undirected graph without loops or parallel edges.
 pub(super) struct Neighbours {
@@ -112,7 +112,7 @@ impl Neighbours {
                 width = offer(&order, usize::MAX)?;
             }
         }
-        if width > NARROW_ENOUGH {
+        if (labels as f64).powi(width as i32) > LARGE_TABLE {
             for stride in self.strides(ctx)? {
                 offer(&self.transposed(stride)?, width - 2)?;
             }
