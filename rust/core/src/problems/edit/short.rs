@@ -1,9 +1,12 @@
-//! Distances of short byte strings, in one or two machine words and with no set-up: Myers's edit
+//! Distances and scripts of short byte strings, in one or two machine words and with no set-up: Myers's edit
 //! distance in Hyyrö's form, and the LCS of Allison and Dix.
 
+use std::cmp::Ordering;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl};
 
 use crate::diagonal::Letters;
+use crate::problems::pairwise::{Alignment, Cigar, Op};
+use crate::runtime::Result;
 
 /// The longer string's most letters, so that a call ends within microseconds.
 const LONGEST: usize = 4096;
@@ -20,6 +23,7 @@ trait Word:
     fn plus(self, other: Self) -> Self;
     /// The bits that are set among the lowest `length`, which is not 0.
     fn count(self, length: usize) -> usize;
+    fn has(self, bit: usize) -> bool;
 }
 
 macro_rules! words {
@@ -30,6 +34,9 @@ macro_rules! words {
             }
             fn count(self, length: usize) -> usize {
                 (self << (Self::BITS as usize - length)).count_ones() as usize
+            }
+            fn has(self, bit: usize) -> bool {
+                self >> bit & 1 == 1
             }
         }
     )*};
@@ -49,13 +56,14 @@ fn places<W: Word>(pattern: &[u8]) -> [W; 256] {
 }
 
 fn levenshtein_in<W: Word>(pattern: &[u8], text: &[u8]) -> usize {
-    let (rises, falls) = last_column::<W>(pattern, text);
+    let (rises, falls) = last_column::<W>(pattern, text, |_, _| {});
     text.len() + rises.count(pattern.len()) - falls.count(pattern.len())
 }
 
 /// Where the distance of all of the text rises, and where it falls, with each letter of the pattern.
+/// `visit` sees each column's rises, and its cells that equal the one before on their diagonal.
 #[inline(always)]
-fn last_column<W: Word>(pattern: &[u8], text: &[u8]) -> (W, W) {
+fn last_column<W: Word>(pattern: &[u8], text: &[u8], mut visit: impl FnMut(W, W)) -> (W, W) {
     let (places, one) = (places::<W>(pattern), W::from(true));
     let (mut rises, mut falls) = (!W::from(false), W::from(false));
     for &letter in text {
@@ -63,8 +71,62 @@ fn last_column<W: Word>(pattern: &[u8], text: &[u8]) -> (W, W) {
         let level = ((equal & rises).plus(rises) ^ rises) | equal | falls;
         let (up, down) = ((falls | !(level | rises)) << 1 | one, (level & rises) << 1);
         (rises, falls) = (down | !(level | up), up & level);
+        visit(rises, level);
     }
     (rises, falls)
+}
+
+/// The script of unit edits, if few letters lie past the common prefix.
+pub(super) fn script(a: &[u8], b: &[u8]) -> Result<Option<Alignment<i64>>> {
+    let Some(letters) = Letters::new(a.into(), b.into()) else { return Ok(None) };
+    let prefix = letters.run_from(0, 0);
+    match a.len().max(b.len()) - prefix {
+        ..=32 => script_in::<u32, 32>(a, b, letters, prefix).map(Some),
+        33..=64 => script_in::<u64, 64>(a, b, letters, prefix).map(Some),
+        65..=128 => script_in::<u128, 128>(a, b, letters, prefix).map(Some),
+        _ => Ok(None),
+    }
+}
+
+fn script_in<W: Word, const LETTERS: usize>(
+    a: &[u8],
+    b: &[u8],
+    letters: Letters,
+    prefix: usize,
+) -> Result<Alignment<i64>> {
+    let mut columns = [(W::from(false), W::from(false)); LETTERS];
+    let mut next = columns.iter_mut();
+    last_column::<W>(&a[prefix..], &b[prefix..], |rises, level| {
+        next.next().into_iter().for_each(|column| *column = (rises, level));
+    });
+    let (mut i, mut j, mut cigar, mut score) = (a.len(), b.len(), Cigar::default(), 0);
+    loop {
+        let equal = letters.run_until(i, j);
+        cigar.push(Op::Match, equal)?;
+        (i, j) = (i - equal, j - equal);
+        let op = if i.min(j) > prefix {
+            let ((rises, level), row) = (columns[j - prefix - 1], i - prefix - 1);
+            if !level.has(row) {
+                Op::Mismatch
+            } else if rises.has(row) {
+                Op::Delete
+            } else {
+                Op::Insert
+            }
+        } else {
+            // One is now a prefix of the other, so their distance is the difference of their lengths.
+            match i.cmp(&j) {
+                Ordering::Greater => Op::Delete,
+                Ordering::Less => Op::Insert,
+                Ordering::Equal => break,
+            }
+        };
+        cigar.push(op, 1)?;
+        (i, j, score) =
+            (i - usize::from(op != Op::Insert), j - usize::from(op != Op::Delete), score + 1);
+    }
+    cigar.reverse();
+    Ok(Alignment { score, a: 0..a.len(), b: 0..b.len(), cigar })
 }
 
 /// Whether the first letters alone show that the strings are over `cutoff` unit edits apart, as they
@@ -76,7 +138,7 @@ pub(super) fn starts_beyond(a: &[u8], b: &[u8], cutoff: usize) -> bool {
     if letters < 2 * cutoff || a.len().min(b.len()) < 256 {
         return false;
     }
-    let (rises, falls) = last_column::<u128>(&a[..letters + cutoff], &b[..letters]);
+    let (rises, falls) = last_column::<u128>(&a[..letters + cutoff], &b[..letters], |_, _| {});
     // The distance changes by at most one a row, so it can skip as many as it is above the cut-off.
     let mut row = letters - cutoff;
     while row <= letters + cutoff {

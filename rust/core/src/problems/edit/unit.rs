@@ -43,9 +43,7 @@ impl<'a> Unit<'a> {
         let (rest, prefix, suffix) = self.trimmed(goal.path);
         let Self { ctx, a, b, free, sets, metric } = rest;
         ctx.add_work(((prefix + suffix) / 8) as u64);
-        if let (false, false, Symbols::Narrow(a), Symbols::Narrow(b)) = (goal.path, sets, a, b)
-            && free == FreeEnds::default()
-            && Forced::get().is_none()
+        if let Some((a, b)) = rest.plain_bytes().filter(|_| !goal.path)
             && let Some(distance) = match metric {
                 Metric::Levenshtein => short::levenshtein(a, b),
                 _ => short::indel(a, b),
@@ -65,12 +63,35 @@ impl<'a> Unit<'a> {
         if free == FreeEnds::SEMIGLOBAL && search.is_worthwhile() {
             return rest.by_search(search, goal);
         }
-        let Some(mut found) = rest.by_fronts_or_tiles(goal)? else { return Ok(None) };
+        let found = match rest.by_words(goal.path)? {
+            None => rest.by_fronts_or_tiles(goal)?,
+            short => short,
+        };
+        let Some(mut found) = found else { return Ok(None) };
         if goal.path {
             found.cigar.push(Op::Match, suffix)?;
         }
         (found.a.end, found.b.end) = (found.a.end + prefix + suffix, found.b.end + prefix + suffix);
         Ok(Some(found))
+    }
+
+    /// Both sequences, if the kernels for short strings could take them.
+    fn plain_bytes(&self) -> Option<(&'a [u8], &'a [u8])> {
+        let (Symbols::Narrow(a), Symbols::Narrow(b)) = (self.a, self.b) else { return None };
+        (!self.sets && self.free == FreeEnds::default() && Forced::get().is_none())
+            .then_some((a, b))
+    }
+
+    /// The script, if one is wanted and a column fits a word or two.
+    fn by_words(&self, path: bool) -> Found {
+        let bytes = self.plain_bytes().filter(|_| path && self.metric == Metric::Levenshtein);
+        let Some((a, b)) = bytes else { return Ok(None) };
+        let script = short::script(a, b)?;
+        if script.is_some() {
+            self.ctx.set_method("myers");
+            self.ctx.add_work((a.len().min(128) * b.len().min(128)) as u64);
+        }
+        Ok(script)
     }
 
     /// Without the common prefix and suffix that need no table, and their lengths. The walk back of
