@@ -10,7 +10,7 @@ Every solver takes `memory`, a cap such as "64MB"; `threads`; and `progress`. Th
 that it takes, never the result.
 """
 
-from . import checkpoint, costs, hmm
+from . import checkpoint, costs, dp, hmm
 from ._align import align, align_many, align_score
 from ._alignment import Alignment, EditScript
 from ._batch import Neighbors, cdist, nearest, paired
@@ -68,6 +68,7 @@ __all__ = [
     "cluster",
     "costs",
     "ctc_align",
+    "dp",
     "dtw",
     "dtw_cost",
     "dtw_from_costs",

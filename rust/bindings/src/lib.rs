@@ -10,6 +10,7 @@ mod checkpoint;
 mod convert;
 mod ctc;
 mod cutoff;
+mod dp;
 mod dtw;
 mod edit;
 mod ensemble;
@@ -50,6 +51,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
         ("batch", batch::register),
         ("checkpoint", checkpoint::register),
         ("ctc", ctc::register),
+        ("dp", dp::register),
         ("dtw", dtw::register),
         ("edit", edit::register),
         ("ensemble", ensemble::register),

@@ -5,6 +5,7 @@ pub mod batch;
 pub mod branches;
 pub mod cluster;
 pub mod ctc;
+pub mod dp;
 pub mod dtw;
 pub mod edit;
 pub mod ensemble;

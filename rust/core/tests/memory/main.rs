@@ -2,6 +2,7 @@
 
 mod align;
 mod batch;
+mod dp;
 mod edit;
 mod ensemble;
 mod graph;

@@ -7,6 +7,7 @@ mod checkpoint;
 mod cluster;
 mod cordon;
 mod ctc;
+mod dp;
 mod dtw;
 mod edit;
 mod ensemble;

@@ -1,0 +1,275 @@
+//! The interpreter: it runs instructions over lanes, and knows nothing of tiles or checkpoints.
+//!
+//! Every operand is a [`View`] of some *lines* of lanes. A line is a row or an anti-diagonal, and a
+//! lane is a cell on it. Reading the cell to the left, a term of `j` or a slice of an array is
+//! then no work at all, only another address.
+//!
+//! # Safety
+//!
+//! Drivers bind the views, and promise that each covers the lines and lanes that they run, up to a
+//! whole vector. Addresses that come from data are checked here, at the moment of use.
+
+mod arithmetic;
+mod best;
+mod borders;
+mod packed;
+mod reads;
+mod view;
+
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::cells::Progression;
+use super::program::{Action, Home, Instruction, OperandId, Phase, Program, bytes_in};
+use super::scalar::LaneType;
+use crate::runtime::simd::dispatch;
+use crate::runtime::{Result, SimdLevel};
+use packed::{LaneNumber, with_lane};
+pub(super) use view::{View, fill};
+
+/// The bytes that an instruction takes at a time, on every instruction set.
+pub(super) const VECTOR_BYTES: usize = 64;
+/// The lanes in a vector of the narrowest type.
+pub(super) const MOST_LANES: usize = VECTOR_BYTES / LaneType::I16.bytes();
+
+/// The bytes of a lane of the widest type.
+pub(super) const WIDEST_LANE: usize = LaneType::F64.bytes();
+/// The lanes times [`Program::effort`] between two polls: about a millisecond.
+pub(super) const BETWEEN_POLLS: usize = 1 << 21;
+
+/// An index, as `first + per_line * line + per_lane * lane`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct IndexMap {
+    pub first: i64,
+    pub per_line: i64,
+    pub per_lane: i64,
+}
+
+impl IndexMap {
+    /// It follows the lanes, in this direction.
+    pub fn along_lanes(first: i64, per_lane: i64) -> Self {
+        Self { first, per_line: 0, per_lane }
+    }
+
+    #[inline(always)]
+    fn at(self, line: usize, lane: usize) -> i64 {
+        self.first + self.per_line * line as i64 + self.per_lane * lane as i64
+    }
+}
+
+/// Where the registers are.
+#[derive(Clone, Copy)]
+pub(super) struct Registers {
+    pub base: *mut u8,
+    /// From one register to the next.
+    pub bytes: usize,
+    /// From one line of a register to the next.
+    pub stride: usize,
+    /// From one register of the audit to the next. These hold one line, and overlay the others.
+    pub audit_bytes: usize,
+}
+
+pub(super) struct Machine<'a> {
+    program: &'a Program<'a>,
+    simd: SimdLevel,
+    registers: Registers,
+    views: Vec<View>,
+    /// The operands of the choice under way.
+    sums: Vec<[View; 2]>,
+    /// The worst value, in the tables' type.
+    worst: Box<u64>,
+    /// The row and the column of a lane.
+    pub axes: [IndexMap; 2],
+    /// Whether choices are written down.
+    pub records: bool,
+    /// Set when there may have been a fault.
+    pub suspects: bool,
+}
+
+// SAFETY: its pointers are to memory that the driver lends to this machine alone, or shares under
+// the driver's own synchronisation.
+unsafe impl Send for Machine<'_> {}
+
+impl<'a> Machine<'a> {
+    /// With constants and registers bound.
+    pub fn new(program: &'a Program<'a>, simd: SimdLevel, registers: Registers) -> Self {
+        let lane = program.model.values.lane;
+        let most_moves = program.model.rules.iter().map(|rule| rule.reads.len()).max();
+        let mut machine = Self {
+            program,
+            simd,
+            registers,
+            views: Vec::new(),
+            sums: vec![[View::ABSENT; 2]; most_moves.unwrap_or(1)],
+            worst: Box::new(bytes_in(lane, lane.worst())),
+            axes: Default::default(),
+            records: false,
+            suspects: false,
+        };
+        machine.views = (0..program.operands.len()).map(|slot| machine.home(slot)).collect();
+        machine
+    }
+
+    /// The view of a constant or a register.
+    #[inline(always)]
+    fn home(&self, slot: OperandId) -> View {
+        let Registers { base, bytes, stride, audit_bytes } = self.registers;
+        match &self.program.operands[slot].home {
+            Home::Constant(word) => View::splat(std::ptr::from_ref(word).cast_mut().cast(), 0),
+            Home::Register(at) => View::lanes(base.wrapping_add(at * bytes), stride as isize),
+            Home::AuditRegister(at) => View::lanes(base.wrapping_add(at * audit_bytes), 0),
+            _ => View::ABSENT,
+        }
+    }
+
+    #[inline(always)]
+    pub fn bind(&mut self, slot: OperandId, view: View) {
+        self.views[slot] = view;
+    }
+
+    /// Runs each instruction over all the lines before the next, as terms allow.
+    ///
+    /// # Safety
+    /// See the module.
+    #[inline(always)]
+    pub unsafe fn run_terms(&mut self, phase: Phase, lines: Range<usize>, lanes: Range<usize>) {
+        let (instructions, together) = (self.program.phase(phase), lines.end - lines.start);
+        if !instructions.is_empty() {
+            // SAFETY: the caller's promise.
+            unsafe { self.run(instructions, lines, together, lanes) }
+        }
+    }
+
+    /// Computes every table, line after line. `starts` gives the lanes of a table's starts, which
+    /// take effect before any other table reads the cell; with some, there must be one line.
+    ///
+    /// # Safety
+    /// See the module.
+    #[inline(always)]
+    pub unsafe fn run_moves(
+        &mut self,
+        lines: Range<usize>,
+        lanes: Range<usize>,
+        starts: &[(usize, Progression)],
+    ) {
+        let program = self.program;
+        let (moves, mut done) = (program.phase(Phase::Move), 0);
+        for &table in if starts.is_empty() { &[] } else { &program.model.sequence[..] } {
+            for &(_, cells) in starts.iter().filter(|start| start.0 == table) {
+                let end = program.tables[table].end;
+                // SAFETY: the caller's promise, which covers the starts' lanes.
+                unsafe {
+                    self.run(&moves[done..end], lines.clone(), 1, lanes.clone());
+                    self.start(table, lines.start, cells);
+                }
+                done = end;
+            }
+        }
+        // A lone choice goes through the lines by itself, which spares narrow rows all decoding.
+        let together = if moves.len() == 1 { lines.len() } else { 1 };
+        // SAFETY: the caller's promise.
+        unsafe { self.run(&moves[done..], lines, together, lanes) }
+    }
+
+    /// Takes the instructions over `together` lines, and then over the next so many.
+    #[inline(never)]
+    unsafe fn run(
+        &mut self,
+        instructions: &[Instruction],
+        lines: Range<usize>,
+        together: usize,
+        lanes: Range<usize>,
+    ) {
+        dispatch!(self.simd, simd => {
+            let mut first = lines.start;
+            while first < lines.end {
+                for instruction in instructions {
+                    let (lines, lanes) = (first..first + together, lanes.start..lanes.end);
+                    // SAFETY: the caller's promise.
+                    with_lane!(instruction.lane, T => unsafe {
+                        self.execute::<_, T>(simd, instruction, lines, lanes)
+                    });
+                }
+                first += together;
+            }
+        })
+    }
+
+    #[inline(always)]
+    unsafe fn execute<S: Simd, T: LaneNumber>(
+        &mut self,
+        simd: S,
+        instruction: &Instruction,
+        lines: Range<usize>,
+        lanes: Range<usize>,
+    ) {
+        let (slot, line) = (instruction.out, lines.start);
+        let (out, area) = (self.views[slot], view::Area { lines, lanes });
+        // SAFETY: the caller's promise, and the program gives each operand the type that is read.
+        unsafe {
+            match instruction.action {
+                Action::Best(ref best) => self.choose::<T>(best, out, &area),
+                Action::Clip(window) => self.clip(window, T::TYPE, out, &area),
+                Action::Binary(op, a, b) => {
+                    arithmetic::binary::<S, T>(simd, op, [self.views[a], self.views[b]], out, &area)
+                }
+                Action::Where(a, b, c) => {
+                    let inputs = [self.views[a], self.views[b], self.views[c]];
+                    arithmetic::select::<S, T>(simd, inputs, out, &area)
+                }
+                Action::AtLeast(a, b) | Action::AtMost(a, b) => {
+                    let raises = matches!(instruction.action, Action::AtLeast(..));
+                    let floor = raises.then_some(T::from_scalar(self.program.model.values.floor));
+                    let inputs = [self.views[a], self.views[b.term]];
+                    self.suspects |=
+                        arithmetic::limit::<S, T>(simd, floor, b.is_negated, inputs, out, &area);
+                }
+                Action::Watch => self.suspects |= arithmetic::any::<S, T>(simd, out, &area),
+                Action::RowIndex => reads::index::<T>(self.axes[0], out, &area),
+                Action::ColumnIndex => reads::index::<T>(self.axes[1], out, &area),
+                Action::Convert(from, a) => {
+                    with_lane!(from, E => reads::convert::<E, T>(self.simd, self.views[a], out, &area))
+                }
+                Action::Gather(array, a, b) => {
+                    let elements = self.program.model.recurrence.arrays[array].elements;
+                    reads::gather::<T>(elements, [self.views[a], self.views[b]], out, &area)
+                }
+                Action::Slice(slice) => self.slice::<T>(slice, slot, &area),
+                Action::Shift(row, by) => self.shift::<T>([row, by], slot, &area),
+                Action::Broadcast(row, column) => self.broadcast::<T>([row, column], slot, line),
+                Action::Pick(row, columns) => self.pick::<T>([row, columns], out, &area),
+            }
+        }
+    }
+
+    /// Fails if there is a fault among `cells`, which are within `lanes` of a line just computed.
+    ///
+    /// # Safety
+    /// See the module.
+    #[cold]
+    pub unsafe fn audit(
+        &mut self,
+        line: usize,
+        lanes: Range<usize>,
+        cells: Range<usize>,
+    ) -> Result<()> {
+        let (program, suspected) = (self.program, self.suspects);
+        // SAFETY: the caller's promise.
+        unsafe { self.run_terms(Phase::Audit, line..line + 1, lanes) };
+        self.suspects = suspected;
+        for &table in &program.model.sequence {
+            let Some(slot) = program.tables[table].verdict else { continue };
+            let verdicts = self.views[slot].line(line);
+            for lane in cells.clone() {
+                // SAFETY: the audit has just written these lanes.
+                let verdict: i64 = unsafe { verdicts.get(lane) };
+                if verdict != 0 {
+                    let cell = self.axes.map(|axis| axis.at(line, lane) as usize);
+                    return Err(program.model.fault(table, cell, verdict));
+                }
+            }
+        }
+        Ok(())
+    }
+}

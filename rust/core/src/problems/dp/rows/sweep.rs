@@ -1,0 +1,206 @@
+//! Computing a run of rows, on one thread or with each row split among several.
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::PoisonError;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+
+use super::plan::{Plan, RowSizes};
+use super::ring::Rings;
+use super::worker::Worker;
+use crate::grid::{Cursor, End};
+use crate::problems::dp::machine::{BETWEEN_POLLS, VECTOR_BYTES};
+use crate::problems::dp::path::{Walker, changed};
+use crate::runtime::{Backoff, Buffer, Context, Pace, Result};
+
+/// What a sweep is for.
+#[derive(Clone, Copy)]
+pub struct SweepGoal {
+    /// Compute only what can lead to this cell. Without one, this is the first pass: it looks for
+    /// the best end, and for faults.
+    pub target: Option<Cursor>,
+    pub records: bool,
+}
+
+/// What the workers share.
+pub struct Shared<'a> {
+    pub plan: &'a Plan<'a>,
+    pub rings: Rings<'a>,
+    /// Column 0 of each term of `j`.
+    pub column_terms: Vec<*mut u8>,
+    /// Whether those call for an audit.
+    pub suspects: bool,
+    pub purpose: SweepGoal,
+    /// The rows of the present sweep, or of the last.
+    rows: Range<usize>,
+    /// For each table, for each row of the sweep, the choices from [`Self::first_choice`] on.
+    choices: *mut u16,
+}
+
+// SAFETY: workers write to distinct columns of one row, and none starts a row before all have
+// ended the one before.
+unsafe impl Sync for Shared<'_> {}
+
+impl Shared<'_> {
+    /// The columns of a row that count.
+    #[inline(always)]
+    pub fn columns(&self, row: usize) -> Range<usize> {
+        let (all, [left, right]) =
+            (self.plan.sizes.in_band(row), self.plan.sizes.program.model.reach);
+        let Some(target) = self.purpose.target else { return all };
+        let rows = target.row - row;
+        let start = all.start.max(target.col.saturating_sub(rows.saturating_mul(left)));
+        start..all.end.min((target.col + 1).saturating_add(rows.saturating_mul(right))).max(start)
+    }
+
+    /// The first column of a row whose choice has a place. Only a band makes it vary.
+    #[inline(always)]
+    fn first_choice(&self, row: usize) -> usize {
+        let sizes = &self.plan.sizes;
+        self.columns(self.rows.start).start.max(sizes.in_band(row).start)
+            & !(sizes.program.granule - 1)
+    }
+
+    #[inline(always)]
+    fn choice_line(&self, plane: usize, row: usize) -> *mut u16 {
+        let Plan { stage_rows, choice_lanes, .. } = *self.plan;
+        self.choices.wrapping_add((plane * stage_rows + row - self.rows.start) * choice_lanes)
+    }
+
+    #[inline(always)]
+    pub fn choice(&self, plane: usize, row: usize, column: usize) -> *mut u16 {
+        self.choice_line(plane, row).wrapping_add(column - self.first_choice(row))
+    }
+}
+
+pub struct Sweeper<'a> {
+    ctx: &'a Context,
+    shared: Shared<'a>,
+    workers: Vec<Worker<'a>>,
+    /// The memory that the pointers lead to.
+    _buffers: (Buffer<'a, u8>, Buffer<'a, u16>),
+}
+
+impl<'a> Sweeper<'a> {
+    pub fn new(ctx: &'a Context, plan: &'a Plan<'a>) -> Result<Self> {
+        let sizes: &RowSizes = &plan.sizes;
+        let mut workspace = ctx.zeros::<u8>(sizes.workspace_bytes(plan.workers))?;
+        let planes = sizes.program.choices().count();
+        let mut choices = ctx.zeros(planes * plan.stage_rows * plan.choice_lanes)?;
+        let mut next = workspace.as_mut_ptr();
+        next = next.wrapping_add(next.addr().wrapping_neg() % VECTOR_BYTES);
+        let mut take = |bytes: usize| {
+            let after = next.wrapping_add(bytes);
+            std::mem::replace(&mut next, after)
+        };
+        // SAFETY: the workspace is the sum of these parts, and lives as long as they do.
+        let rings = unsafe { Rings::new(ctx, sizes, take(sizes.ring_bytes()))? };
+        let terms = sizes.program.column_terms.iter();
+        let column_terms: Vec<_> = terms.map(|&slot| take(sizes.column_term_bytes(slot))).collect();
+        // SAFETY: as above.
+        let worker = |_| unsafe { Worker::new(ctx, sizes, take(sizes.worker_bytes())) };
+        let mut workers: Vec<_> = (0..plan.workers).map(worker).collect();
+        // SAFETY: as above.
+        let suspects = unsafe { workers[0].hoist_columns(&column_terms)? };
+        let purpose = SweepGoal { target: None, records: false };
+        let shared = Shared {
+            plan,
+            rings,
+            column_terms,
+            suspects,
+            purpose,
+            rows: 0..0,
+            choices: choices.as_mut_ptr(),
+        };
+        Ok(Self { ctx, shared, workers, _buffers: (workspace, choices) })
+    }
+
+    pub fn save(&mut self, next: usize, slot: &mut [u8]) -> Result<()> {
+        self.shared.rings.save(self.ctx, next, slot)
+    }
+
+    pub fn load(&mut self, next: usize, slot: &[u8]) -> Result<()> {
+        self.shared.rings.load(self.ctx, next, slot)
+    }
+
+    /// Computes the rows that follow those in the rings. Returns the best end, if it looks for one.
+    pub fn sweep(&mut self, rows: Range<usize>, purpose: SweepGoal) -> Result<Option<End>> {
+        (self.shared.purpose, self.shared.rows) = (purpose, rows.clone());
+        let (shared, sizes) = (&self.shared, &self.shared.plan.sizes);
+        assert!(!purpose.records || rows.len() <= shared.plan.stage_rows);
+        let middle = shared.columns(rows.start + rows.len() / 2);
+        let count = sizes.useful_workers(middle.len()).min(self.workers.len());
+        if count > 1 {
+            self.share(count)?;
+        } else {
+            let mut row = rows.start;
+            while row < rows.end {
+                let batch = if sizes.batch > 1 { shared.rings.until_wrap(row) } else { 1 };
+                let batch = row..rows.end.min(row + batch);
+                // SAFETY: no other worker runs.
+                unsafe { self.workers[0].compute(shared, batch.clone(), (0, 1))? };
+                row = batch.end;
+            }
+        }
+        self.shared.rings.reached(rows.end);
+        Ok(self.workers.iter_mut().fold(None, |best, worker| End::best(best, worker.best.take())))
+    }
+
+    /// Each worker takes its own part of a row, which is in its cache, and then any that is left.
+    fn share(&mut self, count: usize) -> Result<()> {
+        let (ctx, shared) = (self.ctx, &self.shared);
+        let workers: Vec<_> = self.workers.iter_mut().map(Mutex::new).collect();
+        // For each part, the rows in which it has been claimed; and the parts done in all.
+        let (claimed, done) =
+            (Vec::from_iter((0..count).map(|_| AtomicUsize::new(0))), AtomicUsize::new(0));
+        ctx.team(count, &|own| {
+            let mut worker = workers[own].lock().unwrap_or_else(PoisonError::into_inner);
+            let mut backoff = Backoff::default();
+            loop {
+                let turn = done.load(Acquire) / count;
+                let row = shared.rows.start + turn;
+                if row == shared.rows.end {
+                    return Ok(());
+                }
+                let claim = |&part: &usize| {
+                    claimed[part].load(Relaxed) == turn
+                        && claimed[part].compare_exchange(turn, turn + 1, AcqRel, Relaxed).is_ok()
+                };
+                let Some(part) = (own..count).chain(0..own).find(claim) else {
+                    backoff.wait(ctx)?;
+                    continue;
+                };
+                // SAFETY: this worker alone has the part, and every earlier row is done.
+                unsafe { worker.compute(shared, row..row + 1, (part, count))? };
+                done.fetch_add(1, Release);
+                backoff = Backoff::default();
+            }
+        })
+    }
+
+    /// Takes the cursor back through the rows that were just recorded.
+    pub fn walk(&self, walker: &mut Walker, cursor: &mut Cursor) -> Result<()> {
+        let (shared, plan, program) =
+            (&self.shared, self.shared.plan, self.shared.plan.sizes.program);
+        let planes: Vec<_> = (0..program.tables.len()).map(|table| program.plane(table)).collect();
+        let (mut here, top, mut pace) =
+            (*cursor, shared.rows.start, Pace::new(self.ctx, BETWEEN_POLLS));
+        let fixed = program.model.band.is_none().then(|| shared.first_choice(top));
+        while !here.finished && here.row >= top {
+            let lane =
+                here.col.wrapping_sub(fixed.unwrap_or_else(|| shared.first_choice(here.row)));
+            if lane >= plan.choice_lanes {
+                return Err(changed());
+            }
+            let choice = planes[usize::from(here.state)].map_or(0, |plane| {
+                // SAFETY: the row is among those of the sweep, and the lane has just been checked.
+                unsafe { *shared.choice_line(plane, here.row).add(lane) }
+            });
+            walker.step(&mut here, choice)?;
+            pace.step(0, program.granule * program.effort)?;
+        }
+        *cursor = here;
+        Ok(())
+    }
+}
