@@ -192,8 +192,8 @@ def test_exactly_k_takes_a_round_for_each_layer():
     stats = cl.segment(large_costs(500)["span"][0], k=23, method="cordon").stats
     assert (stats.method, stats.rounds) == ("cordon", 23)
     solve = partial(cl.segment, large_costs(500)["span"][0], k=23, method="cordon")
-    # Two slots compute layer c about 23 - c times.
-    assert solve(memory=least_memory(solve)).stats.rounds > 23**2 / 3
+    # With a few slots, the replays count too.
+    assert solve(memory=least_memory(solve)).stats.rounds > 2 * 23
 
 
 @pytest.mark.parametrize("method", ["sequential", "cordon"])

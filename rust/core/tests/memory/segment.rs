@@ -4,7 +4,7 @@ use crestline::cordon::{Method, Shape};
 use crestline::problems::branches::{self, segment_branches};
 use crestline::problems::cluster::{Count, Loss, cluster};
 use crestline::problems::segment::costs::Builtin;
-use crestline::problems::segment::{Problem, segment};
+use crestline::problems::segment::{ChangePoints, Problem, SeriesLoss, changepoints, segment};
 use crestline::{Context, Error, Result};
 
 use crate::Meter;
@@ -74,4 +74,20 @@ fn branches_stay_within_their_budget() {
         carry: None,
     };
     check(&meter, 16 * N, |ctx, method| segment_branches(ctx, &problem, method));
+}
+
+#[test]
+fn changepoints_need_no_table_of_layers() {
+    let meter = Meter::new();
+    let x: Vec<f64> = (0..N).map(|at| (at / 500 % 3 * 9 + at * at % 5) as f64).collect();
+    for (features, loss) in
+        [(1, SeriesLoss::Squared), (2, SeriesLoss::Normal), (4, SeriesLoss::Poisson)]
+    {
+        let mut input = ChangePoints::new(&x, features, loss);
+        input.penalty = 50.0;
+        check(&meter, 16 * N, |ctx, _| changepoints(ctx, &input, None));
+        let [few, many] =
+            [2, 5].map(|k| check(&meter, 8 * N, |ctx, _| changepoints(ctx, &input, Some(k))));
+        assert!(few == many && many < 80 * N);
+    }
 }
