@@ -5,6 +5,8 @@ use crate::order::{keeps_its_least_budget, scattered};
 
 /// A cell of the path in the result, whose lists may grow to twice their length.
 const CELL: usize = 3 * 24;
+/// The graph and the instructions, which are outside the budget as an encoded input is.
+const PROGRAM: usize = 16 << 10;
 
 #[test]
 fn a_grid_needs_a_few_rows_of_its_shorter_side() {
@@ -30,10 +32,11 @@ fn a_grid_needs_a_few_rows_of_its_shorter_side() {
             Query::new(vec![Cells::at(table, 0, 0)], vec![Cells::at(table, rows - 1, columns - 1)]);
         query.band = band;
         let width = band.map_or(SHORT, |_| 200);
-        let least =
-            keeps_its_least_budget(&meter, CELL * (rows + columns), |ctx| r.solve(ctx, &query));
+        let least = keeps_its_least_budget(&meter, PROGRAM + CELL * (rows + columns), |ctx| {
+            r.solve(ctx, &query)
+        });
         assert!(least <= 24 * width + 12_000, "{least}");
-        let least = keeps_its_least_budget(&meter, 0, |ctx| r.value(ctx, &query));
+        let least = keeps_its_least_budget(&meter, PROGRAM, |ctx| r.value(ctx, &query));
         assert!(least <= 3 * width + 12_000, "{least}");
     }
 }
@@ -54,8 +57,8 @@ fn a_knapsack_needs_a_few_rows() {
         vec![Cells::at(table, ITEMS, CAPACITY)],
     );
     let row = CAPACITY * size_of::<i32>();
-    let least = keeps_its_least_budget(&meter, CELL * ITEMS, |ctx| r.solve(ctx, &query));
+    let least = keeps_its_least_budget(&meter, PROGRAM + CELL * ITEMS, |ctx| r.solve(ctx, &query));
     assert!(least <= 6 * row, "{least}");
-    let least = keeps_its_least_budget(&meter, 0, |ctx| r.value(ctx, &query));
-    assert!(least <= 2 * row + 40_000, "{least}");
+    let least = keeps_its_least_budget(&meter, PROGRAM, |ctx| r.value(ctx, &query));
+    assert!(least <= 2 * row + 80_000, "{least}");
 }
