@@ -26,7 +26,9 @@ def describe(name, value):
         yield f"class {name}: {value.__base__.__name__}"
     else:
         # A result's constructor is for its solver alone.
-        made_by_users = name.startswith(("Dag", "costs.", "checkpoint.", "dp.Recurrence", "hmm.G", "hmm.M"))
+        made_by_users = name.startswith(
+            ("Dag", "costs.", "checkpoint.", "dp.Recurrence", "hmm.G", "hmm.M")
+        )
         yield f"class {name}{signature(value) if made_by_users else ''}"
         for field in dataclasses.fields(value) if dataclasses.is_dataclass(value) else ():
             if not field.name.startswith("_"):

@@ -136,7 +136,9 @@ def test_an_order_by_slices_finds_the_optimum():
         unary, edges = rng.integers(9, size=(140, 4)), stencil_edges(cells)
         best = cl.best_labeling(unary, edges, same)
         along = cl.best_labeling(unary, edges, same, order=cells.T.ravel())
-        assert best.value == reference.labeling_value(unary, edges, [same] * len(edges), best.labels)
+        assert best.value == reference.labeling_value(
+            unary, edges, [same] * len(edges), best.labels
+        )
         assert best.value == along.value
         assert best.stats.work <= along.stats.work
 
