@@ -35,7 +35,7 @@ def test_short_inputs_give_the_references_hits(ambiguous):
 
 
 @pytest.mark.parametrize(
-    ("m", "cutoff"), [(24, 4), (63, 3), (64, 20), (65, 6), (150, 12), (200, 90)]
+    ("m", "cutoff"), [(24, 4), (63, 3), (64, 20), (65, 6), (150, 12), (200, 90), (330, 25)]
 )
 def test_long_patterns_give_the_references_hits(m, cutoff):
     rng = np.random.default_rng(m)
@@ -89,3 +89,20 @@ def test_bad_input_is_named():
         cl.find("abc", "b", cutoff=None)
     with pytest.raises(ValueError, match=r"a\[2\] is 'E', which is no IUPAC code"):
         cl.find("ACE", "N", cutoff=0, ambiguous="iupac")
+
+
+def test_a_long_pattern_costs_about_its_length():
+    rng = np.random.default_rng(3)
+    a = text(rng, 300_000)
+    b = mutant(rng, a[500:60_500], 0.0005)
+    best = cl.edit_script(a, b, mode="semiglobal")
+    (hit,) = cl.find(a, b, cutoff=best.distance)
+    assert hit == best
+    assert hit.stats.work < len(b) ** 2 / 4
+
+
+def test_hits_across_the_folded_blocks_are_found():
+    unit, count = "ttGATtaCAccgt" + "T" * 8, 60_000
+    expected = [(0, "7=", at + 2, at + 9) for at in range(0, count * len(unit), len(unit))]
+    assert hits(unit * count, "GATTACA", 0, ignore_case=True) == expected
+    assert hits(unit * count, "GRYTACA", 0, ignore_case=True, ambiguous="iupac") == expected

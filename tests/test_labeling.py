@@ -131,9 +131,9 @@ def test_a_narrow_order_is_found_however_an_image_is_numbered():
 
 
 def test_an_order_by_slices_finds_the_optimum():
-    rng, same = np.random.default_rng(0), 3 * np.eye(4, dtype=int)
+    rng, same = np.random.default_rng(0), 3 * np.eye(5, dtype=int)
     for cells in (np.arange(140).reshape(7, 20), rng.permutation(140).reshape(7, 20)):
-        unary, edges = rng.integers(9, size=(140, 4)), stencil_edges(cells)
+        unary, edges = rng.integers(9, size=(140, 5)), stencil_edges(cells)
         best = cl.best_labeling(unary, edges, same)
         along = cl.best_labeling(unary, edges, same, order=cells.T.ravel())
         assert best.value == reference.labeling_value(

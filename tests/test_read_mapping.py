@@ -111,6 +111,9 @@ def test_a_wildcard_works_as_biopythons_and_in_every_aligner():
     )
     score = cl.align_score(a, b, wildcard="N")
     assert score == peer.score(a, b) == cl.align_score(a, b, wildcard="N", gap=lambda k: 4 + 2 * k)
+    assert cl.align_score(a, b, wildcard=b"N") == score
+    with pytest.warns(cl.InputWarning, match="wildcard is not one letter"):
+        assert cl.align_score(a, b, wildcard="NN") == cl.align_score(a, b)
     assert cl.align_score([1, 0, 3], np.array([1, 2, 3]), wildcard=0) == 4
     matrix = {(x, y): slow.pair_score(wildcard="N")(x, y) for x in "ACGTN" for y in "ACGTN"}
     by_matrix = cl.sample_alignments(a, b, 3, seed=1, matrix=matrix, gap_open=4, gap_extend=2)

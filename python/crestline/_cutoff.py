@@ -15,6 +15,8 @@ def read_cutoff(cutoff: object, *, least: float | None = None) -> int | float:
     if isinstance(cutoff, numbers.Integral) and abs(int(cutoff)) > _MOST:
         # Beyond any integer score, and as good as exact among floats.
         cutoff = float(min(max(int(cutoff), -(2**1023)), 2**1023))
+    if isinstance(cutoff, numbers.Real) and math.isnan(cutoff):
+        raise ValueError("cutoff is NaN; give a number")
     is_infinite = isinstance(cutoff, numbers.Real) and math.isinf(cutoff)
     value = float(cutoff) if is_infinite else number(cutoff, "cutoff")  # type: ignore[arg-type]
     if least is not None and value < least:

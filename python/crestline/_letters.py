@@ -76,9 +76,14 @@ class Letters:
             self._rows["U"] = self._rows["T"]
         self.free_row = None
         """With no matrix, the row of a wildcard, which scores 0."""
+        self.is_word = False
+        """Whether such a wildcard can only be an item of a list."""
         if wildcard is not None and alphabet is None:
             if not isinstance(wildcard, Hashable):
                 raise TypeError(f"wildcard must be a letter, not {type(wildcard).__name__}")
+            if isinstance(wildcard, bytes) and len(wildcard) == 1:
+                self._rows[self._fold(wildcard.decode("latin-1"))] = 0
+            self.is_word = isinstance(wildcard, str | bytes) and len(wildcard) != 1
             self._rows[self._fold(wildcard)] = self.free_row = 0
             self._otherwise = 1
         elif wildcard is not None:

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crestline::problems::align::{Alignable, Aligner, Alphabet, FreeEnds, Mode, Pairs, Scoring};
 use pyo3::prelude::*;
-use pyo3::types::PyFloat;
+use pyo3::types::{PyFloat, PyString};
 
 use crate::convert::count;
 use crate::errors::to_python;
@@ -34,6 +34,8 @@ pub struct Scheme {
     letters: Letters,
     /// Whether the matrix has a row for a line end, which is then no mistake.
     scores_line_ends: bool,
+    /// Whether the wildcard is text of other than one letter.
+    wildcard_is_word: bool,
     /// For every call, since the scheme is built only for the first.
     warning: Option<String>,
 }
@@ -91,7 +93,14 @@ impl Scheme {
             false => AnyAligner::Integer(build(scores, letters, ends, band)?),
         };
         let scores_line_ends = letters.getattr("has_line_end")?.extract()?;
-        Ok(Self { aligner, letters: Letters::new(letters)?, scores_line_ends, warning })
+        let wildcard_is_word = letters.getattr("is_word")?.extract()?;
+        Ok(Self {
+            aligner,
+            wildcard_is_word,
+            letters: Letters::new(letters)?,
+            scores_line_ends,
+            warning,
+        })
     }
 }
 
@@ -108,6 +117,10 @@ impl Scheme {
         }
         let pair = Pair::read_as(a, b, self.letters.byte_arrays, warnings)?;
         let alphabet = self.letters.alphabet(&pair)?;
+        if self.wildcard_is_word && pair.a_items.is_instance_of::<PyString>() {
+            warnings
+                .about_option(a.py(), "wildcard is not one letter, so no letter of a text is it")?;
+        }
         if !self.scores_line_ends
             && let Some((name, position)) = pair.stray_line_end()
         {

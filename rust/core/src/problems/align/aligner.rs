@@ -169,9 +169,9 @@ impl<T: Alignable> Aligner<T> {
         if self.scoring.wildcard().is_none() {
             return T::run(self, ctx, sequences, goal);
         }
-        let (scoring, alphabet) = &self.scoring.without_wildcard(&sequences)?;
-        let plain = Self::with_ends(scoring.clone(), self.ends, self.band);
-        T::run(&plain, ctx, Sequences { alphabet, ..sequences }, goal)
+        let (scoring, alphabet) = self.scoring.without_wildcard(&sequences)?;
+        let plain = Self::with_ends(scoring, self.ends, self.band);
+        T::run(&plain, ctx, Sequences { alphabet: &alphabet, ..sequences }, goal)
     }
 
     fn problem<'a, U: Score>(

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Equality, Metric, Unit};
 use crate::problems::pairwise::search::{Hit, Search};
-use crate::problems::pairwise::{Alignment, FreeEnds, Goal, Sequences};
+use crate::problems::pairwise::{Alignment, Folded, FreeEnds, Goal, Sequences};
 use crate::runtime::{Context, Error, Result, try_filled, try_vec};
 
 /// The hits of `b` in `a` with at most `cutoff` edits, in order. A result's `score` is its edits.
@@ -33,25 +33,36 @@ pub fn find(
     if sequences.b.is_empty() {
         return Err(Error::invalid("b is empty, so it would be found everywhere"));
     }
-    let folded = equality.fold(sequences)?;
-    let ((a, b), sets) = (folded.symbols(), equality == Equality::Overlap);
-    let (search, edits) =
-        (Search { ctx, text: a, pattern: b, sets, cells_per_work: 1 }, cutoff.min(b.len()));
-    let free = FreeEnds { a_start: true, ..FreeEnds::default() };
-    let unit = Unit { ctx, a, b, free, sets, metric: Metric::Levenshtein };
-    let least = least_to_trace(unit, edits);
-    let room = ctx.require(search.least_memory(edits)?.max(least))?;
-    ctx.expect_work((a.len() as u64 + 1).saturating_mul(b.len().min(64 + 2 * edits) as u64));
-
-    let mut minima = Minima { runs: Vec::new(), open: None, last: None };
+    let (Sequences { a, b, alphabet }, sets) = (sequences, equality == Equality::Overlap);
+    let edits = cutoff.min(b.len());
+    // Letters that need folding are copied, so the text is taken a block or a hit at a time.
+    let fold = |part: Range<usize>| equality.fold(Sequences { a: a.slice(part), ..sequences });
+    let block =
+        if sets || !alphabet.letters.is_empty() { BLOCK.max(64 * b.len()) } else { a.len() };
+    let (mut minima, mut least) = (Minima { runs: Vec::new(), open: None, last: None }, 0);
     if edits == b.len() {
         minima.see(Hit { end: 0, distance: edits })?;
     }
-    search.each_hit(edits, f64::INFINITY, &mut |hits| {
-        hits.iter().try_for_each(|&hit| minima.see(hit))
-    })?;
+    for done in (0..a.len().max(1)).step_by(block.max(1)) {
+        let start = done.saturating_sub(b.len() + edits);
+        let folded = fold(start..a.len().min(done + block))?;
+        let (text, pattern) = folded.symbols();
+        let search = Search { ctx, text, pattern, sets, cells_per_work: 1 };
+        if done == 0 {
+            least = least_to_trace(ending_at(ctx, &folded, sets), edits);
+            ctx.require(search.least_memory(edits)?.max(least))?;
+            ctx.expect_work(
+                (a.len() as u64 + 1).saturating_mul(b.len().min(64 + 2 * edits) as u64),
+            );
+        }
+        search.each_hit(edits, f64::INFINITY, &mut |hits| {
+            let hits = hits.iter().map(|&hit| Hit { end: start + hit.end, ..hit });
+            hits.filter(|hit| hit.end > done).try_for_each(|hit| minima.see(hit))
+        })?;
+    }
     minima.close()?;
 
+    let room = ctx.require(least)?;
     let groups = minima.runs.chunks((RUNS_AT_ONCE / b.len()).max(1));
     let mut found = try_filled(groups.len(), Vec::new())?;
     let workers =
@@ -60,8 +71,8 @@ pub fn find(
         let mut share = ctx.share(room / workers)?;
         for (end, distance) in runs.iter().flat_map(|(ends, d)| ends.clone().map(|end| (end, *d))) {
             let start = end.saturating_sub(b.len() + distance);
-            let part = Unit { ctx: &share, a: a.slice(start..end), ..unit };
-            let script = part.by_fronts_or_tiles(Goal { path: true, cutoff: Some(distance) })?;
+            let goal = Goal { path: true, cutoff: Some(distance) };
+            let script = ending_at(&share, &fold(start..end)?, sets).by_fronts_or_tiles(goal)?;
             keep(kept, script.ok_or_else(Error::input_changed)?.shifted(start))?;
             share.settle(0)?;
         }
@@ -74,6 +85,15 @@ pub fn find(
         ctx.poll()?;
     }
     Ok(all)
+}
+
+/// The letters of the text that are folded at a time.
+const BLOCK: usize = 1 << 19;
+
+/// The problem of the best script that ends where the text does.
+fn ending_at<'a>(ctx: &'a Context, folded: &'a Folded, sets: bool) -> Unit<'a> {
+    let ((a, b), free) = (folded.symbols(), FreeEnds { a_start: true, ..FreeEnds::default() });
+    Unit { ctx, a, b, free, sets, metric: Metric::Levenshtein }
 }
 
 /// A thread takes this many runs at a time, over the pattern's length.

@@ -20,7 +20,7 @@ pub fn align_with_gaps<T: Alignable>(
 ) -> Result<Vec<Alignment<f64>>> {
     if matches!(aligner.mode(), Mode::Global(ends) if ends != FreeEnds::default()) {
         return Err(Error::invalid(
-            "gap goes with mode \"global\" or \"local\" only; for free ends use gap_open and gap_extend",
+            "gap goes with mode \"global\" or \"local\" only; for any other use gap_open and gap_extend",
         ));
     }
     let scoring = aligner.scoring().map(Score::to_f64)?;

@@ -6,7 +6,7 @@ use super::{Alphabet, Pairs, Score, Scoring, Sequences};
 use crate::runtime::{Error, Result, try_filled, try_vec};
 
 /// The most letters that two sequences may share where one holds the wildcard.
-const MOST_SHARED: usize = 4096;
+const MOST_SHARED: usize = 1024;
 
 /// The rows of the matrix that come before those of the shared letters.
 const WILDCARD: u32 = 0;

@@ -122,13 +122,23 @@ impl<'a> Scanner<'a> {
     ) -> Result<()> {
         let ctx = self.search.ctx;
         let mut state = ctx.zeros(self.words)?;
-        let mut pass = Pass { scanner: self, edits, wanted, hits, state: &mut state };
+        let mut pass = Pass {
+            scanner: self,
+            edits,
+            wanted,
+            hits,
+            state: &mut state,
+            first: 0,
+            above: [0; MOST_LANES],
+        };
         dispatch!(ctx.simd(), simd => pass.run(Register(simd), ranges), else pass.run(OneLane, ranges))
     }
 }
 
 /// For one word of the pattern, where each lane's distance rises and where it falls.
 type Slopes = [[u64; MOST_LANES]; 2];
+/// Those of a word that has not been computed: the most that they can be.
+const UNUSED: Slopes = [[u64::MAX; MOST_LANES], [0; MOST_LANES]];
 
 struct Pass<'p, 'a, 'h> {
     scanner: &'p Scanner<'a>,
@@ -136,6 +146,9 @@ struct Pass<'p, 'a, 'h> {
     wanted: Wanted,
     hits: &'p mut Buffer<'h, Hit>,
     state: &'p mut [Slopes],
+    /// The words before this one are left out, and each lane's distance just above it.
+    first: usize,
+    above: [u64; MOST_LANES],
 }
 
 impl Pass<'_, '_, '_> {
@@ -160,10 +173,15 @@ impl Pass<'_, '_, '_> {
             let origins = ends.each_ref().map(|ends| ends.end.saturating_sub(steps + 1));
             let (before, mut active) = (self.hits.len(), 0);
             let (mut step, mut spent) = (0, 0);
+            (self.first, self.above) = (0, [0; MOST_LANES]);
             while step < steps && spent <= self.scanner.allowance.load(Relaxed) {
                 let (first_step, mut distances) = (step, [0; MOST_LANES]);
-                active =
-                    self.words_needed(L::COUNT, if step == 0 { 0 } else { active }, &mut distances);
+                // From these rows, the letters that are left cannot lead to the pattern's end.
+                let useless = pattern.len().saturating_sub(steps - step + self.edits + 1);
+                while self.first < useless / 64 {
+                    active = self.leave_out_first(active);
+                }
+                active = self.words_needed(L::COUNT, active, &mut distances);
                 if let (1, Symbols::Narrow(text)) = (active, text) {
                     let at = origins.map(|origin| origin + step);
                     step += self.skim(lanes, text, &at, (steps - step).min(1 << 16), distances);
@@ -173,7 +191,7 @@ impl Pass<'_, '_, '_> {
                 if let Some(margins) = self.advance(lanes, &at, count, active, distances) {
                     self.collect(&margins[..count], &at, &ends[..L::COUNT])?;
                 }
-                let words = step - first_step + count * active;
+                let words = step - first_step + count * (active - self.first);
                 let work = words * L::COUNT * pattern.len().min(64) / cells_per_work;
                 pace.step(work as u64, words)?;
                 (step, spent) = (step + count, spent + work as i64);
@@ -184,7 +202,19 @@ impl Pass<'_, '_, '_> {
         }
     }
 
-    /// The words that the next chunk needs. Also finds each lane's distance at the last of them.
+    /// Returns where the words in use then end. From here on the distance above them is taken to
+    /// rise with each letter, which it does at most.
+    fn leave_out_first(&mut self, active: usize) -> usize {
+        let [rises, falls] = if self.first < active { self.state[self.first] } else { UNUSED };
+        for lane in 0..MOST_LANES {
+            self.above[lane] += u64::from(rises[lane].count_ones());
+            self.above[lane] -= u64::from(falls[lane].count_ones());
+        }
+        self.first += 1;
+        active.max(self.first)
+    }
+
+    /// Where the words that the next chunk needs end. Also finds each lane's distance at the last of them.
     #[inline(always)]
     fn words_needed(
         &mut self,
@@ -193,13 +223,13 @@ impl Pass<'_, '_, '_> {
         distances: &mut [u64; MOST_LANES],
     ) -> usize {
         let (m, words) = (self.scanner.search.pattern.len(), self.scanner.words);
-        let mut needed = 0;
-        distances.fill(0);
+        let mut needed = self.first;
+        *distances = self.above;
         // A distance changes by at most one a letter, both ways. So a word is needed only if it may
         // hold a small one, or the word before ends with one that soon may be.
         loop {
             if needed == active {
-                self.state[active] = [[u64::MAX; MOST_LANES], [0; MOST_LANES]];
+                self.state[active] = UNUSED;
                 active += 1;
             }
             let rows = (m - 64 * needed).min(64);
@@ -298,9 +328,12 @@ impl Pass<'_, '_, '_> {
                 Symbols::Wide(codes) => starts.zip(codes).for_each(|(to, &code)| *to = start(code)),
             }
         }
-        // What each letter hands on to the next word. Above the first, the distance stays 0.
-        let mut carries = [[lanes.splat(0), lanes.splat(1)]; CHUNK];
-        for (word, state) in self.state[..active].iter_mut().enumerate() {
+        // What each letter hands on to the next word. Above the pattern, the distance stays 0.
+        let mut carries = [[lanes.splat(0), lanes.splat((self.first == 0).into())]; CHUNK];
+        if self.first > 0 {
+            self.above = self.above.map(|distance| distance + CHUNK as u64);
+        }
+        for (word, state) in (self.first..).zip(&mut self.state[self.first..active]) {
             let mut slopes = [lanes.load(&state[0]), lanes.load(&state[1])];
             let unused = (64 * (word + 1)).saturating_sub(search.pattern.len()) as u32;
             for step in 0..CHUNK {
