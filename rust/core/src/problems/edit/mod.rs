@@ -65,10 +65,10 @@ impl Equality {
             let letters = symbols.iter().map(|code| sequences.alphabet.letter(code));
             let sets =
                 try_collect(letters.map(|letter| if letter < 16 { letter as u8 } else { 0 }))?;
-            match sets.iter().position(|&set| set == 0) {
-                Some(at) => {
-                    Err(Error::invalid(format!("{name}[{at}] is no set of bases from 1 to 15")))
-                }
+            match sets.iter().position(|&set| set == 0).map(|at| symbols.at(at)) {
+                Some(code) => Err(Error::invalid(format!(
+                    "{name} has the code {code}, which is no set of bases from 1 to 15"
+                ))),
                 None => Ok(sets),
             }
         };
