@@ -278,3 +278,11 @@ def test_many_moves_tables_and_operations_work():
         table[i, j] = tables[number - 1][(i, j) if number else (i, j - 1)] + 1
     assert r.value(start=tables[0][0, 0], end=tables[-1][0, 1]) == 127
     assert column(lambda r, i: sum(i + k for k in range(20_000)), rows=2) == 20_000 * 20_001 // 2
+
+
+def test_a_move_that_counts_columns_from_the_end_warns():
+    r = cl.dp.Recurrence(3, 3)
+    (i, j), letters, T = r.indices, r.array(list("ABC")), r.table("T")
+    T[i, j] = cl.dp.best(T[i - 1, j] + letters[j], T[i - 1, -1] + 1000)
+    with pytest.warns(cl.InputWarning, match="do not wrap"):
+        assert r.value(start=T[0, :], end=T[-1, -1]) == 2 * ord("C")

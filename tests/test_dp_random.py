@@ -14,6 +14,9 @@ from support import SIMD_LEVELS, least_memory, simd
 
 DTYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "i8", "u8"]
 
+# Some moves read column -1 on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:a move reads:crestline.InputWarning")
+
 
 class Author:
     """Writes recurrences with small numbers, and so with many ties."""

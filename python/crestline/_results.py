@@ -27,7 +27,7 @@ class Result:
     def __post_init__(self) -> None:
         for value in self.__dict__.values():
             if isinstance(value, ndarray):
-                value.setflags(False)
+                value.setflags(False)  # type: ignore[call-arg,unused-ignore]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

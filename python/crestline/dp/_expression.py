@@ -1,5 +1,6 @@
 """What terms and moves share: Python's and NumPy's operators, and advice where one cannot work."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
@@ -53,9 +54,9 @@ class Expression:
 
     __slots__ = ()
 
+    @abstractmethod
     def _apply(self, name: str, operands: tuple[object, ...]) -> Any:
         """The result of NumPy's function of this name. `self` is one of the operands."""
-        raise NotImplementedError
 
     __add__, __radd__ = _operator("add"), _reflected("add")
     __sub__, __rsub__ = _operator("subtract"), _reflected("subtract")

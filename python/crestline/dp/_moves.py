@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias
 
+from .._errors import warn
 from ._expression import Expression
 from ._printing import ATOM, Text, operation, text_of
 from ._terms import Term, as_index, as_term, common_owner
@@ -110,6 +111,11 @@ class Cell(Move):
             )
         indices = as_index(self.row, self.name), as_index(self.column, self.name)
         common_owner(self.owner, indices)
+        if indices[1].op == "constant" and indices[1].value < 0:
+            warn(
+                f"a move reads {self.text()}, which is outside the table, so it never exists; "
+                "indices do not wrap in a move, so count the column from 0"
+            )
         return indices
 
     def text(self) -> str:

@@ -209,10 +209,16 @@ class Array:
         )
 
 
+def _is_letter(item: object) -> bool:
+    return isinstance(item, str) and len(item) == 1
+
+
 def _elements(values: Any) -> NDArray[Any]:
     """Numbers or code points, contiguous and of a type that the core reads."""
     if type(values).__module__ in ("Bio.Seq", "Bio.SeqRecord"):
         values = str(getattr(values, "seq", values))
+    if isinstance(values, list | tuple) and values and all(_is_letter(item) for item in values):
+        values = "".join(values)
     if isinstance(values, str):
         if not values.isascii():
             return np.frombuffer(values.encode("utf-32-le", "surrogatepass"), "<u4").astype("u4")
