@@ -269,3 +269,9 @@ def test_a_superadditive_function_is_called_n_log_n_times():
     found = superadditive(cost, n, penalty=25)
     assert found.breaks.tolist() == cl.changepoints(x, penalty=25).breaks.tolist()
     assert found.stats.work == len(calls) < 4 * n * math.log2(n)
+
+
+def test_an_outlier_does_not_hide_later_changes():
+    with pytest.warns(UserWarning, match="rounding nears the penalty"):
+        found = cl.changepoints([1e8, 0, 0, 0, 0, 0, 3, 3, 3, 3], penalty=1, min_size=2)
+    assert found.breaks.tolist() == [0, 2, 6, 10]

@@ -171,3 +171,8 @@ def test_the_index_is_the_same_on_several_threads(alphabet):
     rng = np.random.default_rng(alphabet)
     a, b = rng.integers(alphabet, size=300), rng.integers(alphabet, size=150_000)
     assert cl.lcs(a, b, method="cordon", threads=3) == cl.lcs(a, b, method="sparse", threads=1)
+
+
+def test_no_budget_above_the_least_is_refused():
+    a, b = ("acgt" * 3)[:11], ("tgca" * 17)[:67]
+    assert {len(cl.lcs(a, b, memory=memory).pairs) for memory in range(1600, 4000, 64)} == {11}

@@ -71,4 +71,9 @@ def changepoints(
         None if min_size is None else _points.count(min_size, "min_size", least=1),
         (memory, threads, progress),
     )
+    if penalty and k is None and abs(found[0]) > 1e13 * penalty > 1e-9:
+        warn(
+            f"the total loss, {found[0]:.3g}, is so large that its rounding nears the penalty and "
+            "may hide changes; clip the outliers of x, or raise the penalty"
+        )
     return Segmentation(*found, shown)

@@ -86,7 +86,7 @@ def _keys(x: Any, key: Callable[[Any], Any] | None) -> Ints | Floats:
         raise TypeError(f"key must be a function of an item, not {type(key).__name__}")
     if hasattr(x, "__array__"):
         _inputs.refuse_masked(x, "x")
-        array = np.asarray(x)
+        array = _inputs.as_array(x)
         if array.ndim == 0 or (array.ndim > 1 and key is None):
             raise ValueError(f"x must be 1-dimensional, but has shape {array.shape}")
         if key is None:

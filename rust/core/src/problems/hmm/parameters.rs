@@ -270,6 +270,9 @@ impl Parameters {
                 let least = -i64::from(data.has_missing);
                 match first_bad(ctx, symbols, |symbol| (least <= symbol) & (symbol < count))? {
                     None => Ok(symbols.len()),
+                    Some((t, symbol)) if symbol < 0 => Err(Error::invalid(format!(
+                        "x[{t}] is {symbol}, which is out of range: a symbol cannot be negative"
+                    ))),
                     Some((t, symbol)) => Err(Error::invalid(format!(
                         "x[{t}] is {symbol}, which is out of range: emissions has {count} columns, \
                          so a symbol must be from 0 to {}",

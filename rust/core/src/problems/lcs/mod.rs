@@ -210,6 +210,7 @@ impl<'a> Problem<'a> {
             && dense.least_bytes() <= room
             && dense.is_faster_than(sweep_time(matches), || occurrences.share_kept(rows, columns))
         {
+            drop(occurrences);
             return dense.by_tiles().map(Plan::Solved);
         }
         if method == Method::Sparse && prefers_short(matches) {

@@ -11,6 +11,10 @@ use crate::{Context, Error, Result};
 /// Totals that agree to this share count as a tie, so that rounding does not break true ones.
 const TIE: f64 = 16.0 * f64::EPSILON;
 
+/// The share of a penalty that a tie may span. One outlier can make every later total so large
+/// that [`TIE`] alone would hide whole changes.
+const WIDEST_TIE: f64 = 1.0 / 1024.0;
+
 /// A bound's segments need be no longer than this, whatever the least size: the variance of fewer
 /// points can be tiny by chance, which makes a bound useless.
 const SHORTEST_BOUND: usize = 8;
@@ -94,8 +98,9 @@ pub fn changepoints(
     let problem = Problem { penalty, sizes, ..Problem::custom(&series, n, Shape::Any) };
     problem.validate(k)?;
     // A logarithm's rounding does not shrink with its value.
-    let ties =
-        Ties { share: TIE, size: if loss == SeriesLoss::Squared { 0.0 } else { x.len() as f64 } };
+    let size = if loss == SeriesLoss::Squared { 0.0 } else { x.len() as f64 };
+    let most = if penalty > 0.0 { WIDEST_TIE * penalty } else { f64::INFINITY };
+    let ties = Ties { share: TIE, size, most };
     let shortest = min_size.min(SHORTEST_BOUND);
     let pruning = Pruning { ties, shortest, features, points: series.points() };
     ctx.set_method(if pruning.points.is_some() { "functional" } else { "bounds" });

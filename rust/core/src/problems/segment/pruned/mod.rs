@@ -57,14 +57,16 @@ pub(super) struct Ties {
     /// A share of the total's size plus `size`.
     pub share: f64,
     pub size: f64,
+    /// The widest margin, however large the total.
+    pub most: f64,
 }
 
 impl Ties {
-    const EXACT: Self = Self { share: 0.0, size: 0.0 };
+    const EXACT: Self = Self { share: 0.0, size: 0.0, most: 0.0 };
 
     #[inline(always)]
     fn margin(self, total: f64) -> f64 {
-        self.share * (total.abs().min(f64::MAX / 2.0) + self.size)
+        (self.share * (total.abs().min(f64::MAX / 2.0) + self.size)).min(self.most)
     }
 
     /// The better of two choices, or the older if they tie.
