@@ -175,4 +175,4 @@ def test_the_index_is_the_same_on_several_threads(alphabet):
 
 def test_no_budget_above_the_least_is_refused():
     a, b = ("acgt" * 3)[:11], ("tgca" * 17)[:67]
-    assert {len(cl.lcs(a, b, memory=memory).pairs) for memory in range(1600, 4000, 64)} == {11}
+    assert {cl.lcs(a, b, memory=memory).length for memory in range(1600, 4000, 64)} == {11}
