@@ -220,7 +220,7 @@ def series(items: object, name: str) -> Series:
     known: dict[int, tuple[int, int, int]] = {}
     parts, listed, size = [np.empty(0)], [], 0
     for index, item in enumerate(items):
-        if isinstance(item, (int, float, np.number)):
+        if isinstance(item, int | float | np.number):
             raise ValueError(f"{name} must hold series, not numbers; for one series, pass [{name}]")
         if id(item) not in known:
             values = points(item, f"{name}[{index}]")

@@ -89,7 +89,10 @@ impl Bounds {
                 ((rows_left - cols_left) * back_down).max((cols_left - rows_left) * back_right);
             best_pair * rows_left.min(cols_left) - back
         };
-        let may_start_below = table.rows.start && rest(table.size.cols as f64) >= least;
+        // A path that starts further down can leave itself no more rows than it has columns.
+        let cols = table.size.cols as f64;
+        let late_start = best_pair * rows_left.min(cols) - (cols - rows_left).max(0.0) * back_right;
+        let may_start_below = table.rows.start && late_start >= least;
         if may_start_below || best_pair + down.min(right) == 0.0 {
             return None;
         }
