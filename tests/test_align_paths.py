@@ -249,3 +249,16 @@ def test_real_sequences(first, second, scores):
     for mode, score in zip(["global", "local"], scores, strict=False):
         found = cl.align(a, b, mode=mode, matrix="BLOSUM62" if protein else None)
         assert found.score == reference.rescore(a, b, found, **scoring) == score
+
+
+@pytest.mark.parametrize("ends", FREE_ENDS)
+@pytest.mark.parametrize("start", [0, 950, 1900])
+def test_pruning_keeps_a_match_anywhere_under_any_free_ends(ends, start):
+    rng = np.random.default_rng(start)
+    long = rng.integers(0, 4, 3000)
+    short = np.where(rng.random(1100) < 0.8, long[start : start + 1100], rng.integers(0, 4, 1100))
+    for a, b in itertools.permutations([long, short]):
+        # A band switches the pruning off, and this one leaves out two corners of no use.
+        whole = cl.align(a, b, band=1099, **ends)
+        assert cl.align_score(a, b, cutoff=whole.score, **ends) >= whole.score
+        assert cl.align(a, b, **ends).score == cl.align_score(a, b, **ends) >= whole.score

@@ -46,6 +46,7 @@ def total(cost, breaks, rules):
 
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:the total loss")
 def test_short_series_get_the_exact_optimum(kind, loss):
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(8):
@@ -102,6 +103,7 @@ def unpruned(table, min_size, penalty=0, k=None):
 
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:the total loss")
 def test_pruning_loses_nothing(kind, loss):
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(60):

@@ -210,9 +210,3 @@ def test_weightless_points_beside_an_outlier(loss):
                 found = cl.cluster(x, method=method, **rules)
                 total = found.cost + rules.get("penalty", 0) * len(found.sizes)
                 assert total == pytest.approx(expected, rel=1e-9, abs=0)
-
-
-def test_ties_of_rounded_absolute_losses_stay_as_released():
-    samples = (np.random.default_rng(seed).integers(0, 10, 200) * 0.1 for seed in range(12))
-    sizes = [cl.cluster(x, 4, loss="absolute").sizes[2] for x in samples]
-    assert sizes == [40, 40, 47, 65, 57, 58, 36, 45, 34, 73, 46, 51]

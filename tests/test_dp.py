@@ -283,6 +283,6 @@ def test_many_moves_tables_and_operations_work():
 def test_a_move_that_counts_columns_from_the_end_warns():
     r = cl.dp.Recurrence(3, 3)
     (i, j), letters, T = r.indices, r.array(list("ABC")), r.table("T")
-    T[i, j] = cl.dp.best(T[i - 1, j] + letters[j], T[i - 1, -1] + 1000)
     with pytest.warns(cl.InputWarning, match="do not wrap"):
-        assert r.value(start=T[0, :], end=T[-1, -1]) == 2 * ord("C")
+        T[i, j] = cl.dp.best(T[i - 1, j] + letters[j], T[i - 1, -1] + 1000)
+    assert r.value(start=T[0, :], end=T[-1, -1]) == 2 * ord("C")

@@ -55,7 +55,7 @@ impl<'a> Letters<'a> {
             rows,
             cols,
             lines,
-            bytes: std::array::from_fn(|line| line as u8 + 1),
+            bytes: std::array::from_fn(|line| (line + 1) as u8),
             count: 15,
             sets: true,
         }

@@ -24,8 +24,6 @@ pub fn fill(
     };
     match &builtin.kind {
         Kind::WeightedAbsolute(cost) => one_by_one(ctx, problem, cost, ceiling, table),
-        // Rounding decides the ties of these sums, so they keep one order of comparisons.
-        Kind::Absolute(cost) => one_by_one(ctx, problem, cost, ceiling, table),
         Kind::Length(cost) => one_by_one(ctx, problem, cost, ceiling, table),
         Kind::Span(cost) => one_by_one(ctx, problem, cost, ceiling, table),
         _ if problem.shape == Shape::Convex => blocks::fill(ctx, problem, ceiling, table),
