@@ -14,7 +14,7 @@ const MOST_PASSES: u128 = 10;
 const LEAST_BLOCK: usize = 4;
 
 /// A row for each step, computed from the row before.
-pub trait Recurrence: Send {
+pub trait RowRecurrence: Send {
     /// Computes the row of `t`, the first step.
     fn first(&mut self, t: usize, row: &mut [f64]) -> Result<()>;
 
@@ -25,7 +25,7 @@ pub trait Recurrence: Send {
 /// Takes the steps of a block and their rows.
 pub type Visitor<'a> = dyn FnMut(Range<usize>, &[f64]) -> Result<()> + Send + 'a;
 
-/// The rows of a [`Recurrence`].
+/// The rows of a [`RowRecurrence`].
 #[derive(Clone, Copy)]
 pub struct RowShape {
     pub width: usize,
@@ -124,7 +124,7 @@ impl Blocks {
         &self,
         ctx: &Context,
         first: usize,
-        recurrence: &mut dyn Recurrence,
+        recurrence: &mut dyn RowRecurrence,
         visit: &mut Visitor<'_>,
     ) -> Result<()> {
         let Self { width, block, .. } = *self;

@@ -30,7 +30,7 @@ mod reverse;
 mod schedule;
 mod steps;
 
-pub(crate) use blocks::{Blocks, Recurrence, RowShape, TABLE_BYTES};
+pub(crate) use blocks::{Blocks, RowRecurrence, RowShape, TABLE_BYTES};
 pub(crate) use budget::Demand;
 pub use reverse::Reverse;
 pub use schedule::{Schedule, slots_for};

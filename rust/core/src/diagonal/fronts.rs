@@ -124,7 +124,7 @@ impl<'a> Fronts<'a> {
             rings,
             room,
             patience: (16.0 * request.patience) as i64,
-            pace: Pace::new(ctx, 1 << 18),
+            pace: Pace::every(ctx, 1 << 18),
         }))
     }
 

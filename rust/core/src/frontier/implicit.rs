@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{Incoming, Layout, Scratch, Weight};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Pace, Result};
 
 /// A DAG given by each vertex's incoming edges, which come from at most `reach` vertices back.
 ///
@@ -73,7 +73,7 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
     type Index = i64;
     const IS_STORED: bool = false;
     // User code may be slow.
-    const BETWEEN_POLLS: usize = 256;
+    const BETWEEN_POLLS: usize = Pace::CALLBACK_INTERVAL;
 
     fn slots(&self) -> usize {
         self.reach.max(1)

@@ -61,7 +61,7 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
     pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring) -> Result<Self> {
         let (room, offsets) = (graph.scratch_len(), Zeroable::zeroed());
         let scratch = Scratch { offsets, sources: ctx.zeros(room)?, weights: ctx.zeros(room)? };
-        let pace = Pace::new(ctx, L::BETWEEN_POLLS);
+        let pace = Pace::every(ctx, L::BETWEEN_POLLS);
         Ok(Self { graph, semiring, values: ctx.zeros(graph.slots())?, scratch, pace })
     }
 

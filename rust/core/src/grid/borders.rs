@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Shape;
+use super::Size;
 use super::geometry::Rect;
 use super::plan::Costs;
 use crate::runtime::{Buffer, Context, Result};
@@ -53,7 +53,7 @@ pub(super) struct Block<'a> {
 /// The borders between the blocks that a rectangle is cut into.
 pub(super) struct Lattice<'c> {
     rect: Rect,
-    block: Shape,
+    block: Size,
     row_words: usize,
     left_words: usize,
     cuts: usize,
@@ -62,7 +62,7 @@ pub(super) struct Lattice<'c> {
 }
 
 impl<'c> Lattice<'c> {
-    pub fn new(ctx: &'c Context, costs: &Costs, rect: &Rect, block: Shape) -> Result<Self> {
+    pub fn new(ctx: &'c Context, costs: &Costs, rect: &Rect, block: Size) -> Result<Self> {
         let shape = rect.shape();
         let (row_words, cuts) = (costs.row_words(shape), costs.cuts(shape, block));
         Ok(Self {

@@ -1,7 +1,7 @@
 //! A band that follows a chain of anchors, for a trial pass.
 
 use super::geometry::{SECTIONS, Tiling};
-use super::{Band, Kernel, Shape};
+use super::{Band, Kernel, Size};
 use crate::runtime::{Context, Result};
 
 /// For each of some equal stretches of rows, the diagonals from the anchor before it to that after.
@@ -14,7 +14,7 @@ impl Corridor {
     /// With `margin` more diagonals on both sides; `None` if there are too few anchors to trust.
     pub fn new(ctx: &Context, kernel: &dyn Kernel, margin: usize) -> Result<Option<Self>> {
         const FEWEST: usize = 8;
-        let Shape { rows, cols } = kernel.layout().size;
+        let Size { rows, cols } = kernel.layout().size;
         let mut corridor = Self { rows: rows.div_ceil(SECTIONS), bands: [Band::EMPTY; SECTIONS] };
         let (mut later, mut count) = ((rows - 1, cols as isize - rows as isize), 0);
         let mut join = |row: usize, col: usize| {

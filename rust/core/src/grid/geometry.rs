@@ -7,14 +7,14 @@ use super::{Side, Tile};
 
 /// A number of rows and columns, of cells or of tiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
+pub struct Size {
     /// The height.
     pub rows: usize,
     /// The width.
     pub cols: usize,
 }
 
-impl Shape {
+impl Size {
     /// A square.
     pub const fn square(side: usize) -> Self {
         Self { rows: side, cols: side }
@@ -43,14 +43,14 @@ impl Band {
     pub const EMPTY: Self = Self { low: isize::MAX, high: isize::MIN };
 
     /// The diagonals within `margin` of those between the two corners.
-    pub fn around_corners(size: Shape, margin: usize) -> Self {
+    pub fn around_corners(size: Size, margin: usize) -> Self {
         let (rows, cols) = (size.rows as isize, size.cols as isize);
         let margin = margin.min(size.rows.min(size.cols)) as isize;
         Self { low: (cols - rows).min(0) - margin, high: (cols - rows).max(0) + margin }
     }
 
     /// Every diagonal.
-    pub fn full(size: Shape) -> Self {
+    pub fn full(size: Size) -> Self {
         Self::around_corners(size, usize::MAX)
     }
 
@@ -68,11 +68,11 @@ impl Band {
     }
 
     /// The most cells that it has in one row.
-    pub(crate) fn width(self, size: Shape) -> usize {
+    pub(crate) fn width(self, size: Size) -> usize {
         (self.high.abs_diff(self.low) + 1).min(size.cols)
     }
 
-    pub(crate) fn cells(self, size: Shape) -> u64 {
+    pub(crate) fn cells(self, size: Size) -> u64 {
         let triangle = |side: isize| (side.max(0) as u128) * (side - 1).max(0) as u128 / 2;
         let cut =
             triangle(size.cols as isize - self.high) + triangle(size.rows as isize + self.low);
@@ -89,18 +89,18 @@ pub(super) struct Rect {
 }
 
 impl Rect {
-    pub fn shape(&self) -> Shape {
-        Shape { rows: self.strips.len(), cols: self.columns.len() }
+    pub fn shape(&self) -> Size {
+        Size { rows: self.strips.len(), cols: self.columns.len() }
     }
 }
 
 /// The staircase of tiles that covers a band.
 #[derive(Debug)]
 pub(super) struct Tiling {
-    pub size: Shape,
-    pub tile: Shape,
+    pub size: Size,
+    pub tile: Size,
     /// Strips and columns of tiles.
-    pub count: Shape,
+    pub count: Size,
     pub band: Band,
     /// The strips are split evenly into sections, and each may get its own part of the band.
     section_strips: usize,
@@ -118,7 +118,7 @@ struct Section {
 }
 
 impl Tiling {
-    pub fn new(size: Shape, tile: Shape, band: Band) -> Self {
+    pub fn new(size: Size, tile: Size, band: Band) -> Self {
         let tile = tile.min(size);
         // With two diagonals or more, each strip's first tile has a tile above it.
         let band = Band { high: band.high.max(band.low + 1), ..band };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Band, Runs, Shape};
+use super::{Band, Runs, Size};
 use crate::runtime::{Context, Result};
 
 /// A recurrence in which a cell depends on those above, to its left and on its diagonal.
@@ -14,10 +14,10 @@ pub trait Kernel: Sync {
     fn layout(&self) -> Layout;
 
     /// The words of a tile's top (or bottom) edge, and of its left (or right) edge.
-    fn edge_words(&self, shape: Shape) -> (usize, usize);
+    fn edge_words(&self, shape: Size) -> (usize, usize);
 
     /// The words of scratch space that [`sweep`](Self::sweep) needs, on any instruction set.
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize;
+    fn scratch_words(&self, shape: Size, record: bool) -> usize;
 
     /// Turns the tile's `top` edge into its bottom edge and its `left` edge into its right edge.
     /// Returns the best end in the tile, if `tile.search` asks for one.
@@ -104,7 +104,7 @@ pub struct Rough {
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     /// Rows and columns, not counting the boundary.
-    pub size: Shape,
+    pub size: Size,
     /// The diagonals that a path may use. The engine leaves out tiles wholly outside; masking the
     /// cells of the others is up to the kernel.
     pub band: Band,

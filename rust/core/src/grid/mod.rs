@@ -12,8 +12,8 @@
 //! column 0 are the boundary, which belongs to no tile. Memory follows the columns, so put the
 //! shorter sequence there.
 
-mod bench;
 mod borders;
+mod buffers;
 mod corridor;
 mod geometry;
 mod kernel;
@@ -29,7 +29,7 @@ pub(crate) mod bits;
 pub(crate) mod vector;
 pub(crate) mod wavefront;
 
-pub use geometry::{Band, Shape};
+pub use geometry::{Band, Size};
 pub use kernel::{
     Cursor, End, Kernel, Layout, Rough, Side, Tile, TileSides, float_score, score_float,
 };
@@ -39,6 +39,11 @@ pub use runs::Runs;
 use crate::runtime::{Context, Error, Result};
 use small::Small;
 use sweep::Sweeper;
+
+/// The former name of [`Size`].
+#[deprecated(note = "renamed to `Size`")]
+#[doc(hidden)]
+pub type Shape = Size;
 
 /// The share of a call's resources that one grid may use.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,9 @@
 //! Spending the budget: the tile shape, the threads, and the borders to keep.
 
-use super::bench::LINE;
+use super::buffers::LINE;
 use super::geometry::Tiling;
 use super::small::Small;
-use super::{Band, Kernel, Layout, Limits, Shape, TileSides};
+use super::{Band, Kernel, Layout, Limits, Size, TileSides};
 use crate::checkpoint::{Demand, Schedule};
 use crate::runtime::{Need, bytes_of};
 
@@ -15,7 +15,7 @@ const LEAST_SLOTS: usize = 8;
 /// The least working memory, in bytes, for the kernel's score or its path.
 pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
     let layout = kernel.layout();
-    let smallest = Shape::square(layout.tiles.smallest);
+    let smallest = Size::square(layout.tiles.smallest);
     match Small::new(kernel, layout.size, smallest, path) {
         Some(small) => small.bytes(),
         None => Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least(),
@@ -25,7 +25,7 @@ pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
 /// The range of memory that the kernel's score or its path can use.
 pub(super) fn need(kernel: &dyn Kernel, path: bool) -> Need {
     let (layout, least) = (kernel.layout(), least_memory(kernel, path));
-    let smallest = Shape::square(layout.tiles.smallest);
+    let smallest = Size::square(layout.tiles.smallest);
     if Small::new(kernel, layout.size, smallest, path).is_some() {
         return Need { least, fast: least, most: least };
     }
@@ -56,13 +56,13 @@ pub(super) struct Plan {
 impl Plan {
     fn new(kernel: &dyn Kernel, tiling: Tiling, path: bool) -> Self {
         let (top_words, left_words) = kernel.edge_words(tiling.tile);
-        let bench = |record| {
+        let buffers = |record| {
             (kernel.scratch_words(tiling.tile, record) + top_words + left_words)
                 .next_multiple_of(LINE)
         };
         let costs = Costs { top_words, left_words, widest_span: tiling.widest_span() };
-        let record_words = if path { bench(true) } else { 0 };
-        Self { bench_words: bench(false), tiling, costs, workers: 1, record_words }
+        let record_words = if path { buffers(true) } else { 0 };
+        Self { bench_words: buffers(false), tiling, costs, workers: 1, record_words }
     }
 
     /// The fastest plan within the limits.
@@ -76,7 +76,7 @@ impl Plan {
         let layout = kernel.layout();
         let (smallest, room) = (layout.tiles.smallest, limits.room as u128);
         let plan =
-            |side| Self::new(kernel, Tiling::new(layout.size, Shape::square(side), band), path);
+            |side| Self::new(kernel, Tiling::new(layout.size, Size::square(side), band), path);
         let mut chosen = halves(preferred_side(&layout, width, limits.threads))
             .take_while(|&side| side > smallest)
             .map(plan)
@@ -127,7 +127,7 @@ fn halves(side: usize) -> impl Iterator<Item = usize> {
 /// How the whole grid is divided for the walk back.
 pub(super) enum Division {
     /// Into blocks of this many tiles.
-    Blocks(Shape),
+    Blocks(Size),
     /// Into stages of `strips` strips, for Newberg's schedule.
     Stages { strips: usize, slots: usize },
 }
@@ -144,75 +144,69 @@ impl Costs {
         (self.top_words, self.left_words)
     }
 
-    fn width(&self, rect: Shape) -> usize {
+    fn width(&self, rect: Size) -> usize {
         rect.cols.min(self.widest_span)
     }
 
     /// A strip trails the one above by a tile or two, and a small sweep is over before a thread wakes.
-    pub fn useful_workers(&self, rect: Shape) -> usize {
+    pub fn useful_workers(&self, rect: Size) -> usize {
         let width = self.width(rect);
         (width / 2).min(rect.rows).min(rect.rows.saturating_mul(width) / 16).max(1)
     }
 
-    pub fn row_words(&self, rect: Shape) -> usize {
+    pub fn row_words(&self, rect: Size) -> usize {
         self.width(rect) * self.top_words
     }
 
-    pub fn row_bytes(&self, rect: Shape) -> u128 {
+    pub fn row_bytes(&self, rect: Size) -> u128 {
         bytes_of::<u64>(self.row_words(rect))
     }
 
     /// The most borders between columns of blocks that one strip crosses.
-    pub fn cuts(&self, rect: Shape, block: Shape) -> usize {
+    pub fn cuts(&self, rect: Size, block: Size) -> usize {
         ((rect.cols - 1) / block.cols).min((self.width(rect) - 1).div_ceil(block.cols))
     }
 
-    pub fn lattice_bytes(&self, rect: Shape, block: Shape) -> u128 {
+    pub fn lattice_bytes(&self, rect: Size, block: Size) -> u128 {
         let strip = bytes_of::<u64>(self.cuts(rect, block) * self.left_words);
         ((rect.rows - 1) / block.rows) as u128 * self.row_bytes(rect) + rect.rows as u128 * strip
     }
 
     /// A lattice, and beside it first the sweep's frontier and then `inner` bytes for a block.
-    fn level_bytes(&self, rect: Shape, block: Shape, inner: u128) -> u128 {
+    fn level_bytes(&self, rect: Size, block: Size, inner: u128) -> u128 {
         self.lattice_bytes(rect, block) + self.row_bytes(rect).max(inner)
     }
 
     /// The memory that keeps every tile's edges.
-    fn every_edge(&self, rect: Shape) -> u128 {
-        self.level_bytes(rect, Shape::square(1), 0)
+    fn every_edge(&self, rect: Size) -> u128 {
+        self.level_bytes(rect, Size::square(1), 0)
     }
 
     /// The memory for halving both sides at every level. It never falls as `rect` grows.
-    fn least_by_blocks(&self, rect: Shape) -> u128 {
-        if rect == Shape::square(1) {
+    fn least_by_blocks(&self, rect: Size) -> u128 {
+        if rect == Size::square(1) {
             return 0;
         }
-        let half = rect.div_ceil(Shape::square(2));
+        let half = rect.div_ceil(Size::square(2));
         self.level_bytes(rect, half, self.least_by_blocks(half))
     }
 
-    fn slot_bytes(&self, rect: Shape) -> u128 {
+    fn slot_bytes(&self, rect: Size) -> u128 {
         self.row_bytes(rect) + Schedule::BYTES_PER_SLOT as u128
     }
 
-    fn least_by_stages(&self, rect: Shape) -> u128 {
-        let strip = Shape { rows: 1, cols: self.width(rect) };
+    fn least_by_stages(&self, rect: Size) -> u128 {
+        let strip = Size { rows: 1, cols: self.width(rect) };
         let slots = LEAST_SLOTS.min(rect.rows) as u128;
         slots * self.slot_bytes(rect) + self.least_by_blocks(strip).max(self.row_bytes(rect))
     }
 
     /// The smallest blocks that fit, from `rows` × `cols` tiles up to half of `rect`.
-    fn fitting_block(
-        &self,
-        rect: Shape,
-        mut rows: f64,
-        mut cols: f64,
-        room: u128,
-    ) -> Option<Shape> {
-        let half = rect.div_ceil(Shape::square(2));
+    fn fitting_block(&self, rect: Size, mut rows: f64, mut cols: f64, room: u128) -> Option<Size> {
+        let half = rect.div_ceil(Size::square(2));
         loop {
             let block =
-                Shape { rows: (rows as usize).max(1), cols: (cols as usize).max(1) }.min(half);
+                Size { rows: (rows as usize).max(1), cols: (cols as usize).max(1) }.min(half);
             let inner = self.least_by_blocks(block).max(self.every_edge(block).min(room / 4));
             if self.level_bytes(rect, block, inner) <= room {
                 return Some(block);
@@ -225,9 +219,9 @@ impl Costs {
     }
 
     /// The blocks for a rectangle inside the grid, given at least its `least_by_blocks`.
-    pub fn inner_block(&self, rect: Shape, room: u128) -> Shape {
+    pub fn inner_block(&self, rect: Size, room: u128) -> Size {
         let block = self.fitting_block(rect, 1.0, 1.0, room);
-        block.unwrap_or(rect.div_ceil(Shape::square(2)))
+        block.unwrap_or(rect.div_ceil(Size::square(2)))
     }
 
     pub fn divide(&self, tiling: &Tiling, path_rows: usize, room: u128) -> Division {
@@ -239,7 +233,7 @@ impl Costs {
         let block = self.fitting_block(rect, rows, cols, room);
         // Where blocks would span the whole width, only rows are worth keeping.
         let width = self.width(rect);
-        let pays = |block: &Shape| cols < width as f64 && 2 * block.cols <= width + 1;
+        let pays = |block: &Size| cols < width as f64 && 2 * block.cols <= width + 1;
         match block {
             Some(block) if pays(&block) || self.least_by_stages(rect) > room => {
                 Division::Blocks(block)
@@ -248,8 +242,8 @@ impl Costs {
         }
     }
 
-    fn stages(&self, rect: Shape, room: u128) -> Division {
-        let stage = |rows: usize| Shape { rows, cols: rect.cols.min(self.widest_span + rows) };
+    fn stages(&self, rect: Size, room: u128) -> Division {
+        let stage = |rows: usize| Size { rows, cols: rect.cols.min(self.widest_span + rows) };
         let slots_bytes = |slots: usize| slots as u128 * self.slot_bytes(rect);
         let fewest = LEAST_SLOTS.min(rect.rows);
         let spare = room.saturating_sub(slots_bytes(fewest));
@@ -257,7 +251,7 @@ impl Costs {
         while strips > 1 && self.every_edge(stage(strips)) > spare / 2 {
             strips = strips * 3 / 4;
         }
-        let strip = Shape { rows: 1, cols: self.width(rect) };
+        let strip = Size { rows: 1, cols: self.width(rect) };
         let inner = self.every_edge(stage(strips)).min(spare / 2);
         let inner = inner.max(self.least_by_blocks(strip)).max(self.row_bytes(rect));
         let slots = (room.saturating_sub(inner) / slots_bytes(1)).max(fewest as u128);

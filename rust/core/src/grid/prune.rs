@@ -6,7 +6,7 @@
 use super::corridor::Corridor;
 use super::plan::preferred_side;
 use super::sweep::{Pruned, Sweeper};
-use super::{Band, End, Kernel, Layout, Limits, Rough, Shape};
+use super::{Band, End, Kernel, Layout, Limits, Rough, Size};
 use crate::runtime::{Context, Result};
 
 /// Trial passes together may take this share of the whole table's time, and once one has run, of
@@ -102,7 +102,7 @@ fn try_bands(
     let (mut swept, mut waited) = (0u64, 0.0);
     let allowance = |slack: f64, band| (slack * time(band)).min(TRIAL_SHARE * time(layout.band));
     // A corridor takes about as long as a band of its width in a square.
-    let square = Layout { size: Shape::square(layout.size.rows), ..layout };
+    let square = Layout { size: Size::square(layout.size.rows), ..layout };
     let time_along = |width: usize| {
         let band = Band::around_corners(square.size, width / 2);
         Cover::of(&square, band, limits.threads).time(threads) as f64

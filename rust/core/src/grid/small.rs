@@ -1,7 +1,7 @@
 //! A grid of one tile, which needs no plan, borders or bounds.
 
-use super::bench::{Bench, LINE, aligned};
-use super::{End, Kernel, Layout, Runs, Shape, Side, Tile, Trace};
+use super::buffers::{LINE, TileBuffers, aligned};
+use super::{End, Kernel, Layout, Runs, Side, Size, Tile, Trace};
 use crate::runtime::{Context, Result, bytes_of};
 
 /// A whole grid as a tile.
@@ -14,7 +14,7 @@ pub(super) struct Small<'k> {
 
 impl<'k> Small<'k> {
     /// `None` unless the grid, of this `size`, is within the shape `most`.
-    pub fn new(kernel: &'k dyn Kernel, size: Shape, most: Shape, record: bool) -> Option<Self> {
+    pub fn new(kernel: &'k dyn Kernel, size: Size, most: Size, record: bool) -> Option<Self> {
         (size.min(most) == size).then(|| {
             let (rows, cols, search) = (0..size.rows, 0..size.cols, Some(i64::MIN));
             let tile = Tile { rows, cols, top: Side::Missing, left: Side::Missing, search, record };
@@ -29,7 +29,7 @@ impl<'k> Small<'k> {
         let Layout { size, band, tiles, .. } = kernel.layout();
         // Smaller tiles follow a narrow band more closely.
         let side = tiles.largest.min((4 * band.width(size)).max(2 * tiles.last_fast));
-        let small = Self::new(kernel, size, Shape::square(side), record);
+        let small = Self::new(kernel, size, Size::square(side), record);
         small.filter(|small| small.bytes() <= room as u128)
     }
 
@@ -47,9 +47,9 @@ impl<'k> Small<'k> {
             ctx.add_work((self.tile.rows.len() * self.tile.cols.len()) as u64);
         }
         let mut words = ctx.zeros(self.words)?;
-        let bench = Bench::new(aligned(&mut words), self.edge_words);
-        let end = self.kernel.sweep(&self.tile, bench.top, bench.left, bench.scratch);
-        end.map(|end| then(end, bench.scratch)).transpose()
+        let buffers = TileBuffers::new(aligned(&mut words), self.edge_words);
+        let end = self.kernel.sweep(&self.tile, buffers.top, buffers.left, buffers.scratch);
+        end.map(|end| then(end, buffers.scratch)).transpose()
     }
 
     pub fn score(&self, ctx: &Context) -> Result<Option<End>> {

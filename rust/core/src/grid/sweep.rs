@@ -4,8 +4,8 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicI64, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 
-use super::bench::{Bench, LINE, aligned};
 use super::borders::{Block, Column, Lattice, Row, load, store};
+use super::buffers::{LINE, TileBuffers, aligned};
 use super::plan::Plan;
 use super::{Band, End, Kernel, Limits, Side, Tile};
 use crate::runtime::{Backoff, Buffer, Context, Result};
@@ -65,9 +65,9 @@ impl<'c> Sweeper<'c> {
         Block { rect: self.plan.tiling.whole(), top: Row::default(), left: Column::default() }
     }
 
-    /// All the workspace as one bench.
-    pub fn bench(&mut self) -> Bench<'_> {
-        Bench::new(aligned(&mut self.workspace), self.plan.costs.edge_words())
+    /// All the workspace as one buffers.
+    pub fn buffers(&mut self) -> TileBuffers<'_> {
+        TileBuffers::new(aligned(&mut self.workspace), self.plan.costs.edge_words())
     }
 
     /// Sweeps the whole band, keeping nothing.
@@ -100,7 +100,7 @@ impl<'c> Sweeper<'c> {
         let benches = aligned(&mut self.workspace).chunks_exact_mut(self.plan.bench_words);
         let best = Mutex::new(None);
         self.ctx.for_each(workers, benches.take(workers), |_, words| {
-            let end = pass.work(Bench::new(words, pass.plan.costs.edge_words()))?;
+            let end = pass.work(TileBuffers::new(words, pass.plan.costs.edge_words()))?;
             let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
             *best = End::best(*best, end);
             Ok(())
@@ -126,18 +126,18 @@ struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    fn work(&self, mut bench: Bench) -> Result<Option<End>> {
+    fn work(&self, mut buffers: TileBuffers) -> Result<Option<End>> {
         let mut best = None;
         loop {
             let strip = self.next_strip.fetch_add(1, Relaxed);
             if strip >= self.block.rect.strips.end {
                 return Ok(best);
             }
-            best = End::best(best, self.sweep_strip(strip, &mut bench)?);
+            best = End::best(best, self.sweep_strip(strip, &mut buffers)?);
         }
     }
 
-    fn sweep_strip(&self, strip: usize, bench: &mut Bench) -> Result<Option<End>> {
+    fn sweep_strip(&self, strip: usize, buffers: &mut TileBuffers) -> Result<Option<End>> {
         let Self { block, goal, .. } = self;
         let (tiling, rect) = (&self.plan.tiling, &block.rect);
         let tiles = tiling.strip(strip);
@@ -155,7 +155,7 @@ impl Pass<'_> {
             if let Some(kept) = goal.lattice.and_then(|lattice| lattice.column(column))
                 && column > columns.start
             {
-                store(bench.left, kept.edge(strip, bench.left.len()));
+                store(buffers.left, kept.edge(strip, buffers.left.len()));
             }
             // The walk begins in the last tile, and sweeps that one itself.
             let is_last = (strip + 1, column + 1) == (rect.strips.end, rect.columns.end);
@@ -165,27 +165,28 @@ impl Pass<'_> {
             let search = goal.search.then(|| self.best_score.load(Relaxed));
             let tile = Tile { search, ..tiles.tile(column) };
             if column == columns.start && tile.left == Side::Given {
-                load(block.left.edge(strip, bench.left.len()), bench.left);
+                load(block.left.edge(strip, buffers.left.len()), buffers.left);
             }
             if !is_first {
                 self.wait_for(strip - 1, column + 1)?;
             }
             if tile.top == Side::Given {
                 let above = if is_first { block.top } else { goal.frontier };
-                load(above.edge(column, bench.top.len()), bench.top);
+                load(above.edge(column, buffers.top.len()), buffers.top);
             }
-            if let Some(end) = self.kernel.sweep(&tile, bench.top, bench.left, bench.scratch) {
+            if let Some(end) = self.kernel.sweep(&tile, buffers.top, buffers.left, buffers.scratch)
+            {
                 self.best_score.fetch_max(end.score, Relaxed);
                 best = End::best(best, Some(end));
             }
             for row in [Some(goal.frontier), kept_row].into_iter().flatten() {
                 if !row.0.is_empty() {
-                    store(bench.top, row.edge(column, bench.top.len()));
+                    store(buffers.top, row.edge(column, buffers.top.len()));
                 }
             }
             self.announce(strip, column + 1);
             live = live.zip(outlook).and_then(|(band, (bound, until))| {
-                Some(band.union(self.kernel.live(&tile, bench.top, bound, until)?))
+                Some(band.union(self.kernel.live(&tile, buffers.top, bound, until)?))
             });
             unreported += (tile.rows.len() * tile.cols.len()) as u64;
             if unreported >= 1 << 20 {

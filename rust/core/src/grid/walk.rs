@@ -6,7 +6,7 @@ use super::borders::{Block, Column, Lattice, Row, load};
 use super::geometry::{Rect, Tiling};
 use super::plan::Division;
 use super::sweep::{Goal, Sweeper};
-use super::{Cursor, End, Runs, Shape, Side, Tile, Trace};
+use super::{Cursor, End, Runs, Side, Size, Tile, Trace};
 use crate::checkpoint::{Reverse, Schedule};
 use crate::runtime::{Error, Result};
 
@@ -52,7 +52,7 @@ impl Walk<'_, '_> {
             return Err(Error::input_changed());
         }
         match block.rect.shape() {
-            Shape { rows: 1, cols: 1 } => self.through_tile(block),
+            Size { rows: 1, cols: 1 } => self.through_tile(block),
             shape => {
                 let part = self.sweeper.plan.costs.inner_block(shape, room);
                 self.through_blocks(block, part, room, false)
@@ -64,7 +64,7 @@ impl Walk<'_, '_> {
     fn through_blocks(
         &mut self,
         block: &Block,
-        part: Shape,
+        part: Size,
         room: u128,
         search: bool,
     ) -> Result<()> {
@@ -89,15 +89,15 @@ impl Walk<'_, '_> {
         let mut tile = Tile { record: true, ..self.sweeper.plan.tiling.strip(strip).tile(column) };
         (tile.rows.end, tile.cols.end) = (self.cursor.row, self.cursor.col);
         let (ctx, kernel) = (self.sweeper.ctx, self.sweeper.kernel);
-        let bench = self.sweeper.bench();
+        let buffers = self.sweeper.buffers();
         if tile.top == Side::Given {
-            load(block.top.edge(column, bench.top.len()), bench.top);
+            load(block.top.edge(column, buffers.top.len()), buffers.top);
         }
         if tile.left == Side::Given {
-            load(block.left.edge(strip, bench.left.len()), bench.left);
+            load(block.left.edge(strip, buffers.left.len()), buffers.left);
         }
-        kernel.sweep(&tile, bench.top, bench.left, bench.scratch);
-        kernel.walk(&tile, bench.scratch, &mut self.cursor, &mut self.steps)?;
+        kernel.sweep(&tile, buffers.top, buffers.left, buffers.scratch);
+        kernel.walk(&tile, buffers.scratch, &mut self.cursor, &mut self.steps)?;
         ctx.tick(if kernel.counts_work() { 0 } else { (tile.rows.len() * tile.cols.len()) as u64 })
     }
 

@@ -11,10 +11,22 @@ pub(crate) struct Pace<'c> {
 }
 
 impl<'c> Pace<'c> {
-    pub fn new(ctx: &'c Context, interval: usize) -> Self {
+    /// The steps between two polls, where a step is a few scalar operations or a cache miss.
+    pub const INTERVAL: usize = 1 << 16;
+    /// The same for steps that take a nanosecond or less, such as a cell of a SIMD kernel.
+    pub const VECTOR_INTERVAL: usize = 1 << 20;
+    /// The same for steps that may take microseconds, such as a call to the user's function.
+    pub const CALLBACK_INTERVAL: usize = 1 << 8;
+
+    pub fn new(ctx: &'c Context) -> Self {
+        Self::every(ctx, Self::INTERVAL)
+    }
+
+    pub fn every(ctx: &'c Context, interval: usize) -> Self {
         Self { ctx, interval, effort: 0, work: 0 }
     }
 
+    /// `work` goes to the call's statistics, and `effort` towards the next poll.
     #[inline(always)]
     pub fn step(&mut self, work: u64, effort: usize) -> Result<()> {
         self.work += work;

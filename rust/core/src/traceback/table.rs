@@ -5,8 +5,6 @@ use crate::runtime::{Buffer, Context, Pace, Result, bytes_of};
 /// The link of a path's first vertex, or after turning, of its last.
 const END: u32 = u32::MAX;
 
-const BETWEEN_POLLS: usize = 1 << 16;
-
 /// A link for each vertex from `first` on, as an offset from `first`.
 pub(super) struct Table<'c> {
     ctx: &'c Context,
@@ -42,7 +40,7 @@ impl<'c> Table<'c> {
 
     /// Turns the links on the path to `last` to point forward, and returns its length.
     pub fn turn(&mut self, last: usize) -> Result<usize> {
-        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(self.ctx);
         let (mut offset, mut hops) = ((last - self.first) as u32, 0);
         while offset != END {
             let parent = std::mem::replace(&mut self.links[offset as usize], self.head);
@@ -55,7 +53,7 @@ impl<'c> Table<'c> {
 
     /// Hands over the turned path, first vertex first.
     pub fn follow(self, mut emit: impl FnMut(usize) -> Result<()>) -> Result<()> {
-        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(self.ctx);
         let mut offset = self.head;
         while offset != END {
             emit(self.first + offset as usize)?;

@@ -5,7 +5,7 @@
 
 use super::lanes::{Lanes, MOST_LANES};
 use super::{Deal, LAG};
-use crate::grid::Shape;
+use crate::grid::Size;
 use crate::grid::wavefront::{Scratch, words_for};
 use crate::runtime::Symbols;
 
@@ -73,7 +73,7 @@ impl<'a> Letters<'a> {
         self.lines.is_none()
     }
 
-    pub(super) fn scratch_words(&self, shape: Shape) -> usize {
+    pub(super) fn scratch_words(&self, shape: Size) -> usize {
         let (lines, buckets) =
             if self.are_wide() { (shape.cols, buckets(shape.cols)) } else { (self.count, 0) };
         words_for::<u32>(shape.rows + 2 * LAG * MOST_LANES)

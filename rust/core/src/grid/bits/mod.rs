@@ -13,7 +13,7 @@ pub(crate) use matches::Letters;
 
 use self::matches::Matches;
 use super::wavefront::{Scratch, words_for};
-use super::{Shape, Tile};
+use super::{Size, Tile};
 use crate::runtime::SimdLevel;
 use crate::runtime::simd::dispatch;
 
@@ -45,14 +45,14 @@ pub(crate) trait Rule<const N: usize>: Copy {
 }
 
 /// An edge as one word for the kernel's own use, and `N` planes with a bit for each cell.
-pub(crate) struct Edge<'a, const N: usize> {
+pub(crate) struct BitEdge<'a, const N: usize> {
     pub anchor: &'a mut u64,
     /// Bits past the last cell mean nothing.
     pub planes: [&'a mut [u64]; N],
     pub cells: usize,
 }
 
-impl<'a, const N: usize> Edge<'a, N> {
+impl<'a, const N: usize> BitEdge<'a, N> {
     /// The words of an edge along `cells` cells.
     pub fn words(cells: usize) -> usize {
         1 + N * cells.div_ceil(64)
@@ -127,25 +127,25 @@ impl<'a> Flags<'a> {
     }
 }
 
-/// The scratch words that [`Sweep::run`] takes.
-pub(crate) fn scratch_words(letters: &Letters, shape: Shape, record: bool) -> usize {
+/// The scratch words that [`BitSweep::run`] takes.
+pub(crate) fn scratch_words(letters: &Letters, shape: Size, record: bool) -> usize {
     let flags =
         words_for::<u64>((shape.rows + LAG * MOST_LANES) * 2 * Deal::most_stride(shape.cols));
     letters.scratch_words(shape) + if record { HEADER + flags } else { 0 }
 }
 
 /// A tile, its edges, and how to sweep it.
-pub(crate) struct Sweep<'a, 'e, R, const N: usize> {
+pub(crate) struct BitSweep<'a, 'e, R, const N: usize> {
     pub rule: R,
     pub letters: &'a Letters<'a>,
     pub tile: &'a Tile,
-    pub top: &'a mut Edge<'e, N>,
-    pub left: &'a mut Edge<'e, N>,
+    pub top: &'a mut BitEdge<'e, N>,
+    pub left: &'a mut BitEdge<'e, N>,
     /// Whether the right edge is wanted.
     pub right: bool,
 }
 
-impl<R: Rule<N>, const N: usize> Sweep<'_, '_, R, N> {
+impl<R: Rule<N>, const N: usize> BitSweep<'_, '_, R, N> {
     /// Turns the top edge into the bottom edge, and the left edge into the right edge.
     pub fn run(self, level: SimdLevel, scratch: &mut [u64]) {
         let level = if self.top.cells <= 64 * FEW_WORDS { SimdLevel::Scalar } else { level };
@@ -204,7 +204,7 @@ impl<L: Lanes> Panel<'_, L> {
     #[inline(always)]
     fn sweep<R: Rule<N>, const N: usize, const DEPTH: usize, const RECORD: bool>(
         &self,
-        Sweep { rule, top, left, right, .. }: &mut Sweep<R, N>,
+        BitSweep { rule, top, left, right, .. }: &mut BitSweep<R, N>,
         flags: &mut [u64],
     ) {
         let (lanes, rule, rows) = (self.lanes, *rule, left.cells);
@@ -244,7 +244,7 @@ impl<L: Lanes> Panel<'_, L> {
                         step += 1;
                     }
                 } else {
-                    let size = Some(Shape { rows, cols });
+                    let size = Some(Size { rows, cols });
                     self.step::<R, N, DEPTH, RECORD>(rule, &mut front, step, size, flags);
                     step += 1;
                 }
@@ -278,7 +278,7 @@ impl<L: Lanes> Panel<'_, L> {
         rule: R,
         front: &mut Front<L, N, DEPTH>,
         step: usize,
-        size: Option<Shape>,
+        size: Option<Size>,
         flags: &mut [u64],
     ) {
         let (lanes, stride, width) = (self.lanes, self.deal.stride, L::COUNT * DEPTH);
@@ -305,7 +305,7 @@ impl<L: Lanes> Panel<'_, L> {
         for depth in 0..DEPTH {
             let mut word = rule.word::<L>(equal[depth], front.state[depth], carry);
             for plane in 0..N {
-                if let Some(Shape { rows, .. }) = size {
+                if let Some(Size { rows, .. }) = size {
                     let begun = u64::MAX << (L::COUNT - 1).saturating_sub(step / LAG);
                     let finished = (step + 1).saturating_sub(rows).div_ceil(LAG);
                     let active = begun & !(u64::MAX << (L::COUNT - finished));

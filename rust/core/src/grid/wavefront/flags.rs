@@ -3,7 +3,7 @@
 use bytemuck::Pod;
 
 use super::{Scratch, Wave, words_for};
-use crate::grid::Shape;
+use crate::grid::Size;
 use crate::grid::vector::WIDEST;
 
 const HEADER: usize = words_for::<u64>(3);
@@ -21,7 +21,7 @@ pub(crate) struct Flags<'a, const F: usize> {
 
 impl<'a, const F: usize> Flags<'a, F> {
     /// The scratch words that [`start`](Self::start) takes.
-    pub fn words<T>(shape: Shape) -> usize {
+    pub fn words<T>(shape: Size) -> usize {
         const { assert!(F.is_power_of_two() && F <= 8) };
         let steps = shape.cols + Wave::most_lanes::<T>().min(shape.rows);
         HEADER + words_for::<u8>(steps * (shape.rows * F / 8 + WIDEST))

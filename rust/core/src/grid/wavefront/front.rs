@@ -4,7 +4,7 @@ use bytemuck::cast_slice_mut;
 
 use super::{Feed, Rule, Wave};
 use crate::grid::vector::{Lane, Vector};
-use crate::grid::{Band, Shape};
+use crate::grid::{Band, Size};
 
 /// The lanes on their way across a tile.
 pub(super) struct Front<'a, V: Vector, const N: usize> {
@@ -36,7 +36,7 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
         R: Rule<V, N, F>,
         D: Feed<V>,
     {
-        let Wave { size: Shape { rows, cols }, depth, last_run, .. } = self.wave;
+        let Wave { size: Size { rows, cols }, depth, last_run, .. } = self.wave;
         // Between these steps every lane is inside the tile, and no masks are needed. A last row
         // that is not at the end of its run takes the slower step too.
         let ragged = self.bottom && !rows.is_multiple_of(depth);

@@ -11,12 +11,12 @@ mod scratch;
 mod values;
 
 pub(crate) use flags::Flags;
-pub(crate) use scratch::{Edge, Scratch, words_for};
+pub(crate) use scratch::{Scratch, TileEdge, words_for};
 pub(crate) use values::Values;
 
 use self::front::Front;
 use super::vector::{Lane, Vector, WIDEST};
-use super::{Band, Shape, Tile};
+use super::{Band, Size, Tile};
 
 /// Supplies each cell's own term, such as the score of its two letters.
 pub(crate) trait Feed<V: Vector> {
@@ -55,7 +55,7 @@ pub(crate) trait Rule<V: Vector, const N: usize, const F: usize> {
 /// Where a tile's cells lie among lanes, depths and steps.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Wave {
-    pub size: Shape,
+    pub size: Size,
     pub lanes: usize,
     pub depth: usize,
     /// The run that holds the last row.
@@ -65,7 +65,7 @@ pub(crate) struct Wave {
 impl Wave {
     #[inline(always)]
     pub fn new<V: Vector>(tile: &Tile) -> Self {
-        let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let size = Size { rows: tile.rows.len(), cols: tile.cols.len() };
         let depth = size.rows.div_ceil(V::LANES);
         Self { size, lanes: V::LANES, depth, last_run: (size.rows - 1) / depth }
     }
@@ -77,12 +77,12 @@ impl Wave {
     }
 
     /// The most values that a vector for each depth takes.
-    pub fn most_padded_rows<T>(shape: Shape) -> usize {
+    pub fn most_padded_rows<T>(shape: Size) -> usize {
         shape.rows.next_multiple_of(Self::most_lanes::<T>())
     }
 
     /// The scratch words that [`sweep`] takes.
-    pub fn scratch_words<T, const N: usize>(shape: Shape) -> usize {
+    pub fn scratch_words<T, const N: usize>(shape: Size) -> usize {
         words_for::<T>(N * Self::most_padded_rows::<T>(shape))
     }
 
@@ -122,7 +122,7 @@ impl Wave {
 }
 
 /// The edges of a tile and how to sweep it.
-pub(crate) struct Sweep<'a, T, const N: usize> {
+pub(crate) struct Wavefront<'a, T, const N: usize> {
     pub wave: Wave,
     /// A plane for each of the `N` values, with the corner at index 0.
     pub top: [&'a mut [T]; N],
@@ -135,7 +135,7 @@ pub(crate) struct Sweep<'a, T, const N: usize> {
     pub record: &'a mut [T],
 }
 
-/// The part of `band` that cuts through the tile, for [`Sweep::band`].
+/// The part of `band` that cuts through the tile, for [`Wavefront::band`].
 pub(crate) fn band_in_tile(band: Band, tile: &Tile) -> Option<Band> {
     let (rows, cols) = (tile.rows.len() as isize, tile.cols.len() as isize);
     let origin = tile.cols.start as isize - tile.rows.start as isize;
@@ -150,14 +150,14 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     token: V::Token,
     rule: &mut R,
     feed: &mut D,
-    Sweep { wave, top, left, band, bottom, record }: Sweep<V::Lane, N>,
+    Wavefront { wave, top, left, band, bottom, record }: Wavefront<V::Lane, N>,
     scratch: &mut Scratch,
 ) where
     V: Vector,
     R: Rule<V, N, F>,
     D: Feed<V>,
 {
-    let Shape { rows, cols } = wave.size;
+    let Size { rows, cols } = wave.size;
     let stride = N * V::LANES;
     let state = scratch.take::<V::Lane>(wave.depth * stride);
     state.fill(R::OUTSIDE.unwrap_or_default());

@@ -20,12 +20,12 @@ impl<'a> Scratch<'a> {
 }
 
 /// An edge as one word for the kernel's own use, and `N` planes with the corner at index 0.
-pub(crate) struct Edge<'a, T, const N: usize> {
+pub(crate) struct TileEdge<'a, T, const N: usize> {
     pub anchor: &'a mut u64,
     pub planes: [&'a mut [T]; N],
 }
 
-impl<'a, T: Pod, const N: usize> Edge<'a, T, N> {
+impl<'a, T: Pod, const N: usize> TileEdge<'a, T, N> {
     /// The words of an edge along `cells` cells.
     pub fn words(cells: usize) -> usize {
         1 + N * ((cells + 1) * size_of::<T>()).div_ceil(8)
@@ -41,7 +41,7 @@ impl<'a, T: Pod, const N: usize> Edge<'a, T, N> {
     }
 }
 
-impl<T, const N: usize> Edge<'_, T, N> {
+impl<T, const N: usize> TileEdge<'_, T, N> {
     /// The planes, for a sweep to work on.
     #[inline(always)]
     pub fn reborrow(&mut self) -> [&mut [T]; N] {

@@ -6,7 +6,7 @@
 use bytemuck::{Pod, cast_slice};
 
 use super::{Scratch, Wave, words_for};
-use crate::grid::Shape;
+use crate::grid::Size;
 
 const HEADER: usize = words_for::<u64>(4);
 
@@ -23,7 +23,7 @@ pub(crate) struct Values<'a, T, const N: usize> {
 
 impl<'a, T: Pod, const N: usize> Values<'a, T, N> {
     /// The scratch words that [`start`](Self::start) takes.
-    pub fn words(shape: Shape) -> usize {
+    pub fn words(shape: Size) -> usize {
         let steps = shape.cols + Wave::most_lanes::<T>().min(shape.rows);
         let edges = N * (words_for::<T>(shape.cols + 1) + words_for::<T>(shape.rows + 1));
         HEADER + edges + words_for::<T>(steps * Wave::most_padded_rows::<T>(shape))

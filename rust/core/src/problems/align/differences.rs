@@ -8,14 +8,14 @@ use super::problem::Problem;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Native, Single, Vector};
 use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Side, Size, Tile, TileSides};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 1024, last_fast: 256, smallest: 64 };
 
 /// The anchor is the corner's score; the planes are as in [`Recurrence::cell`].
-type Edge<'a> = wavefront::Edge<'a, u8, 2>;
+type Edge<'a> = wavefront::TileEdge<'a, u8, 2>;
 
 pub(super) struct Differences<'a> {
     problem: &'a Problem<'a, i64>,
@@ -129,11 +129,11 @@ impl Kernel for Differences<'_> {
         self.problem.table.layout(TILES, None)
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
         (Edge::words(shape.cols), Edge::words(shape.rows))
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         match record {
             true => {
                 total_words(shape.rows, shape.cols) + self.scores.scratch_words::<3>(shape, true)

@@ -3,8 +3,8 @@
 use super::problem::Problem;
 use super::{Pairs, Score, Sequences};
 use crate::grid::vector::{Lane, Starts, Vector};
-use crate::grid::wavefront::{self, Feed, Rule, Scratch, Sweep, Values, Wave, words_for};
-use crate::grid::{Shape, Tile};
+use crate::grid::wavefront::{self, Feed, Rule, Scratch, Values, Wave, Wavefront, words_for};
+use crate::grid::{Size, Tile};
 use crate::runtime::{Result, Symbols, try_filled};
 
 /// No vector transposes larger squares than this.
@@ -54,7 +54,7 @@ impl<L: Lane> LaneScores<L> {
     }
 
     /// The scratch words of a sweep with `N` planes.
-    pub fn scratch_words<const N: usize>(&self, shape: Shape, record: bool) -> usize {
+    pub fn scratch_words<const N: usize>(&self, shape: Size, record: bool) -> usize {
         let rows = Wave::most_padded_rows::<L>(shape);
         let cols = padded_cols(shape.cols, Wave::most_lanes::<L>());
         let feed = match self {
@@ -89,7 +89,7 @@ impl<L: Lane> LaneScores<L> {
         let record = if RECORD { Values::start(&wave, &edges, scratch) } else { &mut [] };
         let [top, left] = edges;
         let band = problem.band.and_then(|band| wavefront::band_in_tile(band, tile));
-        let sweep = Sweep { wave, top, left, band, bottom: problem.needs_bottom(tile), record };
+        let sweep = Wavefront { wave, top, left, band, bottom: problem.needs_bottom(tile), record };
         let alphabet = problem.sequences.alphabet;
         let (rows, cols) = problem.symbols();
         let (rows, cols) = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));

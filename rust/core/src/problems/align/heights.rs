@@ -11,8 +11,8 @@ use super::problem::Problem;
 use super::summit::Summit;
 use super::walk::{Recorded, Spot, Way, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
-use crate::grid::wavefront::{Cell, Edge, Rule, Scratch, Values, Wave, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
+use crate::grid::wavefront::{Cell, Rule, Scratch, TileEdge, Values, Wave, words_for};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Side, Size, Tile, TileSides};
 use crate::problems::pairwise::Free;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Result};
@@ -102,7 +102,14 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
 
     /// Fills a missing edge, which starts `first` letters along one sequence and `depth` letters along
     /// the other. It is the boundary as far as `reach`, the band's end, and otherwise unreachable.
-    fn fill(&self, edge: &mut Edge<L, N>, free: Free, first: usize, depth: usize, reach: usize) {
+    fn fill(
+        &self,
+        edge: &mut TileEdge<L, N>,
+        free: Free,
+        first: usize,
+        depth: usize,
+        reach: usize,
+    ) {
         let scoring = self.problem.scoring;
         let score = |letters| scoring.gap(if free.start { 0 } else { letters });
         let base = if L::Score::EXACT { score(first) } else { L::Score::default() };
@@ -131,8 +138,8 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
 
     /// Puts both edges on one base, the best score among them, and returns it.
     #[inline(always)]
-    fn rebase(edges: [&mut Edge<L, N>; 2]) -> L::Score {
-        let anchor = |edge: &Edge<L, N>| L::Score::from_key(*edge.anchor as i64);
+    fn rebase(edges: [&mut TileEdge<L, N>; 2]) -> L::Score {
+        let anchor = |edge: &TileEdge<L, N>| L::Score::from_key(*edge.anchor as i64);
         let mut best = None;
         for edge in edges.iter().filter(|_| L::Score::EXACT) {
             let top = edge.planes[0].iter().fold(L::DEAD, |top, &h| if h > top { h } else { top });
@@ -158,7 +165,7 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
         &self,
         token: V::Token,
         tile: &Tile,
-        [top, left]: [&mut Edge<L, N>; 2],
+        [top, left]: [&mut TileEdge<L, N>; 2],
         scratch: &mut [u64],
     ) -> (L::Score, Option<End>) {
         let (problem, zero) = (self.problem, L::Score::default());
@@ -212,7 +219,7 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
     fn dispatch<const RECORD: bool>(
         &self,
         tile: &Tile,
-        edges: [&mut Edge<L, N>; 2],
+        edges: [&mut TileEdge<L, N>; 2],
         scratch: &mut [u64],
     ) -> (L::Score, Option<End>) {
         #[inline(always)]
@@ -221,7 +228,7 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
             (kernel, tile, edges, scratch): (
                 &Heights<L, N>,
                 &Tile,
-                [&mut Edge<L, N>; 2],
+                [&mut TileEdge<L, N>; 2],
                 &mut [u64],
             ),
         ) -> (L::Score, Option<End>) {
@@ -243,11 +250,11 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
         self.problem.table.layout(tiles, self.problem.band)
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
-        (Edge::<L, N>::words(shape.cols), Edge::<L, N>::words(shape.rows))
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
+        (TileEdge::<L, N>::words(shape.cols), TileEdge::<L, N>::words(shape.rows))
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         let peaks = if record { self.peaks(shape.cols) } else { 0 };
         words_for::<L>(1) + words_for::<L>(peaks) + self.scores.scratch_words::<N>(shape, record)
     }
@@ -261,7 +268,7 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
     ) -> Option<End> {
         let problem = self.problem;
         let (mut top, mut left) =
-            (Edge::new(top, tile.cols.len()), Edge::new(left, tile.rows.len()));
+            (TileEdge::new(top, tile.cols.len()), TileEdge::new(left, tile.rows.len()));
         let Band { low, high } = problem.band.unwrap_or(Band::full(problem.table.size));
         if tile.top != Side::Given {
             self.fill(
@@ -332,7 +339,7 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
     }
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
-        let edge = Edge::<L, N>::new(bottom, tile.cols.len());
+        let edge = TileEdge::<L, N>::new(bottom, tile.cols.len());
         let base = L::Score::from_key(*edge.anchor as i64);
         let scores = edge.planes[0].iter().map(|&height| Self::score(base, height));
         self.problem.live(tile, scores, score, until)

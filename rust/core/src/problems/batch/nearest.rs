@@ -15,8 +15,6 @@ use crate::runtime::{Context, Error, Pace, Result, try_vec};
 const LOCKS: usize = 64;
 /// The index in a place that no item has taken.
 const NOBODY: i64 = -1;
-/// Places to fill or sort between two polls.
-const BETWEEN_POLLS: usize = 1 << 16;
 
 /// The k best items of `a` for each query in `b`, a row of k for each query, best first.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +31,7 @@ pub fn nearest(ctx: &Context, scorer: &Scorer, k: usize) -> Result<Neighbors> {
     if k == 0 {
         return Err(Error::invalid("k must be at least 1"));
     }
-    let ([items, queries], mut pace) = (scorer.shape(), Pace::new(ctx, BETWEEN_POLLS));
+    let ([items, queries], mut pace) = (scorer.shape(), Pace::new(ctx));
     let places = queries.saturating_mul(k);
     // Both arrays have to fit the machine together.
     drop(try_vec::<[i64; 2]>(places)?);

@@ -10,8 +10,6 @@ use crate::runtime::{Context, Pace, Result};
 
 /// With no larger value, no cost can overflow.
 const MODERATE: f64 = 1e140;
-/// Values to check between two polls.
-const BETWEEN_POLLS: usize = 1 << 16;
 
 impl<'a> Scorer<'a> {
     /// The cost of the cheapest warping path, as from [`dtw::dtw_cost_within`]. It checks every series first.
@@ -75,10 +73,10 @@ impl<'a> Scorer<'a> {
 
 /// Refuses a series that the solver would, by its index. Returns whether all values are moderate.
 fn check(ctx: &Context, list: &SeriesList, side: &str, rules: Rules) -> Result<bool> {
-    let (mut all_moderate, mut pace) = (true, Pace::new(ctx, BETWEEN_POLLS));
+    let (mut all_moderate, mut pace) = (true, Pace::new(ctx));
     for index in 0..list.count() {
         let mut is_moderate = true;
-        for values in list.values(index).chunks(BETWEEN_POLLS) {
+        for values in list.values(index).chunks(Pace::INTERVAL) {
             for at in 0..values.len() {
                 is_moderate &= values[at].abs() <= MODERATE;
             }

@@ -34,7 +34,6 @@ use lists::{Lists, NONE};
 use paths::Paths;
 use tree::Tree;
 
-use super::segment::costs::BETWEEN_POLLS;
 use super::segment::{Carry, check_overflow};
 use crate::cordon::{Cost, Method, Shape, Sizes, fork, spot_check_at};
 use crate::runtime::Pace;
@@ -112,7 +111,7 @@ fn solve(ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<Branche
     match &paths {
         Some(paths) => fork::parallel(ctx, n > fork::GRAIN, || rounds::solve(ctx, paths, &lists))?,
         None => {
-            let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+            let mut pace = Pace::new(ctx);
             for &node in tree.order.iter() {
                 let (list, mut work) = (lists.head(lists.node(node).parent), 0);
                 lists.finish(node, lists.best(node, list, &mut work), list, &mut work);

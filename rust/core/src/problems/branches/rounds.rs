@@ -47,7 +47,7 @@ pub fn solve(ctx: &Context, paths: &Paths<'_>, lists: &Lists<'_>) -> Result<()> 
     for stage in paths.stages() {
         let most = AtomicU64::new(0);
         fork::each(ctx, fork::parts(stage, PIECE), |tops| {
-            let (mut pace, mut rounds) = (Pace::new(ctx, super::BETWEEN_POLLS), 0);
+            let (mut pace, mut rounds) = (Pace::new(ctx), 0);
             for path in paths.starting_in(tops) {
                 rounds = rounds.max(solver.solve_path(path, &mut pace)?);
             }

@@ -2,8 +2,8 @@
 
 use super::NONE;
 use crate::cordon::{count_pass, fork};
-use crate::problems::segment::costs::{BETWEEN_POLLS, check_size};
-use crate::runtime::{Buffer, bytes_of, try_zeros};
+use crate::problems::segment::costs::check_size;
+use crate::runtime::{Buffer, Pace, bytes_of, try_zeros};
 use crate::{Context, Error, Result};
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -36,7 +36,7 @@ pub fn each<T>(
     count_pass(items.len());
     for (index, item) in items.enumerate() {
         step(item)?;
-        if index % BETWEEN_POLLS == BETWEEN_POLLS - 1 {
+        if index % Pace::INTERVAL == Pace::INTERVAL - 1 {
             ctx.poll()?;
         }
     }

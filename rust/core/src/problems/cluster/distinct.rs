@@ -1,8 +1,8 @@
 //! The distinct values of an input in ascending order, and what each one weighs.
 
-use super::{BETWEEN_POLLS, check_finite};
+use super::check_finite;
 use crate::cordon::sort;
-use crate::runtime::try_vec;
+use crate::runtime::{Pace, try_vec};
 use crate::{Context, Result};
 
 /// An integer that sorts as the float does. Both zeros get the same one.
@@ -52,7 +52,7 @@ fn merged<T>(ctx: &Context, items: &[T], read: impl Fn(&T) -> (i64, f64)) -> Res
     let count = 1 + items.windows(2).filter(|pair| read(&pair[0]).0 != read(&pair[1]).0).count();
     let (mut values, mut weights) = (try_vec(count)?, try_vec(count)?);
     for run in items.chunk_by(|a, b| read(a).0 == read(b).0) {
-        if values.len().is_multiple_of(BETWEEN_POLLS) {
+        if values.len().is_multiple_of(Pace::INTERVAL) {
             ctx.poll()?;
         }
         values.push(value(read(&run[0]).0));
@@ -67,7 +67,7 @@ fn in_order<T: Ord + Copy + Send>(
 ) -> Result<Vec<T>> {
     let mut sorted = try_vec(items.len())?;
     while items.len() > 0 {
-        sorted.extend(items.by_ref().take(BETWEEN_POLLS));
+        sorted.extend(items.by_ref().take(Pace::INTERVAL));
         ctx.poll()?;
     }
     sort(ctx, &mut sorted).map(|()| sorted)

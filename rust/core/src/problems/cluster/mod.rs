@@ -19,12 +19,10 @@ mod distinct;
 use distinct::Sorted;
 pub use gaps::Loss;
 
-use super::segment::costs::{
-    BETWEEN_POLLS, Builtin, Points, check_finite, check_size, check_weights, gaps,
-};
+use super::segment::costs::{Builtin, Points, check_finite, check_size, check_weights, gaps};
 use super::segment::{Problem, least_bytes, segment};
 use crate::cordon::{Method, Shape};
-use crate::runtime::{bytes_of, try_vec, try_zeros};
+use crate::runtime::{Pace, bytes_of, try_vec, try_zeros};
 use crate::{Context, Error, Result};
 
 /// How many clusters to make.
@@ -195,7 +193,7 @@ fn medians(ctx: &Context, points: &Points, first: usize, last: usize) -> Result<
                 high -= 1;
                 above += points.weight(high);
             }
-            if (high - low + 1).is_multiple_of(BETWEEN_POLLS) {
+            if (high - low + 1).is_multiple_of(Pace::INTERVAL) {
                 ctx.poll()?;
             }
         }
@@ -207,7 +205,7 @@ fn medians(ctx: &Context, points: &Points, first: usize, last: usize) -> Result<
 fn label(ctx: &Context, x: &[f64], best: &mut Clustering) -> Result<()> {
     let (_, inner) = best.edges.split_last().expect("there is a cluster");
     best.labels = try_zeros(x.len())?;
-    let parts = best.labels.chunks_mut(BETWEEN_POLLS).zip(x.chunks(BETWEEN_POLLS));
+    let parts = best.labels.chunks_mut(Pace::INTERVAL).zip(x.chunks(Pace::INTERVAL));
     ctx.for_each(ctx.threads(), parts, |_, (labels, x)| {
         for (label, &value) in labels.iter_mut().zip(x) {
             *label = inner.partition_point(|&[_, highest]| highest < value);
@@ -215,7 +213,7 @@ fn label(ctx: &Context, x: &[f64], best: &mut Clustering) -> Result<()> {
         Ok(())
     })?;
     best.sizes = try_zeros(best.edges.len())?;
-    for labels in best.labels.chunks(BETWEEN_POLLS) {
+    for labels in best.labels.chunks(Pace::INTERVAL) {
         labels.iter().for_each(|&label| best.sizes[label] += 1);
         ctx.poll()?;
     }

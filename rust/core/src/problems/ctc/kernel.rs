@@ -8,9 +8,9 @@ use fearless_simd::Simd;
 
 use super::LogProb;
 use crate::grid::vector::{Native, Real, Single};
-use crate::grid::wavefront::{Edge, Scratch, Wave, words_for};
+use crate::grid::wavefront::{Scratch, TileEdge, Wave, words_for};
 use crate::grid::{
-    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score,
+    Band, Cursor, End, Kernel, Layout, Runs, Side, Size, Tile, TileSides, float_score,
 };
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel};
@@ -26,9 +26,9 @@ const PAD: usize = Wave::most_lanes::<f64>();
 const TILES: TileSides = TileSides { largest: 512, last_fast: 128, smallest: 32 };
 
 /// The scores of blanks and of tokens.
-type TopEdge<'a> = Edge<'a, f64, 2>;
+type TopEdge<'a> = TileEdge<'a, f64, 2>;
 /// The scores of tokens.
-type LeftEdge<'a> = Edge<'a, f64, 1>;
+type LeftEdge<'a> = TileEdge<'a, f64, 1>;
 
 pub(super) struct Trellis<'a, P> {
     pub simd: SimdLevel,
@@ -176,17 +176,17 @@ impl<P: LogProb> Trellis<'_, P> {
 
 impl<P: LogProb> Kernel for Trellis<'_, P> {
     fn layout(&self) -> Layout {
-        let size = Shape { rows: self.frames(), cols: self.tokens.len() };
+        let size = Size { rows: self.frames(), cols: self.tokens.len() };
         // A token takes a frame at least, so other cells are out of reach or lead nowhere.
         let band = Band { low: size.cols as isize - 1 - size.rows as isize, high: 1 };
         Layout { size, band, tiles: TILES, path_rows: size.rows }
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
         (TopEdge::words(shape.cols), LeftEdge::words(shape.rows))
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         let width = shape.cols.next_multiple_of(PAD);
         let flags = if record { shape.rows * flag_words(shape.cols) } else { 0 };
         words_for::<u64>(flags) + words_for::<u32>(width) + words_for::<f64>(5 * width + 2 * PAD)

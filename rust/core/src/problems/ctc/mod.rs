@@ -197,7 +197,7 @@ fn read_path<P: LogProb>(
     let mut labels = try_vec(trellis.frames())?;
     let mut spans: Vec<[usize; 2]> = try_vec(tokens.len() - 1)?;
     let mut scores: Vec<f64> = try_vec(tokens.len() - 1)?;
-    let (mut state, mut pace) = (0, Pace::new(ctx, CHUNK));
+    let (mut state, mut pace) = (0, Pace::every(ctx, CHUNK));
     for moved in trace.steps.iter().rev().flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
     {
         state += usize::from(moved);

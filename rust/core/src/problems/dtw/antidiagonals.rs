@@ -16,12 +16,12 @@ use super::feeds::{AHEAD, Feed, PAD};
 use super::recurrence::{DEAD, cell};
 use crate::grid::vector::Real;
 use crate::grid::wavefront::{Scratch, words_for};
-use crate::grid::{Band, Shape};
+use crate::grid::{Band, Size};
 
 /// What the sweep knows of a tile. Rows and columns count from 0, so its edges lie at -1.
 #[derive(Clone, Copy)]
 pub(super) struct Region {
-    pub size: Shape,
+    pub size: Size,
     /// The window, as diagonals of the tile.
     pub band: Band,
     /// The most that a live cell costs. It is finite.
@@ -35,7 +35,7 @@ pub(super) struct Region {
 }
 
 /// The scratch words that [`Sweep::new`] takes.
-pub(super) fn scratch_words(shape: Shape) -> usize {
+pub(super) fn scratch_words(shape: Size) -> usize {
     let edges = words_for::<f64>(shape.cols + 1) + words_for::<f64>(shape.rows + 1);
     edges + 3 * words_for::<f64>(shape.rows + 2 * PAD)
 }

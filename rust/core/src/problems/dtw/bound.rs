@@ -3,7 +3,7 @@
 use super::recurrence::DEAD;
 use super::series::CHUNK;
 use super::{Rules, Series, Step, distance};
-use crate::grid::{Band, Shape};
+use crate::grid::{Band, Size};
 use crate::runtime::{Context, Pace, Result};
 
 /// The cells that the beam search keeps in a row.
@@ -52,7 +52,7 @@ impl Search<'_> {
         let (run, rise, weight) =
             (self.rows.len() - 1, self.cols.len() - 1, self.diagonal_weight());
         let (mut cost, mut col, mut excess) = (self.at(0, 0), 0, run / 2);
-        let mut pace = Pace::new(self.ctx, CHUNK);
+        let mut pace = Pace::every(self.ctx, CHUNK);
         for row in 1..=run {
             excess += rise;
             if excess >= run {
@@ -72,7 +72,7 @@ impl Search<'_> {
     /// Whether `bound` seems to leave many cells live: in the middle row, a path can afford to
     /// stray far from the straight line.
     fn is_loose(&self, bound: f64) -> bool {
-        let size = Shape { rows: self.rows.len(), cols: self.cols.len() };
+        let size = Size { rows: self.rows.len(), cols: self.cols.len() };
         if self.band.width(size) < 2 * WORTH_A_BEAM {
             return false;
         }
@@ -89,7 +89,7 @@ impl Search<'_> {
             (self.rows.len() - 1, self.cols.len(), self.diagonal_weight());
         // Index k + 1 holds column `start + k`.
         let mut costs = [DEAD; 1 + BEAM + MOST_SHIFT];
-        let (mut start, mut shift, mut pace) = (0, 0, Pace::new(self.ctx, CHUNK));
+        let (mut start, mut shift, mut pace) = (0, 0, Pace::every(self.ctx, CHUNK));
         let (mut end, mut left) = (0, 0.0);
         for row in 0..=last_row {
             start += shift;

@@ -1,7 +1,7 @@
 //! The best step into each cell of one tile, two bits a cell, for the walk back.
 
 use super::feeds::PAD;
-use crate::grid::{Band, Shape};
+use crate::grid::{Band, Size};
 
 /// The kinds of step.
 pub(super) const ALONG_BOTH: u8 = 0;
@@ -29,18 +29,18 @@ pub(super) struct Directions<W> {
     line: usize,
 }
 
-fn line_words(shape: Shape, band: Band) -> usize {
+fn line_words(shape: Size, band: Band) -> usize {
     let longest = shape.rows.min(shape.cols).min(band.high.abs_diff(band.low) / 2 + 1);
     1 + (longest + 2 * PAD).div_ceil(CELLS_PER_WORD)
 }
 
 /// The words for a tile of this shape.
-pub(super) fn words(shape: Shape, band: Band) -> usize {
+pub(super) fn words(shape: Size, band: Band) -> usize {
     (shape.rows + shape.cols) * line_words(shape, band)
 }
 
 impl<W> Directions<W> {
-    pub fn new(words: W, shape: Shape, band: Band) -> Self {
+    pub fn new(words: W, shape: Size, band: Band) -> Self {
         Self { words, line: line_words(shape, band) }
     }
 }

@@ -10,7 +10,7 @@ use super::Metric;
 use super::feeds::{AHEAD, Source};
 use super::matrix::{Part, Values};
 use super::recurrence::{ABSOLUTE, SQUARED, difference};
-use crate::grid::Shape;
+use crate::grid::Size;
 use crate::grid::vector::{Native, Real, Single};
 use crate::grid::wavefront::{Scratch, words_for};
 use crate::runtime::SimdLevel;
@@ -51,7 +51,7 @@ pub(super) fn finish(metric: Metric, sums: &mut [f64]) {
 pub(super) struct InSpace<'s> {
     simd: SimdLevel,
     metric: Metric,
-    size: Shape,
+    size: Size,
     dimensions: usize,
     points: [&'s [f64]; 2],
     /// For each panel and each coordinate, a value a column.
@@ -62,17 +62,17 @@ pub(super) struct InSpace<'s> {
 }
 
 /// The length of the table's rows. Rows a power of two apart would share a few sets of the cache.
-fn stride(shape: Shape) -> usize {
+fn stride(shape: Size) -> usize {
     (shape.cols.div_ceil(PANEL) | 1) * PANEL
 }
 
 /// The values of the panels, of their marks, and of the table.
-fn lengths(shape: Shape, dimensions: usize) -> [usize; 3] {
+fn lengths(shape: Size, dimensions: usize) -> [usize; 3] {
     let panels = shape.cols.div_ceil(PANEL);
     [panels * dimensions * PANEL, panels, (shape.rows + GROUP) * stride(shape)]
 }
 
-pub(super) fn in_space_words(shape: Shape, dimensions: usize) -> usize {
+pub(super) fn in_space_words(shape: Size, dimensions: usize) -> usize {
     lengths(shape, dimensions).map(words_for::<f64>).iter().sum()
 }
 
@@ -80,7 +80,7 @@ impl<'s> InSpace<'s> {
     pub fn new(
         simd: SimdLevel,
         metric: Metric,
-        size: Shape,
+        size: Size,
         points: [&'s [f64]; 2],
         scratch: &mut Scratch<'s>,
     ) -> Self {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::recurrence::difference;
-use crate::grid::Shape;
+use crate::grid::Size;
 use crate::grid::vector::Real;
 use crate::grid::wavefront::{Scratch, words_for};
 
@@ -26,12 +26,12 @@ pub(super) trait Feed {
 }
 
 /// The length of a line of rows.
-fn row_line(shape: Shape) -> usize {
+fn row_line(shape: Size) -> usize {
     shape.rows.next_multiple_of(PAD)
 }
 
 /// The length of a line of columns. It runs backwards, as columns do along an antidiagonal.
-fn col_line(shape: Shape) -> usize {
+fn col_line(shape: Size) -> usize {
     shape.cols + 2 * PAD
 }
 
@@ -41,14 +41,14 @@ pub(super) struct OnLine<'s, const SQUARE: bool> {
     cols: &'s [f64],
 }
 
-pub(super) fn on_line_words(shape: Shape) -> usize {
+pub(super) fn on_line_words(shape: Size) -> usize {
     words_for::<f64>(row_line(shape)) + words_for::<f64>(col_line(shape))
 }
 
 impl<'s, const SQUARE: bool> OnLine<'s, SQUARE> {
     #[inline(always)]
     pub fn new([row_points, col_points]: [&[f64]; 2], scratch: &mut Scratch<'s>) -> Self {
-        let shape = Shape { rows: row_points.len(), cols: col_points.len() };
+        let shape = Size { rows: row_points.len(), cols: col_points.len() };
         // Leftovers in the padding could be subnormal, which is slow.
         let rows = scratch.take::<f64>(row_line(shape));
         rows[..shape.rows].copy_from_slice(row_points);
@@ -89,16 +89,12 @@ pub(super) struct Buffered<'s> {
     lines: &'s mut [f64],
 }
 
-pub(super) fn buffered_words(shape: Shape) -> usize {
+pub(super) fn buffered_words(shape: Size) -> usize {
     words_for::<f64>(AHEAD * row_line(shape))
 }
 
 impl<'s> Buffered<'s> {
-    pub fn new<'w: 's>(
-        source: &'s mut dyn Source,
-        shape: Shape,
-        scratch: &mut Scratch<'w>,
-    ) -> Self {
+    pub fn new<'w: 's>(source: &'s mut dyn Source, shape: Size, scratch: &mut Scratch<'w>) -> Self {
         let lines = scratch.take::<f64>(AHEAD * row_line(shape));
         lines.fill(0.0);
         Self { source, first: 0, lines }

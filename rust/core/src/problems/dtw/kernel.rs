@@ -11,12 +11,12 @@ use super::tile::{self, Distances, Recorded, Swept, TileSweep};
 use super::wavefront::FEW_DIMENSIONS;
 use crate::grid::wavefront;
 use crate::grid::{
-    Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides, float_score, score_float,
+    Band, Cursor, End, Kernel, Layout, Runs, Side, Size, Tile, TileSides, float_score, score_float,
 };
 use crate::problems::pairwise::{FreeEnds, Table};
 use crate::runtime::{Context, Error, Result};
 
-type Edge<'a> = wavefront::Edge<'a, f64, 1>;
+type Edge<'a> = wavefront::TileEdge<'a, f64, 1>;
 
 /// A band of fewer diagonals keeps one thread busy, and has too few cells to be worth pruning.
 const NARROW: usize = 128;
@@ -38,7 +38,7 @@ pub(super) struct Warp<'a> {
 impl<'a> Warp<'a> {
     /// `distances` has `x` along its rows, and at least one cell.
     pub fn new(ctx: &'a Context, distances: Distances<'a>, rules: Rules) -> Self {
-        let Shape { rows: n, cols: m } = distances.size();
+        let Size { rows: n, cols: m } = distances.size();
         let free = if rules.subsequence { FreeEnds::SEMIGLOBAL } else { FreeEnds::default() };
         let table = Table::new(n, m, free);
         let distances = if table.transposed { distances.transposed() } else { distances };
@@ -111,7 +111,7 @@ impl<'a> Warp<'a> {
     }
 
     fn region(&self, tile: &Tile) -> Region {
-        let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let size = Size { rows: tile.rows.len(), cols: tile.cols.len() };
         let origin = tile.cols.start as isize - tile.rows.start as isize;
         Region {
             size,
@@ -165,11 +165,11 @@ impl Kernel for Warp<'_> {
         self.table.layout(TileSides { largest, last_fast, smallest: 32 }, Some(self.band))
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
         (Edge::words(shape.cols), Edge::words(shape.rows))
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         tile::scratch_words(self.distances, self.rules.metric, shape, self.band, record)
     }
 
@@ -219,7 +219,7 @@ impl Kernel for Warp<'_> {
         cursor: &mut Cursor,
         steps: &mut Runs,
     ) -> Result<()> {
-        let size = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let size = Size { rows: tile.rows.len(), cols: tile.cols.len() };
         let directions = Recorded::new(scratch, size, self.band);
         let (only_rows, only_cols) = self.table.orient(ALONG_X, ALONG_Y);
         while cursor.is_beyond(tile.rows.start, tile.cols.start) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::feeds::{AHEAD, Source};
 use super::series::first_outside;
-use crate::grid::{Shape, Tile};
+use crate::grid::{Size, Tile};
 use crate::runtime::{Context, Error, Result};
 
 /// The cost of matching each point of `x`, a row, with each point of `y`, a column. Costs may be
@@ -12,7 +12,7 @@ use crate::runtime::{Context, Error, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct CostMatrix<'a> {
     values: Values<'a>,
-    pub(super) size: Shape,
+    pub(super) size: Size,
     /// Whether a column's values lie together, and not a row's.
     by_columns: bool,
 }
@@ -26,16 +26,16 @@ pub(super) enum Values<'a> {
 impl<'a> CostMatrix<'a> {
     /// `values` holds one row after another.
     pub fn new(values: &'a [f64], rows: usize, cols: usize) -> Result<Self> {
-        Self::of(Values::Double(values), values.len(), Shape { rows, cols })
+        Self::of(Values::Double(values), values.len(), Size { rows, cols })
     }
 
     /// As [`new`](Self::new), in single precision.
     pub fn from_f32(values: &'a [f32], rows: usize, cols: usize) -> Result<Self> {
-        Self::of(Values::Single(values), values.len(), Shape { rows, cols })
+        Self::of(Values::Single(values), values.len(), Size { rows, cols })
     }
 
-    fn of(values: Values<'a>, count: usize, size: Shape) -> Result<Self> {
-        let Shape { rows, cols } = size;
+    fn of(values: Values<'a>, count: usize, size: Size) -> Result<Self> {
+        let Size { rows, cols } = size;
         if rows.checked_mul(cols) != Some(count) {
             return Err(Error::invalid(format!(
                 "{count} values do not make {rows} × {cols} costs"
@@ -47,7 +47,7 @@ impl<'a> CostMatrix<'a> {
     /// The same values, with rows and columns exchanged.
     #[must_use]
     pub fn transposed(self) -> Self {
-        let size = Shape { rows: self.size.cols, cols: self.size.rows };
+        let size = Size { rows: self.size.cols, cols: self.size.rows };
         Self { size, by_columns: !self.by_columns, ..self }
     }
 
@@ -118,7 +118,7 @@ impl<'a> CostMatrix<'a> {
             Values::Single(values) => Values::Single(&values[start..]),
             Values::Double(values) => Values::Double(&values[start..]),
         };
-        Part::new(values, Shape { rows: tile.rows.len(), cols: tile.cols.len() }, strides)
+        Part::new(values, Size { rows: tile.rows.len(), cols: tile.cols.len() }, strides)
     }
 }
 
@@ -126,13 +126,13 @@ impl<'a> CostMatrix<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Part<'a> {
     values: Values<'a>,
-    size: Shape,
+    size: Size,
     strides: (usize, usize),
 }
 
 impl<'a> Part<'a> {
     /// Neighbouring rows lie `strides.0` apart, and neighbouring columns `strides.1`. One of them is 1.
-    pub fn new(values: Values<'a>, size: Shape, strides: (usize, usize)) -> Self {
+    pub fn new(values: Values<'a>, size: Size, strides: (usize, usize)) -> Self {
         let count = match values {
             Values::Single(values) => values.len(),
             Values::Double(values) => values.len(),
@@ -158,7 +158,7 @@ impl<'a> Part<'a> {
         rows: Range<usize>,
         lines: &mut [f64],
     ) {
-        let (Shape { cols, .. }, line) = (self.size, lines.len() / AHEAD);
+        let (Size { cols, .. }, line) = (self.size, lines.len() / AHEAD);
         assert!(rows.end <= line.min(self.size.rows));
         // A row at a time, since its cells may share a cache line.
         for row in rows {

@@ -216,7 +216,7 @@ fn cost(end: End) -> f64 {
 /// The walk back stops where a subsequence first meets column 0, at `row`. These many rows above
 /// it belong to the path too, since their costs there add up to less than nothing.
 fn rows_that_gain(ctx: &Context, costs: CostMatrix, row: usize) -> Result<usize> {
-    let (mut sum, mut rows, mut pace) = (0.0, 0, Pace::new(ctx, series::CHUNK));
+    let (mut sum, mut rows, mut pace) = (0.0, 0, Pace::every(ctx, series::CHUNK));
     for above in 0..row {
         sum += costs.at(above, 0);
         (sum, rows) = if sum < 0.0 { (sum, rows + 1) } else { (0.0, 0) };
@@ -235,7 +235,7 @@ fn path(ctx: &Context, kernel: &Warp, trace: &Trace, lead: usize) -> Result<Vec<
     let [mut i, mut j] = start(kernel, trace)?;
     let steps = trace.steps.iter().chain([(ALONG_X, lead)]);
     let mut path = try_vec(1 + steps.map(|(_, count)| count).sum::<usize>())?;
-    let mut pace = Pace::new(ctx, series::CHUNK);
+    let mut pace = Pace::every(ctx, series::CHUNK);
     i -= lead;
     path.push([i, j]);
     for (kind, count) in trace.steps.iter().chain([(ALONG_X, lead)]).rev() {

@@ -90,7 +90,7 @@ pub(super) fn first_outside<T: Copy>(
     values: &[T],
     is_allowed: impl Fn(T) -> bool,
 ) -> Result<Option<usize>> {
-    let mut pace = Pace::new(ctx, CHUNK);
+    let mut pace = Pace::every(ctx, CHUNK);
     for (chunk, values) in values.chunks(CHUNK).enumerate() {
         // A loop with no early exit vectorises.
         if !values.iter().fold(true, |all, &value| all & is_allowed(value))

@@ -9,7 +9,7 @@ use bytemuck::cast_slice_mut;
 use super::directions::step_of;
 use super::matrix::{Part, Values};
 use super::recurrence::cell_and_flags;
-use crate::grid::Shape;
+use crate::grid::Size;
 use crate::grid::vector::Real;
 use crate::grid::wavefront::{Wave, words_for};
 
@@ -20,7 +20,7 @@ const STEPS_PER_WORD: usize = 32;
 const HEADER: usize = words_for::<u64>(3);
 
 /// The scratch words of [`sweep`].
-pub(super) fn record_words(shape: Shape, record: bool) -> usize {
+pub(super) fn record_words(shape: Size, record: bool) -> usize {
     if !record {
         return 0;
     }

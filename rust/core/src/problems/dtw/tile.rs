@@ -10,7 +10,7 @@ use super::wavefront::{self, FEW_DIMENSIONS, Whole};
 use super::{CostMatrix, Metric, Rules, Series, Step, distance, strips};
 use crate::grid::vector::{Native, Single, Twice};
 use crate::grid::wavefront::{Flags, Scratch, words_for};
-use crate::grid::{Band, Shape, Tile};
+use crate::grid::{Band, Size, Tile};
 use crate::runtime::SimdLevel;
 use crate::runtime::simd::dispatch;
 
@@ -35,9 +35,9 @@ pub(super) enum Distances<'a> {
 }
 
 impl Distances<'_> {
-    pub fn size(self) -> Shape {
+    pub fn size(self) -> Size {
         match self {
-            Self::Between(rows, cols) => Shape { rows: rows.len(), cols: cols.len() },
+            Self::Between(rows, cols) => Size { rows: rows.len(), cols: cols.len() },
             Self::Given(costs) => costs.size,
         }
     }
@@ -66,13 +66,13 @@ fn is_on_line(series: Series, metric: Metric) -> bool {
 pub(super) fn scratch_words(
     distances: Distances,
     metric: Metric,
-    shape: Shape,
+    shape: Size,
     band: Band,
     record: bool,
 ) -> usize {
     // A tile that lies in the window is no larger than this.
     let diagonals = band.high.abs_diff(band.low) + 1;
-    let whole = Shape { rows: shape.rows.min(diagonals), cols: shape.cols.min(diagonals) };
+    let whole = Size { rows: shape.rows.min(diagonals), cols: shape.cols.min(diagonals) };
     let flags = if record { words_for::<u64>(directions::words(shape, band)) } else { 0 };
     let in_part = flags + antidiagonals::scratch_words(shape);
     let (in_part, whole) = match distances {
@@ -305,7 +305,7 @@ pub(super) enum Recorded<'a> {
 }
 
 impl<'a> Recorded<'a> {
-    pub fn new(scratch: &'a [u64], size: Shape, band: Band) -> Self {
+    pub fn new(scratch: &'a [u64], size: Size, band: Band) -> Self {
         let record = &scratch[HEADER..];
         match scratch[0] {
             BY_WAVEFRONT => Self::Wavefront(Flags::read(record)),

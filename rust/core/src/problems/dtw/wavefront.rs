@@ -5,8 +5,8 @@ use super::Metric;
 use super::distances::finish;
 use super::recurrence::{ABSOLUTE, DEAD, SQUARED, cell_and_flags, difference};
 use crate::grid::vector::Real;
-use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
-use crate::grid::{Shape, Tile};
+use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Wave, Wavefront, words_for};
+use crate::grid::{Size, Tile};
 
 /// Those of [`cell_and_flags`].
 pub(super) const FLAGS: usize = 2;
@@ -14,7 +14,7 @@ pub(super) const FLAGS: usize = 2;
 pub(super) const FEW_DIMENSIONS: usize = 6;
 
 /// The scratch words of either sweep.
-pub(super) fn scratch_words(shape: Shape, dimensions: usize, record: bool) -> usize {
+pub(super) fn scratch_words(shape: Size, dimensions: usize, record: bool) -> usize {
     let flags = if record { Flags::<FLAGS>::words::<f64>(shape) } else { 0 };
     let rows = Wave::most_padded_rows::<f64>(shape);
     let cols = line_len(shape.cols, Wave::most_lanes::<f64>());
@@ -115,7 +115,7 @@ impl Whole<'_> {
         let Self { edges: [top, left], wants_bottom: bottom, transposed, .. } = self;
         let transposed = V::splat(token, transposed.into()).eq(V::splat(token, 1.0));
         let rule = &mut Recurrence::<V, DOUBLED> { transposed };
-        let sweep = Sweep { wave, top: [top], left: [left], band: None, bottom, record };
+        let sweep = Wavefront { wave, top: [top], left: [left], band: None, bottom, record };
         wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }
 }

@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use super::Unit;
 use super::walk::walk;
-use crate::grid::bits::{self, Edge, Flags, Letters, Sweep};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Shape, Side, Tile, TileSides};
+use crate::grid::bits::{self, BitEdge, BitSweep, Flags, Letters};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Side, Size, Tile, TileSides};
 use crate::problems::pairwise::myers::{Along, UnitRule};
 use crate::problems::pairwise::{Bounds, GapCosts, Seeds, Table, anchors};
 use crate::runtime::{Context, Result};
@@ -35,7 +35,7 @@ impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
 
     /// Fills a missing edge as a free start, or as a gap along it. That is the boundary, and beside
     /// pruned tiles it is a real path, so it costs no less than the true edge.
-    fn fill(edge: &mut Edge<N>, along: Along, free: bool, corner: u64) {
+    fn fill(edge: &mut BitEdge<N>, along: Along, free: bool, corner: u64) {
         *edge.anchor = corner;
         for (plane, word) in edge.planes.iter_mut().zip(R::boundary(along, free)) {
             plane.fill(word);
@@ -43,7 +43,7 @@ impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
     }
 
     /// For each word of an edge: its cells, and where the distance rises and falls among them.
-    fn slopes(edge: &Edge<N>, along: Along) -> impl Iterator<Item = (usize, u64, u64)> {
+    fn slopes(edge: &BitEdge<N>, along: Along) -> impl Iterator<Item = (usize, u64, u64)> {
         (0..edge.cells.div_ceil(64)).map(move |word| {
             let (rises, falls) = R::slopes(along, edge.planes.each_ref().map(|plane| plane[word]));
             let cells = (edge.cells - 64 * word).min(64);
@@ -52,14 +52,14 @@ impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
         })
     }
 
-    fn far_corner(edge: &Edge<N>, along: Along) -> u64 {
+    fn far_corner(edge: &BitEdge<N>, along: Along) -> u64 {
         Self::slopes(edge, along).fold(*edge.anchor, |distance, (_, rises, falls)| {
             distance.wrapping_add_signed(net_rise(rises, falls))
         })
     }
 
     /// The negated distances, from the corner on.
-    fn scores(edge: &Edge<N>, along: Along) -> impl Iterator<Item = Option<i64>> {
+    fn scores(edge: &BitEdge<N>, along: Along) -> impl Iterator<Item = Option<i64>> {
         let corner = *edge.anchor as i64;
         let changes = Self::slopes(edge, along).flat_map(|(cells, rises, falls)| {
             (0..cells).map(move |bit| (rises >> bit & 1) as i64 - (falls >> bit & 1) as i64)
@@ -83,11 +83,11 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         self.table.layout(TileSides { largest, last_fast: largest / 4, smallest: 64 }, None)
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
-        (Edge::<N>::words(shape.cols), Edge::<N>::words(shape.rows))
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
+        (BitEdge::<N>::words(shape.cols), BitEdge::<N>::words(shape.rows))
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         bits::scratch_words(&self.letters, shape, record)
     }
 
@@ -99,8 +99,8 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         scratch: &mut [u64],
     ) -> Option<End> {
         let Self { table, letters, rule, .. } = self;
-        let top = &mut Edge::new(top, tile.cols.len());
-        let left = &mut Edge::new(left, tile.rows.len());
+        let top = &mut BitEdge::new(top, tile.cols.len());
+        let left = &mut BitEdge::new(left, tile.rows.len());
         if tile.top != Side::Given {
             let corner = if tile.left == Side::Given { *left.anchor } else { 0 };
             Self::fill(top, Along::Row, tile.rows.start == 0 && table.cols.start, corner);
@@ -111,7 +111,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         (*top.anchor, *left.anchor) =
             (Self::far_corner(left, Along::Column), Self::far_corner(top, Along::Row));
         let right = table.needs_right(tile);
-        Sweep { rule: *rule, letters, tile, top, left, right }
+        BitSweep { rule: *rule, letters, tile, top, left, right }
             .run(self.problem.ctx.simd(), scratch);
         let last = || Some(-(Self::far_corner(top, Along::Row) as i64));
         table.best_on_border(
@@ -157,7 +157,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
     }
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
-        let edge = Edge::new(bottom, tile.cols.len());
+        let edge = BitEdge::new(bottom, tile.cols.len());
         let (mut col, mut distance) = (tile.cols.start, *edge.anchor as i64);
         let stretches = Self::slopes(&edge, Along::Row).map(|(cells, rises, falls)| {
             let lowest = distance - i64::from(falls.count_ones());

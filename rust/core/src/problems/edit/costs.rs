@@ -3,8 +3,6 @@
 use crate::problems::pairwise::{Score, gcd};
 use crate::runtime::{Context, Error, Pace, Result};
 
-const BETWEEN_POLLS: usize = 1 << 20;
-
 /// The cost of inserting an item of `b`, or of deleting one of `a`.
 #[derive(Clone, Copy, Debug)]
 pub enum Gap<'a, T> {
@@ -49,7 +47,7 @@ impl<T: Score> Gap<'_, T> {
                 costs.len()
             )));
         }
-        let (mut sum, mut pace) = (0.0, Pace::new(ctx, BETWEEN_POLLS));
+        let (mut sum, mut pace) = (0.0, Pace::every(ctx, Pace::VECTOR_INTERVAL));
         for (at, &cost) in costs.iter().enumerate() {
             sum += checked(cost, || format!("{name}[{at}]"))?;
             pace.step(0, 1)?;

@@ -6,8 +6,8 @@ use super::problem::Problem;
 use super::walk::walk;
 use super::{Costs, Gap};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
-use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Sweep, Wave, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Shape, Side, Tile, TileSides};
+use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Wave, Wavefront, words_for};
+use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Side, Size, Tile, TileSides};
 use crate::problems::pairwise::{Bounds, GapCosts, Op, Score, Table};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel, Symbols};
@@ -53,7 +53,7 @@ distances! {
     f64, f64, Twice<Native<S, f64>>, f64::INFINITY;
 }
 
-type Edge<'a, L> = wavefront::Edge<'a, L, 1>;
+type Edge<'a, L> = wavefront::TileEdge<'a, L, 1>;
 
 pub(super) struct Weighted<'a, L: Distance> {
     table: Table,
@@ -95,7 +95,7 @@ impl<'a, L: Distance> Weighted<'a, L> {
 
     /// The score with this key, less all that rounding could hide.
     fn least(&self, key: i64) -> f64 {
-        let Shape { rows, cols } = self.table.size;
+        let Size { rows, cols } = self.table.size;
         L::Cost::from_key(key).to_f64() * (1.0 + (rows + cols + 8) as f64 * 2.0 * f64::EPSILON)
     }
 
@@ -132,7 +132,7 @@ impl<'a, L: Distance> Weighted<'a, L> {
         let transposed =
             V::splat(token, L::cast(table.transposed.into())).eq(V::splat(token, L::cast(1)));
         let (top, left) = ([top, top_gaps], [left, left_gaps]);
-        let sweep = Sweep { wave, top, left, band: None, bottom: true, record };
+        let sweep = Wavefront { wave, top, left, band: None, bottom: true, record };
         let rule = &mut Recurrence { transposed };
         wavefront::sweep::<V, _, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }
@@ -167,11 +167,11 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
         self.table.layout(TILES, None)
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
         (Edge::<L>::words(shape.cols), Edge::<L>::words(shape.rows))
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         let along = |cells| 2 * words_for::<L>(cells + 2 * Wave::most_lanes::<L>());
         let flags = if record { Flags::<FLAGS>::words::<L>(shape) } else { 0 };
         flags + along(shape.rows) + along(shape.cols) + Wave::scratch_words::<L, 2>(shape)

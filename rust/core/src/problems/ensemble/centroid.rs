@@ -19,7 +19,7 @@ pub fn solve(ctx: &Context, lattice: &Lattice, gamma: f64) -> Result<Centroid> {
     let mut candidates = Candidates::new(ctx, lattice, gamma)?;
     let (mut behind, mut spare) = (ctx.zeros(width)?, ctx.zeros(width)?);
     let backward = Pass { ctx, lattice, mirrored: true };
-    let mut pace = Pace::new(ctx, CELLS_BETWEEN_POLLS);
+    let mut pace = Pace::every(ctx, CELLS_BETWEEN_POLLS);
     backward.advance(0, None, &mut behind);
     let partition = stages.visit(&mut |stage| {
         if stage.index < 2 {

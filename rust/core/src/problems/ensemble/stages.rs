@@ -59,7 +59,7 @@ impl<'a> Stages<'a> {
         let mut arena = ctx.zeros::<Group>(slots * width)?;
         let mut ended = ctx.filled(slots, [Wide::ONE, Wide::ZERO])?;
         let mut reverse = Reverse::new(ctx, self.schedule)?;
-        let (mut partition, mut pace) = (None, Pace::new(ctx, CELLS_BETWEEN_POLLS));
+        let (mut partition, mut pace) = (None, Pace::every(ctx, CELLS_BETWEEN_POLLS));
         while let Some(next) = reverse.next(|advance| {
             let (previous, slot) = advance.split(&mut arena, width);
             let before =

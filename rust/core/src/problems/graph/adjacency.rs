@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
+use super::BATCH;
 use super::order::Order;
-use super::{BATCH, BETWEEN_POLLS};
 use crate::frontier::Numbers;
 use crate::runtime::{Context, Pace, Result, try_zeros};
 
@@ -75,7 +75,7 @@ impl Adjacency {
         let m = self.sources.len();
         let mut offsets = try_zeros(self.offsets.len())?;
         let (mut sources, mut bits) = (try_zeros(m)?, try_zeros(m)?);
-        let (mut pace, mut place) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        let (mut pace, mut place) = (Pace::new(ctx), 0);
         for (position, &vertex) in order.vertices.iter().enumerate() {
             if position % BATCH == 0 {
                 let batch = &order.vertices[position..self.size().min(position + BATCH)];

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::{BETWEEN_POLLS, Dag};
+use super::Dag;
 use crate::runtime::{Context, Pace, Result, bytes_of, try_filled};
 
 impl Dag {
@@ -20,7 +20,7 @@ impl Dag {
         let _digits = ctx.lease(digits as usize)?;
         let mut counts = ctx.filled(self.width() + 1, BigUint::ZERO)?;
         counts[self.slot_at(source)] = 1u8.into();
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for vertex in source + 1..=target {
             let mut sum = BigUint::ZERO;
             for slot in self.slots_into(vertex, source) {
@@ -41,7 +41,7 @@ impl Dag {
         let mut lengths = try_filled(self.width() + 1, f64::NEG_INFINITY)?;
         lengths[self.slot_at(source)] = 0.0;
         let (mut held, mut most) = (bytes(0.0), bytes(0.0));
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for vertex in source + 1..=target {
             let terms = self.slots_into(vertex, source).map(|slot| lengths[slot]);
             let bits = terms.fold(f64::NEG_INFINITY, add_in_bits);

@@ -2,10 +2,10 @@
 
 use bytemuck::{Pod, cast_slice};
 
+use super::GROUP;
 use super::adjacency::{Adjacency, Weights};
-use super::{BETWEEN_POLLS, GROUP};
 use crate::frontier::Numbers;
-use crate::runtime::{Context, Error, Result, try_zeros};
+use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 
 /// Vertices and edges are numbered in 32 bits.
 const MOST: usize = u32::MAX as usize - 1;
@@ -71,7 +71,7 @@ impl<'a> EdgeList<'a> {
         first: impl FnOnce() -> Result<A> + Send,
         second: impl FnOnce() -> Result<B> + Send,
     ) -> Result<(A, B)> {
-        let is_short = self.sources.len() < BETWEEN_POLLS;
+        let is_short = self.sources.len() < Pace::INTERVAL;
         let (a, b) = if is_short { (first(), second()) } else { self.ctx.join(first, second) };
         self.ctx.finish(a.and_then(|a| Ok((a, b?))))
     }
@@ -118,7 +118,7 @@ impl<'a> EdgeList<'a> {
 
     fn unit_weights(&self) -> Result<Weights> {
         let mut bits = try_zeros(self.targets.len())?;
-        for chunk in bits.chunks_mut(BETWEEN_POLLS) {
+        for chunk in bits.chunks_mut(Pace::INTERVAL) {
             chunk.fill(1);
             self.ctx.poll()?;
         }
@@ -130,7 +130,7 @@ impl<'a> EdgeList<'a> {
     fn row_starts(&self) -> Result<Vec<u32>> {
         let mut offsets = try_zeros::<u32>(self.n + 1)?;
         let cursors = &mut offsets[1..];
-        for chunk in self.targets.chunks(BETWEEN_POLLS) {
+        for chunk in self.targets.chunks(Pace::INTERVAL) {
             let (groups, rest) = chunk.as_chunks::<GROUP>();
             for &group in groups {
                 take_places(cursors, group).ok_or_else(|| self.stray_end())?;
@@ -141,7 +141,7 @@ impl<'a> EdgeList<'a> {
             self.ctx.poll()?;
         }
         let mut total = 0;
-        for chunk in cursors.chunks_mut(BETWEEN_POLLS) {
+        for chunk in cursors.chunks_mut(Pace::INTERVAL) {
             chunk.iter_mut().for_each(|cursor| total += std::mem::replace(cursor, total));
             self.ctx.poll()?;
         }
@@ -157,7 +157,8 @@ impl<'a> EdgeList<'a> {
     ) -> Result<(Vec<u32>, Vec<T>)> {
         let (mut offsets, mut sorted) = (self.row_starts()?, try_zeros(self.targets.len())?);
         let (cursors, items) = (&mut offsets[1..], &mut sorted[..]);
-        for (targets, given) in self.targets.chunks(BETWEEN_POLLS).zip(given.chunks(BETWEEN_POLLS))
+        for (targets, given) in
+            self.targets.chunks(Pace::INTERVAL).zip(given.chunks(Pace::INTERVAL))
         {
             let (targets, last_targets) = targets.as_chunks::<GROUP>();
             let (given, last_given) = given.as_chunks::<GROUP>();
@@ -219,7 +220,7 @@ fn scatter<T, const N: usize>(
 /// One more than the largest of `ends`.
 fn vertices_in(ctx: &Context, ends: &[i64]) -> Result<usize> {
     let mut largest = -1;
-    for chunk in ends.chunks(BETWEEN_POLLS) {
+    for chunk in ends.chunks(Pace::INTERVAL) {
         largest = chunk.iter().copied().fold(largest, i64::max);
         ctx.poll()?;
     }

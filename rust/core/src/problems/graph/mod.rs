@@ -29,9 +29,6 @@ use self::slots::Slots;
 use crate::frontier::Numbers;
 use crate::runtime::{Context, Error, Result};
 
-/// Vertices and edges to handle between two checks for cancellation.
-const BETWEEN_POLLS: usize = 1 << 16;
-
 /// Edges or vertices whose places are all looked up before any is used, so that the cache misses
 /// of a shuffled graph overlap.
 const BATCH: usize = 256;

@@ -1,7 +1,7 @@
 //! A topological order with a narrow frontier, or else a cycle.
 
+use super::BATCH;
 use super::adjacency::Adjacency;
-use super::{BATCH, BETWEEN_POLLS};
 use crate::runtime::{Context, Error, Pace, Result, try_vec, try_zeros};
 
 #[derive(Debug)]
@@ -16,7 +16,7 @@ impl Order {
     /// its successors allow, and any other's as early as its predecessors do, so that neither
     /// stray sources nor dead ends lengthen the frontier.
     pub fn find(ctx: &Context, edges: &Adjacency) -> Result<Self> {
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         let (mut vertices, mut levels) = peel_sinks(edges, &mut pace)?;
         let top = vertices.last().map_or(0, |&vertex| levels[vertex as usize]);
         let mut starts = try_zeros::<u32>(top as usize + 2)?;

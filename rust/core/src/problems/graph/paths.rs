@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use super::Dag;
 use super::slots::SINK;
-use super::{BETWEEN_POLLS, Dag};
 use crate::frontier::{
     Frontier, Incoming, Layout, Measure, Numbers, Pass, Product, Score, Scratch, Semiring, Value,
     Weight,
 };
-use crate::runtime::{Context, Error, Result, try_filled};
+use crate::runtime::{Context, Error, Pace, Result, try_filled};
 use crate::traceback::{self, Ends, Path, Query};
 
 impl Dag {
@@ -151,7 +151,7 @@ impl<W: Weight> Layout for Weighted<'_, W> {
     type Weight = W;
     type Index = u32;
     const IS_STORED: bool = true;
-    const BETWEEN_POLLS: usize = BETWEEN_POLLS;
+    const BETWEEN_POLLS: usize = Pace::INTERVAL;
 
     fn slots(&self) -> usize {
         self.dag.width() + 1
@@ -172,7 +172,7 @@ impl<W: Weight> Layout for Weighted<'_, W> {
         _: &'s mut Scratch<Self>,
     ) -> Result<Incoming<'s, Self>> {
         let mut offsets = &self.offsets[vertices.start..=vertices.end];
-        if (offsets[vertices.len()] - offsets[0]) as usize > BETWEEN_POLLS {
+        if (offsets[vertices.len()] - offsets[0]) as usize > Pace::INTERVAL {
             offsets = &offsets[..2];
         }
         Ok(Incoming { offsets, sources: self.sources, weights: self.weights })

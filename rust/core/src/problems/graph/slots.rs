@@ -1,7 +1,7 @@
 //! A frontier slot for each vertex, reused as soon as the vertex's last edge has been read.
 
+use super::GROUP;
 use super::adjacency::Adjacency;
-use super::{BETWEEN_POLLS, GROUP};
 use crate::runtime::{Context, Pace, Result, try_zeros};
 
 /// The slot that all vertices without outgoing edges share, and that nothing reads.
@@ -26,7 +26,7 @@ impl Slots {
         let (mut slots, offsets) = (try_zeros::<u32>(edges.size())?, &edges.offsets[..]);
         // The vertices from `unreturned` on have handed their slots over.
         let (mut unreturned, mut width) = (edges.size(), 0);
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for (word, sources) in edges.sources.chunks(WORD).enumerate().rev() {
             let mut last_edges = mark_sources(&mut slots, sources);
             while last_edges != 0 {

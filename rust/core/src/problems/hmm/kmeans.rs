@@ -32,7 +32,7 @@ impl<'a> KMeans<'a> {
     pub fn new(ctx: &'a Context, points: &'a dyn Points, k: usize, draws: Draws) -> Result<Self> {
         let dimensions = points.dimensions();
         let (centres, point) = (ctx.zeros(k * dimensions)?, ctx.zeros(dimensions)?);
-        let mut clusters = Self { points, centres, point, pace: Pace::new(ctx, EFFORT) };
+        let mut clusters = Self { points, centres, point, pace: Pace::every(ctx, EFFORT) };
         clusters.seed(ctx, k, draws)?;
         for _ in 0..LLOYD_ITERATIONS {
             if !clusters.move_centres(ctx)? {

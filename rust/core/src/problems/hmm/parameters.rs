@@ -1,7 +1,7 @@
 //! What a caller passes in, and its checks.
 
 use crate::runtime::simd::dispatch;
-use crate::runtime::{Context, Error, Result, try_vec};
+use crate::runtime::{Context, Error, Pace, Result, try_vec};
 
 /// How far from 1 a row may sum; single precision and five printed digits pass.
 const SUM_TOLERANCE: f64 = 1e-5;
@@ -11,8 +11,6 @@ const LARGEST_COORDINATE: f64 = 1e100;
 
 /// Keeps the sum along any path below infinity.
 const LARGEST_LOG_LIKELIHOOD: f64 = 1e280;
-
-const BETWEEN_POLLS: usize = 1 << 20;
 
 /// The probabilities of a model with `S` states. Matrices are row-major, a row for each state.
 #[derive(Clone, Debug, PartialEq)]
@@ -110,7 +108,7 @@ fn first_bad<T: Copy>(
     items: &[T],
     good: impl Fn(T) -> bool,
 ) -> Result<Option<(usize, T)>> {
-    for (index, chunk) in items.chunks(BETWEEN_POLLS).enumerate() {
+    for (index, chunk) in items.chunks(Pace::VECTOR_INTERVAL).enumerate() {
         // With no early exit, this scan vectorises.
         let all_good = dispatch!(ctx.simd(), _ => {
             let mut bad = 0u64;
@@ -121,9 +119,9 @@ fn first_bad<T: Copy>(
         });
         if !all_good {
             let bad = chunk.iter().copied().enumerate().find(|&(_, item)| !good(item));
-            return Ok(bad.map(|(offset, item)| (index * BETWEEN_POLLS + offset, item)));
+            return Ok(bad.map(|(offset, item)| (index * Pace::VECTOR_INTERVAL + offset, item)));
         }
-        if chunk.len() == BETWEEN_POLLS {
+        if chunk.len() == Pace::VECTOR_INTERVAL {
             ctx.poll()?;
         }
     }

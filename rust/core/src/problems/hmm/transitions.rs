@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Transition;
 use super::hybrid::{TINY, largest};
-use crate::runtime::{Context, Result, try_filled, try_vec, try_zeros};
+use crate::runtime::{Context, Pace, Result, try_filled, try_vec, try_zeros};
 
 /// About how many entries the dense kernel does in the time of one sparse entry.
 const DENSE_ADVANTAGE: usize = 6;
@@ -17,8 +17,6 @@ pub const PANEL: usize = 32;
 
 /// From rows of this length on, bounds save the Viterbi algorithm more than they cost.
 const PRUNED_FROM: usize = 64;
-
-const BETWEEN_POLLS: usize = 1 << 16;
 
 /// Which of a state's transitions are meant.
 #[derive(Clone, Copy, Debug)]
@@ -142,7 +140,7 @@ fn each_possible(
     transitions: &[Transition],
     mut visit: impl FnMut(&Transition),
 ) -> Result<()> {
-    transitions.chunks(BETWEEN_POLLS).try_for_each(|chunk| {
+    transitions.chunks(Pace::INTERVAL).try_for_each(|chunk| {
         chunk.iter().filter(|t| t.probability > 0.0).for_each(&mut visit);
         ctx.poll()
     })

@@ -51,7 +51,7 @@ impl<'a> Trellis<'a> {
 
     /// Counts steps, and polls as often as it should.
     pub fn pace(&self) -> Pace<'a> {
-        Pace::new(self.ctx, self.steps_between_polls())
+        Pace::every(self.ctx, self.steps_between_polls())
     }
 
     pub fn steps_between_polls(&self) -> usize {

@@ -20,7 +20,7 @@ use super::sweep::Sweep;
 use super::transitions::Side;
 use super::trellis::{Trellis, pieces};
 use super::{Dataset, Decoding, LANES, Model, NARROW, lanes};
-use crate::checkpoint::{Blocks, Recurrence, TABLE_BYTES};
+use crate::checkpoint::{Blocks, RowRecurrence, TABLE_BYTES};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Buffer, Context, Error, Need, Pace, Result, Rows, bytes_of, try_zeros};
 
@@ -216,7 +216,7 @@ impl<'a> Scores<'a> {
     }
 }
 
-impl Recurrence for Scores<'_> {
+impl RowRecurrence for Scores<'_> {
     fn first(&mut self, _: usize, row: &mut [f64]) -> Result<()> {
         row.copy_from_slice(&self.seed);
         Ok(())

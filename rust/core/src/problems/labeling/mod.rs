@@ -18,9 +18,6 @@ use crate::checkpoint::{Demand, Reverse, Schedule, Visit};
 use crate::frontier::{Numbers, Precision, Score, Value};
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_zeros};
 
-/// Vertices and edges to handle between two checks for cancellation.
-const BETWEEN_POLLS: usize = 1 << 16;
-
 /// The scores of a labelling problem; `-inf` forbids.
 #[derive(Clone, Copy, Debug)]
 pub struct Problem<'a> {
@@ -91,7 +88,7 @@ fn solve<V: Value>(
     } else {
         count_planning(ctx, extent.planning, 0)?;
     }
-    let (mut value, mut pace) = (V::ZERO, Pace::new(ctx, BETWEEN_POLLS));
+    let (mut value, mut pace) = (V::ZERO, Pace::new(ctx));
     for position in 0..model.len() {
         value = value.plus(model.gain(position, labels[model.vertex(position)], &labels));
         pace.step(0, 1 + model.ties(position).len())?;

@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::BETWEEN_POLLS;
 use super::sorting::{group, inverse};
 use super::stage::WIDEST;
 use crate::runtime::{Context, Pace, Result, try_filled, try_vec, try_zeros};
@@ -32,7 +31,7 @@ impl Neighbours {
         let mut neighbours = try_zeros(2 * edges.len())?;
         let both_ways = edges.iter().flat_map(|&[u, v]| [(u, v), (v, u)]);
         let mut starts = group(ctx, n, both_ways, &mut neighbours)?;
-        let (mut pace, mut kept) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        let (mut pace, mut kept) = (Pace::new(ctx), 0);
         for vertex in 0..n {
             let row = starts[vertex] as usize..starts[vertex + 1] as usize;
             pace.step(0, 1 + row.len())?;
@@ -65,7 +64,7 @@ impl Neighbours {
     pub fn measure(&self, ctx: &Context, order: &[u32], labels: usize) -> Result<(usize, f64)> {
         let mut is_listed = try_filled(order.len(), false)?;
         let (mut size, mut widest, mut entries) = (0, 0, 0.0);
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         // Going backward, a vertex joins at its last neighbour and leaves at its own place.
         for &vertex in order.iter().skip(1).rev() {
             size -= usize::from(std::mem::replace(&mut is_listed[vertex as usize], true));
@@ -131,7 +130,7 @@ impl Neighbours {
         roots: impl Iterator<Item = u32>,
     ) -> Result<(Vec<u32>, Vec<u32>)> {
         let (mut order, mut parents) = (try_vec(self.len())?, try_filled(self.len(), NONE)?);
-        let (mut pace, mut next) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        let (mut pace, mut next) = (Pace::new(ctx), 0);
         for root in roots {
             if parents[root as usize] == NONE {
                 parents[root as usize] = root;
@@ -168,7 +167,7 @@ impl Neighbours {
         // A vertex's growth only falls, so its newest entry comes out first. An edge makes one
         // entry, and so does a vertex.
         let mut candidates = BinaryHeap::from(try_vec(self.starts[n] as usize / 2 + n + 1)?);
-        let (mut pace, mut size) = (Pace::new(ctx, BETWEEN_POLLS), 0);
+        let (mut pace, mut size) = (Pace::new(ctx), 0);
         let same_level = |&u: &u32, &v: &u32| {
             levels.is_some_and(|levels| levels[u as usize] == levels[v as usize])
         };

@@ -3,7 +3,6 @@
 //! Where neighbours include diagonals, a search from a corner advances along two sides of a square,
 //! which is twice as wide as a slice.
 
-use super::BETWEEN_POLLS;
 use super::narrow::{NONE, Neighbours};
 use crate::runtime::{Context, Pace, Result, try_filled, try_vec};
 
@@ -14,7 +13,7 @@ impl Neighbours {
     /// What could be the strides of an array that the vertices number row by row: the offsets
     /// between neighbours that divide its size.
     pub fn strides(&self, ctx: &Context) -> Result<Vec<usize>> {
-        let (mut strides, mut pace) = (Vec::new(), Pace::new(ctx, BETWEEN_POLLS));
+        let (mut strides, mut pace) = (Vec::new(), Pace::new(ctx));
         for vertex in 0..self.len() as u32 {
             for &other in self.of(vertex).iter().filter(|&&other| other > vertex + 1) {
                 let offset = (other - vertex) as usize;
@@ -42,7 +41,7 @@ impl Neighbours {
     /// which is chosen as by George and Liu: of least degree in the last level of another search.
     pub fn levels_from_a_side(&self, ctx: &Context) -> Result<(Vec<u32>, Vec<u32>)> {
         let (mut order, mut levels) = (try_vec(self.len())?, try_filled(self.len(), NONE)?);
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for root in 0..self.len() as u32 {
             if levels[root as usize] != NONE {
                 continue;

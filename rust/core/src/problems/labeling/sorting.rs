@@ -1,6 +1,5 @@
 //! Rearranging by small integer keys.
 
-use super::BETWEEN_POLLS;
 use crate::runtime::{Context, Pace, Result, try_zeros};
 
 pub(super) fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
@@ -19,7 +18,7 @@ pub(super) fn group<T>(
     items: impl DoubleEndedIterator<Item = (u32, T)> + Clone,
     grouped: &mut [T],
 ) -> Result<Vec<u32>> {
-    let (mut starts, mut pace) = (try_zeros::<u32>(keys + 1)?, Pace::new(ctx, BETWEEN_POLLS));
+    let (mut starts, mut pace) = (try_zeros::<u32>(keys + 1)?, Pace::new(ctx));
     for (key, _) in items.clone() {
         starts[key as usize] += 1;
         pace.step(0, 1)?;

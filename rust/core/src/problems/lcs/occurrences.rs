@@ -4,9 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::cordon::{count_pass, fork};
-use crate::runtime::{Buffer, Context, Result, Symbols, bytes_of};
-
-const BETWEEN_POLLS: usize = 1 << 16;
+use crate::runtime::{Buffer, Context, Pace, Result, Symbols, bytes_of};
 
 /// The groups of consecutive symbols that a parallel build first sorts the positions into.
 const BUCKETS: usize = 256;
@@ -105,7 +103,7 @@ impl<'c> Occurrences<'c> {
             let symbol = |member: &AtomicU32| {
                 sequence.at(member.load(Relaxed) as usize) as usize & ((1 << shift) - 1)
             };
-            for block in members.chunks(BETWEEN_POLLS) {
+            for block in members.chunks(Pace::INTERVAL) {
                 block.iter().for_each(|member| starts[symbol(member)] += 1);
                 ctx.poll()?;
             }
@@ -113,7 +111,7 @@ impl<'c> Occurrences<'c> {
                 *start += end;
                 *start
             });
-            for block in members.rchunks(BETWEEN_POLLS) {
+            for block in members.rchunks(Pace::INTERVAL) {
                 for member in block.iter().rev() {
                     let start = &mut starts[symbol(member)];
                     *start -= 1;
@@ -171,5 +169,5 @@ impl<'c> Occurrences<'c> {
 
 fn blocks(sequence: Symbols) -> impl DoubleEndedIterator<Item = Range<usize>> + Send + use<> {
     let len = sequence.len();
-    (0..len).step_by(BETWEEN_POLLS).map(move |start| start..len.min(start + BETWEEN_POLLS))
+    (0..len).step_by(Pace::INTERVAL).map(move |start| start..len.min(start + Pace::INTERVAL))
 }

@@ -16,7 +16,7 @@ const RECENT: usize = 255;
 /// Appends each item's rank, and returns the tails.
 pub(super) fn rank(ctx: &Context, keys: Keys, ranks: &mut Vec<usize>) -> Result<Vec<u64>> {
     let mut tails = Vec::new();
-    let (mut block, mut pace) = ([0; BLOCK], Pace::new(ctx, 1 << 14));
+    let (mut block, mut pace) = ([0; BLOCK], Pace::every(ctx, 1 << 14));
     for start in (0..keys.len()).step_by(BLOCK) {
         let block = &mut block[..BLOCK.min(keys.len() - start)];
         keys.read(start, block);

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Seeds, Table};
-use crate::grid::{Band, Shape};
+use crate::grid::{Band, Size};
 
 /// Lower bounds on the costs of gaps: a gap costs at least the lesser of two affine pieces.
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ impl Bounds {
     /// The diagonals that a path must keep to, if it is to score `least` or more.
     pub fn promising(&self, least: f64) -> Option<Band> {
         let Self { table, best_pair, gaps } = *self;
-        let Shape { rows, cols } = table.size;
+        let Size { rows, cols } = table.size;
         let skip = |free: bool, each: [f64; 2], letters: usize| {
             let piece = |index: usize| gaps.open[index] + each[index] * letters as f64;
             if free { 0.0 } else { piece(0).min(piece(1)) }
@@ -62,7 +62,7 @@ impl Bounds {
 
     /// A guess at how many of the `promising` diagonals the seeds leave in a row.
     pub fn live_width(&self, least: f64, promising: Band, seeds: &Seeds) -> usize {
-        let (Shape { rows, cols }, half) = (self.table.size, self.best_pair / 2.0);
+        let (Size { rows, cols }, half) = (self.table.size, self.best_pair / 2.0);
         let spare = half * (rows + cols) as f64 - least - seeds.loss_from(0);
         promising.width(self.table.size).min((2.0 * spare / (half + self.gaps.col[1])) as usize)
     }

@@ -46,7 +46,7 @@ pub(crate) fn rough_score<T: Score>(
 
     let (mut score, mut best, mut at) = (zero, leave(0, 0), (0, 0));
     let (mut edits, mut edited, mut blind) = (0, 0, 0);
-    let mut pace = Pace::new(ctx, 1 << 12);
+    let mut pace = Pace::every(ctx, 1 << 12);
     sketch(sequences.a, sequences.b, &mut |Leg { i, j, pairs, kind }| {
         score = max(score + gaps(i - at.0, j - at.1), join(i, j));
         score = match scoring.pairs() {

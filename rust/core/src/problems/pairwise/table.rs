@@ -1,7 +1,7 @@
 //! The table of two sequences: which runs along its rows, and where a path may start and end.
 
 use super::{Alignment, Cigar, Goal, Op, Score};
-use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Shape, Tile, TileSides, Trace};
+use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Size, Tile, TileSides, Trace};
 use crate::runtime::{Context, Result};
 
 /// Which ends of the sequences may stay unaligned at no cost.
@@ -33,7 +33,7 @@ pub(crate) struct Free {
 /// The shorter sequence runs along the columns, since the grid engine's memory follows those.
 #[derive(Clone, Copy)]
 pub(crate) struct Table {
-    pub size: Shape,
+    pub size: Size,
     /// Whether `b` runs along the rows.
     pub transposed: bool,
     pub rows: Free,
@@ -46,7 +46,7 @@ impl Table {
         let a = Free { start: free.a_start, end: free.a_end };
         let b = Free { start: free.b_start, end: free.b_end };
         let (rows, cols) = if n < m { (b, a) } else { (a, b) };
-        Self { size: Shape { rows: n.max(m), cols: n.min(m) }, transposed: n < m, rows, cols }
+        Self { size: Size { rows: n.max(m), cols: n.min(m) }, transposed: n < m, rows, cols }
     }
 
     pub fn is_global(&self) -> bool {
@@ -91,7 +91,7 @@ impl Table {
         bottom: impl Iterator<Item = Option<T>>,
         last: impl FnOnce() -> Option<T>,
     ) -> Option<End> {
-        let Shape { rows, cols } = self.size;
+        let Size { rows, cols } = self.size;
         let (on_last_row, on_last_col) = (tile.rows.end == rows, tile.cols.end == cols);
         tile.search?;
         if !self.rows.end && !self.cols.end {

@@ -50,7 +50,7 @@ pub fn fill(
     sweep.values[1..least].fill(f64::INFINITY);
     sweep.carry(0..least);
     let mut queue = DecisionIntervals::new(ctx, Shape::Convex, last_decision / STATES)?;
-    let (mut oldest, mut pushed, mut pace) = (0, 0, Pace::new(ctx, 1 << 14));
+    let (mut oldest, mut pushed, mut pace) = (0, 0, Pace::every(ctx, 1 << 14));
     for block in 0..=last_decision / STATES {
         let (first, states) = (block * STATES, sweep.states(block));
         if first <= oldest + SHORT {

@@ -1,6 +1,6 @@
 //! The exact change points of a time series.
 
-use super::costs::{BETWEEN_POLLS, Series, SeriesLoss, check_size};
+use super::costs::{Series, SeriesLoss, check_size};
 use super::paths::Path;
 use super::pruned::{Pruning, Ties};
 use super::{Problem, Segmentation, Table, finished};
@@ -44,8 +44,7 @@ impl<'a> ChangePoints<'a> {
 
     /// The checked values of one feature.
     fn column(&self, ctx: &Context, feature: usize) -> Result<Vec<f64>> {
-        let (mut column, mut pace) =
-            (try_vec(self.x.len() / self.features)?, Pace::new(ctx, BETWEEN_POLLS));
+        let (mut column, mut pace) = (try_vec(self.x.len() / self.features)?, Pace::new(ctx));
         for (at, &value) in self.x.iter().skip(feature).step_by(self.features).enumerate() {
             if !value.is_finite() || (value < 0.0 && self.loss == SeriesLoss::Poisson) {
                 let feature =

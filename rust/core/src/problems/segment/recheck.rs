@@ -48,7 +48,7 @@ impl<'a> Recheck<'a> {
         }
         let cost = &|j, i| if i - j > sizes.most { f64::INFINITY } else { cost.cost(j, i) };
         let mut queue = DecisionIntervals::new(ctx, Shape::Convex, n)?;
-        let (mut carried, mut pace) = (ctx.buffer(n)?, Pace::new(ctx, 1 << 10));
+        let (mut carried, mut pace) = (ctx.buffer(n)?, Pace::every(ctx, 1 << 10));
         for i in sizes.least..=n {
             let j = i - sizes.least;
             carried.push(problem.carried(table.values[j], j))?;

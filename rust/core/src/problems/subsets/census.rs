@@ -2,7 +2,6 @@
 //!
 //! This is what lets a budget be judged, and the layers be allocated, before the work starts.
 
-use super::BETWEEN_POLLS;
 use super::chains::{Bounds, Chains};
 use crate::runtime::{Context, Pace, Result, bytes_of, try_zeros};
 
@@ -18,7 +17,7 @@ impl Chains {
         let mut changes = try_zeros(self.vertices() + 2)?;
         let mut bounds = self.free_bounds();
         bounds.resize(bounds.len() * (bounds.len() + 1) / 2, (0, 0));
-        self.enumerate(0, 0, &mut bounds, &mut changes, &mut Pace::new(ctx, BETWEEN_POLLS))?;
+        self.enumerate(0, 0, &mut bounds, &mut changes, &mut Pace::new(ctx))?;
         changes.pop();
         for size in 1..changes.len() {
             changes[size] = changes[size].wrapping_add(changes[size - 1]);

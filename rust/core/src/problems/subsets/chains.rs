@@ -3,7 +3,6 @@
 //! A set that can start a topological order holds a prefix of each chain, so a few lengths name
 //! it however many vertices there are.
 
-use super::BETWEEN_POLLS;
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
 /// A graph that needs more chains has far too many sets.
@@ -29,7 +28,7 @@ impl Chains {
     ) -> Result<Self> {
         let mut chains = Self { members: vec![], lengths: vec![], starts: try_vec(size + 1)? };
         chains.starts.push(0);
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for vertex in 0..size {
             let (mut before, count) = ([0; MOST_CHAINS], chains.members.len());
             for source in predecessors(vertex) {
@@ -100,7 +99,7 @@ impl Chains {
     /// For each size of set from 0 on, how many chains can supply the last vertex of its orders.
     pub fn choices(&self, ctx: &Context) -> Result<Vec<u32>> {
         let mut choices = try_zeros(self.vertices() + 1)?;
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for (chain, members) in self.members.iter().enumerate() {
             // How much of each chain can go before the vertex, and the sizes dealt with.
             let (mut ahead, mut done) = ([0; MOST_CHAINS], 0);

@@ -2,7 +2,6 @@
 
 use num_bigint::BigUint;
 
-use super::BETWEEN_POLLS;
 use super::product::Factors;
 use crate::problems::graph::Dag;
 use crate::runtime::{Context, Pace, Result, bytes_of, try_collect, try_filled, try_zeros};
@@ -22,7 +21,7 @@ impl Components {
         if roots.iter().all(|&root| root == 0) {
             return Ok(None);
         }
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         let (mut starts, mut ranks) = (try_zeros::<u32>(dag.size())?, try_zeros(dag.size())?);
         for (rank, &root) in ranks.iter_mut().zip(&roots) {
             *rank = starts[root as usize];
@@ -51,7 +50,7 @@ impl Components {
     /// Multiplies by the multinomial coefficient `n! / (n₁! n₂! …)` of their sizes. Its prime
     /// factors come from Legendre's formula, so nothing large is ever divided.
     pub fn interleave(&self, ctx: &Context, product: &mut Factors) -> Result<()> {
-        let (n, mut pace) = (self.members.len(), Pace::new(ctx, BETWEEN_POLLS));
+        let (n, mut pace) = (self.members.len(), Pace::new(ctx));
         // The coefficient is the product of k^(1 - reaching[k]).
         let mut reaching = try_zeros::<u32>(n + 1)?;
         for &rank in &self.ranks {
@@ -91,7 +90,7 @@ fn lowest_connected(ctx: &Context, dag: &Dag) -> Result<Vec<u32>> {
         vertex
     }
     let mut parents = try_collect(0..dag.size() as u32)?;
-    let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+    let mut pace = Pace::new(ctx);
     for vertex in 0..dag.size() {
         for &source in dag.predecessors(vertex) {
             let (ours, theirs) = (find(&mut parents, vertex), find(&mut parents, source as usize));

@@ -6,7 +6,6 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::BETWEEN_POLLS;
 use super::chains::{Bounds, Chains, MOST_CHAINS};
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
@@ -146,7 +145,7 @@ impl Step<'_> {
     fn branch(&self, visit: &mut dyn FnMut(&[Bounds], f64, f64)) -> Result<()> {
         let (chains, chain) = (self.sample.chains, self.chain);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let mut pace = Pace::new(self.ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(self.ctx);
         let narrowed = &mut [(0, 0); MOST_CHAINS][..chains.len()];
         let tried = BRANCHES * self.sample.descents / self.from.weights.len().max(1);
         for (bounds, weight) in self.from.iter(chains) {

@@ -1,6 +1,5 @@
 //! The sets that can start a topological order as packed keys, and the moves between them.
 
-use super::BETWEEN_POLLS;
 use super::chains::Chains;
 use crate::runtime::{Context, Pace, Result, bytes_of, try_vec};
 
@@ -68,7 +67,7 @@ impl<const WORDS: usize> Lattice<WORDS> {
 
     pub fn new(ctx: &Context, chains: &Chains, fields: Vec<Field>) -> Result<Self> {
         let (mut guards, mut moves) = ([0; WORDS], try_vec(chains.vertices() + fields.len())?);
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for (chain, (own, members)) in fields.iter().zip(&chains.members).enumerate() {
             guards[own.word] |= 1 << (own.shift + own.bits);
             let mut last = 0;

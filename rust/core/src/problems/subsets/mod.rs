@@ -26,6 +26,3 @@ mod tour;
 
 pub use orders::count_orders;
 pub use tour::{Ends, hamiltonian_path};
-
-/// Steps on one chain or one word between two checks for cancellation.
-const BETWEEN_POLLS: usize = 1 << 16;

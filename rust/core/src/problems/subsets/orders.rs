@@ -14,7 +14,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::BigUint;
 
-use super::BETWEEN_POLLS;
 use super::chains::{Chains, MOST_CHAINS};
 use super::components::Components;
 use super::estimate::Sample;
@@ -62,7 +61,7 @@ fn count_apart(ctx: &Context, dag: &Dag, components: &Components) -> Result<BigU
     };
     // Each plan is made twice, since the need must be known first and all of them may not fit.
     let (mut least, mut work, mut chains) = (0, dag.size() as u64, 0);
-    let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+    let mut pace = Pace::new(ctx);
     for members in components.iter() {
         let plan = plan(members)?;
         chains += plan.as_ref().map_or(1, |plan| plan.chains.len());
@@ -296,7 +295,7 @@ impl<const WORDS: usize> Lattice<WORDS> {
             (cursors[chain], heads[chain]) = seek(field, from);
         }
         let heads = &mut heads[..self.fields.len()];
-        let mut pace = Pace::new(ctx, BETWEEN_POLLS);
+        let mut pace = Pace::new(ctx);
         for (key, count) in keys.iter_mut().zip(counts.chunks_mut(limbs)) {
             *key = heads.iter().copied().min().expect("there is a chain");
             count.fill(0);

@@ -2,7 +2,6 @@
 
 use num_bigint::BigUint;
 
-use super::BETWEEN_POLLS;
 use crate::runtime::{Context, Pace, Result};
 
 /// Numbers of this many bits multiply in some milliseconds.
@@ -22,7 +21,7 @@ impl<'c> Factors<'c> {
     }
 
     pub fn new(ctx: &'c Context) -> Self {
-        Self { pace: Pace::new(ctx, BETWEEN_POLLS), partial: Vec::new() }
+        Self { pace: Pace::new(ctx), partial: Vec::new() }
     }
 
     pub fn push(&mut self, mut factor: BigUint) -> Result<()> {

@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 
 use super::{LaneKernel, Lanes, Line, MOST_LANES, carve, lines_for, register_bytes};
 use crate::grid::vector::{Native, Real, Twice};
-use crate::grid::{Band, Shape, float_score, score_float};
+use crate::grid::{Band, Size, float_score, score_float};
 use crate::problems::batch::SeriesList;
 use crate::problems::batch::scorer::{Key, MISSED, Side};
 use crate::problems::dtw::{Metric, Rules, Step};
@@ -145,7 +145,7 @@ impl Table<'_> {
         let Warps { dimensions, rules, .. } = *self.kernel;
         let (rows, cols) = (query.len() / dimensions, self.lengths[0]);
         let band =
-            |cols| Band::around_corners(Shape { rows, cols }, rules.window.unwrap_or(usize::MAX));
+            |cols| Band::around_corners(Size { rows, cols }, rules.window.unwrap_or(usize::MAX));
         let is_ragged = rules.window.is_some() && self.lengths[self.loaded - 1] != cols;
         let (mut bands, mut union) = ([[0.0; MOST_LANES]; 2], band(cols));
         for lane in 0..if is_ragged { self.loaded } else { 0 } {

@@ -24,7 +24,7 @@ use super::cells::listed_within;
 use super::machine::{BETWEEN_POLLS, IndexMap, MOST_LANES, Machine, Registers, View, WIDEST_LANE};
 use super::path::Walker;
 use super::program::{Phase, Program};
-use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Runs, Shape, Tile, TileSides};
+use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Runs, Size, Tile, TileSides};
 use crate::runtime::{Context, Error, Pace, Result};
 use frontier::{DiagonalRings, Reach};
 
@@ -157,7 +157,7 @@ impl<'k, 'a> TileKernel<'k, 'a> {
             (machine, DiagonalRings::new(&self.reach, &scratch, base, self.orient(edges), sides))
         };
         machine.records = tile.record;
-        let (suspects_terms, mut pace) = (machine.suspects, Pace::new(self.ctx, BETWEEN_POLLS));
+        let (suspects_terms, mut pace) = (machine.suspects, Pace::every(self.ctx, BETWEEN_POLLS));
         let (mut best, mut started) = (None::<End>, Vec::new());
         for line in 0..height + width - 1 {
             let all = (line + 1).saturating_sub(width)..height.min(line + 1);
@@ -240,7 +240,7 @@ impl Kernel for TileKernel<'_, '_> {
     fn layout(&self) -> Layout {
         let (program, model) = (self.program, self.program.model);
         let [rows, cols] = self.orient([model.recurrence.rows, model.recurrence.columns]);
-        let size = Shape { rows, cols };
+        let size = Size { rows, cols };
         let band = match model.band {
             Some(Band { low, high }) if self.is_transposed => Band { low: -high, high: -low },
             band => band.unwrap_or(Band::full(size)),
@@ -252,11 +252,11 @@ impl Kernel for TileKernel<'_, '_> {
         Layout { size, band, tiles, path_rows: rows }
     }
 
-    fn edge_words(&self, shape: Shape) -> (usize, usize) {
+    fn edge_words(&self, shape: Size) -> (usize, usize) {
         self.orient(self.reach.edge_words(self.orient([shape.rows, shape.cols]))).into()
     }
 
-    fn scratch_words(&self, shape: Shape, record: bool) -> usize {
+    fn scratch_words(&self, shape: Size, record: bool) -> usize {
         let planes = if record { self.program.choices().count() } else { 0 };
         self.scratch(shape.rows, shape.cols).choice_line(planes, 0).div_ceil(size_of::<u64>())
     }
@@ -268,7 +268,7 @@ impl Kernel for TileKernel<'_, '_> {
         left: &mut [u64],
         scratch: &mut [u64],
     ) -> Option<End> {
-        let shape = Shape { rows: tile.rows.len(), cols: tile.cols.len() };
+        let shape = Size { rows: tile.rows.len(), cols: tile.cols.len() };
         let (top_words, left_words) = self.edge_words(shape);
         assert!(top.len() >= top_words && left.len() >= left_words);
         assert!(scratch.len() >= self.scratch_words(shape, tile.record));

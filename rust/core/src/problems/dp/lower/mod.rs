@@ -15,7 +15,7 @@ use super::cells::{MAX_LISTED, Query};
 use super::graph::{COLUMN, Graph, Id, Node, Origin, ROW, Read, Sum};
 use super::recurrence::{Objective, Recurrence};
 use super::scalar::{Bounds, LaneType, Scalar};
-use crate::grid::{Band, Cursor, End, Shape, score_float};
+use crate::grid::{Band, Cursor, End, Size, score_float};
 use crate::runtime::{Context, Error, Result};
 use chain::{Chain, ChainLink, Effect};
 use guard::Window;
@@ -110,7 +110,7 @@ impl<'a> Lowering<'a> {
             });
             ctx.poll()?;
         }
-        let band = band.map(|margin| Band::around_corners(Shape { rows, cols: columns }, margin));
+        let band = band.map(|margin| Band::around_corners(Size { rows, cols: columns }, margin));
         Ok(Self {
             recurrence,
             query,

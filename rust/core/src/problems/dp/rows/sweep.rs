@@ -185,7 +185,7 @@ impl<'a> Sweeper<'a> {
             (&self.shared, self.shared.plan, self.shared.plan.sizes.program);
         let planes: Vec<_> = (0..program.tables.len()).map(|table| program.plane(table)).collect();
         let (mut here, top, mut pace) =
-            (*cursor, shared.rows.start, Pace::new(self.ctx, BETWEEN_POLLS));
+            (*cursor, shared.rows.start, Pace::every(self.ctx, BETWEEN_POLLS));
         let fixed = program.model.band.is_none().then(|| shared.first_choice(top));
         while !here.finished && here.row >= top {
             let lane =

@@ -42,7 +42,7 @@ impl<'a> Worker<'a> {
         Self {
             sizes,
             machine: Machine::new(sizes.program, ctx.simd(), registers),
-            pace: Pace::new(ctx, BETWEEN_POLLS),
+            pace: Pace::every(ctx, BETWEEN_POLLS),
             row_terms: base.wrapping_add(sizes.registers_bytes()),
             hoisted: 0..0,
             suspects: false,

@@ -18,7 +18,7 @@ use super::product::{Total, product};
 use super::transitions::{Links, Lists, Side};
 use super::trellis::{Trellis, kernel, pieces};
 use super::{LANES, NARROW};
-use crate::checkpoint::Recurrence;
+use crate::checkpoint::RowRecurrence;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Error, Pace, Result, Rows};
 
@@ -250,7 +250,7 @@ fn sum_in_logs(links: Links<'_>, logs: &[f64]) -> f64 {
     from_ln(top + ratios.map(f64::exp).sum::<f64>().ln())
 }
 
-impl Recurrence for Sweep<'_> {
+impl RowRecurrence for Sweep<'_> {
     fn first(&mut self, t: usize, row: &mut [f64]) -> Result<()> {
         self.restart();
         self.run(t..t + 1, Record { weighted: row, ..Record::default() })

@@ -22,9 +22,6 @@ use crate::cordon::{Cost, DecisionIntervals, Shape, Sizes, check_quadruples, for
 use crate::runtime::{Lease, bytes_of};
 use crate::{Context, Error, Result};
 
-/// The items between two polls of a pass over the input.
-pub(crate) const BETWEEN_POLLS: usize = 1 << 16;
-
 /// Every whole number below this is a float.
 pub(super) const WHOLE_BELOW: f64 = (1u64 << 53) as f64;
 

@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-use super::BETWEEN_POLLS;
 use super::sums::Wide;
 use crate::cordon::{bisect, count_pass, fork};
 use crate::runtime::{Pace, bytes_of, try_vec, try_zeros};
@@ -60,7 +59,7 @@ impl Moments {
 
 /// For each value, where the run of values equal to it starts.
 pub fn run_starts(ctx: &Context, x: &[f64]) -> Result<Vec<u32>> {
-    let (mut starts, mut pace, mut start) = (try_vec(x.len())?, Pace::new(ctx, BETWEEN_POLLS), 0);
+    let (mut starts, mut pace, mut start) = (try_vec(x.len())?, Pace::new(ctx), 0);
     for (at, &value) in x.iter().enumerate() {
         start = if value == x[start] { start } else { at };
         starts.push(start as u32);

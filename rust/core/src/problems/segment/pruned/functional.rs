@@ -78,7 +78,7 @@ impl Piece {
 pub fn fill(ctx: &Context, points: &Points, pass: &mut Pass<'_, '_>) -> Result<bool> {
     let (least, most) = (pass.problem.sizes.least, most_pieces(points.len()));
     let (mut pieces, mut next) = (ctx.buffer(2 * most + 1)?, ctx.buffer(2 * most + 1)?);
-    let mut pace = Pace::new(ctx, INTERVAL);
+    let mut pace = Pace::every(ctx, INTERVAL);
     for decision in pass.decisions() {
         let (origin, total) = (points.x[decision], pass.value(decision));
         if total < f64::INFINITY {

@@ -110,7 +110,7 @@ impl Pruning<'_> {
     }
 
     fn pace(self, ctx: &Context) -> Pace<'_> {
-        Pace::new(ctx, INTERVAL.div_ceil(self.features))
+        Pace::every(ctx, INTERVAL.div_ceil(self.features))
     }
 
     pub fn solve(

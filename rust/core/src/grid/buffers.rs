@@ -4,13 +4,13 @@
 pub(super) const LINE: usize = 8;
 
 /// The edges of the current tile, and the kernel's scratch.
-pub(super) struct Bench<'a> {
+pub(super) struct TileBuffers<'a> {
     pub top: &'a mut [u64],
     pub left: &'a mut [u64],
     pub scratch: &'a mut [u64],
 }
 
-impl<'a> Bench<'a> {
+impl<'a> TileBuffers<'a> {
     pub fn new(words: &'a mut [u64], (top, left): (usize, usize)) -> Self {
         let (scratch, edges) = words.split_at_mut(words.len() - top - left);
         let (top, left) = edges.split_at_mut(top);
