@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use fearless_simd::Simd;
 
-use super::penalties::{ENTRY_TIMES, FRONT_TIME, RUN_TIME, Reach};
+use super::penalties::{Diagonals, ENTRY_TIMES, FRONT_TIME, RUN_TIME};
 use super::transition::{ARRAYS, BEST, LANES, Transition, UNREACHED, deletions, insertions};
 use super::{GapPiece, Letters, Penalties, Request, Skips};
 use crate::runtime::simd::dispatch;
@@ -30,7 +30,7 @@ struct Front {
 
 /// The end of a path.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Arrival {
+pub(super) struct PathEnd {
     /// With the letters that are left out after it.
     pub total: usize,
     pub cell: (usize, usize),
@@ -39,7 +39,7 @@ pub(super) struct Arrival {
 
 /// How fronts share the arena when they are not all kept.
 #[derive(Clone, Copy)]
-struct Rings {
+struct RingLayout {
     /// The last fronts of each block of this many are kept.
     block: usize,
     /// For each array, its ring's first index and its slots, a power of two.
@@ -55,8 +55,8 @@ pub(super) struct Fronts<'a> {
     ctx: &'a Context,
     pub letters: Letters<'a>,
     pub penalties: &'a Penalties,
-    pub reach: Reach,
-    pub best: Option<Arrival>,
+    pub reach: Diagonals,
+    pub best: Option<PathEnd>,
     /// It opens with a stretch of unreached rows, which stands for every empty front.
     arena: Buffer<'a, i32>,
     used: usize,
@@ -65,10 +65,10 @@ pub(super) struct Fronts<'a> {
     lookback: [usize; ARRAYS],
     /// The unreached rows on both sides of an array, so that the recurrence needs no bounds.
     margin: usize,
-    rings: Option<Rings>,
+    rings: Option<RingLayout>,
     room: usize,
     /// In sixteenths of a nanosecond.
-    patience: i64,
+    time_limit: i64,
     pace: Pace<'a>,
 }
 
@@ -78,7 +78,7 @@ impl<'a> Fronts<'a> {
         ctx: &'a Context,
         letters: Letters<'a>,
         penalties: &'a Penalties,
-        reach: Reach,
+        reach: Diagonals,
         request: Request,
     ) -> Result<Option<Self>> {
         let (first, second) = (penalties.piece(0), penalties.piece(1));
@@ -97,8 +97,9 @@ impl<'a> Fronts<'a> {
         }
 
         let all = (count * arrays).saturating_mul(stride) / 2;
-        let rings = (all > KEEP_ALL.min(room / 4))
-            .then(|| Rings::plan(&lookback[..arrays], stride, margin, count, penalties, request));
+        let rings = (all > KEEP_ALL.min(room / 4)).then(|| {
+            RingLayout::plan(&lookback[..arrays], stride, margin, count, penalties, request)
+        });
         let needed = rings.map_or(stride + (2 * all).min(240), |(_, entries)| entries) + LANES;
         if needed > room {
             return Ok(None);
@@ -123,7 +124,7 @@ impl<'a> Fronts<'a> {
             margin,
             rings,
             room,
-            patience: (16.0 * request.patience) as i64,
+            time_limit: (16.0 * request.time_limit) as i64,
             pace: Pace::every(ctx, 1 << 18),
         }))
     }
@@ -133,7 +134,7 @@ impl<'a> Fronts<'a> {
         self.fronts.len()
     }
 
-    /// Computes the fronts up to `last`, or to the limit. Returns false if patience or room ran out.
+    /// Computes the fronts up to `last`, or to the limit. Returns false if time_limit or room ran out.
     pub fn advance(&mut self, last: usize) -> Result<bool> {
         self.compute_all(self.count()..=last, None)
     }
@@ -145,7 +146,7 @@ impl<'a> Fronts<'a> {
             return Ok(());
         };
         plan.replayed = penalty - penalty % plan.block;
-        (self.used, self.patience) = (plan.cones, i64::MAX);
+        (self.used, self.time_limit) = (plan.cones, i64::MAX);
         let first = plan.replayed;
         self.compute_all(first..=penalty, Some(diagonal)).map(drop)
     }
@@ -262,10 +263,10 @@ impl<'a> Fronts<'a> {
                 step.sources[piece][3] = source(insertions(piece), insert, low - 1);
             }
         }
-        let may_start = s == 0 || penalties.has_dear_starts();
+        let may_start = s == 0 || penalties.has_paid_starts();
         if width == 0 || !(reached || may_start) {
             self.fronts[s].width = 0;
-            self.patience -= FRONT_TIME / 2;
+            self.time_limit -= FRONT_TIME / 2;
             return Ok(true);
         }
 
@@ -286,7 +287,7 @@ impl<'a> Fronts<'a> {
         if may_start {
             start_paths(&mut arena[best.clone()], diagonals, s, penalties.skips);
         }
-        self.patience -= FRONT_TIME + width as i64 * ENTRY_TIMES[PIECES];
+        self.time_limit -= FRONT_TIME + width as i64 * ENTRY_TIMES[PIECES];
         self.pace.step(width as u64, width + 16)?;
         self.slide(s, best, low)
     }
@@ -304,19 +305,19 @@ impl<'a> Fronts<'a> {
             let run = self.letters.run_from(from, from.wrapping_add_signed(k));
             *row = (from + run) as i32;
             if from + run == last {
-                self.arrive(penalty, (last, last.wrapping_add_signed(k)));
+                self.offer_end(penalty, (last, last.wrapping_add_signed(k)));
             }
-            self.patience -= RUN_TIME + run as i64 / 2;
+            self.time_limit -= RUN_TIME + run as i64 / 2;
             self.pace.step(run as u64 / 8, run / 8)?;
-            if self.patience < 0 {
+            if self.time_limit < 0 {
                 break;
             }
             (entries.start, k) = (entries.start + index + 1, k + 1);
         }
-        Ok(self.patience >= 0)
+        Ok(self.time_limit >= 0)
     }
 
-    fn arrive(&mut self, penalty: usize, cell: (usize, usize)) {
+    fn offer_end(&mut self, penalty: usize, cell: (usize, usize)) {
         let ((n, m), skips) = (self.letters.lengths(), self.penalties.skips);
         let left_out = match (n - cell.0, m - cell.1) {
             (0, 0) => Some(0),
@@ -324,9 +325,9 @@ impl<'a> Fronts<'a> {
             (_, letters) => skips.b_end.map(|each| each * letters),
         };
         let Some(total) = left_out.map(|cost| penalty + cost) else { return };
-        let arrival = Arrival { total, cell, penalty };
-        if total <= self.reach.limit && self.best.is_none_or(|best| arrival < best) {
-            (self.best, self.reach.limit) = (Some(arrival), total);
+        let end = PathEnd { total, cell, penalty };
+        if total <= self.reach.limit && self.best.is_none_or(|best| end < best) {
+            (self.best, self.reach.limit) = (Some(end), total);
         }
     }
 }
@@ -353,7 +354,7 @@ fn start_paths(rows: &mut [i32], diagonals: Range<isize>, penalty: usize, skips:
     }
 }
 
-impl Rings {
+impl RingLayout {
     /// The plan, and the entries that it takes. The block balances the kept fronts against a cone.
     fn plan(
         lookback: &[usize],

@@ -32,7 +32,7 @@ pub(crate) use penalties::{GapPiece, Penalties, Skips};
 pub(crate) use walk::{DELETE, INSERT, MATCH, MISMATCH, TieRule};
 
 use self::fronts::Fronts;
-use self::penalties::Reach;
+use self::penalties::Diagonals;
 use crate::grid::{Band, Runs};
 use crate::runtime::{Context, Result};
 
@@ -43,7 +43,7 @@ pub(crate) struct Request {
     pub limit: usize,
     pub extrapolate: Extrapolate,
     /// The search gives up after about this many nanoseconds, judged by counted work.
-    pub patience: f64,
+    pub time_limit: f64,
     /// `None` for the penalty and the end alone.
     pub walk: Option<TieRule>,
     /// The diagonals j - i that a path must keep to.
@@ -66,7 +66,7 @@ pub(crate) enum Outcome {
     Found(Found),
     /// Every path costs more than the limit.
     Beyond,
-    /// The search ran out of patience or of room.
+    /// The search ran out of time_limit or of room.
     Abandoned,
 }
 
@@ -85,8 +85,8 @@ pub(crate) fn solve(
     penalties: &Penalties,
     request: Request,
 ) -> Result<Outcome> {
-    let reach = Reach::new(penalties, letters.lengths(), request.limit).within(request.band);
-    if reach.diagonals(0).is_empty() && !penalties.has_dear_starts() {
+    let reach = Diagonals::new(penalties, letters.lengths(), request.limit).within(request.band);
+    if reach.diagonals(0).is_empty() && !penalties.has_paid_starts() {
         return Ok(Outcome::Beyond);
     }
     let Some(mut fronts) = Fronts::new(ctx, letters, penalties, reach, request)? else {
@@ -94,7 +94,7 @@ pub(crate) fn solve(
     };
     let edit = penalties.cheapest_edit();
     let mut review = if request.extrapolate == Extrapolate::Never { usize::MAX } else { 4 * edit };
-    let mut gambled = false;
+    let mut was_lowered = false;
     while fronts.count() <= fronts.reach.limit {
         if !fronts.advance(review)? {
             return Ok(Outcome::Abandoned);
@@ -116,7 +116,7 @@ pub(crate) fn solve(
             let (seen, ratio) = ((review / edit) as f64, (1.0 - share) / share);
             let to_come = seen * ratio + 2.5 * (seen * ratio * (1.0 + ratio)).sqrt() + 3.0;
             let limit = review + (to_come * edit as f64) as usize;
-            gambled |= limit < fronts.reach.limit;
+            was_lowered |= limit < fronts.reach.limit;
             fronts.reach.limit = fronts.reach.limit.min(limit);
         }
         review += if review < 12 * edit { 4 * edit } else { review / 4 };
@@ -124,7 +124,11 @@ pub(crate) fn solve(
     let Some(best) = fronts.best else {
         drop(fronts);
         let again = Request { extrapolate: Extrapolate::ToGiveUp, ..request };
-        return if gambled { solve(ctx, letters, penalties, again) } else { Ok(Outcome::Beyond) };
+        return if was_lowered {
+            solve(ctx, letters, penalties, again)
+        } else {
+            Ok(Outcome::Beyond)
+        };
     };
     let mut found =
         Found { penalty: best.total, start: best.cell, end: best.cell, steps: Runs::default() };

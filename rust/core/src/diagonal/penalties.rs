@@ -27,7 +27,7 @@ pub(crate) struct Penalties {
     /// At least 1; `None` forbids it.
     pub mismatch: Option<usize>,
     pub gap: GapPiece,
-    /// A second piece, dearer to open and cheaper by the letter.
+    /// A second piece, costlier to open and cheaper by the letter.
     pub long_gap: Option<GapPiece>,
     pub skips: Skips,
 }
@@ -49,7 +49,7 @@ impl Penalties {
     }
 
     /// Whether paths may start at any penalty, and not only at 0.
-    pub(super) fn has_dear_starts(&self) -> bool {
+    pub(super) fn has_paid_starts(&self) -> bool {
         self.skips.a_start.unwrap_or(0) + self.skips.b_start.unwrap_or(0) > 0
     }
 
@@ -91,7 +91,7 @@ impl Penalties {
     /// About the entries of all fronts up to `limit`.
     pub fn entries(&self, lengths: (usize, usize), band: Option<Band>, limit: usize) -> f64 {
         const SAMPLES: usize = 16;
-        let reach = Reach::new(self, lengths, limit).within(band);
+        let reach = Diagonals::new(self, lengths, limit).within(band);
         let width = |sample| reach.diagonals(limit * (2 * sample + 1) / (2 * SAMPLES)).len();
         (0..SAMPLES).map(width).sum::<usize>() as f64 * (limit + 1) as f64 / SAMPLES as f64
     }
@@ -140,7 +140,7 @@ impl Slope {
 
 /// The diagonals of each front: those that a path can get to, and back from, within the limit.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
+pub(super) struct Diagonals {
     pub limit: usize,
     /// That of the last corner.
     goal: isize,
@@ -149,7 +149,7 @@ pub(super) struct Reach {
     slopes: [Slope; 4],
 }
 
-impl Reach {
+impl Diagonals {
     pub fn new(penalties: &Penalties, (n, m): (usize, usize), limit: usize) -> Self {
         let (GapPiece { delete, insert, .. }, skips) = (penalties.flattest(), penalties.skips);
         let open = penalties.gap.open;

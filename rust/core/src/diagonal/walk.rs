@@ -2,7 +2,7 @@
 //! since those would put gaps rightmost.
 
 use super::GapPiece;
-use super::fronts::{Arrival, Fronts};
+use super::fronts::{Fronts, PathEnd};
 use super::transition::{BEST, deletions, insertions};
 use crate::grid::Runs;
 use crate::runtime::{Error, Result};
@@ -34,7 +34,7 @@ struct Walker<'w, 'a> {
 pub(super) fn walk(
     fronts: &mut Fronts,
     rule: TieRule,
-    end: Arrival,
+    end: PathEnd,
     steps: &mut Runs,
 ) -> Result<(usize, usize)> {
     let (i, j) = (end.cell.0 as isize, end.cell.1 as isize);

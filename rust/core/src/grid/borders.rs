@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Size;
 use super::geometry::Rect;
-use super::plan::Costs;
+use super::plan::BorderSizes;
 use crate::runtime::{Buffer, Context, Result};
 
 pub(super) fn load(stored: &[AtomicU64], edge: &mut [u64]) {
@@ -51,7 +51,7 @@ pub(super) struct Block<'a> {
 }
 
 /// The borders between the blocks that a rectangle is cut into.
-pub(super) struct Lattice<'c> {
+pub(super) struct KeptBorders<'c> {
     rect: Rect,
     block: Size,
     row_words: usize,
@@ -61,18 +61,18 @@ pub(super) struct Lattice<'c> {
     columns: Buffer<'c, AtomicU64>,
 }
 
-impl<'c> Lattice<'c> {
-    pub fn new(ctx: &'c Context, costs: &Costs, rect: &Rect, block: Size) -> Result<Self> {
+impl<'c> KeptBorders<'c> {
+    pub fn new(ctx: &'c Context, sizes: &BorderSizes, rect: &Rect, block: Size) -> Result<Self> {
         let shape = rect.shape();
-        let (row_words, cuts) = (costs.row_words(shape), costs.cuts(shape, block));
+        let (row_words, cuts) = (sizes.row_words(shape), sizes.cuts(shape, block));
         Ok(Self {
             rect: rect.clone(),
             block,
             row_words,
-            left_words: costs.left_words,
+            left_words: sizes.left_words,
             cuts,
             rows: ctx.zeros((shape.rows - 1) / block.rows * row_words)?,
-            columns: ctx.zeros(shape.rows * cuts * costs.left_words)?,
+            columns: ctx.zeros(shape.rows * cuts * sizes.left_words)?,
         })
     }
 
@@ -92,7 +92,7 @@ impl<'c> Lattice<'c> {
         })
     }
 
-    /// The block that holds a tile, cut off after that tile. `outer` is what the lattice divides.
+    /// The block that holds a tile, cut off after that tile. `outer` is what the kept divides.
     pub fn block_until<'a>(&'a self, outer: &Block<'a>, strip: usize, column: usize) -> Block<'a> {
         let first_strip = strip - (strip - self.rect.strips.start) % self.block.rows;
         let first_column = column - (column - self.rect.columns.start) % self.block.cols;

@@ -53,7 +53,15 @@ pub trait Kernel: Sync {
     }
 
     /// Looks for a good path in linear time; `None` if the kernel has no way to.
-    fn rough(&self, _ctx: &Context) -> Result<Option<Rough>> {
+    fn greedy_bound(&self, ctx: &Context) -> Result<Option<GreedyBound>> {
+        #[allow(deprecated)]
+        self.rough(ctx)
+    }
+
+    /// The former name of [`greedy_bound`](Self::greedy_bound).
+    #[deprecated(note = "renamed to `greedy_bound`")]
+    #[doc(hidden)]
+    fn rough(&self, _ctx: &Context) -> Result<Option<GreedyBound>> {
         Ok(None)
     }
 
@@ -93,7 +101,7 @@ pub trait Kernel: Sync {
 
 /// What a quick search for a path found.
 #[derive(Clone, Copy, Debug)]
-pub struct Rough {
+pub struct GreedyBound {
     /// A score that some path reaches, as in [`End`]; `None` if the inputs seem unrelated.
     pub score: Option<i64>,
     /// A guess at the share of its promising diagonals that the optimum would rule out.

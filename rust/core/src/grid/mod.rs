@@ -20,7 +20,7 @@ mod kernel;
 mod plan;
 mod prune;
 mod runs;
-mod small;
+mod single_tile;
 mod sweep;
 mod transpose;
 mod walk;
@@ -31,14 +31,23 @@ pub(crate) mod wavefront;
 
 pub use geometry::{Band, Size};
 pub use kernel::{
-    Cursor, End, Kernel, Layout, Rough, Side, Tile, TileSides, float_score, score_float,
+    Cursor, End, GreedyBound, Kernel, Layout, Side, Tile, TileSides, float_score, score_float,
 };
 pub use plan::least_memory;
 pub use runs::Runs;
 
 use crate::runtime::{Context, Error, Result};
-use small::Small;
+use single_tile::SingleTile;
 use sweep::Sweeper;
+
+/// Values of a kernel's `RECORD` parameter: whether a sweep keeps what the walk back needs.
+pub(crate) const RECORDING: bool = true;
+pub(crate) const SCORE_ONLY: bool = false;
+
+/// The former name of [`GreedyBound`].
+#[deprecated(note = "renamed to `GreedyBound`")]
+#[doc(hidden)]
+pub type Rough = GreedyBound;
 
 /// The former name of [`Size`].
 #[deprecated(note = "renamed to `Size`")]
@@ -90,8 +99,8 @@ pub(crate) fn score_within(
     limits: Limits,
     cutoff: Option<i64>,
 ) -> Result<Option<End>> {
-    let end = match Small::within(kernel, limits.room, false) {
-        Some(small) => small.score(ctx)?,
+    let end = match SingleTile::within(kernel, limits.room, false) {
+        Some(single) => single.score(ctx)?,
         None => match prune::narrow(ctx, kernel, limits, cutoff)? {
             (_, Some(settled)) => Some(settled),
             (pruned, None) => Sweeper::new(ctx, kernel, pruned, limits, false)?.score()?,
@@ -102,8 +111,8 @@ pub(crate) fn score_within(
 
 /// As [`score`], with the path to that end.
 pub fn trace(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<Trace>> {
-    if let Some(small) = Small::within(kernel, limits.room, true) {
-        return small.trace(ctx);
+    if let Some(single) = SingleTile::within(kernel, limits.room, true) {
+        return single.trace(ctx);
     }
     let (pruned, _) = prune::narrow(ctx, kernel, limits, None)?;
     walk::trace(&mut Sweeper::new(ctx, kernel, pruned, limits, true)?)

@@ -2,7 +2,7 @@
 
 use super::buffers::LINE;
 use super::geometry::Tiling;
-use super::small::Small;
+use super::single_tile::SingleTile;
 use super::{Band, Kernel, Layout, Limits, Size, TileSides};
 use crate::checkpoint::{Demand, Schedule};
 use crate::runtime::{Need, bytes_of};
@@ -16,8 +16,8 @@ const LEAST_SLOTS: usize = 8;
 pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
     let layout = kernel.layout();
     let smallest = Size::square(layout.tiles.smallest);
-    match Small::new(kernel, layout.size, smallest, path) {
-        Some(small) => small.bytes(),
+    match SingleTile::new(kernel, layout.size, smallest, path) {
+        Some(single) => single.bytes(),
         None => Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path).least(),
     }
 }
@@ -26,29 +26,29 @@ pub fn least_memory(kernel: &dyn Kernel, path: bool) -> u128 {
 pub(super) fn need(kernel: &dyn Kernel, path: bool) -> Need {
     let (layout, least) = (kernel.layout(), least_memory(kernel, path));
     let smallest = Size::square(layout.tiles.smallest);
-    if Small::new(kernel, layout.size, smallest, path).is_some() {
+    if SingleTile::new(kernel, layout.size, smallest, path).is_some() {
         return Need { least, fast: least, most: least };
     }
     let plan = Plan::new(kernel, Tiling::new(layout.size, smallest, layout.band), path);
-    let (costs, count) = (&plan.costs, plan.tiling.count);
+    let (sizes, count) = (&plan.sizes, plan.tiling.count);
     if !path {
         return Need { least, fast: least, most: 2 * least };
     }
     // Halving blocks costs under four passes. Stages cost what Newberg's schedule does, and may
     // leave half of the room to the stage being walked.
-    let stages = Demand { stages: count.rows, stage_bytes: costs.row_bytes(count), other_bytes: 0 };
+    let stages = Demand { stages: count.rows, stage_bytes: sizes.row_bytes(count), other_bytes: 0 };
     let by_stages = stages.need(LEAST_SLOTS).fast.saturating_mul(2);
-    let fast = least.max(plan.fixed_bytes() + costs.least_by_blocks(count).min(by_stages));
+    let fast = least.max(plan.fixed_bytes() + sizes.least_by_blocks(count).min(by_stages));
     Need { least, fast, most: fast.saturating_mul(RECOMPUTED_SHARE as u128) }
 }
 
 /// How one pass over a band is run.
 pub(super) struct Plan {
     pub tiling: Tiling,
-    pub costs: Costs,
+    pub sizes: BorderSizes,
     pub workers: usize,
     /// A worker's scratch space and its two edges, in whole cache lines.
-    pub bench_words: usize,
+    pub worker_words: usize,
     /// The same for the tile being walked; 0 if no path is wanted.
     record_words: usize,
 }
@@ -60,9 +60,9 @@ impl Plan {
             (kernel.scratch_words(tiling.tile, record) + top_words + left_words)
                 .next_multiple_of(LINE)
         };
-        let costs = Costs { top_words, left_words, widest_span: tiling.widest_span() };
+        let sizes = BorderSizes { top_words, left_words, widest_span: tiling.widest_span() };
         let record_words = if path { buffers(true) } else { 0 };
-        Self { bench_words: buffers(false), tiling, costs, workers: 1, record_words }
+        Self { worker_words: buffers(false), tiling, sizes, workers: 1, record_words }
     }
 
     /// The fastest plan within the limits.
@@ -82,16 +82,16 @@ impl Plan {
             .map(plan)
             .find(|plan| plan.least() <= room && plan.fixed_bytes() <= room / 3)
             .unwrap_or_else(|| plan(smallest));
-        chosen.workers = chosen.costs.useful_workers(chosen.tiling.count).min(limits.threads);
+        chosen.workers = chosen.sizes.useful_workers(chosen.tiling.count).min(limits.threads);
         while chosen.workers > 1 && (chosen.least() > room || chosen.fixed_bytes() > room / 2) {
             chosen.workers -= 1;
         }
         chosen
     }
 
-    /// All the benches, with slack to align them. The walk has them to itself.
+    /// All the workspaces, with slack to align them. The walk has them to itself.
     pub fn workspace_words(&self) -> usize {
-        (self.workers * self.bench_words).max(self.record_words) + LINE
+        (self.workers * self.worker_words).max(self.record_words) + LINE
     }
 
     /// The pipeline's counters, a cache line each.
@@ -104,10 +104,10 @@ impl Plan {
     }
 
     fn least(&self) -> u128 {
-        let (costs, count) = (&self.costs, self.tiling.count);
+        let (sizes, count) = (&self.sizes, self.tiling.count);
         let borders = match self.record_words {
-            0 => costs.row_bytes(count),
-            _ => costs.least_by_blocks(count).min(costs.least_by_stages(count)),
+            0 => sizes.row_bytes(count),
+            _ => sizes.least_by_blocks(count).min(sizes.least_by_stages(count)),
         };
         self.fixed_bytes() + borders
     }
@@ -133,13 +133,13 @@ pub(super) enum Division {
 }
 
 /// The memory that borders take, for rectangles measured in tiles.
-pub(super) struct Costs {
+pub(super) struct BorderSizes {
     pub top_words: usize,
     pub left_words: usize,
     widest_span: usize,
 }
 
-impl Costs {
+impl BorderSizes {
     pub fn edge_words(&self) -> (usize, usize) {
         (self.top_words, self.left_words)
     }
@@ -167,14 +167,14 @@ impl Costs {
         ((rect.cols - 1) / block.cols).min((self.width(rect) - 1).div_ceil(block.cols))
     }
 
-    pub fn lattice_bytes(&self, rect: Size, block: Size) -> u128 {
+    pub fn kept_bytes(&self, rect: Size, block: Size) -> u128 {
         let strip = bytes_of::<u64>(self.cuts(rect, block) * self.left_words);
         ((rect.rows - 1) / block.rows) as u128 * self.row_bytes(rect) + rect.rows as u128 * strip
     }
 
-    /// A lattice, and beside it first the sweep's frontier and then `inner` bytes for a block.
+    /// A kept, and beside it first the sweep's frontier and then `inner` bytes for a block.
     fn level_bytes(&self, rect: Size, block: Size, inner: u128) -> u128 {
-        self.lattice_bytes(rect, block) + self.row_bytes(rect).max(inner)
+        self.kept_bytes(rect, block) + self.row_bytes(rect).max(inner)
     }
 
     /// The memory that keeps every tile's edges.

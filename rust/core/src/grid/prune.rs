@@ -6,15 +6,15 @@
 use super::corridor::Corridor;
 use super::plan::preferred_side;
 use super::sweep::{Pruned, Sweeper};
-use super::{Band, End, Kernel, Layout, Limits, Rough, Size};
+use super::{Band, End, GreedyBound, Kernel, Layout, Limits, Size};
 use crate::runtime::{Context, Result};
 
 /// Trial passes together may take this share of the whole table's time, and once one has run, of
 /// the pass that they could narrow.
 const TRIAL_SHARE: f64 = 1.0 / 8.0;
-/// Their share where they will probably rule out nothing. They always get it, so that a rough bound
+/// Their share where they will probably rule out nothing. They always get it, so that a greedy bound
 /// which is worse than it seems costs a constant factor at most.
-const LONG_SHOT: f64 = 1.0 / 16.0;
+const LEAST_SHARE: f64 = 1.0 / 16.0;
 
 impl Pruned {
     fn unbounded(layout: &Layout, band: Band) -> Self {
@@ -66,11 +66,11 @@ pub(super) fn narrow(
     if layout.size.cols <= layout.tiles.largest || kernel.promising(0).is_none() {
         return Ok((pruned, None));
     }
-    let rough = kernel.rough(ctx)?;
-    pruned.raise(kernel, rough.and_then(|rough| rough.score));
-    let slack = match rough {
-        Some(Rough { score: None, .. }) if !kernel.always_prunes() => LONG_SHOT,
-        Some(Rough { score: Some(_), slack }) => slack.max(LONG_SHOT),
+    let greedy = kernel.greedy_bound(ctx)?;
+    pruned.raise(kernel, greedy.and_then(|greedy| greedy.score));
+    let slack = match greedy {
+        Some(GreedyBound { score: None, .. }) if !kernel.always_prunes() => LEAST_SHARE,
+        Some(GreedyBound { score: Some(_), slack }) => slack.max(LEAST_SHARE),
         _ => 1.0,
     };
     let (swept, settled) = try_bands(ctx, kernel, limits, slack, &mut pruned)?;
@@ -122,7 +122,7 @@ fn try_bands(
             corridor.impose(&sweeper.plan.tiling);
             pruned.raise(kernel, sweeper.score()?.map(|end| end.score));
             swept += layout.size.rows as u64 * corridor.width() as u64;
-            (waited, slack) = (waited + time_along(corridor.width()), LONG_SHOT);
+            (waited, slack) = (waited + time_along(corridor.width()), LEAST_SHARE);
             continue;
         }
         waited += time(trial);

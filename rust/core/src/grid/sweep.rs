@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicI64, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
 
-use super::borders::{Block, Column, Lattice, Row, load, store};
+use super::borders::{Block, Column, KeptBorders, Row, load, store};
 use super::buffers::{LINE, TileBuffers, aligned};
 use super::plan::Plan;
 use super::{Band, End, Kernel, Limits, Side, Tile};
@@ -36,11 +36,11 @@ pub(super) struct Sweeper<'c> {
 
 /// What a sweep is for.
 #[derive(Clone, Copy)]
-pub(super) struct Goal<'a> {
+pub(super) struct SweepTask<'a> {
     /// Gets the bottom edges of the last strip.
     pub frontier: Row<'a>,
     /// Borders to keep.
-    pub lattice: Option<&'a Lattice<'a>>,
+    pub kept: Option<&'a KeptBorders<'a>>,
     /// Whether to look for the best end.
     pub search: bool,
 }
@@ -67,20 +67,20 @@ impl<'c> Sweeper<'c> {
 
     /// All the workspace as one buffers.
     pub fn buffers(&mut self) -> TileBuffers<'_> {
-        TileBuffers::new(aligned(&mut self.workspace), self.plan.costs.edge_words())
+        TileBuffers::new(aligned(&mut self.workspace), self.plan.sizes.edge_words())
     }
 
     /// Sweeps the whole band, keeping nothing.
     pub fn score(&mut self) -> Result<Option<End>> {
         let count = self.plan.tiling.count;
-        let words = if count.rows > 1 { self.plan.costs.row_words(count) } else { 0 };
+        let words = if count.rows > 1 { self.plan.sizes.row_words(count) } else { 0 };
         let frontier = self.ctx.zeros(words)?;
         self.ctx.add_rounds(1);
-        self.sweep(&self.whole(), Goal { frontier: Row(&frontier), lattice: None, search: true })
+        self.sweep(&self.whole(), SweepTask { frontier: Row(&frontier), kept: None, search: true })
     }
 
-    pub fn sweep(&mut self, block: &Block, goal: Goal) -> Result<Option<End>> {
-        let workers = self.plan.costs.useful_workers(block.rect.shape()).min(self.plan.workers);
+    pub fn sweep(&mut self, block: &Block, task: SweepTask) -> Result<Option<End>> {
+        let workers = self.plan.sizes.useful_workers(block.rect.shape()).min(self.plan.workers);
         let progress = if workers > 1 { &self.progress[..] } else { &[] };
         progress.iter().for_each(|counter| counter.store(0, Relaxed));
         let pass = Pass {
@@ -88,19 +88,19 @@ impl<'c> Sweeper<'c> {
             kernel: self.kernel,
             plan: &self.plan,
             block,
-            goal,
+            task,
             // A search covers the band's whole width, top to bottom, so it can narrow what is below.
-            bound: self.bound.filter(|_| goal.search),
+            bound: self.bound.filter(|_| task.search),
             // A later stage of Newberg's schedule would go on from a frontier that was not reached.
             may_stop: block.rect.strips == (0..self.plan.tiling.count.rows),
             progress,
             next_strip: AtomicUsize::new(block.rect.strips.start),
             best_score: AtomicI64::new(i64::MIN),
         };
-        let benches = aligned(&mut self.workspace).chunks_exact_mut(self.plan.bench_words);
+        let workspaces = aligned(&mut self.workspace).chunks_exact_mut(self.plan.worker_words);
         let best = Mutex::new(None);
-        self.ctx.for_each(workers, benches.take(workers), |_, words| {
-            let end = pass.work(TileBuffers::new(words, pass.plan.costs.edge_words()))?;
+        self.ctx.for_each(workers, workspaces.take(workers), |_, words| {
+            let end = pass.work(TileBuffers::new(words, pass.plan.sizes.edge_words()))?;
             let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
             *best = End::best(*best, end);
             Ok(())
@@ -115,7 +115,7 @@ struct Pass<'a> {
     kernel: &'a dyn Kernel,
     plan: &'a Plan,
     block: &'a Block<'a>,
-    goal: Goal<'a>,
+    task: SweepTask<'a>,
     bound: Option<i64>,
     /// Whether the sweep ends once no path of interest goes on.
     may_stop: bool,
@@ -138,7 +138,7 @@ impl Pass<'_> {
     }
 
     fn sweep_strip(&self, strip: usize, buffers: &mut TileBuffers) -> Result<Option<End>> {
-        let Self { block, goal, .. } = self;
+        let Self { block, task, .. } = self;
         let (tiling, rect) = (&self.plan.tiling, &block.rect);
         let tiles = tiling.strip(strip);
         let columns =
@@ -146,23 +146,23 @@ impl Pass<'_> {
         // Strips end in order, so this one starts only after the present one has ended.
         let unstarted = strip + self.plan.workers;
         let bound = self.bound.map(|bound| bound.max(self.best_score.load(Relaxed)));
-        let outlook = bound.zip(tiling.section_end(unstarted));
+        let to_narrow = bound.zip(tiling.section_end(unstarted));
         let mut live = Some(Band::EMPTY);
         let is_first = strip == rect.strips.start;
-        let kept_row = goal.lattice.and_then(|lattice| lattice.row(strip + 1));
+        let kept_row = task.kept.and_then(|kept| kept.row(strip + 1));
         let (mut best, mut unreported) = (None, 0);
         for column in columns.clone() {
-            if let Some(kept) = goal.lattice.and_then(|lattice| lattice.column(column))
+            if let Some(kept) = task.kept.and_then(|kept| kept.column(column))
                 && column > columns.start
             {
                 store(buffers.left, kept.edge(strip, buffers.left.len()));
             }
             // The walk begins in the last tile, and sweeps that one itself.
             let is_last = (strip + 1, column + 1) == (rect.strips.end, rect.columns.end);
-            if is_last && goal.lattice.is_some() && !goal.search {
+            if is_last && task.kept.is_some() && !task.search {
                 break;
             }
-            let search = goal.search.then(|| self.best_score.load(Relaxed));
+            let search = task.search.then(|| self.best_score.load(Relaxed));
             let tile = Tile { search, ..tiles.tile(column) };
             if column == columns.start && tile.left == Side::Given {
                 load(block.left.edge(strip, buffers.left.len()), buffers.left);
@@ -171,7 +171,7 @@ impl Pass<'_> {
                 self.wait_for(strip - 1, column + 1)?;
             }
             if tile.top == Side::Given {
-                let above = if is_first { block.top } else { goal.frontier };
+                let above = if is_first { block.top } else { task.frontier };
                 load(above.edge(column, buffers.top.len()), buffers.top);
             }
             if let Some(end) = self.kernel.sweep(&tile, buffers.top, buffers.left, buffers.scratch)
@@ -179,13 +179,13 @@ impl Pass<'_> {
                 self.best_score.fetch_max(end.score, Relaxed);
                 best = End::best(best, Some(end));
             }
-            for row in [Some(goal.frontier), kept_row].into_iter().flatten() {
+            for row in [Some(task.frontier), kept_row].into_iter().flatten() {
                 if !row.0.is_empty() {
                     store(buffers.top, row.edge(column, buffers.top.len()));
                 }
             }
             self.announce(strip, column + 1);
-            live = live.zip(outlook).and_then(|(band, (bound, until))| {
+            live = live.zip(to_narrow).and_then(|(band, (bound, until))| {
                 Some(band.union(self.kernel.live(&tile, buffers.top, bound, until)?))
             });
             unreported += (tile.rows.len() * tile.cols.len()) as u64;
@@ -197,7 +197,7 @@ impl Pass<'_> {
         if !is_first {
             self.wait_for(strip - 1, tiling.count.cols + 1)?;
         }
-        if outlook.is_some() {
+        if to_narrow.is_some() {
             tiling.narrow(unstarted, live.unwrap_or(tiling.band));
             if self.may_stop && live == Some(Band::EMPTY) {
                 self.next_strip.store(rect.strips.end, Relaxed);

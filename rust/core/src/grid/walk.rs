@@ -2,10 +2,10 @@
 
 use std::sync::atomic::AtomicU64;
 
-use super::borders::{Block, Column, Lattice, Row, load};
+use super::borders::{Block, Column, KeptBorders, Row, load};
 use super::geometry::{Rect, Tiling};
 use super::plan::Division;
-use super::sweep::{Goal, Sweeper};
+use super::sweep::{SweepTask, Sweeper};
 use super::{Cursor, End, Runs, Side, Size, Tile, Trace};
 use crate::checkpoint::{Reverse, Schedule};
 use crate::runtime::{Error, Result};
@@ -16,7 +16,7 @@ pub(super) fn trace(sweeper: &mut Sweeper) -> Result<Option<Trace>> {
     sweeper.ctx.add_rounds(1);
     let mut walk = Walk { sweeper, end: None, cursor: Cursor::default(), steps: Runs::default() };
     let plan = &walk.sweeper.plan;
-    match plan.costs.divide(&plan.tiling, path_rows, room) {
+    match plan.sizes.divide(&plan.tiling, path_rows, room) {
         Division::Blocks(part) => walk.through_blocks(&whole, part, room, true)?,
         Division::Stages { strips, slots } => walk.through_stages(strips, slots)?,
     }
@@ -54,7 +54,7 @@ impl Walk<'_, '_> {
         match block.rect.shape() {
             Size { rows: 1, cols: 1 } => self.through_tile(block),
             shape => {
-                let part = self.sweeper.plan.costs.inner_block(shape, room);
+                let part = self.sweeper.plan.sizes.inner_block(shape, room);
                 self.through_blocks(block, part, room, false)
             }
         }
@@ -68,18 +68,18 @@ impl Walk<'_, '_> {
         room: u128,
         search: bool,
     ) -> Result<()> {
-        let (ctx, costs, shape) = (self.sweeper.ctx, &self.sweeper.plan.costs, block.rect.shape());
-        let lattice = Lattice::new(ctx, costs, &block.rect, part)?;
-        let room = room.saturating_sub(costs.lattice_bytes(shape, part));
-        let frontier = ctx.zeros(costs.row_words(shape))?;
-        let goal = Goal { frontier: Row(&frontier), lattice: Some(&lattice), search };
-        let end = self.sweeper.sweep(block, goal)?;
+        let (ctx, sizes, shape) = (self.sweeper.ctx, &self.sweeper.plan.sizes, block.rect.shape());
+        let kept = KeptBorders::new(ctx, sizes, &block.rect, part)?;
+        let room = room.saturating_sub(sizes.kept_bytes(shape, part));
+        let frontier = ctx.zeros(sizes.row_words(shape))?;
+        let task = SweepTask { frontier: Row(&frontier), kept: Some(&kept), search };
+        let end = self.sweeper.sweep(block, task)?;
         drop(frontier);
         if search {
             self.consider(end);
         }
         while let Some((strip, column)) = self.position(&block.rect) {
-            self.through(&lattice.block_until(block, strip, column), room)?;
+            self.through(&kept.block_until(block, strip, column), room)?;
         }
         Ok(())
     }
@@ -105,11 +105,11 @@ impl Walk<'_, '_> {
     fn through_stages(&mut self, strips: usize, slots: usize) -> Result<()> {
         let Tiling { size, tile, band, .. } = self.sweeper.plan.tiling;
         let (ctx, tiling) = (self.sweeper.ctx, Tiling::new(size, tile, band));
-        let (costs, whole) = (&self.sweeper.plan.costs, tiling.whole());
+        let (sizes, whole) = (&self.sweeper.plan.sizes, tiling.whole());
         let stages = tiling.count.rows.div_ceil(strips);
-        let row_words = costs.row_words(tiling.count);
+        let row_words = sizes.row_words(tiling.count);
         let held =
-            slots as u128 * (costs.row_bytes(tiling.count) + Schedule::BYTES_PER_SLOT as u128);
+            slots as u128 * (sizes.row_bytes(tiling.count) + Schedule::BYTES_PER_SLOT as u128);
         let room = self.sweeper.room.saturating_sub(held);
         let arena = ctx.zeros::<AtomicU64>(slots * row_words)?;
         let slot = |index: usize| Row(&arena[index * row_words..][..row_words]);
@@ -126,9 +126,9 @@ impl Walk<'_, '_> {
         let mut last = (tiling.count.rows - 1, tiling.count.cols - 1);
         while let Some(visit) = reverse.next(|advance| match advance.source {
             Some(source) if advance.stage * strips <= last.0 => {
-                let goal = Goal { frontier: slot(advance.target), lattice: None, search };
+                let task = SweepTask { frontier: slot(advance.target), kept: None, search };
                 let end =
-                    self.sweeper.sweep(&group(advance.stage - 1, slot(source), last), goal)?;
+                    self.sweeper.sweep(&group(advance.stage - 1, slot(source), last), task)?;
                 self.end = End::best(self.end, end);
                 Ok(())
             }
@@ -136,8 +136,8 @@ impl Walk<'_, '_> {
         })? {
             if search {
                 let frontier = ctx.zeros(row_words)?;
-                let goal = Goal { frontier: Row(&frontier), lattice: None, search };
-                let end = self.sweeper.sweep(&group(visit.stage, slot(visit.slot), last), goal)?;
+                let task = SweepTask { frontier: Row(&frontier), kept: None, search };
+                let end = self.sweeper.sweep(&group(visit.stage, slot(visit.slot), last), task)?;
                 self.consider(end);
                 search = false;
             }

@@ -4,7 +4,7 @@
 //! depends on neither the alphabet nor the lengths. Line 0 is empty, for all other symbols.
 
 use super::lanes::{Lanes, MOST_LANES};
-use super::{Deal, LAG};
+use super::{LAG, WordStripes};
 use crate::grid::Size;
 use crate::grid::wavefront::{Scratch, words_for};
 use crate::runtime::Symbols;
@@ -78,14 +78,14 @@ impl<'a> Letters<'a> {
             if self.are_wide() { (shape.cols, buckets(shape.cols)) } else { (self.count, 0) };
         words_for::<u32>(shape.rows + 2 * LAG * MOST_LANES)
             + words_for::<[u32; 2]>(buckets)
-            + words_for::<u64>((lines + 1) * Deal::most_stride(shape.cols))
+            + words_for::<u64>((lines + 1) * WordStripes::most_stride(shape.cols))
     }
 
     #[inline(always)]
     pub(super) fn matches<'s, L: Lanes>(
         &self,
         lanes: L,
-        deal: Deal,
+        stripes: WordStripes,
         (rows, cols): (Symbols, Symbols),
         scratch: &mut Scratch<'s>,
     ) -> Matches<'s> {
@@ -94,18 +94,18 @@ impl<'a> Letters<'a> {
         let inside = &mut starts[LAG * (L::COUNT - 1)..][..rows.len()];
         let (Some(lines), Symbols::Narrow(rows), Symbols::Narrow(cols)) = (&self.lines, rows, cols)
         else {
-            return Matches { table: hashed(deal, rows, cols, inside, scratch), starts };
+            return Matches { table: hashed(stripes, rows, cols, inside, scratch), starts };
         };
-        let line = |code: u8| usize::from(lines[usize::from(code)]) * deal.stride;
+        let line = |code: u8| usize::from(lines[usize::from(code)]) * stripes.stride;
         inside.iter_mut().zip(rows).for_each(|(start, &code)| *start = line(code) as u32);
-        let table = scratch.take::<u64>((self.count + 1) * deal.stride);
+        let table = scratch.take::<u64>((self.count + 1) * stripes.stride);
         table.fill(0);
         for (word, codes) in cols.chunks(64).enumerate() {
-            let place = deal.place(word);
+            let place = stripes.place(word);
             match codes.first_chunk() {
                 Some(codes) if L::COUNT > 1 && self.count <= FEW_LETTERS => {
                     for (index, &code) in self.bytes[..self.count].iter().enumerate() {
-                        table[(index + 1) * deal.stride + place] = lanes.find(codes, code);
+                        table[(index + 1) * stripes.stride + place] = lanes.find(codes, code);
                     }
                 }
                 _ => {
@@ -114,7 +114,7 @@ impl<'a> Letters<'a> {
             }
         }
         if self.sets {
-            spread_to_overlaps(table, deal.stride);
+            spread_to_overlaps(table, stripes.stride);
         }
         Matches { table, starts }
     }
@@ -141,7 +141,7 @@ fn buckets(cols: usize) -> usize {
 
 /// Fills the table and `starts` through an open hash table of `[code, start of its line]`.
 fn hashed<'s>(
-    deal: Deal,
+    stripes: WordStripes,
     rows: Symbols,
     cols: Symbols,
     starts: &mut [u32],
@@ -157,18 +157,18 @@ fn hashed<'s>(
         }
         at
     };
-    let table = scratch.take::<u64>((cols.len() + 1) * deal.stride);
-    table[..deal.stride].fill(0);
-    let mut used = deal.stride;
+    let table = scratch.take::<u64>((cols.len() + 1) * stripes.stride);
+    table[..stripes.stride].fill(0);
+    let mut used = stripes.stride;
     for word in 0..cols.len().div_ceil(64) {
-        let place = deal.place(word);
+        let place = stripes.place(word);
         for (bit, code) in cols.slice(64 * word..cols.len().min(64 * word + 64)).iter().enumerate()
         {
             let at = bucket_of(buckets, code);
             if buckets[at][1] == 0 {
                 buckets[at] = [code, used as u32];
-                table[used..][..deal.stride].fill(0);
-                used += deal.stride;
+                table[used..][..stripes.stride].fill(0);
+                used += stripes.stride;
             }
             table[buckets[at][1] as usize + place] |= 1 << bit;
         }

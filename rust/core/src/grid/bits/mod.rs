@@ -1,6 +1,6 @@
 //! A bit-parallel sweep of one tile, for recurrences on matches whose cells differ by a bit or two.
 //!
-//! A word holds 64 columns. The words are dealt out in runs: each lane takes `depth` consecutive
+//! A word holds 64 columns. The words are striped out in runs: each lane takes `depth` consecutive
 //! words, the top lane the first ones, and each lane trails the one above by two rows. So carries pass
 //! along a run within the lane, and between lanes once a step. A tile with more words than that is
 //! swept in panels, left to right.
@@ -13,11 +13,13 @@ pub(crate) use matches::Letters;
 
 use self::matches::Matches;
 use super::wavefront::{Scratch, words_for};
-use super::{Size, Tile};
+use super::{RECORDING, SCORE_ONLY, Size, Tile};
 use crate::runtime::SimdLevel;
 use crate::runtime::simd::dispatch;
 
-/// The most words in a run: with more, the state would not stay in registers.
+/// The words that a lane may hold. With more than `DEEPEST`, the state would not stay in registers.
+const ONE_WORD: usize = 1;
+const TWO_WORDS: usize = 2;
 const DEEPEST: usize = 4;
 /// A tile of this many words or fewer is quicker without vectors.
 const FEW_WORDS: usize = 2;
@@ -46,7 +48,7 @@ pub(crate) trait Rule<const N: usize>: Copy {
 
 /// An edge as one word for the kernel's own use, and `N` planes with a bit for each cell.
 pub(crate) struct BitEdge<'a, const N: usize> {
-    pub anchor: &'a mut u64,
+    pub header: &'a mut u64,
     /// Bits past the last cell mean nothing.
     pub planes: [&'a mut [u64]; N],
     pub cells: usize,
@@ -61,23 +63,23 @@ impl<'a, const N: usize> BitEdge<'a, N> {
     /// A view of the first `cells` cells of an edge, which may have been made for more.
     #[inline(always)]
     pub fn new(words: &'a mut [u64], cells: usize) -> Self {
-        let (anchor, planes) = words.split_at_mut(1);
+        let (header, planes) = words.split_at_mut(1);
         let mut planes = planes.chunks_exact_mut(planes.len() / N);
         let plane = |_| &mut planes.next().unwrap_or_default()[..cells.div_ceil(64)];
-        Self { anchor: &mut anchor[0], planes: std::array::from_fn(plane), cells }
+        Self { header: &mut header[0], planes: std::array::from_fn(plane), cells }
     }
 }
 
 /// Where a tile's words lie among panels, depths and lanes.
 #[derive(Clone, Copy)]
-struct Deal {
+struct WordStripes {
     lanes: usize,
     depth: usize,
     /// The words of a row, in whole panels.
     stride: usize,
 }
 
-impl Deal {
+impl WordStripes {
     #[inline(always)]
     fn new(lanes: usize, cols: usize) -> Self {
         let words = cols.div_ceil(64);
@@ -109,28 +111,29 @@ impl Deal {
 /// Reads the flags of the tile that was last recorded.
 pub(crate) struct Flags<'a> {
     words: &'a [u64],
-    deal: Deal,
+    stripes: WordStripes,
 }
 
 impl<'a> Flags<'a> {
     pub fn read(scratch: &'a [u64]) -> Self {
         let [lanes, depth, stride] = [0, 1, 2].map(|field| scratch[field] as usize);
-        Self { words: &scratch[HEADER..], deal: Deal { lanes, depth, stride } }
+        Self { words: &scratch[HEADER..], stripes: WordStripes { lanes, depth, stride } }
     }
 
     /// The flags of a cell counted from 0 in the tile.
     #[inline]
     pub fn at(&self, row: usize, col: usize) -> [bool; 2] {
-        let (deal, word) = (self.deal, col / 64);
-        let first = (row + LAG * deal.run(word)) * 2 * deal.stride + deal.place(word);
-        [first, first + deal.stride].map(|index| self.words[index] >> (col % 64) & 1 == 1)
+        let (stripes, word) = (self.stripes, col / 64);
+        let first = (row + LAG * stripes.run(word)) * 2 * stripes.stride + stripes.place(word);
+        [first, first + stripes.stride].map(|index| self.words[index] >> (col % 64) & 1 == 1)
     }
 }
 
 /// The scratch words that [`BitSweep::run`] takes.
 pub(crate) fn scratch_words(letters: &Letters, shape: Size, record: bool) -> usize {
-    let flags =
-        words_for::<u64>((shape.rows + LAG * MOST_LANES) * 2 * Deal::most_stride(shape.cols));
+    let flags = words_for::<u64>(
+        (shape.rows + LAG * MOST_LANES) * 2 * WordStripes::most_stride(shape.cols),
+    );
     letters.scratch_words(shape) + if record { HEADER + flags } else { 0 }
 }
 
@@ -155,25 +158,25 @@ impl<R: Rule<N>, const N: usize> BitSweep<'_, '_, R, N> {
     #[inline(always)]
     fn on<L: Lanes>(mut self, lanes: L, scratch: &mut [u64]) {
         let (tile, scratch) = (self.tile, &mut Scratch(scratch));
-        let deal = Deal::new(L::COUNT, tile.cols.len());
+        let stripes = WordStripes::new(L::COUNT, tile.cols.len());
         let mut flags: &mut [u64] = &mut [];
         if tile.record {
-            let header = [deal.lanes, deal.depth, deal.stride].map(|field| field as u64);
+            let header = [stripes.lanes, stripes.depth, stripes.stride].map(|field| field as u64);
             scratch.take(3).copy_from_slice(&header);
-            flags = scratch.take((tile.rows.len() + LAG * L::COUNT) * 2 * deal.stride);
+            flags = scratch.take((tile.rows.len() + LAG * L::COUNT) * 2 * stripes.stride);
         }
         let Letters { rows, cols, .. } = self.letters;
         let symbols = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));
-        let matches = self.letters.matches(lanes, deal, symbols, scratch);
-        for first in (0..deal.stride).step_by(L::COUNT * deal.depth) {
-            let panel = Panel { lanes, deal, first, matches: &matches };
-            match (deal.depth, tile.record) {
-                (1, false) => panel.sweep::<R, N, 1, false>(&mut self, flags),
-                (2, false) => panel.sweep::<R, N, 2, false>(&mut self, flags),
-                (_, false) => panel.sweep::<R, N, DEEPEST, false>(&mut self, flags),
-                (1, true) => panel.sweep::<R, N, 1, true>(&mut self, flags),
-                (2, true) => panel.sweep::<R, N, 2, true>(&mut self, flags),
-                (_, true) => panel.sweep::<R, N, DEEPEST, true>(&mut self, flags),
+        let matches = self.letters.matches(lanes, stripes, symbols, scratch);
+        for first in (0..stripes.stride).step_by(L::COUNT * stripes.depth) {
+            let panel = Panel { lanes, stripes, first, matches: &matches };
+            match (stripes.depth, tile.record) {
+                (ONE_WORD, false) => panel.sweep::<R, N, ONE_WORD, SCORE_ONLY>(&mut self, flags),
+                (TWO_WORDS, false) => panel.sweep::<R, N, TWO_WORDS, SCORE_ONLY>(&mut self, flags),
+                (_, false) => panel.sweep::<R, N, DEEPEST, SCORE_ONLY>(&mut self, flags),
+                (ONE_WORD, true) => panel.sweep::<R, N, ONE_WORD, RECORDING>(&mut self, flags),
+                (TWO_WORDS, true) => panel.sweep::<R, N, TWO_WORDS, RECORDING>(&mut self, flags),
+                (_, true) => panel.sweep::<R, N, DEEPEST, RECORDING>(&mut self, flags),
             }
         }
     }
@@ -182,14 +185,14 @@ impl<R: Rule<N>, const N: usize> BitSweep<'_, '_, R, N> {
 /// The words of a tile that the registers hold at once.
 struct Panel<'a, L> {
     lanes: L,
-    deal: Deal,
+    stripes: WordStripes,
     /// Its first word.
     first: usize,
     matches: &'a Matches<'a>,
 }
 
 /// The lanes on their way down a panel.
-struct Front<L: Lanes, const N: usize, const DEPTH: usize> {
+struct LaneState<L: Lanes, const N: usize, const DEPTH: usize> {
     /// What each word last handed down.
     state: [[L::Words; N]; DEPTH],
     /// The carries out of each run in the previous steps, oldest first.
@@ -211,19 +214,19 @@ impl<L: Lanes> Panel<'_, L> {
         let cols = (top.cells - 64 * self.first).min(64 * L::COUNT * DEPTH);
         let words = cols.div_ceil(64);
         let zero = [lanes.splat(0); N];
-        let mut front = Front::<L, N, DEPTH> {
+        let mut registers = LaneState::<L, N, DEPTH> {
             state: [zero; DEPTH],
             passed: [zero; LAG],
             entering: [0; N],
             leaving: [0; N],
         };
-        let mut dealt = [[0; MOST_LANES * DEEPEST]; N];
+        let mut striped = [[0; MOST_LANES * DEEPEST]; N];
         for plane in 0..N {
             for word in 0..words {
-                dealt[plane][self.deal.place(word)] = top.planes[plane][self.first + word];
+                striped[plane][self.stripes.place(word)] = top.planes[plane][self.first + word];
             }
             for depth in 0..DEPTH {
-                front.state[depth][plane] = lanes.load(&dealt[plane][depth * L::COUNT..]);
+                registers.state[depth][plane] = lanes.load(&striped[plane][depth * L::COUNT..]);
             }
         }
 
@@ -231,27 +234,27 @@ impl<L: Lanes> Panel<'_, L> {
         // that is not at the end of the registers takes the slower step too.
         let ragged = *right && cols < 64 * L::COUNT * DEPTH;
         let plain = if ragged { 0..0 } else { LAG * (L::COUNT - 1)..rows };
-        let lag = LAG * self.deal.run(words - 1);
+        let lag = LAG * self.stripes.run(words - 1);
         for chunk in 0..(rows + lag).div_ceil(64) {
             let (mut step, end) = (64 * chunk, (64 * chunk + 64).min(rows + lag));
             for plane in 0..N {
-                front.entering[plane] = left.planes[plane].get(chunk).copied().unwrap_or(0);
+                registers.entering[plane] = left.planes[plane].get(chunk).copied().unwrap_or(0);
             }
             while step < end {
                 if plain.contains(&step) {
                     while step < end.min(plain.end) {
-                        self.step::<R, N, DEPTH, RECORD>(rule, &mut front, step, None, flags);
+                        self.step::<R, N, DEPTH, RECORD>(rule, &mut registers, step, None, flags);
                         step += 1;
                     }
                 } else {
                     let size = Some(Size { rows, cols });
-                    self.step::<R, N, DEPTH, RECORD>(rule, &mut front, step, size, flags);
+                    self.step::<R, N, DEPTH, RECORD>(rule, &mut registers, step, size, flags);
                     step += 1;
                 }
             }
             // A row leaves `lag` steps after it enters, so these bits straddle two words.
             for plane in 0..N {
-                let bits = front.leaving[plane].reverse_bits() >> (64 * chunk + 64 - end);
+                let bits = registers.leaving[plane].reverse_bits() >> (64 * chunk + 64 - end);
                 if let Some(word) = left.planes[plane].get_mut(chunk) {
                     *word = bits >> lag;
                 }
@@ -263,10 +266,10 @@ impl<L: Lanes> Panel<'_, L> {
 
         for plane in 0..N {
             for depth in 0..DEPTH {
-                L::store(front.state[depth][plane], &mut dealt[plane][depth * L::COUNT..]);
+                L::store(registers.state[depth][plane], &mut striped[plane][depth * L::COUNT..]);
             }
             for word in 0..words {
-                top.planes[plane][self.first + word] = dealt[plane][self.deal.place(word)];
+                top.planes[plane][self.first + word] = striped[plane][self.stripes.place(word)];
             }
         }
     }
@@ -276,12 +279,12 @@ impl<L: Lanes> Panel<'_, L> {
     fn step<R: Rule<N>, const N: usize, const DEPTH: usize, const RECORD: bool>(
         &self,
         rule: R,
-        front: &mut Front<L, N, DEPTH>,
+        registers: &mut LaneState<L, N, DEPTH>,
         step: usize,
         size: Option<Size>,
         flags: &mut [u64],
     ) {
-        let (lanes, stride, width) = (self.lanes, self.deal.stride, L::COUNT * DEPTH);
+        let (lanes, stride, width) = (self.lanes, self.stripes.stride, L::COUNT * DEPTH);
         // Each lane has its own row, and so takes its words from its own line.
         let mut equal = [lanes.splat(0); DEPTH];
         let starts = &self.matches.starts[step..][..=LAG * (L::COUNT - 1)];
@@ -295,26 +298,26 @@ impl<L: Lanes> Panel<'_, L> {
             }
         }
 
-        let mut carry = front.passed[0];
+        let mut carry = registers.passed[0];
         for plane in 0..N {
-            carry[plane] = lanes.shift_down(carry[plane], front.entering[plane] & 1);
-            front.entering[plane] >>= 1;
+            carry[plane] = lanes.shift_down(carry[plane], registers.entering[plane] & 1);
+            registers.entering[plane] >>= 1;
         }
         let last_col = size.map_or(64 * width, |size| size.cols) - 1;
         let mut last_word = carry;
         for depth in 0..DEPTH {
-            let mut word = rule.word::<L>(equal[depth], front.state[depth], carry);
+            let mut word = rule.word::<L>(equal[depth], registers.state[depth], carry);
             for plane in 0..N {
                 if let Some(Size { rows, .. }) = size {
                     let begun = u64::MAX << (L::COUNT - 1).saturating_sub(step / LAG);
                     let finished = (step + 1).saturating_sub(rows).div_ceil(LAG);
                     let active = begun & !(u64::MAX << (L::COUNT - finished));
                     word.below[plane] =
-                        lanes.blend(active, word.below[plane], front.state[depth][plane]);
+                        lanes.blend(active, word.below[plane], registers.state[depth][plane]);
                 }
                 carry[plane] = word.right[plane] >> 63;
             }
-            front.state[depth] = word.below;
+            registers.state[depth] = word.below;
             if depth == last_col / 64 % DEPTH {
                 last_word = word.right;
             }
@@ -324,10 +327,10 @@ impl<L: Lanes> Panel<'_, L> {
                 L::store(word.flags[1], &mut flags[stride..][..width][depth * L::COUNT..]);
             }
         }
-        front.passed = [front.passed[1], carry];
+        registers.passed = [registers.passed[1], carry];
         for plane in 0..N {
             let word = L::lane(last_word[plane], L::COUNT - 1 - last_col / 64 / DEPTH);
-            front.leaving[plane] = front.leaving[plane] << 1 | word >> (last_col % 64) & 1;
+            registers.leaving[plane] = registers.leaving[plane] << 1 | word >> (last_col % 64) & 1;
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::{Scratch, Wave, words_for};
+use super::{Scratch, Stripes, words_for};
 use crate::grid::Size;
 use crate::grid::vector::WIDEST;
 
@@ -23,16 +23,16 @@ impl<'a, const F: usize> Flags<'a, F> {
     /// The scratch words that [`start`](Self::start) takes.
     pub fn words<T>(shape: Size) -> usize {
         const { assert!(F.is_power_of_two() && F <= 8) };
-        let steps = shape.cols + Wave::most_lanes::<T>().min(shape.rows);
+        let steps = shape.cols + Stripes::most_lanes::<T>().min(shape.rows);
         HEADER + words_for::<u8>(steps * (shape.rows * F / 8 + WIDEST))
     }
 
     /// Takes the front of the scratch space for a sweep's flags.
     #[inline(always)]
-    pub fn start<T: Pod>(wave: &Wave, scratch: &mut Scratch<'a>) -> &'a mut [T] {
-        let header = [wave.lanes, wave.depth, size_of::<T>()];
+    pub fn start<T: Pod>(stripes: &Stripes, scratch: &mut Scratch<'a>) -> &'a mut [T] {
+        let header = [stripes.lanes, stripes.depth, size_of::<T>()];
         scratch.take(3).copy_from_slice(&header.map(|field| field as u64));
-        scratch.take(wave.steps() * Self::with(header, &[]).step_bytes / size_of::<T>())
+        scratch.take(stripes.steps() * Self::with(header, &[]).step_bytes / size_of::<T>())
     }
 
     pub fn read(scratch: &'a [u64]) -> Self {

@@ -6,20 +6,20 @@
 //! very operations of the scalar loop, which keeps floats exact.
 
 mod flags;
-mod front;
 mod scratch;
+mod steps;
 mod values;
 
 pub(crate) use flags::Flags;
 pub(crate) use scratch::{Scratch, TileEdge, words_for};
 pub(crate) use values::Values;
 
-use self::front::Front;
+use self::steps::LaneState;
 use super::vector::{Lane, Vector, WIDEST};
 use super::{Band, Size, Tile};
 
 /// Supplies each cell's own term, such as the score of its two letters.
-pub(crate) trait Feed<V: Vector> {
+pub(crate) trait CellTerms<V: Vector> {
     type Column: Copy;
     /// How many vectors apart the depths lie in what [`step`](Self::step) returns.
     const SPACING: usize = 1;
@@ -29,6 +29,9 @@ pub(crate) trait Feed<V: Vector> {
 
     fn term(row: V, column: Self::Column) -> V;
 }
+
+/// The `F` of a rule whose walk back reads the cells' values instead of flags.
+pub(crate) const NO_FLAGS: usize = 0;
 
 /// What a cell hands on: `N` values each way, and `F` flags for the walk back. With no flags, the
 /// walk gets the first value that it hands right.
@@ -54,7 +57,7 @@ pub(crate) trait Rule<V: Vector, const N: usize, const F: usize> {
 
 /// Where a tile's cells lie among lanes, depths and steps.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Wave {
+pub(crate) struct Stripes {
     pub size: Size,
     pub lanes: usize,
     pub depth: usize,
@@ -62,7 +65,7 @@ pub(crate) struct Wave {
     last_run: usize,
 }
 
-impl Wave {
+impl Stripes {
     #[inline(always)]
     pub fn new<V: Vector>(tile: &Tile) -> Self {
         let size = Size { rows: tile.rows.len(), cols: tile.cols.len() };
@@ -70,7 +73,7 @@ impl Wave {
         Self { size, lanes: V::LANES, depth, last_run: (size.rows - 1) / depth }
     }
 
-    /// The most lanes of `T` that a wave has.
+    /// The most lanes of `T` that a stripes has.
     pub const fn most_lanes<T>() -> usize {
         // Only lanes of 8 bytes come in two registers.
         if size_of::<T>() == 8 { WIDEST / 8 } else { WIDEST / 2 / size_of::<T>() }
@@ -114,7 +117,7 @@ impl Wave {
 
     /// Deals `value(rows[row], lane)` out to a vector a depth.
     #[inline(always)]
-    pub fn deal<U: Copy, T>(&self, rows: &[U], to: &mut [T], value: impl Fn(U, usize) -> T) {
+    pub fn stripe<U: Copy, T>(&self, rows: &[U], to: &mut [T], value: impl Fn(U, usize) -> T) {
         for (depth, vector) in to.chunks_exact_mut(self.lanes).enumerate() {
             self.each_row(depth, rows.len(), |lane, row| vector[lane] = value(rows[row], lane));
         }
@@ -123,7 +126,7 @@ impl Wave {
 
 /// The edges of a tile and how to sweep it.
 pub(crate) struct Wavefront<'a, T, const N: usize> {
-    pub wave: Wave,
+    pub stripes: Stripes,
     /// A plane for each of the `N` values, with the corner at index 0.
     pub top: [&'a mut [T]; N],
     pub left: [&'a mut [T]; N],
@@ -149,32 +152,32 @@ pub(crate) fn band_in_tile(band: Band, tile: &Tile) -> Option<Band> {
 pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>(
     token: V::Token,
     rule: &mut R,
-    feed: &mut D,
-    Wavefront { wave, top, left, band, bottom, record }: Wavefront<V::Lane, N>,
+    terms: &mut D,
+    Wavefront { stripes, top, left, band, bottom, record }: Wavefront<V::Lane, N>,
     scratch: &mut Scratch,
 ) where
     V: Vector,
     R: Rule<V, N, F>,
-    D: Feed<V>,
+    D: CellTerms<V>,
 {
-    let Size { rows, cols } = wave.size;
+    let Size { rows, cols } = stripes.size;
     let stride = N * V::LANES;
-    let state = scratch.take::<V::Lane>(wave.depth * stride);
+    let state = scratch.take::<V::Lane>(stripes.depth * stride);
     state.fill(R::OUTSIDE.unwrap_or_default());
     for (index, vector) in state.chunks_exact_mut(V::LANES).enumerate() {
         let edge = &left[index % N][1..];
-        wave.each_row(index / N, edge.len(), |lane, row| vector[lane] = edge[row]);
+        stripes.each_row(index / N, edge.len(), |lane, row| vector[lane] = edge[row]);
     }
     let run = V::from_fn(token, |lane| Lane::cast((V::LANES - 1 - lane) as i64));
     let lag =
-        V::from_fn(token, |lane| Lane::cast(((V::LANES - 1 - lane) * (wave.depth + 1)) as i64));
+        V::from_fn(token, |lane| Lane::cast(((V::LANES - 1 - lane) * (stripes.depth + 1)) as i64));
     let corners = (left[0][rows], top[0][cols]);
     // One length for all planes, and so one bounds test a step.
     let top = top.map(|plane| &mut plane[..cols + 1]);
     let zero = V::splat(token, V::Lane::default());
-    let mut front = Front {
+    let mut sweep = LaneState {
         token,
-        wave,
+        stripes,
         band,
         bottom,
         run,
@@ -186,15 +189,15 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
         diagonal: zero,
     };
 
-    if RECORD && size_of::<V::Lane>() == 1 && wave.depth == 1 {
-        front.cross_shallow::<R, D, F, RECORD>(rule, feed);
+    if RECORD && size_of::<V::Lane>() == 1 && stripes.depth == 1 {
+        sweep.cross_shallow::<R, D, F, RECORD>(rule, terms);
     } else {
-        front.cross::<R, D, F, RECORD>(rule, feed);
+        sweep.cross::<R, D, F, RECORD>(rule, terms);
     }
 
-    for (index, vector) in front.state.chunks_exact(V::LANES).enumerate() {
+    for (index, vector) in sweep.state.chunks_exact(V::LANES).enumerate() {
         let edge = &mut left[index % N][1..];
-        wave.each_row(index / N, edge.len(), |lane, row| edge[row] = vector[lane]);
+        stripes.each_row(index / N, edge.len(), |lane, row| edge[row] = vector[lane]);
     }
-    (front.top[0][0], left[0][0]) = corners;
+    (sweep.top[0][0], left[0][0]) = corners;
 }

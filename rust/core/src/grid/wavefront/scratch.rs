@@ -21,7 +21,7 @@ impl<'a> Scratch<'a> {
 
 /// An edge as one word for the kernel's own use, and `N` planes with the corner at index 0.
 pub(crate) struct TileEdge<'a, T, const N: usize> {
-    pub anchor: &'a mut u64,
+    pub header: &'a mut u64,
     pub planes: [&'a mut [T]; N],
 }
 
@@ -34,10 +34,10 @@ impl<'a, T: Pod, const N: usize> TileEdge<'a, T, N> {
     /// A view of the first `cells` cells of an edge, which may have been made for more.
     #[inline(always)]
     pub fn new(words: &'a mut [u64], cells: usize) -> Self {
-        let (anchor, planes) = words.split_at_mut(1);
+        let (header, planes) = words.split_at_mut(1);
         let mut planes = planes.chunks_exact_mut(planes.len() / N);
         let plane = |_| &mut cast_slice_mut(planes.next().unwrap_or_default())[..=cells];
-        Self { anchor: &mut anchor[0], planes: std::array::from_fn(plane) }
+        Self { header: &mut header[0], planes: std::array::from_fn(plane) }
     }
 }
 

@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, cast_slice};
 
-use super::{Scratch, Wave, words_for};
+use super::{Scratch, Stripes, words_for};
 use crate::grid::Size;
 
 const HEADER: usize = words_for::<u64>(4);
@@ -24,24 +24,24 @@ pub(crate) struct Values<'a, T, const N: usize> {
 impl<'a, T: Pod, const N: usize> Values<'a, T, N> {
     /// The scratch words that [`start`](Self::start) takes.
     pub fn words(shape: Size) -> usize {
-        let steps = shape.cols + Wave::most_lanes::<T>().min(shape.rows);
+        let steps = shape.cols + Stripes::most_lanes::<T>().min(shape.rows);
         let edges = N * (words_for::<T>(shape.cols + 1) + words_for::<T>(shape.rows + 1));
-        HEADER + edges + words_for::<T>(steps * Wave::most_padded_rows::<T>(shape))
+        HEADER + edges + words_for::<T>(steps * Stripes::most_padded_rows::<T>(shape))
     }
 
     /// Keeps the edges, and takes the next of the scratch space for a sweep's cells.
     #[inline(always)]
     pub fn start(
-        wave: &Wave,
+        stripes: &Stripes,
         edges: &[[&mut [T]; N]; 2],
         scratch: &mut Scratch<'a>,
     ) -> &'a mut [T] {
-        let header = [wave.lanes, wave.depth, wave.size.rows, wave.size.cols];
+        let header = [stripes.lanes, stripes.depth, stripes.size.rows, stripes.size.cols];
         scratch.take(4).copy_from_slice(&header.map(|field| field as u64));
         for plane in edges.as_flattened() {
             scratch.take(plane.len()).copy_from_slice(plane);
         }
-        scratch.take(wave.steps() * wave.depth * wave.lanes)
+        scratch.take(stripes.steps() * stripes.depth * stripes.lanes)
     }
 
     #[inline]

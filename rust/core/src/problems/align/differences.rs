@@ -1,30 +1,38 @@
 //! The 8-bit kernel, on differences between neighbouring cells (Suzuki and Kasahara).
 //!
 //! Differences stay small however long the sequences are, but they cannot tell where a score is 0
-//! or a cell unreachable: local alignment and bands use [`Heights`](super::heights::Heights).
+//! or a cell unreachable: local alignment and bands use [`GotohKernel`](super::gotoh::GotohKernel).
 
-use super::feeds::LaneScores;
+use super::pair_scores::LaneScores;
 use super::problem::Problem;
-use super::walk::{Recorded, Spot, Way, walk};
+use super::walk::{Direction, Recorded, ScoredCell, walk};
 use crate::grid::vector::{Native, Single, Vector};
-use crate::grid::wavefront::{self, Cell, Rule, Scratch, Values, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Side, Size, Tile, TileSides};
+use crate::grid::wavefront::{self, Cell, NO_FLAGS, Rule, Scratch, Values, words_for};
+use crate::grid::{
+    Band, Cursor, End, GreedyBound, Kernel, Layout, RECORDING, Runs, SCORE_ONLY, Side, Size, Tile,
+    TileSides,
+};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 1024, last_fast: 256, smallest: 64 };
 
-/// The anchor is the corner's score; the planes are as in [`Recurrence::cell`].
-type Edge<'a> = wavefront::TileEdge<'a, u8, 2>;
+/// The values that a cell hands on: a score difference and a gap. A recording sweep adds the score
+/// itself, modulo 256.
+const PLANES: usize = 2;
+const RECORDED_PLANES: usize = 3;
 
-pub(super) struct Differences<'a> {
+/// The header is the corner's score; the planes are as in [`DifferenceRule::cell`].
+type DifferenceEdge<'a> = wavefront::TileEdge<'a, u8, PLANES>;
+
+pub(super) struct DifferenceKernel<'a> {
     problem: &'a Problem<'a, i64>,
     scores: LaneScores<u8>,
     /// The cost of a gap of one letter, which is added to differences to keep them from going negative.
     first_gap: i64,
 }
 
-impl<'a> Differences<'a> {
+impl<'a> DifferenceKernel<'a> {
     pub fn fits(problem: &Problem<i64>) -> bool {
         let (open, extend) = (problem.scoring.gap_open(), problem.scoring.gap_extend());
         let (lowest, highest) = problem.scoring.pair_range();
@@ -46,9 +54,9 @@ impl<'a> Differences<'a> {
 
     /// Fills a missing edge as a free start, or as one gap along it. That is the boundary, and
     /// beside pruned tiles it is a real path, so it scores no more than the true edge.
-    fn fill(&self, edge: &mut Edge, side: Side, free: bool, corner: u64) {
+    fn fill(&self, edge: &mut DifferenceEdge, side: Side, free: bool, corner: u64) {
         let open = self.problem.scoring.gap_open();
-        *edge.anchor = corner;
+        *edge.header = corner;
         for plane in &mut edge.planes {
             plane.fill(if free { self.first_gap } else { open } as u8);
             if side == Side::Missing && !free {
@@ -58,17 +66,17 @@ impl<'a> Differences<'a> {
     }
 
     /// The score at the far end of an edge.
-    fn far_corner(&self, edge: &Edge) -> u64 {
+    fn far_corner(&self, edge: &DifferenceEdge) -> u64 {
         let steps = &edge.planes[0][1..];
         let sum: u32 = steps.iter().map(|&step| u32::from(step)).sum();
-        (*edge.anchor as i64 + i64::from(sum) - steps.len() as i64 * self.first_gap) as u64
+        (*edge.header as i64 + i64::from(sum) - steps.len() as i64 * self.first_gap) as u64
     }
 
     fn scores_along<'e>(
         &'e self,
-        edge: &'e Edge,
+        edge: &'e DifferenceEdge,
     ) -> impl Iterator<Item = Option<i64>> + Clone + 'e {
-        let corner = *edge.anchor as i64;
+        let corner = *edge.header as i64;
         let rest = edge.planes[0][1..].iter().scan(corner, |score, &step| {
             *score += i64::from(step) - self.first_gap;
             Some(*score)
@@ -85,7 +93,14 @@ impl<'a> Differences<'a> {
         scratch: &mut [u64],
     ) {
         let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
-        self.scores.sweep::<V, _, _, 2, false>(token, self.problem, tile, rule, edges, scratch);
+        self.scores.sweep::<V, _, _, PLANES, SCORE_ONLY>(
+            token,
+            self.problem,
+            tile,
+            rule,
+            edges,
+            scratch,
+        );
     }
 
     /// Sweeps with a plane of totals before the two others.
@@ -99,7 +114,14 @@ impl<'a> Differences<'a> {
     ) {
         let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
         let edges = edges.map(|[steps, gaps]| [Self::totals(steps, scratch), steps, gaps]);
-        self.scores.sweep::<V, _, _, 3, true>(token, self.problem, tile, rule, edges, scratch);
+        self.scores.sweep::<V, _, _, RECORDED_PLANES, RECORDING>(
+            token,
+            self.problem,
+            tile,
+            rule,
+            edges,
+            scratch,
+        );
     }
 
     #[inline(always)]
@@ -114,8 +136,8 @@ impl<'a> Differences<'a> {
     }
 
     #[inline(always)]
-    fn rule<V: Vector<Lane = u8>>(&self, token: V::Token) -> Recurrence<V> {
-        Recurrence { open: V::splat(token, self.problem.scoring.gap_open() as u8) }
+    fn rule<V: Vector<Lane = u8>>(&self, token: V::Token) -> DifferenceRule<V> {
+        DifferenceRule { open: V::splat(token, self.problem.scoring.gap_open() as u8) }
     }
 }
 
@@ -124,21 +146,22 @@ fn total_words(rows: usize, cols: usize) -> usize {
     words_for::<u8>(rows + 1) + words_for::<u8>(cols + 1)
 }
 
-impl Kernel for Differences<'_> {
+impl Kernel for DifferenceKernel<'_> {
     fn layout(&self) -> Layout {
         self.problem.table.layout(TILES, None)
     }
 
     fn edge_words(&self, shape: Size) -> (usize, usize) {
-        (Edge::words(shape.cols), Edge::words(shape.rows))
+        (DifferenceEdge::words(shape.cols), DifferenceEdge::words(shape.rows))
     }
 
     fn scratch_words(&self, shape: Size, record: bool) -> usize {
         match record {
             true => {
-                total_words(shape.rows, shape.cols) + self.scores.scratch_words::<3>(shape, true)
+                total_words(shape.rows, shape.cols)
+                    + self.scores.scratch_words::<RECORDED_PLANES>(shape, true)
             }
-            false => self.scores.scratch_words::<2>(shape, false),
+            false => self.scores.scratch_words::<PLANES>(shape, false),
         }
     }
 
@@ -151,16 +174,16 @@ impl Kernel for Differences<'_> {
     ) -> Option<End> {
         let problem = self.problem;
         let (mut top, mut left) =
-            (Edge::new(top, tile.cols.len()), Edge::new(left, tile.rows.len()));
+            (DifferenceEdge::new(top, tile.cols.len()), DifferenceEdge::new(left, tile.rows.len()));
         if tile.top != Side::Given {
-            let corner = if tile.left == Side::Given { *left.anchor } else { 0 };
+            let corner = if tile.left == Side::Given { *left.header } else { 0 };
             self.fill(&mut top, tile.top, tile.rows.start == 0 && problem.table.cols.start, corner);
         }
         if tile.left != Side::Given {
             let free = tile.cols.start == 0 && problem.table.rows.start;
-            self.fill(&mut left, tile.left, free, *top.anchor);
+            self.fill(&mut left, tile.left, free, *top.header);
         }
-        (*top.anchor, *left.anchor) = (self.far_corner(&left), self.far_corner(&top));
+        (*top.header, *left.header) = (self.far_corner(&left), self.far_corner(&top));
         let edges = [top.reborrow(), left.reborrow()];
         match tile.record {
             true => dispatch!(
@@ -192,8 +215,8 @@ impl Kernel for Differences<'_> {
         self.problem.promising(score)
     }
 
-    fn rough(&self, _: &Context) -> Result<Option<Rough>> {
-        self.problem.rough().map(Some)
+    fn greedy_bound(&self, _: &Context) -> Result<Option<GreedyBound>> {
+        self.problem.greedy_bound().map(Some)
     }
 
     fn anchors(&self, _: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
@@ -205,7 +228,7 @@ impl Kernel for Differences<'_> {
     }
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
-        let edge = Edge::new(bottom, tile.cols.len());
+        let edge = DifferenceEdge::new(bottom, tile.cols.len());
         self.problem.live(tile, self.scores_along(&edge), score, until)
     }
 
@@ -217,7 +240,7 @@ impl Kernel for Differences<'_> {
 /// A recorded tile. The total of a cell is H(r, c) + g (r + c) modulo 256, with g the cost of a
 /// one-letter gap. It rises by less than 256 from a cell to any next one, so nothing is lost.
 struct Record<'a> {
-    totals: Values<'a, u8, 3>,
+    totals: Values<'a, u8, RECORDED_PLANES>,
     first_gap: i64,
 }
 
@@ -231,7 +254,7 @@ impl Recorded<i64> for Record<'_> {
     }
 
     #[inline(always)]
-    fn beside(&self, known: Spot<i64>, row: usize, col: usize) -> i64 {
+    fn beside(&self, known: ScoredCell<i64>, row: usize, col: usize) -> i64 {
         let (from, to) = (known.score as u8, self.totals.at(row, col));
         match row + col > known.row + known.col {
             true => known.score + i64::from(to.wrapping_sub(from)),
@@ -240,10 +263,10 @@ impl Recorded<i64> for Record<'_> {
     }
 
     #[inline(always)]
-    fn entering(&self, edge: Spot<i64>, way: Way, _: usize) -> i64 {
-        let ([_, steps, gaps], at) = match way {
-            Way::Down => (self.totals.top, edge.col),
-            Way::Right => (self.totals.left, edge.row),
+    fn entering(&self, edge: ScoredCell<i64>, direction: Direction, _: usize) -> i64 {
+        let ([_, steps, gaps], at) = match direction {
+            Direction::Down => (self.totals.top, edge.col),
+            Direction::Right => (self.totals.left, edge.row),
         };
         edge.score + i64::from(gaps[at]) - i64::from(steps[at])
     }
@@ -253,14 +276,14 @@ impl Recorded<i64> for Record<'_> {
     }
 }
 
-struct Recurrence<V: Vector> {
+struct DifferenceRule<V: Vector> {
     open: V,
 }
 
-impl<V: Vector<Lane = u8>> Rule<V, 2, 0> for Recurrence<V> {
+impl<V: Vector<Lane = u8>> Rule<V, PLANES, NO_FLAGS> for DifferenceRule<V> {
     const OUTSIDE: Option<u8> = None;
 
-    /// With H, Down and Right as for `Heights`, and g the cost of a one-letter gap, a cell gets
+    /// With H, Down and Right as for `GotohKernel`, and g the cost of a one-letter gap, a cell gets
     ///
     /// ```text
     /// across = H(r-1, c) - H(r-1, c-1) + g      down  = Down(r, c)  - H(r-1, c-1) + 2g
@@ -275,7 +298,7 @@ impl<V: Vector<Lane = u8>> Rule<V, 2, 0> for Recurrence<V> {
         _: V,
         [along, right]: [V; 2],
         [across, down]: [V; 2],
-    ) -> Cell<V, 2, 0> {
+    ) -> Cell<V, PLANES, NO_FLAGS> {
         let best = pair.max(right).max(down);
         let next_down = best.max(down.add(self.open));
         let next_right = best.max(right.add(self.open));
@@ -288,7 +311,7 @@ impl<V: Vector<Lane = u8>> Rule<V, 2, 0> for Recurrence<V> {
 }
 
 /// The same, with each cell's total as in [`Record`].
-impl<V: Vector<Lane = u8>> Rule<V, 3, 0> for Recurrence<V> {
+impl<V: Vector<Lane = u8>> Rule<V, RECORDED_PLANES, NO_FLAGS> for DifferenceRule<V> {
     const OUTSIDE: Option<u8> = None;
 
     #[inline(always)]
@@ -298,7 +321,7 @@ impl<V: Vector<Lane = u8>> Rule<V, 3, 0> for Recurrence<V> {
         diagonal: V,
         [on_left, along, right]: [V; 3],
         [_, across, down]: [V; 3],
-    ) -> Cell<V, 3, 0> {
+    ) -> Cell<V, RECORDED_PLANES, NO_FLAGS> {
         let Cell { right: [along, right], below: [across, down], flags } =
             self.cell(pair, diagonal, [along, right], [across, down]);
         let total = on_left.add(across);

@@ -1,7 +1,7 @@
 //! The choice of a method: a search for where to align, diagonal transition, or a kernel's tiles.
 
-use super::differences::Differences;
-use super::heights::Heights;
+use super::differences::DifferenceKernel;
+use super::gotoh::GotohKernel;
 use super::problem::Problem;
 use super::{Alignment, Alphabet, FreeEnds, Score, Sequences};
 use crate::diagonal::{Letters, Outcome, TieRule};
@@ -19,8 +19,8 @@ const TWO_PIECES: usize = 3;
 pub(super) fn by_floats(problem: &Problem<f64>, goal: Goal<f64>) -> Found<f64> {
     let run = |kernel: &dyn Kernel| by_tiles(problem, kernel, "affine-f64", goal);
     match problem.scoring.second_piece() {
-        None => run(&Heights::<f64, ONE_PIECE>::new(problem)?),
-        Some(_) => run(&Heights::<f64, TWO_PIECES>::new(problem)?),
+        None => run(&GotohKernel::<f64, ONE_PIECE>::new(problem)?),
+        Some(_) => run(&GotohKernel::<f64, TWO_PIECES>::new(problem)?),
     }
 }
 
@@ -86,8 +86,9 @@ fn by_fronts_or_tiles(
             cell_time: cell_time(problem),
         };
         // The sketch may leave a band, and then only suggests a limit.
-        let bound =
-            || Ok(problem.rough()?.score.and_then(|score| conversion.penalty(lengths, score)));
+        let bound = || {
+            Ok(problem.greedy_bound()?.score.and_then(|score| conversion.penalty(lengths, score)))
+        };
         match similar.attempt(goal.cutoff, bound)? {
             Outcome::Found(found) => {
                 return Ok(Some(Alignment::of_fronts(
@@ -119,18 +120,18 @@ fn with_kernel<R>(
 ) -> Result<R> {
     if problem.scoring.second_piece().is_some() {
         // Such wide scores are too rare to repay the build of a 32-bit kernel.
-        match Heights::<i16, TWO_PIECES>::fits(problem) {
-            true => job(&Heights::<i16, TWO_PIECES>::new(problem)?, "affine-16"),
-            false => job(&Heights::<i64, TWO_PIECES>::new(problem)?, "affine-64"),
+        match GotohKernel::<i16, TWO_PIECES>::fits(problem) {
+            true => job(&GotohKernel::<i16, TWO_PIECES>::new(problem)?, "affine-16"),
+            false => job(&GotohKernel::<i64, TWO_PIECES>::new(problem)?, "affine-64"),
         }
-    } else if Differences::fits(problem) {
-        job(&Differences::new(problem)?, "affine-8")
-    } else if Heights::<i16, ONE_PIECE>::fits(problem) {
-        job(&Heights::<i16, ONE_PIECE>::new(problem)?, "affine-16")
-    } else if Heights::<i32, ONE_PIECE>::fits(problem) {
-        job(&Heights::<i32, ONE_PIECE>::new(problem)?, "affine-32")
+    } else if DifferenceKernel::fits(problem) {
+        job(&DifferenceKernel::new(problem)?, "affine-8")
+    } else if GotohKernel::<i16, ONE_PIECE>::fits(problem) {
+        job(&GotohKernel::<i16, ONE_PIECE>::new(problem)?, "affine-16")
+    } else if GotohKernel::<i32, ONE_PIECE>::fits(problem) {
+        job(&GotohKernel::<i32, ONE_PIECE>::new(problem)?, "affine-32")
     } else {
-        job(&Heights::<i64, ONE_PIECE>::new(problem)?, "affine-64")
+        job(&GotohKernel::<i64, ONE_PIECE>::new(problem)?, "affine-64")
     }
 }
 

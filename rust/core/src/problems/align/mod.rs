@@ -18,13 +18,13 @@
 
 mod aligner;
 mod batch;
+mod best_cell;
 mod differences;
-mod feeds;
-mod heights;
+mod gotoh;
 mod matrices;
 mod method;
+mod pair_scores;
 mod problem;
-mod summit;
 mod walk;
 
 #[doc(hidden)]

@@ -3,9 +3,9 @@
 use std::sync::OnceLock;
 
 use super::{Pairs, Score, Scoring, Sequences};
-use crate::grid::{Band, End, Rough, Tile};
+use crate::grid::{Band, End, GreedyBound, Tile};
 use crate::problems::pairwise::{
-    Bounds, Conversion, Ends, GapCosts, Seeds, Table, anchors, rough_score,
+    Bounds, Conversion, Ends, GapCosts, Seeds, Table, anchors, greedy_bound,
 };
 use crate::runtime::{Context, Result, SimdLevel, Symbols};
 
@@ -21,7 +21,7 @@ pub(super) struct Problem<'a, T> {
     pub band: Option<Band>,
     margin: Option<usize>,
     pub simd: SimdLevel,
-    rough: OnceLock<Rough>,
+    greedy: OnceLock<GreedyBound>,
     seeds: OnceLock<Box<Seeds>>,
 }
 
@@ -54,8 +54,8 @@ impl<'a, T: Score> Problem<'a, T> {
             }),
             false => (margin < table.size.cols).then(|| Band::around_corners(table.size, margin)),
         });
-        let (simd, rough, seeds) = (ctx.simd(), OnceLock::new(), OnceLock::new());
-        Self { ctx, sequences, scoring, conversion, table, ends, band, margin, simd, rough, seeds }
+        let (simd, greedy, seeds) = (ctx.simd(), OnceLock::new(), OnceLock::new());
+        Self { ctx, sequences, scoring, conversion, table, ends, band, margin, simd, greedy, seeds }
     }
 
     /// The same for other sequences.
@@ -89,12 +89,12 @@ impl<'a, T: Score> Problem<'a, T> {
     }
 
     /// Only for a problem without a band is its score a bound: the path might leave one.
-    pub fn rough(&self) -> Result<Rough> {
-        if let Some(&rough) = self.rough.get() {
-            return Ok(rough);
+    pub fn greedy_bound(&self) -> Result<GreedyBound> {
+        if let Some(&greedy) = self.greedy.get() {
+            return Ok(greedy);
         }
-        let rough = rough_score(self.ctx, self.sequences, self.scoring, self.ends)?;
-        Ok(*self.rough.get_or_init(|| rough))
+        let greedy = greedy_bound(self.ctx, self.sequences, self.scoring, self.ends)?;
+        Ok(*self.greedy.get_or_init(|| greedy))
     }
 
     /// As [`Kernel::anchors`](crate::grid::Kernel::anchors).

@@ -13,22 +13,22 @@ const BEST: u8 = 0;
 
 /// Where a gap runs. With twice its piece added, it is the state of a cursor inside one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Way {
+pub(super) enum Direction {
     Down = 1,
     Right = 2,
 }
 
 /// A cell counted from 1 in its tile, with its best score.
 #[derive(Clone, Copy)]
-pub(super) struct Spot<T> {
+pub(super) struct ScoredCell<T> {
     pub row: usize,
     pub col: usize,
     pub score: T,
 }
 
-impl<T> Spot<T> {
-    fn along(&self, way: Way) -> usize {
-        if way == Way::Down { self.row } else { self.col }
+impl<T> ScoredCell<T> {
+    fn along(&self, direction: Direction) -> usize {
+        if direction == Direction::Down { self.row } else { self.col }
     }
 }
 
@@ -41,10 +41,10 @@ pub(super) trait Recorded<T> {
     fn first(&self, row: usize, col: usize) -> T;
 
     /// The score of a neighbour of `known`: one before it, or the next down or right.
-    fn beside(&self, known: Spot<T>, row: usize, col: usize) -> T;
+    fn beside(&self, known: ScoredCell<T>, row: usize, col: usize) -> T;
 
     /// The score of the best gap on its first step into the tile, from a cell of an edge.
-    fn entering(&self, edge: Spot<T>, way: Way, piece: usize) -> T;
+    fn entering(&self, edge: ScoredCell<T>, direction: Direction, piece: usize) -> T;
 
     /// The score at which a local alignment starts.
     fn start(&self) -> Option<T>;
@@ -54,7 +54,7 @@ pub(super) trait Recorded<T> {
 struct Gap<T> {
     score: T,
     /// Where it opens, or the cell of the edge that it comes through.
-    origin: Spot<T>,
+    origin: ScoredCell<T>,
 }
 
 /// The walk, as it looks for gaps of one piece.
@@ -67,44 +67,49 @@ struct Walker<'a, T, R> {
 
 impl<T: Score, R: Recorded<T>> Walker<'_, T, R> {
     #[inline(always)]
-    fn beside(&self, known: Spot<T>, row: usize, col: usize) -> Spot<T> {
-        Spot { row, col, score: self.recorded.beside(known, row, col) }
+    fn beside(&self, known: ScoredCell<T>, row: usize, col: usize) -> ScoredCell<T> {
+        ScoredCell { row, col, score: self.recorded.beside(known, row, col) }
     }
 
     #[inline(always)]
-    fn moved(&self, from: Spot<T>, way: Way, by: isize) -> Spot<T> {
-        match way {
-            Way::Down => self.beside(from, from.row.wrapping_add_signed(by), from.col),
-            Way::Right => self.beside(from, from.row, from.col.wrapping_add_signed(by)),
+    fn moved(&self, from: ScoredCell<T>, direction: Direction, by: isize) -> ScoredCell<T> {
+        match direction {
+            Direction::Down => self.beside(from, from.row.wrapping_add_signed(by), from.col),
+            Direction::Right => self.beside(from, from.row, from.col.wrapping_add_signed(by)),
         }
     }
 
     /// The best gap that leaves `last`, and the shortest among equals. No gap beats `wanted`, and
     /// if this one falls short of it, a worse one may stand in.
     #[inline(always)]
-    fn gap_leaving(&self, last: Spot<T>, way: Way, mut wanted: Option<T>) -> Gap<T> {
+    fn gap_leaving(
+        &self,
+        last: ScoredCell<T>,
+        direction: Direction,
+        mut wanted: Option<T>,
+    ) -> Gap<T> {
         // Where opening is free, each letter is a gap, and must not look back over all the others.
-        if last.along(way) > 0 && wanted == Some(last.score - self.first_gap) {
+        if last.along(direction) > 0 && wanted == Some(last.score - self.first_gap) {
             return Gap { score: last.score - self.first_gap, origin: last };
         }
         // No gap through a cell scores more than the cell, less its letters from there on. Floats
         // could round those away.
         let letter = if T::EXACT { self.extend } else { T::default() };
         let mut at = last;
-        while at.along(way) > 0 {
+        while at.along(direction) > 0 {
             wanted = wanted.map(|wanted| wanted + letter);
             if wanted.is_some_and(|wanted| at.score < wanted) {
                 break;
             }
-            at = self.moved(at, way, -1);
+            at = self.moved(at, direction, -1);
         }
-        let score = match at.along(way) {
-            0 => self.recorded.entering(at, way, self.piece),
+        let score = match at.along(direction) {
+            0 => self.recorded.entering(at, direction, self.piece),
             _ => at.score - self.first_gap,
         };
         let mut gap = Gap { score, origin: at };
-        while at.along(way) < last.along(way) {
-            at = self.moved(at, way, 1);
+        while at.along(direction) < last.along(direction) {
+            at = self.moved(at, direction, 1);
             gap.score = gap.score - self.extend;
             if at.score - self.first_gap >= gap.score {
                 gap = Gap { score: at.score - self.first_gap, origin: at };
@@ -133,24 +138,26 @@ pub(super) fn walk<T: Score>(
         Walker { recorded, piece, first_gap: open + extend - bonus, extend: extend - bonus }
     });
     let (walker, pieces) = (&walkers[0], 1 + usize::from(scoring.second_piece().is_some()));
-    let state = |way: Way, piece: usize| way as u8 + 2 * piece as u8;
-    let (deletion, insertion) = problem.table.orient(Way::Down, Way::Right);
+    let state = |direction: Direction, piece: usize| direction as u8 + 2 * piece as u8;
+    let (deletion, insertion) = problem.table.orient(Direction::Down, Direction::Right);
     let (row, col) = (cursor.row - tile.rows.start, cursor.col - tile.cols.start);
-    let mut at = Spot { row, col, score: recorded.first(row, col) };
+    let mut at = ScoredCell { row, col, score: recorded.first(row, col) };
 
     // Where the first piece is optimal it has the shorter gap.
     let gaps = [(deletion, 0), (deletion, 1), (insertion, 0), (insertion, 1)];
-    let unfinished = gaps.into_iter().find(|&(way, piece)| state(way, piece) == cursor.state);
-    let mut gap =
-        unfinished.map(|(way, piece)| (way, piece, walkers[piece].gap_leaving(at, way, None)));
+    let unfinished =
+        gaps.into_iter().find(|&(direction, piece)| state(direction, piece) == cursor.state);
+    let mut gap = unfinished.map(|(direction, piece)| {
+        (direction, piece, walkers[piece].gap_leaving(at, direction, None))
+    });
     loop {
-        if let Some((way, piece, Gap { origin, .. })) = gap {
-            let op = if way == deletion { Op::Delete } else { Op::Insert };
-            steps.push(op as u8, at.along(way) - origin.along(way))?;
+        if let Some((direction, piece, Gap { origin, .. })) = gap {
+            let op = if direction == deletion { Op::Delete } else { Op::Insert };
+            steps.push(op as u8, at.along(direction) - origin.along(direction))?;
             (at, cursor.state) =
-                (origin, if origin.along(way) == 0 { state(way, piece) } else { BEST });
+                (origin, if origin.along(direction) == 0 { state(direction, piece) } else { BEST });
         }
-        let (mut matches, inside) = (0, |at: Spot<T>| at.row > 0 && at.col > 0);
+        let (mut matches, inside) = (0, |at: ScoredCell<T>| at.row > 0 && at.col > 0);
         while inside(at) && Some(at.score) != recorded.start() {
             let before = walker.beside(at, at.row - 1, at.col - 1);
             let (i, j) =
@@ -173,9 +180,13 @@ pub(super) fn walk<T: Score>(
             (cursor.row, cursor.col) = (tile.rows.start + at.row, tile.cols.start + at.col);
             return Ok(());
         }
-        for (way, piece) in gaps.into_iter().filter(|&(_, piece)| piece < pieces) {
-            let ending = walkers[piece].gap_leaving(walker.moved(at, way, -1), way, Some(at.score));
-            gap = Some((way, piece, ending));
+        for (direction, piece) in gaps.into_iter().filter(|&(_, piece)| piece < pieces) {
+            let ending = walkers[piece].gap_leaving(
+                walker.moved(at, direction, -1),
+                direction,
+                Some(at.score),
+            );
+            gap = Some((direction, piece, ending));
             if ending.score == at.score {
                 break;
             }

@@ -8,7 +8,7 @@ use fearless_simd::Simd;
 
 use super::LogProb;
 use crate::grid::vector::{Native, Real, Single};
-use crate::grid::wavefront::{Scratch, TileEdge, Wave, words_for};
+use crate::grid::wavefront::{Scratch, Stripes, TileEdge, words_for};
 use crate::grid::{
     Band, Cursor, End, Kernel, Layout, Runs, Side, Size, Tile, TileSides, float_score,
 };
@@ -21,7 +21,7 @@ const TOKEN: u8 = 1;
 
 const DEAD: f64 = f64::NEG_INFINITY;
 /// Lines of scratch space are padded to whole vectors of any width.
-const PAD: usize = Wave::most_lanes::<f64>();
+const PAD: usize = Stripes::most_lanes::<f64>();
 
 const TILES: TileSides = TileSides { largest: 512, last_fast: 128, smallest: 32 };
 

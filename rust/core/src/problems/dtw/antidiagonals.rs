@@ -12,7 +12,7 @@
 use std::ops::Range;
 
 use super::directions::{Directions, pack};
-use super::feeds::{AHEAD, Feed, PAD};
+use super::feeds::{AHEAD, CellTerms, PAD};
 use super::recurrence::{DEAD, cell};
 use crate::grid::vector::Real;
 use crate::grid::wavefront::{Scratch, words_for};
@@ -111,7 +111,7 @@ impl<'a> Sweep<'a> {
 
     /// Fills in the outgoing edges, and with `RECORD` the directions. Returns the cells computed.
     #[inline(always)]
-    pub fn run<V: Real, F: Feed, const DOUBLED: bool, const RECORD: bool>(
+    pub fn run<V: Real, F: CellTerms, const DOUBLED: bool, const RECORD: bool>(
         self,
         token: V::Token,
         mut feed: F,
@@ -269,7 +269,7 @@ fn edge_at(edge: &[f64], index: usize) -> f64 {
 
 /// The `costs` of one antidiagonal, in whole vectors. All the lines are as long as it.
 #[inline(always)]
-fn relax<V: Real, F: Feed, const DOUBLED: bool, const RECORD: bool>(
+fn relax<V: Real, F: CellTerms, const DOUBLED: bool, const RECORD: bool>(
     token: V::Token,
     terms: [&[f64]; 2],
     [diagonal, left, above]: [&[f64]; 3],

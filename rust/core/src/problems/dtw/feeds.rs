@@ -13,7 +13,7 @@ pub(super) const AHEAD: usize = 8;
 pub(super) const PAD: usize = 8;
 
 /// Supplies each cell's distance.
-pub(super) trait Feed {
+pub(super) trait CellTerms {
     /// Announces the next `AHEAD` antidiagonals from `k` on, and the rows that hold their cells.
     /// The first row never falls from call to call.
     #[inline(always)]
@@ -63,7 +63,7 @@ impl<'s, const SQUARE: bool> OnLine<'s, SQUARE> {
     }
 }
 
-impl<const SQUARE: bool> Feed for OnLine<'_, SQUARE> {
+impl<const SQUARE: bool> CellTerms for OnLine<'_, SQUARE> {
     #[inline(always)]
     fn line(&self, k: usize, row: usize) -> [&[f64]; 2] {
         [&self.rows[row..], &self.cols[self.cols.len() - PAD - 1 + row - k..]]
@@ -101,7 +101,7 @@ impl<'s> Buffered<'s> {
     }
 }
 
-impl Feed for Buffered<'_> {
+impl CellTerms for Buffered<'_> {
     #[inline(always)]
     fn prepare(&mut self, k: usize, rows: Range<usize>) {
         self.first = k;

@@ -11,9 +11,9 @@ use super::matrix::{Part, Values};
 use super::recurrence::cell_and_flags;
 use crate::grid::Size;
 use crate::grid::vector::Real;
-use crate::grid::wavefront::{Wave, words_for};
+use crate::grid::wavefront::{Stripes, words_for};
 
-const MOST_LANES: usize = Wave::most_lanes::<f64>();
+const MOST_LANES: usize = Stripes::most_lanes::<f64>();
 /// The steps whose flags, two each, share a lane's word.
 const STEPS_PER_WORD: usize = 32;
 /// The words before the flags: the lanes, the cells of a line, and whether lines are columns.

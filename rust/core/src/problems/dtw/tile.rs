@@ -3,7 +3,7 @@
 use super::antidiagonals::{self, Entries, Region, Sweep};
 use super::directions::{self, Directions, step_of};
 use super::distances::{InSpace, in_space_words};
-use super::feeds::{Buffered, Feed, OnLine, buffered_words, on_line_words};
+use super::feeds::{Buffered, CellTerms, OnLine, buffered_words, on_line_words};
 use super::matrix::Part;
 use super::recurrence::{ABSOLUTE, ONCE, SQUARED, TWICE};
 use super::wavefront::{self, FEW_DIMENSIONS, Whole};
@@ -280,11 +280,11 @@ impl<'a> TileSweep<'a> {
         }
     }
 
-    fn sweep_part<F: Feed>(&self, job: (Sweep, Directions<&mut [u64]>), feed: F) -> usize {
+    fn sweep_part<F: CellTerms>(&self, job: (Sweep, Directions<&mut [u64]>), feed: F) -> usize {
         instance!(self, dispatch_part, F)(self, job, feed)
     }
 
-    fn dispatch_part<F: Feed, const DOUBLED: bool, const RECORD: bool>(
+    fn dispatch_part<F: CellTerms, const DOUBLED: bool, const RECORD: bool>(
         &self,
         (sweep, directions): (Sweep, Directions<&mut [u64]>),
         feed: F,

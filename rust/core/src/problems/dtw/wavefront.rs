@@ -5,7 +5,9 @@ use super::Metric;
 use super::distances::finish;
 use super::recurrence::{ABSOLUTE, DEAD, SQUARED, cell_and_flags, difference};
 use crate::grid::vector::Real;
-use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Wave, Wavefront, words_for};
+use crate::grid::wavefront::{
+    self, Cell, CellTerms, Flags, Rule, Scratch, Stripes, Wavefront, words_for,
+};
 use crate::grid::{Size, Tile};
 
 /// Those of [`cell_and_flags`].
@@ -16,10 +18,10 @@ pub(super) const FEW_DIMENSIONS: usize = 6;
 /// The scratch words of either sweep.
 pub(super) fn scratch_words(shape: Size, dimensions: usize, record: bool) -> usize {
     let flags = if record { Flags::<FLAGS>::words::<f64>(shape) } else { 0 };
-    let rows = Wave::most_padded_rows::<f64>(shape);
-    let cols = line_len(shape.cols, Wave::most_lanes::<f64>());
+    let rows = Stripes::most_padded_rows::<f64>(shape);
+    let cols = line_len(shape.cols, Stripes::most_lanes::<f64>());
     let feed = [dimensions * rows, dimensions * cols, rows].map(words_for::<f64>);
-    flags + feed.iter().sum::<usize>() + Wave::scratch_words::<f64, 1>(shape)
+    flags + feed.iter().sum::<usize>() + Stripes::scratch_words::<f64, 1>(shape)
 }
 
 /// A tile's columns with room for the lanes that have yet to enter it, or have left.
@@ -47,7 +49,7 @@ impl Whole<'_> {
         token: V::Token,
         scratch: &mut Scratch,
     ) {
-        let wave = Wave::new::<V>(self.tile);
+        let wave = Stripes::new::<V>(self.tile);
         let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
         let [rows, cols] = self.deal(&wave, 1, scratch);
         let feed = &mut Differences::<V, SQUARE> { token, rows, cols };
@@ -62,7 +64,7 @@ impl Whole<'_> {
         metric: Metric,
         scratch: &mut Scratch,
     ) {
-        let wave = Wave::new::<V>(self.tile);
+        let wave = Stripes::new::<V>(self.tile);
         let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
         let dimensions = self.points[0].len() / wave.size.rows;
         let [rows, cols] = self.deal(&wave, dimensions, scratch);
@@ -77,7 +79,7 @@ impl Whole<'_> {
     #[inline(always)]
     fn deal<'s>(
         &self,
-        wave: &Wave,
+        wave: &Stripes,
         dimensions: usize,
         scratch: &mut Scratch<'s>,
     ) -> [&'s [f64]; 2] {
@@ -104,10 +106,10 @@ impl Whole<'_> {
     }
 
     #[inline(always)]
-    fn cross<V: Real, D: Feed<V>, const DOUBLED: bool, const RECORD: bool>(
+    fn cross<V: Real, D: CellTerms<V>, const DOUBLED: bool, const RECORD: bool>(
         self,
         token: V::Token,
-        wave: Wave,
+        wave: Stripes,
         feed: &mut D,
         record: &mut [f64],
         scratch: &mut Scratch,
@@ -115,7 +117,8 @@ impl Whole<'_> {
         let Self { edges: [top, left], wants_bottom: bottom, transposed, .. } = self;
         let transposed = V::splat(token, transposed.into()).eq(V::splat(token, 1.0));
         let rule = &mut Recurrence::<V, DOUBLED> { transposed };
-        let sweep = Wavefront { wave, top: [top], left: [left], band: None, bottom, record };
+        let sweep =
+            Wavefront { stripes: wave, top: [top], left: [left], band: None, bottom, record };
         wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }
 }
@@ -147,7 +150,7 @@ struct Differences<'s, V: Real, const SQUARE: bool> {
     cols: &'s [f64],
 }
 
-impl<V: Real, const SQUARE: bool> Feed<V> for Differences<'_, V, SQUARE> {
+impl<V: Real, const SQUARE: bool> CellTerms<V> for Differences<'_, V, SQUARE> {
     type Column = V;
 
     #[inline(always)]
@@ -187,7 +190,7 @@ impl<V: Real> Sums<'_, V> {
     }
 }
 
-impl<V: Real> Feed<V> for Sums<'_, V> {
+impl<V: Real> CellTerms<V> for Sums<'_, V> {
     type Column = ();
 
     #[inline(always)]

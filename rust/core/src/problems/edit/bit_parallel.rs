@@ -5,28 +5,30 @@ use std::sync::OnceLock;
 use super::Unit;
 use super::walk::walk;
 use crate::grid::bits::{self, BitEdge, BitSweep, Flags, Letters};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Side, Size, Tile, TileSides};
+use crate::grid::{
+    Band, Cursor, End, GreedyBound, Kernel, Layout, Runs, Side, Size, Tile, TileSides,
+};
 use crate::problems::pairwise::myers::{Along, UnitRule};
 use crate::problems::pairwise::{Bounds, GapCosts, Seeds, Table, anchors};
 use crate::runtime::{Context, Result};
 
-/// An edge's anchor is the distance at its corner.
+/// An edge's header is the distance at its corner.
 pub(super) struct BitParallel<'a, R, const N: usize> {
     problem: &'a Unit<'a>,
     table: Table,
     letters: Letters<'a>,
     rule: R,
-    rough: &'a OnceLock<Rough>,
+    greedy: &'a OnceLock<GreedyBound>,
     seeds: OnceLock<Box<Seeds>>,
 }
 
 impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
-    pub fn new(problem: &'a Unit<'a>, rule: R, rough: &'a OnceLock<Rough>) -> Self {
+    pub fn new(problem: &'a Unit<'a>, rule: R, greedy: &'a OnceLock<GreedyBound>) -> Self {
         let table = problem.table();
         let (rows, cols) = table.orient(problem.a, problem.b);
         let letters =
             if problem.sets { Letters::sets(rows, cols) } else { Letters::new(rows, cols) };
-        Self { problem, table, letters, rule, rough, seeds: OnceLock::new() }
+        Self { problem, table, letters, rule, greedy, seeds: OnceLock::new() }
     }
 
     fn bounds(&self) -> Bounds {
@@ -36,7 +38,7 @@ impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
     /// Fills a missing edge as a free start, or as a gap along it. That is the boundary, and beside
     /// pruned tiles it is a real path, so it costs no less than the true edge.
     fn fill(edge: &mut BitEdge<N>, along: Along, free: bool, corner: u64) {
-        *edge.anchor = corner;
+        *edge.header = corner;
         for (plane, word) in edge.planes.iter_mut().zip(R::boundary(along, free)) {
             plane.fill(word);
         }
@@ -53,14 +55,14 @@ impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
     }
 
     fn far_corner(edge: &BitEdge<N>, along: Along) -> u64 {
-        Self::slopes(edge, along).fold(*edge.anchor, |distance, (_, rises, falls)| {
+        Self::slopes(edge, along).fold(*edge.header, |distance, (_, rises, falls)| {
             distance.wrapping_add_signed(net_rise(rises, falls))
         })
     }
 
     /// The negated distances, from the corner on.
     fn scores(edge: &BitEdge<N>, along: Along) -> impl Iterator<Item = Option<i64>> {
-        let corner = *edge.anchor as i64;
+        let corner = *edge.header as i64;
         let changes = Self::slopes(edge, along).flat_map(|(cells, rises, falls)| {
             (0..cells).map(move |bit| (rises >> bit & 1) as i64 - (falls >> bit & 1) as i64)
         });
@@ -102,13 +104,13 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         let top = &mut BitEdge::new(top, tile.cols.len());
         let left = &mut BitEdge::new(left, tile.rows.len());
         if tile.top != Side::Given {
-            let corner = if tile.left == Side::Given { *left.anchor } else { 0 };
+            let corner = if tile.left == Side::Given { *left.header } else { 0 };
             Self::fill(top, Along::Row, tile.rows.start == 0 && table.cols.start, corner);
         }
         if tile.left != Side::Given {
-            Self::fill(left, Along::Column, tile.cols.start == 0 && table.rows.start, *top.anchor);
+            Self::fill(left, Along::Column, tile.cols.start == 0 && table.rows.start, *top.header);
         }
-        (*top.anchor, *left.anchor) =
+        (*top.header, *left.header) =
             (Self::far_corner(left, Along::Column), Self::far_corner(top, Along::Row));
         let right = table.needs_right(tile);
         BitSweep { rule: *rule, letters, tile, top, left, right }
@@ -140,8 +142,8 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         self.bounds().promising(score as f64)
     }
 
-    fn rough(&self, _: &Context) -> Result<Option<Rough>> {
-        self.problem.rough(self.rough).map(Some)
+    fn greedy_bound(&self, _: &Context) -> Result<Option<GreedyBound>> {
+        self.problem.greedy_bound(self.greedy).map(Some)
     }
 
     fn anchors(&self, ctx: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
@@ -158,7 +160,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
         let edge = BitEdge::new(bottom, tile.cols.len());
-        let (mut col, mut distance) = (tile.cols.start, *edge.anchor as i64);
+        let (mut col, mut distance) = (tile.cols.start, *edge.header as i64);
         let stretches = Self::slopes(&edge, Along::Row).map(|(cells, rises, falls)| {
             let lowest = distance - i64::from(falls.count_ones());
             (col, distance) = (col + cells, distance + net_rise(rises, falls));

@@ -6,12 +6,12 @@ use std::sync::OnceLock;
 use super::bit_parallel::BitParallel;
 use super::short;
 use crate::diagonal::{Letters, Outcome, Penalties, Skips, TieRule};
-use crate::grid::{self, Kernel, Rough};
+use crate::grid::{self, GreedyBound, Kernel};
 use crate::problems::pairwise::myers::{Indel, Levenshtein};
 use crate::problems::pairwise::search::Search;
 use crate::problems::pairwise::{
     Alignment, Alphabet, Ends, Forced, FreeEnds, Goal, Op, Scoring, Sequences, Similar, Table,
-    check_budget, rough_score,
+    check_budget, greedy_bound,
 };
 use crate::runtime::{Context, Result, Symbols};
 
@@ -137,15 +137,15 @@ impl<'a> Unit<'a> {
     }
 
     /// A bound on the negated distance, which is looked for once.
-    pub(super) fn rough(&self, known: &OnceLock<Rough>) -> Result<Rough> {
-        if let Some(&rough) = known.get() {
-            return Ok(rough);
+    pub(super) fn greedy_bound(&self, known: &OnceLock<GreedyBound>) -> Result<GreedyBound> {
+        if let Some(&greedy) = known.get() {
+            return Ok(greedy);
         }
         let substitution = if self.metric == Metric::Levenshtein { 1 } else { 2 };
         let scoring = Scoring::uniform(0, -substitution, 0, 1)?;
         let sequences = Sequences { a: self.a, b: self.b, alphabet: Alphabet::PLAIN };
-        let rough = rough_score(self.ctx, sequences, &scoring, Ends::on_borders(self.free))?;
-        Ok(*known.get_or_init(|| rough))
+        let greedy = greedy_bound(self.ctx, sequences, &scoring, Ends::on_borders(self.free))?;
+        Ok(*known.get_or_init(|| greedy))
     }
 
     fn by_search(self, search: Search, goal: Goal<usize>) -> Found {
@@ -165,7 +165,7 @@ impl<'a> Unit<'a> {
     }
 
     /// Diagonal transition, unless the tiles would be faster.
-    pub fn by_fronts(&self, goal: Goal<usize>, rough: &OnceLock<Rough>) -> Result<Outcome> {
+    pub fn by_fronts(&self, goal: Goal<usize>, greedy: &OnceLock<GreedyBound>) -> Result<Outcome> {
         let Some(letters) = self.letters() else { return Ok(Outcome::Abandoned) };
         let rule = if self.metric == Metric::Subsequence {
             TieRule::GapsFirst
@@ -185,24 +185,26 @@ impl<'a> Unit<'a> {
             walk: goal.path.then_some(rule),
             cell_time,
         };
-        similar.attempt(goal.cutoff, || Ok(self.rough(rough)?.score.map(|score| -score as usize)))
+        similar.attempt(goal.cutoff, || {
+            Ok(self.greedy_bound(greedy)?.score.map(|score| -score as usize))
+        })
     }
 
     pub(super) fn by_fronts_or_tiles(&self, goal: Goal<usize>) -> Found {
-        let rough = OnceLock::new();
+        let greedy = OnceLock::new();
         match self.table().size.cols {
-            0 => self.by_tiles(goal, &rough),
-            _ => match self.by_fronts(goal, &rough)? {
+            0 => self.by_tiles(goal, &greedy),
+            _ => match self.by_fronts(goal, &greedy)? {
                 Outcome::Found(found) => {
                     Ok(Some(Alignment::of_fronts(found.penalty as i64, found)))
                 }
                 Outcome::Beyond => Ok(None),
-                Outcome::Abandoned => self.by_tiles(goal, &rough),
+                Outcome::Abandoned => self.by_tiles(goal, &greedy),
             },
         }
     }
 
-    pub fn by_tiles(&self, goal: Goal<usize>, rough: &OnceLock<Rough>) -> Found {
+    pub fn by_tiles(&self, goal: Goal<usize>, greedy: &OnceLock<GreedyBound>) -> Found {
         let (table, goal) = (self.table(), goal.map(|cutoff| -(cutoff.min(1 << 62) as i64)));
         self.ctx.set_method(match self.metric {
             Metric::Levenshtein => "myers",
@@ -211,18 +213,22 @@ impl<'a> Unit<'a> {
         });
         let found = match table.size.cols {
             0 => Some(table.without_columns(|rows| -(rows as i64))?),
-            _ => self.with_kernel(rough, |kernel| table.solve(self.ctx, kernel, goal))?,
+            _ => self.with_kernel(greedy, |kernel| table.solve(self.ctx, kernel, goal))?,
         };
         Ok(found
             .filter(|found| Some(found.score) >= goal.cutoff)
             .map(|found| found.map(|score| -score)))
     }
 
-    fn with_kernel<R>(&self, rough: &OnceLock<Rough>, job: impl FnOnce(&dyn Kernel) -> R) -> R {
+    fn with_kernel<R>(
+        &self,
+        greedy: &OnceLock<GreedyBound>,
+        job: impl FnOnce(&dyn Kernel) -> R,
+    ) -> R {
         let (transposed, matches_first) = (self.table().transposed, self.metric == Metric::Indel);
         match self.metric {
-            Metric::Levenshtein => job(&BitParallel::new(self, Levenshtein { transposed }, rough)),
-            _ => job(&BitParallel::new(self, Indel { transposed, matches_first }, rough)),
+            Metric::Levenshtein => job(&BitParallel::new(self, Levenshtein { transposed }, greedy)),
+            _ => job(&BitParallel::new(self, Indel { transposed, matches_first }, greedy)),
         }
     }
 }

@@ -6,14 +6,20 @@ use super::problem::Problem;
 use super::walk::walk;
 use super::{Costs, Gap};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
-use crate::grid::wavefront::{self, Cell, Feed, Flags, Rule, Scratch, Wave, Wavefront, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Runs, Side, Size, Tile, TileSides};
+use crate::grid::wavefront::{
+    self, Cell, CellTerms, Flags, Rule, Scratch, Stripes, Wavefront, words_for,
+};
+use crate::grid::{
+    Band, Cursor, End, Kernel, Layout, RECORDING, Runs, SCORE_ONLY, Side, Size, Tile, TileSides,
+};
 use crate::problems::pairwise::{Bounds, GapCosts, Op, Score, Table};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel, Symbols};
 
 const TILES: TileSides = TileSides { largest: 512, last_fast: 256, smallest: 64 };
 
+/// The values that a cell hands on: its distance, and the gap cost of its row or column.
+const PLANES: usize = 2;
 /// A cell's flags: its best is a pair; its best is a deletion.
 const FLAGS: usize = 2;
 
@@ -53,7 +59,7 @@ distances! {
     f64, f64, Twice<Native<S, f64>>, f64::INFINITY;
 }
 
-type Edge<'a, L> = wavefront::TileEdge<'a, L, 1>;
+type DistanceEdge<'a, L> = wavefront::TileEdge<'a, L, 1>;
 
 pub(super) struct Weighted<'a, L: Distance> {
     table: Table,
@@ -107,18 +113,19 @@ impl<'a, L: Distance> Weighted<'a, L> {
         [top, left]: [&mut [L]; 2],
         scratch: &mut [u64],
     ) {
-        let (table, wave, scratch) = (&self.table, Wave::new::<V>(tile), &mut Scratch(scratch));
-        let record = if RECORD { Flags::<FLAGS>::start::<L>(&wave, scratch) } else { &mut [] };
+        let (table, stripes, scratch) =
+            (&self.table, Stripes::new::<V>(tile), &mut Scratch(scratch));
+        let record = if RECORD { Flags::<FLAGS>::start::<L>(&stripes, scratch) } else { &mut [] };
         let (top_gaps, left_gaps) = (scratch.take(top.len()), scratch.take(left.len()));
-        let rows = scratch.take(wave.depth * V::LANES);
-        let cols = scratch.take(wave.size.cols + 2 * V::LANES);
+        let rows = scratch.take(stripes.depth * V::LANES);
+        let cols = scratch.take(stripes.size.cols + 2 * V::LANES);
         // Leftovers could be subnormal floats, which are slow.
         for values in [&mut top_gaps[..1], &mut *rows, &mut *cols] {
             values.fill(L::default());
         }
         match self.symbols.0.slice(tile.rows.clone()) {
-            Symbols::Narrow(codes) => wave.deal(codes, rows, |c, _| self.lane(c.into())),
-            Symbols::Wide(codes) => wave.deal(codes, rows, |c, _| self.lane(c)),
+            Symbols::Narrow(codes) => stripes.stripe(codes, rows, |c, _| self.lane(c.into())),
+            Symbols::Wide(codes) => stripes.stripe(codes, rows, |c, _| self.lane(c)),
         }
         for (index, col) in tile.cols.clone().enumerate() {
             cols[V::LANES + index] = self.lane(self.symbols.1.at(col));
@@ -128,13 +135,13 @@ impl<'a, L: Distance> Weighted<'a, L> {
             left_gaps[1 + index] = L::narrow(self.gaps.0.at(row));
         }
         let pairs = (V::splat(token, L::default()), V::splat(token, self.substitute));
-        let feed = &mut Substitutions { token, rows, cols, pairs, sets: self.sets };
+        let terms = &mut Substitutions { token, rows, cols, pairs, sets: self.sets };
         let transposed =
             V::splat(token, L::cast(table.transposed.into())).eq(V::splat(token, L::cast(1)));
         let (top, left) = ([top, top_gaps], [left, left_gaps]);
-        let sweep = Wavefront { wave, top, left, band: None, bottom: true, record };
-        let rule = &mut Recurrence { transposed };
-        wavefront::sweep::<V, _, _, 2, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+        let sweep = Wavefront { stripes, top, left, band: None, bottom: true, record };
+        let rule = &mut WagnerFischer { transposed };
+        wavefront::sweep::<V, _, _, PLANES, FLAGS, RECORD>(token, rule, terms, sweep, scratch);
     }
 
     fn dispatch<const RECORD: bool>(&self, tile: &Tile, edges: [&mut [L]; 2], scratch: &mut [u64]) {
@@ -168,13 +175,13 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
     }
 
     fn edge_words(&self, shape: Size) -> (usize, usize) {
-        (Edge::<L>::words(shape.cols), Edge::<L>::words(shape.rows))
+        (DistanceEdge::<L>::words(shape.cols), DistanceEdge::<L>::words(shape.rows))
     }
 
     fn scratch_words(&self, shape: Size, record: bool) -> usize {
-        let along = |cells| 2 * words_for::<L>(cells + 2 * Wave::most_lanes::<L>());
+        let along = |cells| 2 * words_for::<L>(cells + 2 * Stripes::most_lanes::<L>());
         let flags = if record { Flags::<FLAGS>::words::<L>(shape) } else { 0 };
-        flags + along(shape.rows) + along(shape.cols) + Wave::scratch_words::<L, 2>(shape)
+        flags + along(shape.rows) + along(shape.cols) + Stripes::scratch_words::<L, PLANES>(shape)
     }
 
     fn sweep(
@@ -185,8 +192,8 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
         scratch: &mut [u64],
     ) -> Option<End> {
         let table = &self.table;
-        let [top] = Edge::<L>::new(top, tile.cols.len()).planes;
-        let [left] = Edge::<L>::new(left, tile.rows.len()).planes;
+        let [top] = DistanceEdge::<L>::new(top, tile.cols.len()).planes;
+        let [left] = DistanceEdge::<L>::new(left, tile.rows.len()).planes;
         if tile.top != Side::Given {
             let corner = if tile.left == Side::Given { left[0] } else { L::default() };
             let free = tile.rows.start == 0 && table.cols.start;
@@ -197,8 +204,8 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
             fill(left, top[0], self.gaps.0, tile.rows.start, free);
         }
         match tile.record {
-            true => self.dispatch::<true>(tile, [top, left], scratch),
-            false => self.dispatch::<false>(tile, [top, left], scratch),
+            true => self.dispatch::<RECORDING>(tile, [top, left], scratch),
+            false => self.dispatch::<SCORE_ONLY>(tile, [top, left], scratch),
         }
         let score = |distance: &L| Some(-distance.widen());
         table.best_on_border(tile, left.iter().map(score), top.iter().map(score), || {
@@ -230,7 +237,7 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
         const STRETCH: usize = 16;
-        let [distances] = Edge::<L>::new(bottom, tile.cols.len()).planes;
+        let [distances] = DistanceEdge::<L>::new(bottom, tile.cols.len()).planes;
         let stretches = (tile.cols.start..).step_by(STRETCH).zip(distances.chunks(STRETCH));
         let stretches = stretches.map(|(first, distances)| {
             let least =
@@ -251,7 +258,7 @@ struct Substitutions<'s, V: Vector> {
     sets: bool,
 }
 
-impl<V: Vector> Feed<V> for Substitutions<'_, V> {
+impl<V: Vector> CellTerms<V> for Substitutions<'_, V> {
     /// The bits of a row's item to look at, what they may equal, and the costs if so and if not.
     type Column = (V, V, (V, V));
 
@@ -279,11 +286,11 @@ impl<V: Vector> Feed<V> for Substitutions<'_, V> {
     }
 }
 
-struct Recurrence<V: Vector> {
+struct WagnerFischer<V: Vector> {
     transposed: V::Mask,
 }
 
-impl<L: Distance, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<V> {
+impl<L: Distance, V: Vector<Lane = L>> Rule<V, PLANES, FLAGS> for WagnerFischer<V> {
     const OUTSIDE: Option<L> = Some(L::BEYOND);
 
     /// `D(r, c) = min(D(r-1, c-1) + pair, D(r-1, c) + row's gap, D(r, c-1) + column's gap)`.
@@ -296,7 +303,7 @@ impl<L: Distance, V: Vector<Lane = L>> Rule<V, 2, FLAGS> for Recurrence<V> {
         diagonal: V,
         [left, row_gap]: [V; 2],
         [above, col_gap]: [V; 2],
-    ) -> Cell<V, 2, FLAGS> {
+    ) -> Cell<V, PLANES, FLAGS> {
         let (paired, down, right) = (diagonal.add(pair), above.add(row_gap), left.add(col_gap));
         let best = paired.min(right).min(down);
         Cell {

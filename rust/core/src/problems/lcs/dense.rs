@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::CommonSubsequence;
 use crate::diagonal::Outcome;
-use crate::grid::Rough;
+use crate::grid::GreedyBound;
 use crate::problems::edit::{Metric, Unit};
 use crate::problems::pairwise::{Alignment, FreeEnds, Goal, Op, Table, check_budget};
 use crate::runtime::{Context, Result, Symbols, try_vec};
@@ -15,7 +15,7 @@ pub(super) struct Dense<'a> {
     table: Table,
     /// In items left out.
     goal: Goal<usize>,
-    rough: OnceLock<Rough>,
+    greedy: OnceLock<GreedyBound>,
 }
 
 /// A script of insertions and deletions, whose score counts them; `None` beyond the cut-off.
@@ -40,7 +40,7 @@ impl<'a> Dense<'a> {
     pub fn new(ctx: &'a Context, a: Symbols<'a>, b: Symbols<'a>, goal: Goal<usize>) -> Self {
         let free = FreeEnds::default();
         let unit = Unit { ctx, a, b, free, sets: false, metric: Metric::Subsequence };
-        Self { unit, table: Table::new(a.len(), b.len(), free), goal, rough: OnceLock::new() }
+        Self { unit, table: Table::new(a.len(), b.len(), free), goal, greedy: OnceLock::new() }
     }
 
     pub fn least_bytes(&self) -> u128 {
@@ -53,7 +53,7 @@ impl<'a> Dense<'a> {
         if self.table.size.cols == 0 || fits.is_err() {
             return Ok(None);
         }
-        Ok(match self.unit.by_fronts(self.goal, &self.rough)? {
+        Ok(match self.unit.by_fronts(self.goal, &self.greedy)? {
             Outcome::Found(found) => Some(Some(Alignment::of_fronts(found.penalty as i64, found))),
             Outcome::Beyond => Some(None),
             Outcome::Abandoned => None,
@@ -61,7 +61,7 @@ impl<'a> Dense<'a> {
     }
 
     pub fn by_tiles(&self) -> Result<Script> {
-        self.unit.by_tiles(self.goal, &self.rough)
+        self.unit.by_tiles(self.goal, &self.greedy)
     }
 
     /// About the nanoseconds of one sweep over this many diagonals.

@@ -162,11 +162,11 @@ impl Builder<'_> {
             let origin = start as isize + middle;
             let window =
                 self.cols.slice(clip(origin - drift)..clip(origin + length as isize + drift));
-            let patience = 200.0 * length as f64;
+            let time_limit = 200.0 * length as f64;
             let request = Request {
                 limit,
                 extrapolate: Extrapolate::Never,
-                patience,
+                time_limit,
                 walk: None,
                 band: None,
                 room: SEGMENT_ROOM,

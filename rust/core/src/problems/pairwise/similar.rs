@@ -125,9 +125,9 @@ const SET_UP: f64 = 1000.0;
 /// Where the whole table takes fewer nanoseconds, looking for a bound would not pay.
 const SHORT: f64 = 200_000.0;
 /// The share of the tiles' time that a search may waste.
-const STAKE: f64 = 0.3;
+const WASTE_SHARE: f64 = 0.3;
 /// The same where the bound says that it will fail.
-const LONG_SHOT: f64 = 1.0 / 64.0;
+const UNLIKELY_SHARE: f64 = 1.0 / 64.0;
 
 impl Similar<'_> {
     /// Solves it unless the tiles would be faster. `bound` looks for the penalty of some path.
@@ -150,13 +150,14 @@ impl Similar<'_> {
         }
         let whole = self.tile_time(n.min(m) as f64);
         // With a long pair, the first try takes no longer than reading it.
-        let stake = if whole < SHORT { STAKE * whole } else { 4000.0 + (n + m) as f64 / 32.0 };
-        let limit = penalties.affordable(lengths, stake).min(cutoff);
+        let allowance =
+            if whole < SHORT { WASTE_SHARE * whole } else { 4000.0 + (n + m) as f64 / 32.0 };
+        let limit = penalties.affordable(lengths, allowance).min(cutoff);
         if limit == cutoff || limit >= 2 * penalties.cheapest_edit() {
-            let patience = 1.5 * stake + (n + m) as f64 / 16.0 + 100.0;
+            let time_limit = 1.5 * allowance + (n + m) as f64 / 16.0 + 100.0;
             let extrapolate =
                 if limit < cutoff { Extrapolate::ToNarrow } else { Extrapolate::Never };
-            match self.search(limit, extrapolate, patience, ctx.room())? {
+            match self.search(limit, extrapolate, time_limit, ctx.room())? {
                 Outcome::Beyond if limit < cutoff => {}
                 Outcome::Abandoned => {}
                 settled => return Ok(settled),
@@ -170,21 +171,24 @@ impl Similar<'_> {
         let bound = bound()?.unwrap_or(usize::MAX).min(cutoff).min(1 << 28);
         let mut entries = penalties.entries(lengths, band, bound);
         // The tiles cover about the mean width of a front, and a tile more on each side.
-        let rival = self.tile_time(0.6 * entries / (bound + 1) as f64 + 512.0);
-        let (mut limit, mut patience) = (bound, penalties.time(entries, bound) + STAKE * rival);
-        if penalties.time(entries, bound) <= rival {
+        let by_tiles = self.tile_time(0.6 * entries / (bound + 1) as f64 + 512.0);
+        let (mut limit, mut time_limit) =
+            (bound, penalties.time(entries, bound) + WASTE_SHARE * by_tiles);
+        if penalties.time(entries, bound) <= by_tiles {
             ctx.expect_work(entries as u64 + n as u64 / 8);
         } else {
             // The bound may be far too high, as when a greedy path follows the wrong copy of a repeat.
-            (limit, patience) =
-                (penalties.affordable(lengths, LONG_SHOT * rival), 2.0 * LONG_SHOT * rival);
+            (limit, time_limit) = (
+                penalties.affordable(lengths, UNLIKELY_SHARE * by_tiles),
+                2.0 * UNLIKELY_SHARE * by_tiles,
+            );
             if limit < 2 * tried {
                 return Ok(Outcome::Abandoned);
             }
             entries = penalties.entries(lengths, band, limit);
         }
         let room = ctx.require_for(Need { least: 0, fast: 0, most: entries as u128 })?;
-        match self.search(limit, Extrapolate::Never, patience, room - room / 32)? {
+        match self.search(limit, Extrapolate::Never, time_limit, room - room / 32)? {
             Outcome::Beyond if limit < cutoff => Ok(Outcome::Abandoned),
             outcome => Ok(outcome),
         }
@@ -216,11 +220,11 @@ impl Similar<'_> {
         &self,
         limit: usize,
         extrapolate: Extrapolate,
-        patience: f64,
+        time_limit: f64,
         room: usize,
     ) -> Result<Outcome> {
         let Self { ctx, letters, penalties, band, walk, .. } = *self;
-        let request = Request { limit, extrapolate, patience, walk, band, room };
+        let request = Request { limit, extrapolate, time_limit, walk, band, room };
         let outcome = diagonal::solve(ctx, letters, penalties, request)?;
         if matches!(outcome, Outcome::Found(_)) {
             ctx.set_method("diagonal");

@@ -54,7 +54,7 @@ pub(crate) type Aligning<'a> =
 /// Up to this length, a scan of every word is as fast as the tiles.
 const SHORT_PATTERN: usize = 512;
 /// The share of the table's time that scans may waste.
-const STAKE: f64 = 0.16;
+const WASTE_SHARE: f64 = 0.16;
 
 impl Search<'_> {
     /// Whether the text is long enough for [`locate`](Self::locate) to be worth trying.
@@ -131,7 +131,7 @@ impl Search<'_> {
         let add = &mut |hits: &[Hit]| {
             hits.iter().try_for_each(|hit| windows.add(&(hit.end..hit.end + 1)))
         };
-        match self.each_hit(limit / letter, 0.8 * STAKE * self.cells(), add)? {
+        match self.each_hit(limit / letter, 0.8 * WASTE_SHARE * self.cells(), add)? {
             true => windows.best(letter, limit, align),
             false => Ok(Located::Unknown),
         }
@@ -162,17 +162,20 @@ impl Search<'_> {
         let m = self.pattern.len();
         let most = most.min(m - 1);
         let may_finish =
-            settles && m <= SHORT_PATTERN && self.share_of_scan(most) < 1.0 + STAKE / 3.0;
-        let (mut stake, mut ruled_out) = (if may_finish { STAKE * 2.0 / 3.0 } else { STAKE }, None);
-        let scanner =
-            Scanner::new(self, if may_finish { f64::INFINITY } else { STAKE * self.cells() })?;
+            settles && m <= SHORT_PATTERN && self.share_of_scan(most) < 1.0 + WASTE_SHARE / 3.0;
+        let (mut allowance, mut ruled_out) =
+            (if may_finish { WASTE_SHARE * 2.0 / 3.0 } else { WASTE_SHARE }, None);
+        let scanner = Scanner::new(
+            self,
+            if may_finish { f64::INFINITY } else { WASTE_SHARE * self.cells() },
+        )?;
         let mut edits = first_try.max(12).min(most);
         loop {
-            while edits > 0 && self.share_of_scan(edits) > stake {
+            while edits > 0 && self.share_of_scan(edits) > allowance {
                 edits = edits * 7 / 8;
             }
-            stake -= self.share_of_scan(edits);
-            if stake < 0.0 || Some(edits) <= ruled_out {
+            allowance -= self.share_of_scan(edits);
+            if allowance < 0.0 || Some(edits) <= ruled_out {
                 if !may_finish {
                     return Ok(Err(ruled_out));
                 }

@@ -13,7 +13,7 @@ pub(super) const MOST_EDITS: usize = 15;
 const SHORT_RUN: usize = 6;
 const LONG_RUN: usize = 16;
 /// The symbols that are compared after an edit: a word of bytes.
-const GLANCE: usize = 8;
+const LOOKAHEAD: usize = 8;
 /// The most symbols that one step looks at, so that the call can be stopped.
 const HORIZON: usize = 1 << 20;
 /// A sketch may spend this many edits, and one for every six pairs. Past that its choices go wrong
@@ -22,9 +22,9 @@ const SPARE_EDITS: usize = 64;
 /// The places in `a` that one search for a jump tries.
 const SEEDS: usize = 256;
 
-/// Pairs along a diagonal, from `a[i]` and `b[j]` on. What lies between two legs is in gaps.
+/// Pairs along a diagonal, from `a[i]` and `b[j]` on. What lies between two stretches is in gaps.
 #[derive(Clone, Copy)]
-pub(super) struct Leg {
+pub(super) struct Stretch {
     pub i: usize,
     pub j: usize,
     pub pairs: usize,
@@ -36,23 +36,23 @@ pub(super) enum Kind {
     Equal,
     Substitution,
     /// Paired unseen, on the way to a long run.
-    Blind,
+    Uncompared,
 }
 
-/// Visits the legs in order. They stop early where the sequences have no more in common.
-pub(super) fn sketch(
+/// Visits the stretches in order. They stop early where the sequences have no more in common.
+pub(super) fn greedy_path(
     a: Symbols,
     b: Symbols,
-    visit: &mut impl FnMut(Leg) -> Result<()>,
+    visit: &mut impl FnMut(Stretch) -> Result<()>,
 ) -> Result<()> {
     match (a, b) {
-        (Symbols::Narrow(a), Symbols::Narrow(b)) => Sketcher { a, b }.follow(visit),
-        (Symbols::Wide(a), Symbols::Wide(b)) => Sketcher { a, b }.follow(visit),
+        (Symbols::Narrow(a), Symbols::Narrow(b)) => GreedySearch { a, b }.follow(visit),
+        (Symbols::Wide(a), Symbols::Wide(b)) => GreedySearch { a, b }.follow(visit),
         _ => Ok(()),
     }
 }
 
-struct Sketcher<'a, S> {
+struct GreedySearch<'a, S> {
     a: &'a [S],
     b: &'a [S],
 }
@@ -69,8 +69,8 @@ fn best_edit(front: &[i16], diagonal: usize) -> (usize, i16) {
     further((diagonal, front[diagonal] + 1), gap)
 }
 
-impl<S: bytemuck::Pod + Eq> Sketcher<'_, S> {
-    fn follow(&self, visit: &mut impl FnMut(Leg) -> Result<()>) -> Result<()> {
+impl<S: bytemuck::Pod + Eq> GreedySearch<'_, S> {
+    fn follow(&self, visit: &mut impl FnMut(Stretch) -> Result<()>) -> Result<()> {
         // Each search rewrites the diagonals that it can reach, and the rest stay so.
         let mut fronts: Fronts = [[UNREACHED; _]; _];
         fronts[0][MIDDLE] = 0;
@@ -78,14 +78,14 @@ impl<S: bytemuck::Pod + Eq> Sketcher<'_, S> {
         while i < self.a.len() && j < self.b.len() && spent < SPARE_EDITS + i.min(j) / 6 {
             let run = self.run(i, j, HORIZON);
             if run > 0 {
-                visit(Leg { i, j, pairs: run, kind: Kind::Equal })?;
+                visit(Stretch { i, j, pairs: run, kind: Kind::Equal })?;
                 (i, j) = (i + run, j + run);
             } else if let Some((edits, diagonal)) = self.edit(i, j, &mut fronts) {
                 (i, j) = replay(&fronts[..=edits], diagonal, (i, j), visit)?;
                 spent += edits;
             } else if let Some((p, q)) = self.jump(i, j) {
                 let pairs = (p - i).min(q - j);
-                visit(Leg { i: p - pairs, j: q - pairs, pairs, kind: Kind::Blind })?;
+                visit(Stretch { i: p - pairs, j: q - pairs, pairs, kind: Kind::Uncompared })?;
                 (i, j) = (p, q);
                 spent += MOST_EDITS + pairs / 4;
             } else {
@@ -109,9 +109,9 @@ impl<S: bytemuck::Pod + Eq> Sketcher<'_, S> {
             for diagonal in MIDDLE - edits..=MIDDLE + edits {
                 let along = best_edit(&fronts[edits - 1], diagonal).1 as usize;
                 let (p, q) = (i + along, j + along + diagonal - MIDDLE);
-                let run = match (self.a.get(p..p + GLANCE), self.b.get(q..q + GLANCE)) {
+                let run = match (self.a.get(p..p + LOOKAHEAD), self.b.get(q..q + LOOKAHEAD)) {
                     (Some(a), Some(b)) => common_prefix(a, b),
-                    _ => self.run(p, q, GLANCE),
+                    _ => self.run(p, q, LOOKAHEAD),
                 };
                 fronts[edits][diagonal] = (along + run) as i16;
                 if run >= SHORT_RUN || p + run == self.a.len() || q + run == self.b.len() {
@@ -142,23 +142,23 @@ impl<S: bytemuck::Pod + Eq> Sketcher<'_, S> {
     }
 }
 
-/// Visits the legs that lead to a diagonal of the last front, and returns where they end.
+/// Visits the stretches that lead to a diagonal of the last front, and returns where they end.
 fn replay(
     fronts: &[[i16; 2 * MOST_EDITS + 3]],
     diagonal: usize,
     origin: (usize, usize),
-    visit: &mut impl FnMut(Leg) -> Result<()>,
+    visit: &mut impl FnMut(Stretch) -> Result<()>,
 ) -> Result<(usize, usize)> {
     let [.., previous, last] = fronts else { return Ok(origin) };
     let (source, along) = best_edit(previous, diagonal);
     let (i, j) = replay(&fronts[..fronts.len() - 1], source, origin, visit)?;
     if source == diagonal {
-        visit(Leg { i, j, pairs: 1, kind: Kind::Substitution })?;
+        visit(Stretch { i, j, pairs: 1, kind: Kind::Substitution })?;
     }
     let (i, j) = (i + usize::from(source >= diagonal), j + usize::from(source <= diagonal));
     let pairs = (last[diagonal] - along) as usize;
     if pairs > 0 {
-        visit(Leg { i, j, pairs, kind: Kind::Equal })?;
+        visit(Stretch { i, j, pairs, kind: Kind::Equal })?;
     }
     Ok((i + pairs, j + pairs))
 }

@@ -6,13 +6,16 @@
 use fearless_simd::Simd;
 
 use super::Score;
-use super::feeds::LaneScores;
+use super::best_cell::BestCell;
+use super::pair_scores::LaneScores;
 use super::problem::Problem;
-use super::summit::Summit;
-use super::walk::{Recorded, Spot, Way, walk};
+use super::walk::{Direction, Recorded, ScoredCell, walk};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
-use crate::grid::wavefront::{Cell, Rule, Scratch, TileEdge, Values, Wave, words_for};
-use crate::grid::{Band, Cursor, End, Kernel, Layout, Rough, Runs, Side, Size, Tile, TileSides};
+use crate::grid::wavefront::{Cell, NO_FLAGS, Rule, Scratch, Stripes, TileEdge, Values, words_for};
+use crate::grid::{
+    Band, Cursor, End, GreedyBound, Kernel, Layout, RECORDING, Runs, SCORE_ONLY, Side, Size, Tile,
+    TileSides,
+};
 use crate::problems::pairwise::Free;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Context, Result};
@@ -20,29 +23,29 @@ use crate::runtime::{Context, Result};
 const TILES: TileSides = TileSides { largest: 512, last_fast: 256, smallest: 64 };
 
 /// A lane type for scores.
-pub(super) trait Height: Lane {
+pub(super) trait ScoreLane: Lane {
     type Score: Score;
     type Vector<S: Simd>: Vector<Lane = Self, Token = S>;
     /// An unreachable cell; a gap or a pair more does not wrap it.
-    const DEAD: Self;
+    const UNREACHABLE: Self;
 
-    /// The score, kept between `DEAD` and the largest value.
+    /// The score, kept between `UNREACHABLE` and the largest value.
     fn narrow(score: Self::Score) -> Self;
     fn widen(self) -> Self::Score;
     /// A small whole number.
     fn count(self) -> usize;
 }
 
-macro_rules! integer_heights {
+macro_rules! integer_lanes {
     ($($lane:ty => $vector:ty),*) => {$(
-        impl Height for $lane {
+        impl ScoreLane for $lane {
             type Score = i64;
             type Vector<S: Simd> = $vector;
-            const DEAD: Self = Self::MIN / 8 * 7;
+            const UNREACHABLE: Self = Self::MIN / 8 * 7;
 
             #[inline(always)]
             fn narrow(score: i64) -> Self {
-                score.clamp(Self::DEAD.widen(), Self::MAX.widen()) as Self
+                score.clamp(Self::UNREACHABLE.widen(), Self::MAX.widen()) as Self
             }
             #[inline(always)]
             fn widen(self) -> i64 {
@@ -56,12 +59,12 @@ macro_rules! integer_heights {
     )*};
 }
 
-integer_heights!(i16 => Native<S, i16>, i32 => Native<S, i32>, i64 => Twice<Native<S, i64>>);
+integer_lanes!(i16 => Native<S, i16>, i32 => Native<S, i32>, i64 => Twice<Native<S, i64>>);
 
-impl Height for f64 {
+impl ScoreLane for f64 {
     type Score = f64;
     type Vector<S: Simd> = Twice<Native<S, f64>>;
-    const DEAD: Self = Self::NEG_INFINITY;
+    const UNREACHABLE: Self = Self::NEG_INFINITY;
 
     fn narrow(score: f64) -> Self {
         score
@@ -75,13 +78,13 @@ impl Height for f64 {
 }
 
 /// An edge's `N` planes are H and, for each piece of the gap cost, the gap that enters the tile. Its
-/// anchor is the key of their base.
-pub(super) struct Heights<'a, L: Height, const N: usize> {
+/// header is the key of their base.
+pub(super) struct GotohKernel<'a, L: ScoreLane, const N: usize> {
     problem: &'a Problem<'a, L::Score>,
     scores: LaneScores<L>,
 }
 
-impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
+impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
     /// Whether the scores in any one tile provably span less than a lane holds.
     pub fn fits(problem: &Problem<L::Score>) -> bool {
         let (lowest, highest) = problem.scoring.pair_range();
@@ -93,7 +96,7 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
         let cells =
             problem.table.size.rows.min(TILES.largest) + problem.table.size.cols.min(TILES.largest);
         let span = cells as f64 * slope + 16.0 * problem.scoring.largest_step();
-        span < -L::DEAD.widen().to_f64() && LaneScores::<L>::can_compare(problem)
+        span < -L::UNREACHABLE.widen().to_f64() && LaneScores::<L>::can_compare(problem)
     }
 
     pub fn new(problem: &'a Problem<'a, L::Score>) -> Result<Self> {
@@ -113,46 +116,48 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
         let scoring = self.problem.scoring;
         let score = |letters| scoring.gap(if free.start { 0 } else { letters });
         let base = if L::Score::EXACT { score(first) } else { L::Score::default() };
-        *edge.anchor = base.key() as u64;
-        let (heights, gaps) = edge.planes.split_at_mut(1);
-        let heights = &mut *heights[0];
+        *edge.header = base.key() as u64;
+        let (scores, gaps) = edge.planes.split_at_mut(1);
+        let scores = &mut *scores[0];
         let reached = if depth == 0 { reach.saturating_add(1).saturating_sub(first) } else { 0 };
-        let reached = reached.min(heights.len());
+        let reached = reached.min(scores.len());
         if free.start {
-            heights.fill(L::default());
+            scores.fill(L::default());
         } else {
-            (0..reached).for_each(|index| heights[index] = L::narrow(score(first + index) - base));
+            (0..reached).for_each(|index| scores[index] = L::narrow(score(first + index) - base));
         }
         for (piece, gaps) in gaps.iter_mut().enumerate() {
             let (open, extend) = scoring.piece(piece);
             let opening = L::narrow(L::Score::default() - (open + extend));
-            gaps.iter_mut().zip(&*heights).for_each(|(gap, height)| *gap = height.plus(opening));
-            gaps[reached..].fill(L::DEAD);
+            gaps.iter_mut().zip(&*scores).for_each(|(gap, value)| *gap = value.plus(opening));
+            gaps[reached..].fill(L::UNREACHABLE);
         }
-        heights[reached..].fill(L::DEAD);
+        scores[reached..].fill(L::UNREACHABLE);
     }
 
-    fn score(base: L::Score, height: L) -> Option<L::Score> {
-        (height > L::DEAD).then(|| base + height.widen())
+    fn score(base: L::Score, value: L) -> Option<L::Score> {
+        (value > L::UNREACHABLE).then(|| base + value.widen())
     }
 
     /// Puts both edges on one base, the best score among them, and returns it.
     #[inline(always)]
     fn rebase(edges: [&mut TileEdge<L, N>; 2]) -> L::Score {
-        let anchor = |edge: &TileEdge<L, N>| L::Score::from_key(*edge.anchor as i64);
+        let header = |edge: &TileEdge<L, N>| L::Score::from_key(*edge.header as i64);
         let mut best = None;
         for edge in edges.iter().filter(|_| L::Score::EXACT) {
-            let top = edge.planes[0].iter().fold(L::DEAD, |top, &h| if h > top { h } else { top });
-            best = best.max((top > L::DEAD).then(|| (anchor(edge) + top.widen()).key()));
+            let top =
+                edge.planes[0].iter().fold(L::UNREACHABLE, |top, &h| if h > top { h } else { top });
+            best = best.max((top > L::UNREACHABLE).then(|| (header(edge) + top.widen()).key()));
         }
         let base = best.map_or(L::Score::default(), L::Score::from_key);
         for edge in edges.into_iter().filter(|_| L::Score::EXACT) {
             // The shift itself may wrap, but every shifted score fits.
-            let shift = L::cast(anchor(edge).key().wrapping_sub(base.key()));
-            *edge.anchor = base.key() as u64;
+            let shift = L::cast(header(edge).key().wrapping_sub(base.key()));
+            *edge.header = base.key() as u64;
             for plane in &mut edge.planes {
                 for value in plane.iter_mut() {
-                    *value = if *value > L::DEAD { value.plus(shift) } else { L::DEAD };
+                    *value =
+                        if *value > L::UNREACHABLE { value.plus(shift) } else { L::UNREACHABLE };
                 }
             }
         }
@@ -175,34 +180,36 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
         }
         let search = tile.search.filter(|_| problem.ends.ends_inside);
         let least = L::Score::from_key(search.unwrap_or(0).max(zero.key() + 1));
-        let floor = if problem.ends.starts_inside { L::narrow(zero - base) } else { L::DEAD };
+        let floor =
+            if problem.ends.starts_inside { L::narrow(zero - base) } else { L::UNREACHABLE };
         let scratch = &mut Scratch(scratch);
         scratch.take(1)[0] = floor;
-        let summit = search.map(|_| {
-            let (wave, wanted) = (Wave::new::<V>(tile), L::narrow(least - base));
-            Summit { token, wave, transposed: problem.table.transposed, wanted, found: None }
+        let best_cell = search.map(|_| {
+            let (stripes, wanted) = (Stripes::new::<V>(tile), L::narrow(least - base));
+            BestCell { token, stripes, transposed: problem.table.transposed, wanted, found: None }
         });
         let [short, long] = [0, 1].map(|piece| {
             let (open, extend) = problem.scoring.piece(piece);
             (L::narrow(open + extend), L::narrow(extend))
         });
-        let mut rule = Recurrence {
+        let mut rule = GotohRule {
             first_gap: [V::splat(token, short.0), V::splat(token, long.0)],
             extend: [V::splat(token, short.1), V::splat(token, long.1)],
             floor: V::splat(token, floor),
-            peak: V::splat(token, L::DEAD),
-            peaks: scratch.take(if RECORD { self.peaks(tile.cols.len()) } else { 0 }),
-            summit,
+            lane_max: V::splat(token, L::UNREACHABLE),
+            step_maxima: scratch.take(if RECORD { self.step_maxima(tile.cols.len()) } else { 0 }),
+            best_cell,
         };
         let (planes, rest) = ([top.reborrow(), left.reborrow()], &mut Scratch(&mut *scratch.0));
         self.scores.sweep::<V, _, _, N, RECORD>(token, problem, tile, &mut rule, planes, rest);
-        let Some(mut summit) = rule.summit else { return (base, None) };
+        let Some(mut best_cell) = rule.best_cell else { return (base, None) };
         if RECORD {
-            summit.consider_recorded(rule.peaks, Values::<L, N>::read(scratch.0).by_step());
+            best_cell
+                .consider_recorded(rule.step_maxima, Values::<L, N>::read(scratch.0).by_step());
         }
-        let end = summit.found.map(|(row, col)| {
+        let end = best_cell.found.map(|(row, col)| {
             problem.table.end(
-                base + summit.wanted.widen(),
+                base + best_cell.wanted.widen(),
                 tile.rows.start + row,
                 tile.cols.start + col,
             )
@@ -211,8 +218,8 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
     }
 
     /// The values that hold a vector for each step of a recorded tile, if it has ends inside.
-    fn peaks(&self, cols: usize) -> usize {
-        let lanes = Wave::most_lanes::<L>();
+    fn step_maxima(&self, cols: usize) -> usize {
+        let lanes = Stripes::most_lanes::<L>();
         if self.problem.ends.ends_inside { (cols + lanes) * lanes } else { 0 }
     }
 
@@ -223,10 +230,10 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
         scratch: &mut [u64],
     ) -> (L::Score, Option<End>) {
         #[inline(always)]
-        fn vectorised<S: Simd, L: Height, const N: usize, const RECORD: bool>(
+        fn vectorised<S: Simd, L: ScoreLane, const N: usize, const RECORD: bool>(
             simd: S,
             (kernel, tile, edges, scratch): (
-                &Heights<L, N>,
+                &GotohKernel<L, N>,
                 &Tile,
                 [&mut TileEdge<L, N>; 2],
                 &mut [u64],
@@ -242,7 +249,7 @@ impl<'a, L: Height, const N: usize> Heights<'a, L, N> {
     }
 }
 
-impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
+impl<L: ScoreLane, const N: usize> Kernel for GotohKernel<'_, L, N> {
     fn layout(&self) -> Layout {
         // Small tiles follow a narrow band more closely.
         let narrow = self.problem.band.is_some_and(|band| band.high - band.low < 512);
@@ -255,8 +262,10 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
     }
 
     fn scratch_words(&self, shape: Size, record: bool) -> usize {
-        let peaks = if record { self.peaks(shape.cols) } else { 0 };
-        words_for::<L>(1) + words_for::<L>(peaks) + self.scores.scratch_words::<N>(shape, record)
+        let step_maxima = if record { self.step_maxima(shape.cols) } else { 0 };
+        words_for::<L>(1)
+            + words_for::<L>(step_maxima)
+            + self.scores.scratch_words::<N>(shape, record)
     }
 
     fn sweep(
@@ -289,13 +298,13 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
             );
         }
         let (base, best) = match tile.record {
-            true => self.dispatch::<true>(tile, [&mut top, &mut left], scratch),
-            false => self.dispatch::<false>(tile, [&mut top, &mut left], scratch),
+            true => self.dispatch::<RECORDING>(tile, [&mut top, &mut left], scratch),
+            false => self.dispatch::<SCORE_ONLY>(tile, [&mut top, &mut left], scratch),
         };
         if problem.ends.ends_inside {
             return best;
         }
-        let score = |&height: &L| Self::score(base, height);
+        let score = |&value: &L| Self::score(base, value);
         problem.best_on_border(
             tile,
             left.planes[0].iter().map(score),
@@ -312,7 +321,8 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
     ) -> Result<()> {
         let floor =
             self.problem.ends.starts_inside.then(|| bytemuck::cast_slice::<_, L>(scratch)[0]);
-        let values = &scratch[words_for::<L>(1) + words_for::<L>(self.peaks(tile.cols.len()))..];
+        let values =
+            &scratch[words_for::<L>(1) + words_for::<L>(self.step_maxima(tile.cols.len()))..];
         walk(
             self.problem,
             &Record::<L, N> { values: Values::read(values), floor },
@@ -326,8 +336,8 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
         self.problem.promising(score)
     }
 
-    fn rough(&self, _: &Context) -> Result<Option<Rough>> {
-        self.problem.rough().map(Some)
+    fn greedy_bound(&self, _: &Context) -> Result<Option<GreedyBound>> {
+        self.problem.greedy_bound().map(Some)
     }
 
     fn anchors(&self, _: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
@@ -340,8 +350,8 @@ impl<L: Height, const N: usize> Kernel for Heights<'_, L, N> {
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
         let edge = TileEdge::<L, N>::new(bottom, tile.cols.len());
-        let base = L::Score::from_key(*edge.anchor as i64);
-        let scores = edge.planes[0].iter().map(|&height| Self::score(base, height));
+        let base = L::Score::from_key(*edge.header as i64);
+        let scores = edge.planes[0].iter().map(|&value| Self::score(base, value));
         self.problem.live(tile, scores, score, until)
     }
 
@@ -356,7 +366,7 @@ struct Record<'a, L, const N: usize> {
     floor: Option<L>,
 }
 
-impl<L: Height, const N: usize> Recorded<L::Score> for Record<'_, L, N> {
+impl<L: ScoreLane, const N: usize> Recorded<L::Score> for Record<'_, L, N> {
     #[inline(always)]
     fn bonus(&self) -> L::Score {
         L::Score::default()
@@ -368,15 +378,15 @@ impl<L: Height, const N: usize> Recorded<L::Score> for Record<'_, L, N> {
     }
 
     #[inline(always)]
-    fn beside(&self, _: Spot<L::Score>, row: usize, col: usize) -> L::Score {
+    fn beside(&self, _: ScoredCell<L::Score>, row: usize, col: usize) -> L::Score {
         self.first(row, col)
     }
 
     #[inline(always)]
-    fn entering(&self, edge: Spot<L::Score>, way: Way, piece: usize) -> L::Score {
-        match way {
-            Way::Down => self.values.top[1 + piece][edge.col].widen(),
-            Way::Right => self.values.left[1 + piece][edge.row].widen(),
+    fn entering(&self, edge: ScoredCell<L::Score>, direction: Direction, piece: usize) -> L::Score {
+        match direction {
+            Direction::Down => self.values.top[1 + piece][edge.col].widen(),
+            Direction::Right => self.values.left[1 + piece][edge.row].widen(),
         }
     }
 
@@ -386,21 +396,21 @@ impl<L: Height, const N: usize> Recorded<L::Score> for Record<'_, L, N> {
     }
 }
 
-struct Recurrence<'a, V: Vector> {
+struct GotohRule<'a, V: Vector> {
     /// For each piece, the cost of a gap's first letter and of each further one.
     first_gap: [V; 2],
     extend: [V; 2],
-    /// A score of 0 for local alignment, and otherwise `DEAD`.
+    /// A score of 0 for local alignment, and otherwise `UNREACHABLE`.
     floor: V,
     /// Each lane's best in this step.
-    peak: V,
-    /// Those of all steps, in a recorded tile: its summit is found afterwards.
-    peaks: &'a mut [V::Lane],
-    summit: Option<Summit<V>>,
+    lane_max: V,
+    /// Those of all steps, in a recorded tile: its best_cell is found afterwards.
+    step_maxima: &'a mut [V::Lane],
+    best_cell: Option<BestCell<V>>,
 }
 
-impl<L: Height, V: Vector<Lane = L>, const N: usize> Rule<V, N, 0> for Recurrence<'_, V> {
-    const OUTSIDE: Option<L> = Some(L::DEAD);
+impl<L: ScoreLane, V: Vector<Lane = L>, const N: usize> Rule<V, N, NO_FLAGS> for GotohRule<'_, V> {
+    const OUTSIDE: Option<L> = Some(L::UNREACHABLE);
 
     /// Gotoh's, with a Down and a Right for each piece:
     ///
@@ -410,7 +420,13 @@ impl<L: Height, V: Vector<Lane = L>, const N: usize> Rule<V, N, 0> for Recurrenc
     /// Right(r, c+1) = max(H(r, c) - (open + extend), Right(r, c) - extend)
     /// ```
     #[inline(always)]
-    fn cell(&mut self, pair: V, diagonal: V, mut right: [V; N], mut down: [V; N]) -> Cell<V, N, 0> {
+    fn cell(
+        &mut self,
+        pair: V,
+        diagonal: V,
+        mut right: [V; N],
+        mut down: [V; N],
+    ) -> Cell<V, N, NO_FLAGS> {
         let mut best = diagonal.add(pair).max(self.floor);
         // Down comes last, since it has only just been computed.
         for gaps in [right, down] {
@@ -423,17 +439,18 @@ impl<L: Height, V: Vector<Lane = L>, const N: usize> Rule<V, N, 0> for Recurrenc
             down[plane] = opened.max(down[plane].sub(extend));
             right[plane] = opened.max(right[plane].sub(extend));
         }
-        (right[0], down[0], self.peak) = (best, best, self.peak.max(best));
+        (right[0], down[0], self.lane_max) = (best, best, self.lane_max.max(best));
         Cell { right, below: down, flags: [] }
     }
 
     #[inline(always)]
     fn after_step(&mut self, step: usize, state: &[L]) {
-        let Some(summit) = &mut self.summit else { return };
-        let peak = std::mem::replace(&mut self.peak, V::splat(summit.token, L::DEAD));
-        match self.peaks {
-            [] => summit.consider(step, peak, state, N),
-            _ => peak.store(&mut self.peaks[step * V::LANES..]),
+        let Some(best_cell) = &mut self.best_cell else { return };
+        let lane_max =
+            std::mem::replace(&mut self.lane_max, V::splat(best_cell.token, L::UNREACHABLE));
+        match self.step_maxima {
+            [] => best_cell.consider(step, lane_max, state, N),
+            _ => lane_max.store(&mut self.step_maxima[step * V::LANES..]),
         }
     }
 }

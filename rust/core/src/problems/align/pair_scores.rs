@@ -3,7 +3,9 @@
 use super::problem::Problem;
 use super::{Pairs, Score, Sequences};
 use crate::grid::vector::{Lane, Starts, Vector};
-use crate::grid::wavefront::{self, Feed, Rule, Scratch, Values, Wave, Wavefront, words_for};
+use crate::grid::wavefront::{
+    self, CellTerms, NO_FLAGS, Rule, Scratch, Stripes, Values, Wavefront, words_for,
+};
 use crate::grid::{Size, Tile};
 use crate::runtime::{Result, Symbols, try_filled};
 
@@ -55,19 +57,19 @@ impl<L: Lane> LaneScores<L> {
 
     /// The scratch words of a sweep with `N` planes.
     pub fn scratch_words<const N: usize>(&self, shape: Size, record: bool) -> usize {
-        let rows = Wave::most_padded_rows::<L>(shape);
-        let cols = padded_cols(shape.cols, Wave::most_lanes::<L>());
-        let feed = match self {
+        let rows = Stripes::most_padded_rows::<L>(shape);
+        let cols = padded_cols(shape.cols, Stripes::most_lanes::<L>());
+        let terms = match self {
             Self::Uniform { .. } => words_for::<L>(rows) + words_for::<L>(cols),
             Self::Matrix { stride, .. } => {
                 let starts = words_for::<u32>(rows) + words_for::<u32>(cols);
                 starts
                     + words_for::<L>(stride * cols)
-                    + words_for::<u8>(SQUARE * (rows + Wave::most_lanes::<L>()))
+                    + words_for::<u8>(SQUARE * (rows + Stripes::most_lanes::<L>()))
             }
         };
         let recorded = if record { Values::<L, N>::words(shape) } else { 0 };
-        recorded + feed + Wave::scratch_words::<L, N>(shape)
+        recorded + terms + Stripes::scratch_words::<L, N>(shape)
     }
 
     /// Sweeps a tile with these scores.
@@ -82,32 +84,41 @@ impl<L: Lane> LaneScores<L> {
         scratch: &mut Scratch,
     ) where
         V: Vector<Lane = L>,
-        R: Rule<V, N, 0>,
+        R: Rule<V, N, NO_FLAGS>,
         T: Score,
     {
-        let wave = Wave::new::<V>(tile);
-        let record = if RECORD { Values::start(&wave, &edges, scratch) } else { &mut [] };
+        let stripes = Stripes::new::<V>(tile);
+        let record = if RECORD { Values::start(&stripes, &edges, scratch) } else { &mut [] };
         let [top, left] = edges;
         let band = problem.band.and_then(|band| wavefront::band_in_tile(band, tile));
-        let sweep = Wavefront { wave, top, left, band, bottom: problem.needs_bottom(tile), record };
+        let sweep =
+            Wavefront { stripes, top, left, band, bottom: problem.needs_bottom(tile), record };
         let alphabet = problem.sequences.alphabet;
         let (rows, cols) = problem.symbols();
         let (rows, cols) = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));
         match self {
             &Self::Uniform { matched, mismatched } => {
                 let letter = |code, _| L::cast(alphabet.letter(code).into());
-                let (rows, cols) =
-                    (by_lane(&wave, rows, letter, scratch), by_step(&wave, cols, letter, scratch));
+                let (rows, cols) = (
+                    by_lane(&stripes, rows, letter, scratch),
+                    by_step(&stripes, cols, letter, scratch),
+                );
                 let scores = (V::splat(token, matched), V::splat(token, mismatched));
-                let feed = &mut Compare { token, rows, cols, scores };
-                wavefront::sweep::<V, R, _, N, 0, RECORD>(token, rule, feed, sweep, scratch);
+                let terms = &mut Compare { token, rows, cols, scores };
+                wavefront::sweep::<V, R, _, N, NO_FLAGS, RECORD>(
+                    token, rule, terms, sweep, scratch,
+                );
             }
             Self::Matrix { scores, stride } => {
-                let lines =
-                    by_step(&wave, cols, |code, _| (alphabet.row(code) * stride) as u32, scratch);
+                let lines = by_step(
+                    &stripes,
+                    cols,
+                    |code, _| (alphabet.row(code) * stride) as u32,
+                    scratch,
+                );
                 let (width, lines) = (lines.len(), Starts::new(lines));
                 let start = |code, lane| (alphabet.row(code) * width + lane) as u32;
-                let starts = by_lane(&wave, rows, start, scratch);
+                let starts = by_lane(&stripes, rows, start, scratch);
                 let profile = scratch.take::<L>(stride * width);
                 for letter in (0..*stride).step_by(V::SQUARE) {
                     for (part, lines) in lines.groups(V::LANES).enumerate() {
@@ -116,8 +127,10 @@ impl<L: Lane> LaneScores<L> {
                     }
                 }
                 let ahead = scratch.take::<L>(V::SQUARE * (starts.len() + V::LANES));
-                let feed = &mut Lookup::<V> { token, profile, starts: Starts::new(starts), ahead };
-                wavefront::sweep::<V, R, _, N, 0, RECORD>(token, rule, feed, sweep, scratch);
+                let terms = &mut Lookup::<V> { token, profile, starts: Starts::new(starts), ahead };
+                wavefront::sweep::<V, R, _, N, NO_FLAGS, RECORD>(
+                    token, rule, terms, sweep, scratch,
+                );
             }
         }
     }
@@ -131,16 +144,18 @@ fn padded_cols(cols: usize, lanes: usize) -> usize {
 /// `value(code, lane)` for each row, a vector a depth.
 #[inline(always)]
 fn by_lane<'s, U: bytemuck::Pod>(
-    wave: &Wave,
+    stripes: &Stripes,
     rows: Symbols,
     value: impl Fn(u32, usize) -> U,
     scratch: &mut Scratch<'s>,
 ) -> &'s [U] {
-    let values = scratch.take(wave.depth * wave.lanes);
+    let values = scratch.take(stripes.depth * stripes.lanes);
     values.fill(U::zeroed());
     match rows {
-        Symbols::Narrow(codes) => wave.deal(codes, values, |code, lane| value(code.into(), lane)),
-        Symbols::Wide(codes) => wave.deal(codes, values, value),
+        Symbols::Narrow(codes) => {
+            stripes.stripe(codes, values, |code, lane| value(code.into(), lane))
+        }
+        Symbols::Wide(codes) => stripes.stripe(codes, values, value),
     }
     values
 }
@@ -148,14 +163,14 @@ fn by_lane<'s, U: bytemuck::Pod>(
 /// `value(code, 0)` for each column, placed so that lane k finds its own at index step + k.
 #[inline(always)]
 fn by_step<'s, U: bytemuck::Pod>(
-    wave: &Wave,
+    stripes: &Stripes,
     cols: Symbols,
     value: impl Fn(u32, usize) -> U,
     scratch: &mut Scratch<'s>,
 ) -> &'s [U] {
-    let values = scratch.take(padded_cols(cols.len(), wave.lanes));
+    let values = scratch.take(padded_cols(cols.len(), stripes.lanes));
     values.fill(U::zeroed());
-    let inside = values[wave.lanes..].iter_mut();
+    let inside = values[stripes.lanes..].iter_mut();
     match cols {
         Symbols::Narrow(codes) => {
             inside.zip(codes).for_each(|(to, &code)| *to = value(code.into(), 0))
@@ -172,7 +187,7 @@ struct Compare<'s, V: Vector> {
     scores: (V, V),
 }
 
-impl<V: Vector> Feed<V> for Compare<'_, V> {
+impl<V: Vector> CellTerms<V> for Compare<'_, V> {
     type Column = (V, (V, V));
 
     #[inline(always)]
@@ -198,7 +213,7 @@ struct Lookup<'s, V: Vector> {
     ahead: &'s mut [V::Lane],
 }
 
-impl<V: Vector> Feed<V> for Lookup<'_, V> {
+impl<V: Vector> CellTerms<V> for Lookup<'_, V> {
     type Column = ();
     const SPACING: usize = V::SQUARE;
 

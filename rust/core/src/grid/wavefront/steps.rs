@@ -2,14 +2,18 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::{Feed, Rule, Wave};
+use super::{CellTerms, Rule, Stripes};
 use crate::grid::vector::{Lane, Vector};
 use crate::grid::{Band, Size};
 
+/// Values of `MASKED`: whether a step may have lanes outside the tile or the band.
+const SOME_OUTSIDE: bool = true;
+const ALL_INSIDE: bool = false;
+
 /// The lanes on their way across a tile.
-pub(super) struct Front<'a, V: Vector, const N: usize> {
+pub(super) struct LaneState<'a, V: Vector, const N: usize> {
     pub token: V::Token,
-    pub wave: Wave,
+    pub stripes: Stripes,
     pub band: Option<Band>,
     pub bottom: bool,
     /// Each lane's run, and how far its diagonal lags behind the top lane's.
@@ -24,32 +28,32 @@ pub(super) struct Front<'a, V: Vector, const N: usize> {
     pub diagonal: V,
 }
 
-impl<V: Vector, const N: usize> Front<'_, V, N> {
+impl<V: Vector, const N: usize> LaneState<'_, V, N> {
     #[inline(always)]
     fn number(&self, value: isize) -> V {
         V::splat(self.token, V::Lane::cast(value as i64))
     }
 
     #[inline(always)]
-    pub fn cross<R, D, const F: usize, const RECORD: bool>(&mut self, rule: &mut R, feed: &mut D)
+    pub fn cross<R, D, const F: usize, const RECORD: bool>(&mut self, rule: &mut R, terms: &mut D)
     where
         R: Rule<V, N, F>,
-        D: Feed<V>,
+        D: CellTerms<V>,
     {
-        let Wave { size: Size { rows, cols }, depth, last_run, .. } = self.wave;
+        let Stripes { size: Size { rows, cols }, depth, last_run, .. } = self.stripes;
         // Between these steps every lane is inside the tile, and no masks are needed. A last row
         // that is not at the end of its run takes the slower step too.
         let ragged = self.bottom && !rows.is_multiple_of(depth);
         let always_masked = self.band.is_some() || ragged || cols <= last_run;
         let plain = if always_masked { 0..0 } else { last_run + 1..cols + 1 };
         for (unmasked, masked) in
-            [(0..0, 0..plain.start), (plain.clone(), plain.end..self.wave.steps())]
+            [(0..0, 0..plain.start), (plain.clone(), plain.end..self.stripes.steps())]
         {
             for step in unmasked {
-                self.step::<R, D, F, RECORD, false>(rule, feed, step);
+                self.step::<R, D, F, RECORD, ALL_INSIDE>(rule, terms, step);
             }
             for step in masked {
-                self.step::<R, D, F, RECORD, true>(rule, feed, step);
+                self.step::<R, D, F, RECORD, SOME_OUTSIDE>(rule, terms, step);
             }
         }
     }
@@ -60,21 +64,21 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
     pub fn cross_shallow<R, D, const F: usize, const RECORD: bool>(
         &mut self,
         rule: &mut R,
-        feed: &mut D,
+        terms: &mut D,
     ) where
         R: Rule<V, N, F>,
-        D: Feed<V>,
+        D: CellTerms<V>,
     {
-        let mut registers = [[V::Lane::default(); Wave::most_lanes::<u8>()]; N];
+        let mut registers = [[V::Lane::default(); Stripes::most_lanes::<u8>()]; N];
         let state = &mut registers.as_flattened_mut()[..N * V::LANES];
         state.copy_from_slice(self.state);
-        let (wave, top) =
-            (Wave { depth: 1, ..self.wave }, self.top.each_mut().map(|plane| &mut **plane));
-        let mut front = Front { wave, state, top, record: &mut *self.record, ..*self };
-        for step in 0..wave.steps() {
-            front.step::<R, D, F, RECORD, true>(rule, feed, step);
+        let (stripes, top) =
+            (Stripes { depth: 1, ..self.stripes }, self.top.each_mut().map(|plane| &mut **plane));
+        let mut sweep = LaneState { stripes, state, top, record: &mut *self.record, ..*self };
+        for step in 0..stripes.steps() {
+            sweep.step::<R, D, F, RECORD, SOME_OUTSIDE>(rule, terms, step);
         }
-        self.state.copy_from_slice(front.state);
+        self.state.copy_from_slice(sweep.state);
     }
 
     /// Step s takes run p to column s - p, so step 0 only brings in the corner.
@@ -82,39 +86,38 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
     fn step<R, D, const F: usize, const RECORD: bool, const MASKED: bool>(
         &mut self,
         rule: &mut R,
-        feed: &mut D,
+        terms: &mut D,
         step: usize,
     ) where
         R: Rule<V, N, F>,
-        D: Feed<V>,
+        D: CellTerms<V>,
     {
-        let (token, wave) = (self.token, self.wave);
+        let (token, stripes) = (self.token, self.stripes);
         let mut above = self.passed;
         for plane in 0..N {
-            let entering = self.top[plane][step.min(wave.size.cols)];
+            let entering = self.top[plane][step.min(stripes.size.cols)];
             above[plane] = above[plane].shift_down(V::splat(token, entering));
         }
         let mut diagonal = std::mem::replace(&mut self.diagonal, above[0]);
 
         let begun = self.number(step.min(V::LANES) as isize).ge(self.run.add(self.number(1)));
-        let unfinished = self.run.ge(self.number(step.saturating_sub(wave.size.cols) as isize));
+        let unfinished = self.run.ge(self.number(step.saturating_sub(stripes.size.cols) as isize));
         let active = V::both(begun, unfinished);
         let band = self.band.unwrap_or(Band { low: 0, high: 0 });
         let (low, high) = (self.number(band.low), self.number(band.high));
         let mut offset = self.number(step as isize - 1).sub(self.lag);
-        let last_depth = wave.size.rows - 1 - wave.last_run * wave.depth;
+        let last_depth = stripes.size.rows - 1 - stripes.last_run * stripes.depth;
         let mut last_row = above;
 
         let per_lane = (8 * size_of::<V::Lane>()).checked_div(F).unwrap_or(1);
-        let recorded = if RECORD { wave.depth.div_ceil(per_lane) * V::LANES } else { 0 };
+        let recorded = if RECORD { stripes.depth.div_ceil(per_lane) * V::LANES } else { 0 };
         let record = &mut self.record[step * recorded..][..recorded];
         let mut bits = V::no_bits(token);
 
-        let (terms, column) = feed.step(step);
-        let rows = self
-            .state
-            .chunks_exact_mut(N * V::LANES)
-            .zip(terms[..wave.depth * D::SPACING * V::LANES].chunks_exact(D::SPACING * V::LANES));
+        let (by_depth, column) = terms.step(step);
+        let rows = self.state.chunks_exact_mut(N * V::LANES).zip(
+            by_depth[..stripes.depth * D::SPACING * V::LANES].chunks_exact(D::SPACING * V::LANES),
+        );
         for (depth, (state, term)) in rows.enumerate() {
             let mut left = above;
             for plane in 0..N {
@@ -165,11 +168,11 @@ impl<V: Vector, const N: usize> Front<'_, V, N> {
         }
         self.passed = above;
 
-        if self.bottom && step > wave.last_run {
+        if self.bottom && step > stripes.last_run {
             let last_row = if MASKED { last_row } else { above };
             for plane in 0..N {
-                let leaving = last_row[plane].lane(V::LANES - 1 - wave.last_run);
-                self.top[plane][step - wave.last_run] = leaving;
+                let leaving = last_row[plane].lane(V::LANES - 1 - stripes.last_run);
+                self.top[plane][step - stripes.last_run] = leaving;
             }
         }
         rule.after_step(step, self.state);

@@ -5,14 +5,14 @@ use super::{End, Kernel, Layout, Runs, Side, Size, Tile, Trace};
 use crate::runtime::{Context, Result, bytes_of};
 
 /// A whole grid as a tile.
-pub(super) struct Small<'k> {
+pub(super) struct SingleTile<'k> {
     kernel: &'k dyn Kernel,
     tile: Tile,
     edge_words: (usize, usize),
     words: usize,
 }
 
-impl<'k> Small<'k> {
+impl<'k> SingleTile<'k> {
     /// `None` unless the grid, of this `size`, is within the shape `most`.
     pub fn new(kernel: &'k dyn Kernel, size: Size, most: Size, record: bool) -> Option<Self> {
         (size.min(most) == size).then(|| {
@@ -29,8 +29,8 @@ impl<'k> Small<'k> {
         let Layout { size, band, tiles, .. } = kernel.layout();
         // Smaller tiles follow a narrow band more closely.
         let side = tiles.largest.min((4 * band.width(size)).max(2 * tiles.last_fast));
-        let small = Self::new(kernel, size, Size::square(side), record);
-        small.filter(|small| small.bytes() <= room as u128)
+        let single = Self::new(kernel, size, Size::square(side), record);
+        single.filter(|single| single.bytes() <= room as u128)
     }
 
     pub fn bytes(&self) -> u128 {

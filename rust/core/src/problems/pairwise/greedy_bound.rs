@@ -1,8 +1,8 @@
 //! The score of a sketched path, which bounds the optimum.
 
-use super::sketch::{Kind, Leg, MOST_EDITS, sketch};
+use super::greedy::{Kind, MOST_EDITS, Stretch, greedy_path};
 use super::{FreeEnds, Pairs, Score, Scoring, Sequences};
-use crate::grid::Rough;
+use crate::grid::GreedyBound;
 use crate::runtime::{Context, Pace, Result};
 
 /// Where a path may start and end.
@@ -21,12 +21,12 @@ impl Ends {
 }
 
 /// The best that the ends allow along the sketch: it may join it late, and leave it early.
-pub(crate) fn rough_score<T: Score>(
+pub(crate) fn greedy_bound<T: Score>(
     ctx: &Context,
     sequences: Sequences,
     scoring: &Scoring<T>,
     Ends { free, starts_inside, ends_inside }: Ends,
-) -> Result<Rough> {
+) -> Result<GreedyBound> {
     let (zero, n, m) = (T::default(), sequences.a.len(), sequences.b.len());
     let max = |x: T, y: T| if y > x { y } else { x };
     let gaps = |a: usize, b: usize| scoring.gap(a) + scoring.gap(b);
@@ -45,9 +45,9 @@ pub(crate) fn rough_score<T: Score>(
     };
 
     let (mut score, mut best, mut at) = (zero, leave(0, 0), (0, 0));
-    let (mut edits, mut edited, mut blind) = (0, 0, 0);
+    let (mut edits, mut edited, mut uncompared) = (0, 0, 0);
     let mut pace = Pace::every(ctx, 1 << 12);
-    sketch(sequences.a, sequences.b, &mut |Leg { i, j, pairs, kind }| {
+    greedy_path(sequences.a, sequences.b, &mut |Stretch { i, j, pairs, kind }| {
         score = max(score + gaps(i - at.0, j - at.1), join(i, j));
         score = match scoring.pairs() {
             Pairs::Uniform { matched, .. } if kind == Kind::Equal => {
@@ -58,20 +58,21 @@ pub(crate) fn rough_score<T: Score>(
         let skipped = (i - at.0) + (j - at.1);
         let substituted = usize::from(kind == Kind::Substitution);
         (edits, edited) = (edits + skipped.min(1) + substituted, edited + skipped + substituted);
-        blind += if kind == Kind::Blind { pairs } else { 0 };
+        uncompared += if kind == Kind::Uncompared { pairs } else { 0 };
         at = (i + pairs, j + pairs);
         best = max(best, score + leave(at.0, at.1));
         pace.step(0, 1 + skipped + pairs)
     })?;
-    blind += (n - at.0).min(m - at.1);
+    uncompared += (n - at.0).min(m - at.1);
     // Greedy choices go wrong where edits crowd, and what was paired unseen may be half wrong.
     let crowding = edits as f64 / (at.0.min(at.1) + 1) as f64;
-    let mut slack = 4.0 * crowding * crowding + blind as f64 / (blind + 2 * edited + 1) as f64;
+    let mut slack =
+        4.0 * crowding * crowding + uncompared as f64 / (uncompared + 2 * edited + 1) as f64;
     // What is left of one sequence may be a gap that the sketch missed inside a tandem repeat.
     if (n - at.0).abs_diff(m - at.1) > MOST_EDITS {
         slack += 0.25;
     }
     // A score from so little would rule out nothing, and looking for what it rules out takes time.
-    let score = (4 * blind < 3 * n.min(m)).then_some(best.key());
-    Ok(Rough { score, slack })
+    let score = (4 * uncompared < 3 * n.min(m)).then_some(best.key());
+    Ok(GreedyBound { score, slack })
 }
