@@ -1,0 +1,77 @@
+"""Times several ways to solve one input, after checking that they reach the same optimum."""
+
+import contextlib
+import dataclasses
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from resident import added_peak
+
+TURNS = 5
+# A peer that takes this many times as long as another cannot catch up by being timed again.
+OUT_OF_REACH = 3
+
+
+@dataclasses.dataclass
+class Side:
+    """A call that returns its optimum, or a function that works the optimum out, untimed."""
+
+    call: Callable[[], Any]
+    environment: dict[str, str] = dataclasses.field(default_factory=dict)
+    is_peer: bool = False
+    seconds: float = np.inf
+    """The best time so far."""
+    peak: float = np.nan
+    """The bytes that the first call added to the resident set."""
+
+    def run(self):
+        start = time.perf_counter()
+        found = self.call()
+        took = time.perf_counter() - start
+        self.seconds = min(self.seconds, took)
+        return found, took
+
+
+@contextlib.contextmanager
+def environment(variables):
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+def race(sides: dict[str, Side], seconds: float):
+    """Sets each side's `seconds` and `peak`, spending about `seconds` on each after a first call.
+
+    Raises `ValueError` if a side's optimum is not that of the first.
+    """
+    expected = None
+    for name, side in sides.items():
+        with environment(side.environment), added_peak() as added:
+            found, _ = side.run()
+        side.peak = added.bytes
+        found = np.asarray(found() if callable(found) else found, float)
+        expected = found if expected is None else expected
+        if found.shape != expected.shape or not np.allclose(found, expected, 1e-9, 1e-12):
+            raise ValueError(f"{name} found {found.ravel()[:4]}, not {expected.ravel()[:4]}")
+    # In turns, so that a slow spell of the machine meets every side.
+    for turn in range(TURNS):
+        best_peer = min((side.seconds for side in sides.values() if side.is_peer), default=np.inf)
+        for side in sides.values():
+            beaten = side.is_peer and side.seconds > max(OUT_OF_REACH * best_peer, seconds / TURNS)
+            # The first call pays for cold caches, so all but the slowest sides get a second.
+            allowance = 3 * seconds / turn if turn else 8 * seconds
+            if not beaten and side.seconds < allowance:
+                with environment(side.environment):
+                    spent = 0.0
+                    while spent < seconds / TURNS:
+                        spent += side.run()[1]
