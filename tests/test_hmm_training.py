@@ -307,3 +307,21 @@ def test_bad_training_input_is_named(call, error, message):
 def test_a_fit_without_a_collapse_is_that_with_no_floor():
     model, x, _ = problem(0, "gaussian", "dense", 3, 500)
     assert_array_equal(model.fit(x).history, model.fit(x, min_variance=0).history)
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        [[0, 1, 1], [1, 0]],
+        [np.zeros(3), np.ones(2)],
+        (np.zeros((3, 2)), np.ones((2, 2))),
+        [np.zeros((3, 2)), np.ones((3, 2))],
+        np.zeros((2, 3, 2)),
+        np.array([np.zeros(3), np.ones(2)], object),
+    ],
+)
+def test_a_list_of_sequences_points_to_lengths(x):
+    model = cl.hmm.Model([1], [[1]], [[0.5, 0.5]])
+    for call in (lambda: cl.hmm.train(x, 2), lambda: model.fit(x), lambda: model.viterbi(x)):
+        with pytest.raises((ValueError, TypeError), match=r"np.concatenate\(x\) with lengths="):
+            call()

@@ -34,7 +34,15 @@ def observations(x: ArrayLike, lengths: ArrayLike | None, kind: str, columns: in
     elif kind == "categorical" and lengths is None and x.ndim == 1 and x.dtype is _INTEGERS:
         # The core checks each symbol, so a plain vector has nothing left to check here.
         return _inputs.converted(x, "x", _INTEGERS), False, None
-    given = _inputs.real_array(x if mask is None else _filled(x, mask), "x", (1, 2))
+    try:
+        given = _inputs.real_array(x if mask is None else _filled(x, mask), "x", (1, 2))
+    except (TypeError, ValueError) as error:
+        if not _holds_sequences(x):
+            raise
+        raise type(error)(
+            "x must be a rectangular array of 1 or 2 dimensions; pass several sequences end to "
+            "end, as np.concatenate(x) with lengths=[len(sequence) for sequence in x]"
+        ) from error
     shape = given.shape
     if columns is not None and (shape[1] if len(shape) > 1 else 1) != columns and shape != (0,):
         raise ValueError(
@@ -60,6 +68,18 @@ def observations(x: ArrayLike, lengths: ArrayLike | None, kind: str, columns: in
     if mask is not None:
         _mark_missing(array, mask, kind)
     return array, mask is not None, None if lengths is None else _lengths(lengths)
+
+
+def _holds_sequences(x: Any) -> bool:
+    """Whether `x` seems to be several sequences: of unequal lengths, or each of them a table."""
+    if not isinstance(x, list | tuple) and not getattr(x, "ndim", 0):
+        return False
+    if not all(isinstance(item, list | tuple | range) or getattr(item, "ndim", 0) for item in x):
+        return False
+    if len({len(item) for item in x}) > 1:
+        return True
+    first_step = next((step for item in x for step in item), None)
+    return isinstance(first_step, list | tuple | np.ndarray)
 
 
 def split_mask(x: ArrayLike) -> tuple[ArrayLike, NDArray[np.bool_] | None]:
