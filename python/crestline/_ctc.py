@@ -26,6 +26,10 @@ class ForcedAlignment(Result):
         spans: L × 2: each token's first frame, and the frame after its last.
         scores: Each token's mean log-probability over its span.
         stats: What the call used.
+
+    Example:
+        >>> ctc_align([[-0.1, -3], [-2, -0.2]], [1]).spans.tolist()
+        [[1, 2]]
     """
 
     score: float

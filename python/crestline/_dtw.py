@@ -1,4 +1,4 @@
-"""Dynamic time warping."""
+"""Dynamic time warping (Sakoe and Chiba, 1978)."""
 
 import math
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
@@ -33,6 +33,10 @@ class Warping(Result):
         cost: The sum of the distances along the path, with no root taken.
         path: k × 2: the matched indices of `x` and `y`, in order.
         stats: What the call used.
+
+    Example:
+        >>> dtw([0, 1, 1], [0, 1]).path.tolist()
+        [[0, 0], [1, 1], [2, 1]]
     """
 
     cost: float
@@ -74,9 +78,11 @@ def dtw(
 ) -> Warping:
     """Finds the cheapest warping path between two series, in O(nm) time and O(min(n, m)) memory.
 
+    This is dynamic time warping (Sakoe and Chiba, 1978). Cells that cost more than a known path are
+    left out, as in PrunedDTW (Silva and Batista, 2016), so close series take far less time.
+
     Among equal paths, going back from the end, it prefers a step in both series, then one in `x`,
-    then one in `y`. A subsequence ends as early as it can. Cells that cost more than a cheap path
-    are left out, so close series take far less time.
+    then one in `y`. A subsequence ends as early as it can.
 
     Args:
         x: n numbers, or n × d for points of d dimensions.
@@ -122,6 +128,8 @@ def dtw_cost(
 ) -> float:
     """The `cost` of `dtw` with the same arguments, in the memory of one row of the table.
 
+    This is the dynamic time warping distance (Sakoe and Chiba, 1978), with no root taken.
+
     Args:
         x: n numbers, or n × d for points of d dimensions.
         y: m numbers, or m × d.
@@ -163,7 +171,8 @@ def dtw_from_costs(
 ) -> Warping:
     """Finds the cheapest warping path through a matrix of costs, in O(nm) time.
 
-    On the distances between two series it gives the very path of `dtw`.
+    This is dynamic time warping (Sakoe and Chiba, 1978). On the distances between two series it
+    gives the same path as `dtw`.
 
     Args:
         costs: n × m, with a row for each point of `x` and a column for each point of `y`. Costs may

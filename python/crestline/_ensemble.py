@@ -25,6 +25,10 @@ class Centroid(Result):
         probabilities: The probability that an alignment has each pair.
         log_partition: The logarithm of the total weight of all alignments.
         stats: What the call used.
+
+    Example:
+        >>> centroid_alignment("GATC", "GTC").pairs.tolist()
+        [[0, 0], [2, 1], [3, 2]]
     """
 
     pairs: Ints
@@ -54,8 +58,9 @@ def centroid_alignment(
     """The pairs of letters that the alignments of `a` and `b` agree on, with their probabilities.
 
     Each distinct alignment has the weight `exp(score / temperature)`. The pairs returned fit into
-    one alignment, and maximise the sum of `(gamma + 1) * p - 1` over their probabilities `p`. Time
-    is O(nm). Sequences, scoring and the last three keywords are as for `align`.
+    one alignment, and maximise the sum of `(gamma + 1) * p - 1` over their probabilities `p`. This
+    is the gamma-centroid alignment (Frith, Hamada and Horton, 2010), with probabilities from the
+    forward-backward algorithm. Time is O(nm). Sequences and scoring are as for `align`.
 
     Args:
         a: The reference.
@@ -64,6 +69,16 @@ def centroid_alignment(
         gamma: At least 0. With 1 the result is the pairs with `p > 1/2`; more admits less certain
             pairs, and takes memory for up to `gamma` candidates for each letter.
         mode: "global", or "local", where an alignment is empty or starts and ends with a pair.
+        match: The score of equal letters.
+        mismatch: The score of unequal letters.
+        matrix: A substitution matrix, in place of `match` and `mismatch`.
+        wildcard: As for `align`.
+        gap_open: The penalty for opening a gap, as for `align`, but one number only.
+        gap_extend: The penalty for each letter of a gap; one number.
+        ignore_case: Whether upper and lower case are the same letter.
+        memory: A cap on working memory, in bytes or as text such as "64MB".
+        threads: The most threads to use; by default the usable cores.
+        progress: True for a bar, or a function of (done, total).
 
     Returns:
         A `Centroid`, with the pairs and their probabilities.
@@ -105,8 +120,9 @@ def sample_alignments(
 ) -> list[Alignment]:
     """`count` independent alignments, each drawn in proportion to `exp(score / temperature)`.
 
-    All samples share one pass over the grid, so time is O(nm + count * (n + m)). Sequences,
-    scoring and the last three keywords are as for `align`.
+    They come from a stochastic traceback (Mückstein, Hofacker and Stadler, 2002). All samples share
+    one pass over the grid, so time is O(nm + count * (n + m)). Sequences and scoring are as for
+    `align`.
 
     Args:
         a: The reference.
@@ -116,6 +132,16 @@ def sample_alignments(
         seed: An integer gives the same samples on every setting, and the same first samples for
             any `count`. A NumPy `Generator` or `None` gives new ones at each call.
         mode: "global", or "local", where an alignment is empty or starts and ends with a pair.
+        match: The score of equal letters.
+        mismatch: The score of unequal letters.
+        matrix: A substitution matrix, in place of `match` and `mismatch`.
+        wildcard: As for `align`.
+        gap_open: The penalty for opening a gap, as for `align`, but one number only.
+        gap_extend: The penalty for each letter of a gap; one number.
+        ignore_case: Whether upper and lower case are the same letter.
+        memory: A cap on working memory, in bytes or as text such as "64MB".
+        threads: The most threads to use; by default the usable cores.
+        progress: True for a bar, or a function of (done, total).
 
     Returns:
         An `Alignment` for each sample.

@@ -25,6 +25,12 @@ class Decoding(Result):
         log_probability: The logarithm of the joint probability of `states` and the observations.
         states: The state at each step.
         stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> model = cl.hmm.Model([1, 0], [[0, 1], [1, 0]], [[1], [1]])
+        >>> model.viterbi([0, 0, 0]).states.tolist()
+        [0, 1, 0]
     """
 
     __module__ = "crestline.hmm"
@@ -112,6 +118,10 @@ class Gaussian(Result):
     Args:
         means: A mean for each of S states, or S × D for D features.
         variances: Positive; of the same shape as `means`, or one for each state.
+
+    Example:
+        >>> Gaussian([[0, 1], [5, 6]], [1, 2]).variances.tolist()
+        [[1.0, 1.0], [2.0, 2.0]]
     """
 
     __module__ = "crestline.hmm"

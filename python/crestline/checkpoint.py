@@ -23,8 +23,8 @@ _MOST_PLOTTED = 2_000_000
 class Schedule:
     """The cheapest way to visit `stages` stages in reverse, holding `slots` of them at a time.
 
-    It is Newberg's schedule. Each stage is computed from the one before, and stage 0 from nothing.
-    Iterating yields `Advance` and `Visit` steps lazily.
+    It is Newberg's (2008) schedule. Each stage is computed from the one before, and stage 0 from
+    nothing. Iterating yields `Advance` and `Visit` steps lazily.
 
     Args:
         stages: The number of stages.
@@ -99,9 +99,12 @@ class Schedule:
 def slots_for(stages: int, max_cost: int, *, in_place: bool = False) -> int:
     """The fewest slots with which `stages` stages cost at most `max_cost` stage computations.
 
+    The cost is that of Newberg's (2008) optimal `Schedule`.
+
     Args:
-        stages, in_place: As for `Schedule`.
+        stages: The number of stages.
         max_cost: The most stage computations, which is at least `stages`.
+        in_place: As for `Schedule`.
 
     Returns:
         The number of slots.
@@ -119,6 +122,8 @@ def reverse(
     step: _abc.Callable[[int, _State | None], _State], stages: int, *, slots: int
 ) -> _abc.Iterator[tuple[int, _State]]:
     """Yields `(t, state)` for t from `stages - 1` down to 0, keeping at most `slots` states.
+
+    States are recomputed from checkpoints, by Newberg's (2008) optimal `Schedule`.
 
     Args:
         step: `step(t, previous)` returns state t, with `previous` as `None` for t = 0. It must

@@ -185,7 +185,7 @@ class Model(_results.Result):
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> Decoding:
-        """The most probable sequence of states, by the Viterbi algorithm.
+        """The most probable sequence of states, by the Viterbi algorithm (Viterbi, 1967).
 
         Ties fall as in hmmlearn: the lowest last state and then, going back, the highest
         predecessor of each state.
@@ -193,6 +193,9 @@ class Model(_results.Result):
         Args:
             x: The observations; see `Model`.
             lengths: The lengths of independent sequences that lie end to end in `x`.
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             The path and its log-probability, which is summed over the sequences.
@@ -216,11 +219,14 @@ class Model(_results.Result):
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> float:
-        """The logarithm of the probability of `x` over all paths.
+        """The logarithm of the probability of `x` over all paths, by the forward algorithm.
 
         Args:
             x: The observations; see `Model`.
             lengths: The lengths of independent sequences that lie end to end in `x`.
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             The sum over the sequences; `-inf` if any is impossible.
@@ -241,11 +247,16 @@ class Model(_results.Result):
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> _types.Floats:
-        """The probability of each state at each step given its whole sequence, by forward-backward.
+        """The probability of each state at each step given its whole sequence.
+
+        This is smoothing, by the forward-backward algorithm (Rabiner, 1989).
 
         Args:
             x: The observations; see `Model`.
             lengths: The lengths of independent sequences that lie end to end in `x`.
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             T × S probabilities; each row sums to 1.
@@ -272,9 +283,14 @@ class Model(_results.Result):
     ) -> _types.Floats:
         """The probability of each state at each step given its sequence up to that step.
 
+        This is filtering, by the forward algorithm (Rabiner, 1989).
+
         Args:
             x: The observations; see `Model`.
             lengths: The lengths of independent sequences that lie end to end in `x`.
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             T × S probabilities; each row sums to 1. No row depends on a later observation.
@@ -301,12 +317,16 @@ class Model(_results.Result):
     ) -> Decoding:
         """The likeliest state at each step, the lowest on a tie, with no T × S table.
 
-        Each step is chosen by itself, so the path may take a transition of probability zero. Its
+        This is posterior decoding, by the forward-backward algorithm (Rabiner, 1989). Each step is
+        chosen by itself, so the path may take a transition of probability zero. Its
         `log_probability` is then `-inf`.
 
         Args:
             x: The observations; see `Model`.
             lengths: The lengths of independent sequences that lie end to end in `x`.
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             The path and its log-probability, which is summed over the sequences.
@@ -336,12 +356,17 @@ class Model(_results.Result):
     ) -> _types.Ints:
         """Independent paths, each drawn with its probability given `x`.
 
+        The method is forward filtering, backward sampling.
+
         Args:
             x: The observations; see `Model`.
             count: The number of paths.
             seed: An integer gives the same paths on every setting, and the same first paths for
                 any `count`. A NumPy `Generator` or `None` gives new ones at each call.
             lengths: The lengths of independent sequences that lie end to end in `x`.
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             count × T states.
@@ -373,7 +398,7 @@ class Model(_results.Result):
         threads: int | None = None,
         progress: _types.Progress = False,
     ) -> "Model":
-        """A new model, trained on `x` by Baum-Welch from this one, with no T × S table.
+        """A new model, trained on `x` by Baum-Welch (Baum et al., 1970) from this one.
 
         Probabilities of zero stay zero, and a state that is never visited keeps its parameters.
         With `emissions=None`, only `start` and `transitions` are trained.
@@ -390,6 +415,9 @@ class Model(_results.Result):
             pseudocount: Added to the expected count of each probability that is not zero.
             freeze: The parts to keep, among "start", "transitions", "emissions", "means" and
                 "variances".
+            memory: A cap on working memory, in bytes or as text such as "64MB".
+            threads: The most threads to use; by default the usable cores.
+            progress: True for a bar, or a function of (done, total).
 
         Returns:
             The model. Its `history` has the log-likelihood before each update.
@@ -451,6 +479,9 @@ def train(
 ) -> Model:
     """A model trained from data alone, by Baum-Welch from several k-means starts.
 
+    Each start is seeded by k-means++ (Arthur and Vassilvitskii, 2007), and trained as by
+    `Model.fit` (Baum et al., 1970).
+
     Args:
         x: T values or T × D features, or T integer symbols from 0 on. Masked entries are missing.
         states: The number of states.
@@ -465,6 +496,9 @@ def train(
             or 0, one is chosen from the data.
         pseudocount: As in `Model.fit`.
         freeze: The parts that keep their starting values; see `Model.fit`.
+        memory: A cap on working memory, in bytes or as text such as "64MB".
+        threads: The most threads to use; by default the usable cores.
+        progress: True for a bar, or a function of (done, total).
 
     Returns:
         The restart under which `x` is likeliest. The order of its states is arbitrary.

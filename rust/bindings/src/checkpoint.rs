@@ -73,12 +73,27 @@ macro_rules! record {
 record! {
     /// Compute `stage` into slot `target`, from the stage before it in slot `source`.
     ///
-    /// `source` is `None` for stage 0.
+    /// Args:
+    ///     stage: The stage to compute.
+    ///     source: The slot of the stage before; `None` for stage 0.
+    ///     target: The slot to fill.
+    ///
+    /// Example:
+    ///     >>> Advance(1, 0, 1)
+    ///     Advance(stage=1, source=0, target=1)
     Advance { stage: usize, source: Option<usize>, target: usize }
 }
 
 record! {
     /// `stage` is ready in `slot`, and will not be needed again.
+    ///
+    /// Args:
+    ///     stage: The stage to use.
+    ///     slot: The slot that holds it.
+    ///
+    /// Example:
+    ///     >>> Visit(3, 1)
+    ///     Visit(stage=3, slot=1)
     Visit { stage: usize, slot: usize }
 }
 

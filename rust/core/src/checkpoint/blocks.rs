@@ -1,5 +1,6 @@
-//! Steps too cheap to be stages: a stage is the first row of a block of steps, and a visit fills in
-//! the rest of the block.
+//! Checkpoints for a recurrence whose single steps are too cheap to schedule. Steps are grouped into
+//! blocks. The first row of each block is a stage of the schedule, and the rest of the block is
+//! recomputed from it when it is visited.
 
 use std::ops::Range;
 
@@ -9,7 +10,8 @@ use crate::runtime::{Context, DEFAULT_PASSES, Need, Result, Rows, bytes_of};
 /// A table of this size stays in the second-level cache.
 pub const TABLE_BYTES: usize = 128 << 10;
 
-/// The least budget computes a step about this many times; any less would look like a hang.
+/// The least budget computes a step about this many times; with less memory, a call would be
+/// so slow as to look like a hang.
 const MOST_PASSES: u128 = 10;
 const LEAST_BLOCK: usize = 4;
 

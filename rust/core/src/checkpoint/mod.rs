@@ -1,8 +1,9 @@
 //! Optimal checkpoints: visit the stages of a computation last to first, in few slots.
 //!
 //! Each stage is computed from the one before, and a slot holds one stage. With `M` slots, Newberg's
-//! [`Schedule`] computes each of about `M^L / L!` stages at most `L` times, and no schedule
-//! computes fewer. [`Reverse`] drives it over slots that the caller owns. Within the crate, `Demand`
+//! (2008) [`Schedule`] computes each of about `M^L / L!` stages at most `L` times, and no schedule
+//! computes fewer. With stages computed in place it is Griewank's (1992) binomial checkpointing.
+//! [`Reverse`] drives it over slots that the caller owns. Within the crate, `Demand`
 //! turns a budget into a schedule, and `Blocks` makes stages of steps too cheap to be stages alone.
 //!
 //! ```

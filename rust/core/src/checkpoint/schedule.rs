@@ -1,4 +1,4 @@
-//! The closed forms: what a schedule costs, and where it puts its first checkpoint.
+//! The closed forms of Newberg's (2008) schedule: what a schedule costs, and where it puts its first checkpoint.
 //!
 //! With `M` slots and `N` stages, the least number of stage computations is
 //!

@@ -51,7 +51,7 @@ pub enum Step {
 #[derive(Clone, Debug)]
 pub struct Steps {
     schedule: Schedule,
-    /// The stage kept in each slot, from slot 0 up. The last may still be on its way.
+    /// The stage kept in each slot, from slot 0 up. The last may be chosen but not yet computed.
     kept: Vec<usize>,
     /// The stage to compute next, and the slot of the one before it.
     next: usize,

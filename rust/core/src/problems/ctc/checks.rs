@@ -1,6 +1,6 @@
 //! The checks on a transcript, and on the log-probabilities that it uses.
 
-use super::{CHUNK, LogProb};
+use super::LogProb;
 use crate::runtime::{Context, Error, Pace, Result, try_vec, try_zeros};
 
 /// Reading whole frames with vectors beats picking the used classes while they are one in this many.
@@ -30,7 +30,7 @@ pub(super) fn tokens(
             "wildcard is {blank}, the blank; pass any other integer, such as -1"
         )));
     }
-    let (mut tokens, mut pace) = (try_vec(targets.len() + 1)?, Pace::every(ctx, CHUNK));
+    let (mut tokens, mut pace) = (try_vec(targets.len() + 1)?, Pace::new(ctx));
     for (index, &target) in targets.iter().enumerate() {
         pace.step(0, 1)?;
         if Some(target) == wildcard {
@@ -53,7 +53,7 @@ pub(super) fn tokens(
 
 /// The columns that the tokens read, in order.
 pub(super) fn used_classes(ctx: &Context, classes: usize, tokens: &[u32]) -> Result<Vec<u32>> {
-    let (mut seen, mut pace) = (try_zeros::<u64>(classes / 64 + 1)?, Pace::every(ctx, CHUNK));
+    let (mut seen, mut pace) = (try_zeros::<u64>(classes / 64 + 1)?, Pace::new(ctx));
     for &token in tokens {
         seen[token as usize / 64] |= u64::from((token as usize) < classes) << (token % 64);
         pace.step(0, 1)?;
@@ -86,8 +86,8 @@ pub(super) fn check_values<P: LogProb>(
     let is_allowed = |value: P| value <= highest;
     let is_odd = |value: P| !is_allowed(value) | ((value < lowest) & value.is_finite());
     let is_dense = are_dense(used, classes);
-    let frames_at_once = (CHUNK / classes).max(1);
-    let (mut any_huge, mut pace) = (false, Pace::every(ctx, CHUNK));
+    let frames_at_once = (Pace::INTERVAL / classes).max(1);
+    let (mut any_huge, mut pace) = (false, Pace::new(ctx));
     for (chunk, frames) in values.chunks(frames_at_once * classes).enumerate() {
         pace.step(0, if is_dense { frames.len() } else { frames_at_once * used.len() })?;
         // A count has no early exit, so it vectorises.

@@ -19,18 +19,24 @@ use crate::runtime::{Result, SimdLevel};
 pub(super) const BLANK: u8 = 0;
 const TOKEN: u8 = 1;
 
+/// Whether a sweep records flags for the traceback.
+const WITH_FLAGS: bool = true;
+const SCORES_ONLY: bool = false;
+
+/// The score of a cell that no path reaches.
 const DEAD: f64 = f64::NEG_INFINITY;
 /// Lines of scratch space are padded to whole vectors of any width.
 const PAD: usize = Stripes::most_lanes::<f64>();
 
 const TILES: TileSides = TileSides { largest: 512, last_fast: 128, smallest: 32 };
 
-/// The scores of blanks and of tokens.
-type TopEdge<'a> = TileEdge<'a, f64, 2>;
-/// The scores of tokens.
-type LeftEdge<'a> = TileEdge<'a, f64, 1>;
+/// The scores that cross each edge of a tile.
+const BLANKS_AND_TOKENS: usize = 2;
+const TOKENS_ONLY: usize = 1;
+type TopEdge<'a> = TileEdge<'a, f64, BLANKS_AND_TOKENS>;
+type LeftEdge<'a> = TileEdge<'a, f64, TOKENS_ONLY>;
 
-pub(super) struct Trellis<'a, P> {
+pub(super) struct CtcKernel<'a, P> {
     pub simd: SimdLevel,
     pub values: &'a [P],
     pub classes: usize,
@@ -44,7 +50,7 @@ fn flag_words(cols: usize) -> usize {
     2 * cols.div_ceil(64)
 }
 
-impl<P: LogProb> Trellis<'_, P> {
+impl<P: LogProb> CtcKernel<'_, P> {
     pub fn frames(&self) -> usize {
         self.values.len() / self.classes
     }
@@ -60,10 +66,11 @@ impl<P: LogProb> Trellis<'_, P> {
 
     /// ```text
     /// Blank(t, k) = log p(t, blank)   + max(Blank(t-1, k), Token(t-1, k-1))
-    /// Token(t, k) = log p(t, token k) + max(Token(t-1, k), Blank(t-1, k), Token(t-1, k-1) + bar k)
+    /// Token(t, k) = log p(t, token k) + max(Token(t-1, k), Blank(t-1, k), Token(t-1, k-1) + skip k)
     /// ```
     ///
-    /// The bar is -inf before a repeated token, and otherwise 0. A wildcard's log p is 0.
+    /// `skip k` is the score of skipping the blank before token k: -inf if the token repeats the
+    /// one before it, and otherwise 0. A wildcard's log p is 0.
     #[inline(always)]
     fn run<V: Real, const RECORD: bool>(
         &self,
@@ -76,7 +83,7 @@ impl<P: LogProb> Trellis<'_, P> {
         let (width, row_words) = (cols.next_multiple_of(V::LANES), flag_words(cols));
         let flags = scratch.take::<u64>(if RECORD { tile.rows.len() * row_words } else { 0 });
         flags.fill(0);
-        let (classes, bars) = (scratch.take::<u32>(width), scratch.take::<f64>(width));
+        let (classes, skips) = (scratch.take::<u32>(width), scratch.take::<f64>(width));
         // 1 where a token is a wildcard, whose lane reads class 0 and drops it.
         let wildcards = scratch.take::<f64>(width);
         for col in 0..width {
@@ -84,7 +91,7 @@ impl<P: LogProb> Trellis<'_, P> {
             let is_wildcard = self.tokens[token] as usize == self.classes;
             classes[col] = if is_wildcard { 0 } else { self.tokens[token] };
             wildcards[col] = is_wildcard.into();
-            bars[col] = if self.repeats(token) { DEAD } else { 0.0 };
+            skips[col] = if self.repeats(token) { DEAD } else { 0.0 };
         }
         assert!(classes.iter().all(|&class| (class as usize) < self.classes));
         // The token left of the tile comes just before an aligned address.
@@ -106,8 +113,8 @@ impl<P: LogProb> Trellis<'_, P> {
             let before = tokens.chunks_exact(lanes).zip(tokens[1..].chunks_exact(lanes));
             let after =
                 blanks.chunks_exact_mut(lanes).zip(next_tokens[1..].chunks_exact_mut(lanes));
-            let fixed = classes.chunks_exact(lanes).zip(bars.chunks_exact(lanes));
-            for (index, (((previous, token), (blanks, next)), (classes, bars))) in
+            let fixed = classes.chunks_exact(lanes).zip(skips.chunks_exact(lanes));
+            for (index, (((previous, token), (blanks, next)), (classes, skips))) in
                 before.zip(after).zip(fixed).enumerate()
             {
                 let (previous, token) = (V::load(simd, previous), V::load(simd, token));
@@ -116,7 +123,7 @@ impl<P: LogProb> Trellis<'_, P> {
                     simd,
                     #[inline(always)]
                     // SAFETY: the assertion keeps this private copy of the classes inside a frame.
-                    // A test for each lane would take a quarter of the time.
+                    // A bounds check for each lane would take a quarter of the time.
                     |lane| unsafe { (*frame.get_unchecked(classes[lane] as usize)).into() },
                 );
                 if has_wildcards {
@@ -124,7 +131,7 @@ impl<P: LogProb> Trellis<'_, P> {
                         V::select(V::load(simd, &wildcards[index * lanes..]).eq(zero), gain, zero);
                 }
                 let best_blank = blank.max(previous);
-                let best_token = token.max(blank).max(previous.add(V::load(simd, bars)));
+                let best_token = token.max(blank).max(previous.add(V::load(simd, skips)));
                 best_blank.add(blank_gain).store(blanks);
                 best_token.add(gain).store(next);
                 if RECORD {
@@ -150,7 +157,7 @@ impl<P: LogProb> Trellis<'_, P> {
         #[inline(always)]
         fn vectorised<S: Simd, P: LogProb, const RECORD: bool>(
             simd: S,
-            (kernel, tile, edges, scratch): (&Trellis<P>, &Tile, [&mut [f64]; 3], &mut [u64]),
+            (kernel, tile, edges, scratch): (&CtcKernel<P>, &Tile, [&mut [f64]; 3], &mut [u64]),
         ) {
             kernel.run::<Native<S, f64>, RECORD>(simd, tile, edges, scratch);
         }
@@ -174,7 +181,7 @@ impl<P: LogProb> Trellis<'_, P> {
     }
 }
 
-impl<P: LogProb> Kernel for Trellis<'_, P> {
+impl<P: LogProb> Kernel for CtcKernel<'_, P> {
     fn layout(&self) -> Layout {
         let size = Size { rows: self.frames(), cols: self.tokens.len() };
         // A token takes a frame at least, so other cells are out of reach or lead nowhere.
@@ -213,8 +220,8 @@ impl<P: LogProb> Kernel for Trellis<'_, P> {
             blanks[1] = 0.0;
         }
         match tile.record {
-            true => self.dispatch::<true>(tile, [blanks, tokens, left], scratch),
-            false => self.dispatch::<false>(tile, [blanks, tokens, left], scratch),
+            true => self.dispatch::<WITH_FLAGS>(tile, [blanks, tokens, left], scratch),
+            false => self.dispatch::<SCORES_ONLY>(tile, [blanks, tokens, left], scratch),
         }
         let ends_here = tile.search.is_some() && tile.rows.end == self.frames();
         if ends_here { self.best_end(tile, blanks, tokens) } else { None }

@@ -1,5 +1,6 @@
-//! Forced alignment of a transcript to the output of a CTC model: O(TL) time for T frames and L
-//! tokens, in O(L) memory.
+//! Forced alignment of a transcript to the output of a CTC model: the Viterbi algorithm on the
+//! trellis of connectionist temporal classification (Graves et al., 2006). It takes O(TL) time for
+//! T frames and L tokens, and O(L) memory.
 //!
 //! Ties: of the best paths, the one that is furthest along the transcript at every frame. So each
 //! token starts and ends as early as it can.
@@ -21,17 +22,15 @@ mod kernel;
 
 use crate::grid::{self, Limits, Trace, score_float};
 use crate::runtime::{Context, Error, Pace, Result, try_collect, try_filled, try_vec};
-use kernel::Trellis;
+use kernel::CtcKernel;
 
-/// Items to go through between two polls.
-const CHUNK: usize = 1 << 16;
 /// The most values that are copied out of a table whose classes are mostly unused.
 const MOST_PICKED: usize = 1 << 17;
 
 /// Each frame's log-probability of each class, frame after frame. Sums are in `f64` either way.
 #[derive(Clone, Copy, Debug)]
 pub enum LogProbs<'a> {
-    /// As models give them.
+    /// In single precision, as most models give them.
     Single(&'a [f32]),
     /// In double precision.
     Double(&'a [f64]),
@@ -140,7 +139,7 @@ fn align<P: LogProb>(
 /// The table of the `used` classes alone.
 fn pick<P: LogProb>(values: &[P], classes: usize, used: &[u32]) -> Result<Vec<P>> {
     let mut picked = try_filled(values.len() / classes * used.len(), P::nearest(0.0))?;
-    // Down the frames, since scattered reads along one make the CPU fetch what lies between.
+    // Class by class: scattered reads within one frame would make the CPU prefetch the whole frame.
     for (column, &class) in used.iter().enumerate() {
         let (mut from, mut to) = (class as usize, column);
         while to < picked.len() {
@@ -171,9 +170,9 @@ fn solve<P: LogProb>(
     if frames == 0 {
         return Ok(ForcedAlignment::default());
     }
-    let trellis = Trellis { simd: ctx.simd(), values, classes, tokens };
-    match grid::trace(ctx, &trellis, Limits::whole(ctx, &trellis, true)?)? {
-        Some(trace) => read_path(ctx, &trellis, &trace),
+    let kernel = CtcKernel { simd: ctx.simd(), values, classes, tokens };
+    match grid::trace(ctx, &kernel, Limits::whole(ctx, &kernel, true)?)? {
+        Some(trace) => read_path(ctx, &kernel, &trace),
         None if risks_overflow => Err(Error::Overflow(
             "every path's score is -inf or past float64; scale log_probs down".into(),
         )),
@@ -187,22 +186,22 @@ fn solve<P: LogProb>(
 /// that it moves on by, and the path sets out from state 0 before the first frame.
 fn read_path<P: LogProb>(
     ctx: &Context,
-    trellis: &Trellis<P>,
+    kernel: &CtcKernel<P>,
     trace: &Trace,
 ) -> Result<ForcedAlignment> {
-    let Trellis { values, classes, tokens, .. } = *trellis;
+    let CtcKernel { values, classes, tokens, .. } = *kernel;
     if (trace.start.row, trace.start.col, trace.start.state) != (0, 1, kernel::BLANK) {
         return Err(Error::invalid("log_probs changed during the call; pass a copy of it"));
     }
-    let mut labels = try_vec(trellis.frames())?;
+    let mut labels = try_vec(kernel.frames())?;
     let mut spans: Vec<[usize; 2]> = try_vec(tokens.len() - 1)?;
     let mut scores: Vec<f64> = try_vec(tokens.len() - 1)?;
-    let (mut state, mut pace) = (0, Pace::every(ctx, CHUNK));
+    let (mut state, mut pace) = (0, Pace::new(ctx));
     for moved in trace.steps.iter().rev().flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
     {
         state += usize::from(moved);
         let (frame, token) = (labels.len(), state / 2);
-        let label = if state % 2 == 1 { tokens[token] as usize } else { trellis.blank() };
+        let label = if state % 2 == 1 { tokens[token] as usize } else { kernel.blank() };
         labels.push(label);
         if state % 2 == 1 {
             if moved > 0 {

@@ -1,10 +1,10 @@
 //! One tile of the warping recurrence, an antidiagonal at a time.
 //!
 //! The cells with i + j = k need only antidiagonals k - 1 and
-//! k - 2, so a vector takes neighbouring rows, and each cell does the very operations of the scalar
+//! k - 2, so a vector takes neighbouring rows, and each cell does the same operations as the scalar
 //! loop. An antidiagonal may start and stop at any row. That keeps the work to the cells of a
 //! Sakoe-Chiba window, and among those to the successors of *live* cells, whose cost is within a
-//! bound (Silva and Batista's PrunedDTW).
+//! bound (PrunedDTW; Silva and Batista, 2016).
 //!
 //! Costs never fall along a path when there is a bound. So a live cell's best predecessors are
 //! live, it gets its true cost, and its ties fall as in the full table.
@@ -34,7 +34,7 @@ pub(super) struct Region {
     pub transposed: bool,
 }
 
-/// The scratch words that [`Sweep::new`] takes.
+/// The scratch words that [`AntidiagonalSweep::new`] takes.
 pub(super) fn scratch_words(shape: Size) -> usize {
     let edges = words_for::<f64>(shape.cols + 1) + words_for::<f64>(shape.rows + 1);
     edges + 3 * words_for::<f64>(shape.rows + 2 * PAD)
@@ -66,7 +66,7 @@ impl Entries {
 }
 
 /// A tile that some live cell enters.
-pub(super) struct Sweep<'a> {
+pub(super) struct AntidiagonalSweep<'a> {
     region: Region,
     /// The incoming edges and the outgoing ones, each with its corner first.
     top: &'a [f64],
@@ -79,7 +79,7 @@ pub(super) struct Sweep<'a> {
     lines: [&'a mut [f64]; 3],
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> AntidiagonalSweep<'a> {
     /// Turns `top` and `left` into the outgoing edges of a tile with no live cells. That is all
     /// there is to do if it returns `None`.
     pub fn new(
@@ -174,7 +174,7 @@ impl<'a> Sweep<'a> {
                     let (terms, at) = (feed.line(k, first).map(|line| &line[..len]), PAD + first);
                     // SAFETY: each line has `PAD` values on either side of the tile's rows, where
                     // the assertion keeps `rows`, and a vector is no longer than that. On a narrow
-                    // window, tests would take half the time.
+                    // window, bounds checks would take half the time.
                     let (from, costs) = unsafe {
                         let (above, own) = (at - 1..at - 1 + len, at..at + len);
                         let diagonal = before.get_unchecked(above.clone());

@@ -1,7 +1,6 @@
 //! An upper bound on the cheapest path's cost, from a path that takes little time to find.
 
 use super::recurrence::DEAD;
-use super::series::CHUNK;
 use super::{Rules, Series, Step, distance};
 use crate::grid::{Band, Size};
 use crate::runtime::{Context, Pace, Result};
@@ -10,13 +9,14 @@ use crate::runtime::{Context, Pace, Result};
 const BEAM: usize = 32;
 /// The most columns that it moves on by from row to row.
 const MOST_SHIFT: usize = 2;
-/// It runs only if a row may have this many live cells, since each of its own costs several.
+/// The beam search runs only if a row may have this many live cells, since one of its scalar cells
+/// takes as long as several in a vector.
 const WORTH_A_BEAM: usize = 32 * BEAM;
 /// It gives up unless it lowers the bound this many times, so unrelated series pay little for it.
 const LEAST_GAIN: f64 = 32.0;
 
-/// A table whose rows are at least as many as its columns.
-pub(super) struct Search<'a> {
+/// The search for a bound, in a table with at least as many rows as columns.
+pub(super) struct BoundSearch<'a> {
     pub ctx: &'a Context,
     pub rows: Series<'a>,
     pub cols: Series<'a>,
@@ -24,7 +24,7 @@ pub(super) struct Search<'a> {
     pub rules: Rules,
 }
 
-impl Search<'_> {
+impl BoundSearch<'_> {
     /// The lesser of `cutoff` and a cost that the cheapest path does not exceed.
     pub fn bound(&self, cutoff: f64) -> Result<f64> {
         // For rounding, so that nothing rests on the sweep summing a path in the same order.
@@ -52,7 +52,7 @@ impl Search<'_> {
         let (run, rise, weight) =
             (self.rows.len() - 1, self.cols.len() - 1, self.diagonal_weight());
         let (mut cost, mut col, mut excess) = (self.at(0, 0), 0, run / 2);
-        let mut pace = Pace::every(self.ctx, CHUNK);
+        let mut pace = Pace::new(self.ctx);
         for row in 1..=run {
             excess += rise;
             if excess >= run {
@@ -89,7 +89,7 @@ impl Search<'_> {
             (self.rows.len() - 1, self.cols.len(), self.diagonal_weight());
         // Index k + 1 holds column `start + k`.
         let mut costs = [DEAD; 1 + BEAM + MOST_SHIFT];
-        let (mut start, mut shift, mut pace) = (0, 0, Pace::every(self.ctx, CHUNK));
+        let (mut start, mut shift, mut pace) = (0, 0, Pace::new(self.ctx));
         let (mut end, mut left) = (0, 0.0);
         for row in 0..=last_row {
             start += shift;
@@ -122,7 +122,7 @@ impl Search<'_> {
     }
 }
 
-/// As `f64::min`, without its cost of minding NaN.
+/// As `f64::min`, without its slower handling of NaN.
 #[inline]
 fn least(first: f64, second: f64) -> f64 {
     if first < second { first } else { second }

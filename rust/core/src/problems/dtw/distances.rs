@@ -1,5 +1,5 @@
 //! Distances between points of several dimensions. Each is summed in the order of the coordinates,
-//! so a lane takes a cell, and never a share of one.
+//! so each lane sums a whole cell, and the rounding is that of the scalar loop.
 //!
 //! They are computed as a matrix product is: a *panel* of columns is copied so that its points lie
 //! side by side, and a few rows at a time run against it with their sums in registers.
@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Metric;
 use super::feeds::{AHEAD, Source};
-use super::matrix::{Part, Values};
+use super::matrix::{Submatrix, Values};
 use super::recurrence::{ABSOLUTE, SQUARED, difference};
 use crate::grid::Size;
 use crate::grid::vector::{Native, Real, Single};
@@ -48,7 +48,7 @@ pub(super) fn finish(metric: Metric, sums: &mut [f64]) {
 }
 
 /// The table of a tile's distances, filled as far as it is asked for.
-pub(super) struct InSpace<'s> {
+pub(super) struct Multivariate<'s> {
     simd: SimdLevel,
     metric: Metric,
     size: Size,
@@ -72,11 +72,11 @@ fn lengths(shape: Size, dimensions: usize) -> [usize; 3] {
     [panels * dimensions * PANEL, panels, (shape.rows + GROUP) * stride(shape)]
 }
 
-pub(super) fn in_space_words(shape: Size, dimensions: usize) -> usize {
+pub(super) fn multivariate_words(shape: Size, dimensions: usize) -> usize {
     lengths(shape, dimensions).map(words_for::<f64>).iter().sum()
 }
 
-impl<'s> InSpace<'s> {
+impl<'s> Multivariate<'s> {
     pub fn new(
         simd: SimdLevel,
         metric: Metric,
@@ -93,13 +93,13 @@ impl<'s> InSpace<'s> {
     }
 
     /// Every distance.
-    pub fn whole(mut self) -> Part<'s> {
+    pub fn whole(mut self) -> Submatrix<'s> {
         for panel in 0..self.filled.len() {
             // One place serves every panel in turn, and stays in the cache.
             self.copy_panel(panel, 0);
             self.measure(panel, 0, 0..self.size.rows);
         }
-        Part::new(Values::Double(self.table), self.size, (stride(self.size), 1))
+        Submatrix::new(Values::Double(self.table), self.size, (stride(self.size), 1))
     }
 
     /// The last point stands in for those past the tile.
@@ -120,7 +120,11 @@ impl<'s> InSpace<'s> {
     /// Fills in `rows` of a panel, which was copied to `place`, and up to a group more.
     fn measure(&mut self, panel: usize, place: usize, rows: Range<usize>) {
         #[inline(always)]
-        fn on<V: Real>(token: V::Token, space: &mut InSpace, job: (usize, usize, Range<usize>)) {
+        fn on<V: Real>(
+            token: V::Token,
+            space: &mut Multivariate,
+            job: (usize, usize, Range<usize>),
+        ) {
             match space.metric {
                 Metric::Manhattan => space.sum::<V, ABSOLUTE>(token, job),
                 _ => space.sum::<V, SQUARED>(token, job),
@@ -170,7 +174,7 @@ impl<'s> InSpace<'s> {
     }
 }
 
-impl Source for InSpace<'_> {
+impl Source for Multivariate<'_> {
     fn fill(&mut self, k: usize, rows: Range<usize>, lines: &mut [f64]) {
         let cols = (k + 1).saturating_sub(rows.end)..self.size.cols.min(k + AHEAD - rows.start);
         for panel in cols.start / PANEL..cols.end.div_ceil(PANEL) {
@@ -186,7 +190,7 @@ impl Source for InSpace<'_> {
                 self.filled[panel] = (start + (end - start).next_multiple_of(GROUP)) as u64;
             }
         }
-        Part::new(Values::Double(self.table), self.size, (stride(self.size), 1))
+        Submatrix::new(Values::Double(self.table), self.size, (stride(self.size), 1))
             .fill(k, rows, lines);
     }
 }

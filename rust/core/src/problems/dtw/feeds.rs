@@ -35,17 +35,17 @@ fn col_line(shape: Size) -> usize {
     shape.cols + 2 * PAD
 }
 
-/// Points on a line, whose distance is cheap enough to compute in the cell.
-pub(super) struct OnLine<'s, const SQUARE: bool> {
+/// Points of one dimension, whose distance is cheap enough to compute in the cell.
+pub(super) struct Univariate<'s, const SQUARE: bool> {
     rows: &'s [f64],
     cols: &'s [f64],
 }
 
-pub(super) fn on_line_words(shape: Size) -> usize {
+pub(super) fn univariate_words(shape: Size) -> usize {
     words_for::<f64>(row_line(shape)) + words_for::<f64>(col_line(shape))
 }
 
-impl<'s, const SQUARE: bool> OnLine<'s, SQUARE> {
+impl<'s, const SQUARE: bool> Univariate<'s, SQUARE> {
     #[inline(always)]
     pub fn new([row_points, col_points]: [&[f64]; 2], scratch: &mut Scratch<'s>) -> Self {
         let shape = Size { rows: row_points.len(), cols: col_points.len() };
@@ -63,7 +63,7 @@ impl<'s, const SQUARE: bool> OnLine<'s, SQUARE> {
     }
 }
 
-impl<const SQUARE: bool> CellTerms for OnLine<'_, SQUARE> {
+impl<const SQUARE: bool> CellTerms for Univariate<'_, SQUARE> {
     #[inline(always)]
     fn line(&self, k: usize, row: usize) -> [&[f64]; 2] {
         [&self.rows[row..], &self.cols[self.cols.len() - PAD - 1 + row - k..]]

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::Rules;
 use super::antidiagonals::{Region, live_span};
-use super::bound::Search;
+use super::bound::BoundSearch;
 use super::directions::{ALONG_X, ALONG_Y};
 use super::recurrence::DEAD;
 use super::tile::{self, Distances, Recorded, Swept, TileSweep};
@@ -16,26 +16,26 @@ use crate::grid::{
 use crate::problems::pairwise::{FreeEnds, Table};
 use crate::runtime::{Context, Error, Result};
 
-type Edge<'a> = wavefront::TileEdge<'a, f64, 1>;
+type CostEdge<'a> = wavefront::TileEdge<'a, f64, 1>;
 
 /// A band of fewer diagonals keeps one thread busy, and has too few cells to be worth pruning.
 const NARROW: usize = 128;
 
-pub(super) struct Warp<'a> {
+pub(super) struct DtwKernel<'a> {
     ctx: &'a Context,
     distances: Distances<'a>,
     /// Its `a` is `x`, and its `b` is `y`.
     table: Table,
     band: Band,
     rules: Rules,
-    /// The bits of a cost above which cells are left out. It is never negative, so they order as it
-    /// does. It stays `f64::MAX` where costs may be negative.
+    /// The cost above which cells are left out, as the bits of a float. It is never negative, so
+    /// the bits order as the floats do. It stays `f64::MAX` where costs may be negative.
     bound: AtomicU64,
     /// Whether each tile so far had given costs, and all of them allowed.
     all_checked: AtomicBool,
 }
 
-impl<'a> Warp<'a> {
+impl<'a> DtwKernel<'a> {
     /// `distances` has `x` along its rows, and at least one cell.
     pub fn new(ctx: &'a Context, distances: Distances<'a>, rules: Rules) -> Self {
         let Size { rows: n, cols: m } = distances.size();
@@ -60,7 +60,7 @@ impl<'a> Warp<'a> {
         let &Self { ctx, band, rules, .. } = self;
         let pays = !rules.subsequence && !self.is_narrow() && self.table.size.cols >= NARROW;
         self.lower_bound_to(match pays {
-            true => Search { ctx, rows, cols, band, rules }.bound(cutoff)?,
+            true => BoundSearch { ctx, rows, cols, band, rules }.bound(cutoff)?,
             false => cutoff,
         });
         Ok(())
@@ -142,9 +142,9 @@ impl<'a> Warp<'a> {
     }
 }
 
-impl Kernel for Warp<'_> {
+impl Kernel for DtwKernel<'_> {
     fn layout(&self) -> Layout {
-        // A tile's points should stay in the second cache.
+        // A tile's points should stay in the second-level cache.
         let largest = match self.distances {
             // The whole table is in memory already, and two bits a cell spare it a second pass.
             Distances::Given(_) => 2048,
@@ -156,7 +156,8 @@ impl Kernel for Warp<'_> {
                 _ => 32,
             },
         };
-        // A tile costs only its cells in the window, so small ones serve threads and the walk alone.
+        // Only a tile's cells in the window are computed, so small tiles save no work in a narrow
+        // band. Elsewhere they give more threads a share, and the traceback less to recompute.
         let last_fast = match self.distances {
             _ if self.is_narrow() => largest,
             Distances::Given(_) => 256,
@@ -166,7 +167,7 @@ impl Kernel for Warp<'_> {
     }
 
     fn edge_words(&self, shape: Size) -> (usize, usize) {
-        (Edge::words(shape.cols), Edge::words(shape.rows))
+        (CostEdge::words(shape.cols), CostEdge::words(shape.rows))
     }
 
     fn scratch_words(&self, shape: Size, record: bool) -> usize {
@@ -189,8 +190,8 @@ impl Kernel for Warp<'_> {
         if is_slow && !tile.record && self.ctx.poll().is_err() {
             return None;
         }
-        let [top] = Edge::new(top, tile.cols.len()).planes;
-        let [left] = Edge::new(left, tile.rows.len()).planes;
+        let [top] = CostEdge::new(top, tile.cols.len()).planes;
+        let [left] = CostEdge::new(left, tile.rows.len()).planes;
         self.fill(tile, top, left);
         let region = self.region(tile);
         let sweep = TileSweep {
@@ -241,11 +242,11 @@ impl Kernel for Warp<'_> {
         if self.rules.subsequence {
             return None;
         }
-        let [costs] = Edge::new(bottom, tile.cols.len()).planes;
+        let [costs] = CostEdge::new(bottom, tile.cols.len()).planes;
         let Some(live) = live_span(costs, 0..isize::MAX, -score_float(score)) else {
             return Some(Band::EMPTY);
         };
-        // A path never goes left, but it may go any way right at no cost.
+        // A path never goes left, but distances may be zero, so nothing limits it on the right.
         Some(Band { low: (tile.cols.start + live.start) as isize - until as isize, ..self.band })
     }
 }

@@ -111,26 +111,26 @@ impl<'a> CostMatrix<'a> {
     }
 
     /// The part that one tile reads.
-    pub(super) fn part(self, tile: &Tile) -> Part<'a> {
+    pub(super) fn part(self, tile: &Tile) -> Submatrix<'a> {
         let strides @ (row_stride, col_stride) = self.strides();
         let start = tile.rows.start * row_stride + tile.cols.start * col_stride;
         let values = match self.values {
             Values::Single(values) => Values::Single(&values[start..]),
             Values::Double(values) => Values::Double(&values[start..]),
         };
-        Part::new(values, Size { rows: tile.rows.len(), cols: tile.cols.len() }, strides)
+        Submatrix::new(values, Size { rows: tile.rows.len(), cols: tile.cols.len() }, strides)
     }
 }
 
 /// One tile of a table. Its values hold all its cells, which unchecked reads rely on.
 #[derive(Clone, Copy)]
-pub(super) struct Part<'a> {
+pub(super) struct Submatrix<'a> {
     values: Values<'a>,
     size: Size,
     strides: (usize, usize),
 }
 
-impl<'a> Part<'a> {
+impl<'a> Submatrix<'a> {
     /// Neighbouring rows lie `strides.0` apart, and neighbouring columns `strides.1`. One of them is 1.
     pub fn new(values: Values<'a>, size: Size, strides: (usize, usize)) -> Self {
         let count = match values {
@@ -165,7 +165,7 @@ impl<'a> Part<'a> {
             let copy = |ahead: usize| {
                 let index = row * self.strides.0 + (k + ahead - row) * self.strides.1;
                 // SAFETY: the assertion and the loops below keep the cell inside the part, and
-                // `ahead` below `AHEAD`. Tests here would double the loop's instructions.
+                // `ahead` below `AHEAD`. Bounds checks would double the loop's instructions.
                 unsafe {
                     *lines.get_unchecked_mut(ahead * line + row) =
                         (*values.get_unchecked(index)).into();
@@ -180,7 +180,7 @@ impl<'a> Part<'a> {
     }
 }
 
-impl Source for Part<'_> {
+impl Source for Submatrix<'_> {
     fn fill(&mut self, k: usize, rows: Range<usize>, lines: &mut [f64]) {
         match self.values {
             Values::Single(values) => self.gather(values, k, rows, lines),

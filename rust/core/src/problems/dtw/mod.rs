@@ -1,5 +1,7 @@
-//! Dynamic time warping: O(nm) time for the exact path, in O(min(n, m)) memory. With a window,
-//! both follow the window's width. Cells that cost more than a cheap path or a cut-off are left out.
+//! Dynamic time warping (DTW; Sakoe and Chiba, 1978): O(nm) time for the exact path, in
+//! O(min(n, m)) memory. With a Sakoe-Chiba band, the `window`, both follow the band's width. Cells
+//! that cost more than a known path or a cut-off are left out, as in PrunedDTW (Silva and Batista,
+//! 2016).
 //!
 //! Ties: a subsequence ends as early in `x` as it can. Going back, the path stops as soon as it may
 //! start, and otherwise prefers a step in both series, then one in `x`, then one in `y`.
@@ -36,7 +38,7 @@ pub use series::Series;
 use crate::grid::{self, End, Limits, Trace, score_float};
 use crate::runtime::{Context, Error, Pace, Result, try_vec};
 use directions::{ALONG_X, ALONG_Y};
-use kernel::{Warp, changed};
+use kernel::{DtwKernel, changed};
 use tile::Distances;
 
 /// The distance between two points.
@@ -66,7 +68,7 @@ pub enum Step {
 /// Which paths are allowed, and what they cost.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rules {
-    /// Keeps to the diagonals within this many of those between the two corners.
+    /// A Sakoe-Chiba band: keeps to the diagonals within this many of those between the two corners.
     pub window: Option<usize>,
     /// The distance between two points.
     pub metric: Metric,
@@ -139,7 +141,7 @@ pub fn dtw_from_costs(ctx: &Context, costs: CostMatrix, rules: Rules) -> Result<
     if is_empty(costs.size.rows, costs.size.cols, rules, names)? {
         return Ok(Warping::default());
     }
-    let kernel = Warp::new(ctx, Distances::Given(costs), rules);
+    let kernel = DtwKernel::new(ctx, Distances::Given(costs), rules);
     let limits = Limits::whole(ctx, &kernel, true)?;
     let trace = grid::trace(ctx, &kernel, limits);
     // A pass of its own over the costs would add half to the time.
@@ -167,7 +169,7 @@ fn with_kernel<T: Default>(
     x: Series,
     y: Series,
     rules: Rules,
-    solve: impl FnOnce(Warp) -> Result<T>,
+    solve: impl FnOnce(DtwKernel) -> Result<T>,
 ) -> Result<T> {
     ctx.set_method(METHOD);
     x.check_finite(ctx, "x")?;
@@ -186,16 +188,16 @@ fn with_kernel<T: Default>(
     let outcome = if rules.metric == Metric::Cosine {
         let (unit_x, unit_y) = (x.directions(ctx, "x")?, y.directions(ctx, "y")?);
         let (x, y) = (Series { values: &unit_x, ..x }, Series { values: &unit_y, ..y });
-        solve(Warp::new(ctx, Distances::Between(x, y), rules))
+        solve(DtwKernel::new(ctx, Distances::Between(x, y), rules))
     } else {
-        solve(Warp::new(ctx, Distances::Between(x, y), rules))
+        solve(DtwKernel::new(ctx, Distances::Between(x, y), rules))
     };
     // The kernel skips its tiles once the call is cancelled.
     if ctx.is_cancelled() { Err(Error::Cancelled) } else { outcome }
 }
 
-/// Whether the empty path matches `n` points of `x` with `m` of `y`. It fails if no path does, and
-/// says which are unmatched.
+/// Whether the answer for `n` points of `x` and `m` of `y` is the empty path. It fails if there is
+/// no path, with a message that starts with `of_y` or `of_x` for the points left unmatched.
 fn is_empty(n: usize, m: usize, rules: Rules, [of_y, of_x]: [&str; 2]) -> Result<bool> {
     let unmatched = match (n, m) {
         (0, 1..) => of_y,
@@ -213,10 +215,10 @@ fn cost(end: End) -> f64 {
     0.0 - score_float(end.score)
 }
 
-/// The walk back stops where a subsequence first meets column 0, at `row`. These many rows above
-/// it belong to the path too, since their costs there add up to less than nothing.
+/// The traceback stops where a subsequence first meets column 0, at `row`. Returns how many rows
+/// above it belong to the path too, because the sum of their costs in column 0 is negative.
 fn rows_that_gain(ctx: &Context, costs: CostMatrix, row: usize) -> Result<usize> {
-    let (mut sum, mut rows, mut pace) = (0.0, 0, Pace::every(ctx, series::CHUNK));
+    let (mut sum, mut rows, mut pace) = (0.0, 0, Pace::new(ctx));
     for above in 0..row {
         sum += costs.at(above, 0);
         (sum, rows) = if sum < 0.0 { (sum, rows + 1) } else { (0.0, 0) };
@@ -225,17 +227,17 @@ fn rows_that_gain(ctx: &Context, costs: CostMatrix, row: usize) -> Result<usize>
     Ok(rows)
 }
 
-fn start(kernel: &Warp, trace: &Trace) -> Result<[usize; 2]> {
+fn start(kernel: &DtwKernel, trace: &Trace) -> Result<[usize; 2]> {
     let Trace { start, .. } = trace;
     start.finished.then(|| kernel.points(start.row, start.col)).ok_or_else(changed)
 }
 
 /// The cells of the trace, after `lead` steps in `x` that come before it.
-fn path(ctx: &Context, kernel: &Warp, trace: &Trace, lead: usize) -> Result<Vec<[usize; 2]>> {
+fn path(ctx: &Context, kernel: &DtwKernel, trace: &Trace, lead: usize) -> Result<Vec<[usize; 2]>> {
     let [mut i, mut j] = start(kernel, trace)?;
     let steps = trace.steps.iter().chain([(ALONG_X, lead)]);
     let mut path = try_vec(1 + steps.map(|(_, count)| count).sum::<usize>())?;
-    let mut pace = Pace::every(ctx, series::CHUNK);
+    let mut pace = Pace::new(ctx);
     i -= lead;
     path.push([i, j]);
     for (kind, count) in trace.steps.iter().chain([(ALONG_X, lead)]).rev() {

@@ -1,4 +1,5 @@
-//! The warping recurrence, for a vector of cells.
+//! The recurrence of dynamic time warping, for a vector of cells. `DOUBLED` is the symmetric step
+//! pattern of Sakoe and Chiba (1978), which the R package dtw calls symmetric2.
 
 use crate::grid::vector::Real;
 

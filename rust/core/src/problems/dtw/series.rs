@@ -5,9 +5,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 
-/// Values to check between two polls.
-pub(super) const CHUNK: usize = 1 << 16;
-
 /// Points in time order, each of the same dimensions.
 #[derive(Clone, Copy, Debug)]
 pub struct Series<'a> {
@@ -53,7 +50,7 @@ impl<'a> Series<'a> {
     /// The points scaled to length 1.
     pub(crate) fn directions(self, ctx: &Context, name: &str) -> Result<Vec<f64>> {
         let (mut units, first_zero) = (try_zeros(self.values.len())?, AtomicUsize::new(usize::MAX));
-        let (width, points) = (self.dimensions, CHUNK.div_ceil(self.dimensions));
+        let (width, points) = (self.dimensions, Pace::INTERVAL.div_ceil(self.dimensions));
         let chunks = self.values.chunks(points * width).zip(units.chunks_mut(points * width));
         ctx.for_each(ctx.threads(), chunks.enumerate(), |_, (chunk, (values, units))| {
             let mut pairs = values.chunks_exact(width).zip(units.chunks_exact_mut(width));
@@ -90,13 +87,13 @@ pub(super) fn first_outside<T: Copy>(
     values: &[T],
     is_allowed: impl Fn(T) -> bool,
 ) -> Result<Option<usize>> {
-    let mut pace = Pace::every(ctx, CHUNK);
-    for (chunk, values) in values.chunks(CHUNK).enumerate() {
+    let mut pace = Pace::new(ctx);
+    for (chunk, values) in values.chunks(Pace::INTERVAL).enumerate() {
         // A loop with no early exit vectorises.
         if !values.iter().fold(true, |all, &value| all & is_allowed(value))
             && let Some(offset) = values.iter().position(|&value| !is_allowed(value))
         {
-            return Ok(Some(chunk * CHUNK + offset));
+            return Ok(Some(chunk * Pace::INTERVAL + offset));
         }
         pace.step(0, values.len())?;
     }

@@ -7,7 +7,7 @@
 use bytemuck::cast_slice_mut;
 
 use super::directions::step_of;
-use super::matrix::{Part, Values};
+use super::matrix::{Submatrix, Values};
 use super::recurrence::cell_and_flags;
 use crate::grid::Size;
 use crate::grid::vector::Real;
@@ -40,7 +40,7 @@ fn words_per_line(len: usize, lanes: usize) -> usize {
 #[inline(always)]
 pub(super) fn sweep<V: Real, const DOUBLED: bool, const RECORD: bool>(
     token: V::Token,
-    (part, lowest): (Part, f64),
+    (part, lowest): (Submatrix, f64),
     [top, left]: [&mut [f64]; 2],
     transposed: bool,
     record: &mut [u64],
@@ -55,7 +55,7 @@ pub(super) fn sweep<V: Real, const DOUBLED: bool, const RECORD: bool>(
         record[..3].copy_from_slice(&[V::LANES as u64, len as u64, by_columns.into()]);
     }
     (along[0], across[0]) = (corner, along[len]);
-    let mut is_sound = true;
+    let mut is_allowed = true;
     for (index, across) in across[1..].chunks_mut(V::LANES).enumerate() {
         let strip = Strip::<V> {
             token,
@@ -65,7 +65,7 @@ pub(super) fn sweep<V: Real, const DOUBLED: bool, const RECORD: bool>(
         };
         let flags = if RECORD { &mut record[HEADER + index * strip_words..] } else { &mut [][..] };
         let (start, edges) = (index * V::LANES * stride, [&mut *along, across]);
-        is_sound &= match part.values() {
+        is_allowed &= match part.values() {
             Values::Single(values) => {
                 strip.cross::<_, DOUBLED, RECORD>(&values[start..], edges, flags)
             }
@@ -74,7 +74,7 @@ pub(super) fn sweep<V: Real, const DOUBLED: bool, const RECORD: bool>(
             }
         };
     }
-    is_sound
+    is_allowed
 }
 
 /// Up to a vector of lines, the first in the top lane.
@@ -86,11 +86,11 @@ struct Strip<V: Real> {
 }
 
 /// The lanes on their way along a strip.
-struct Front<V: Real> {
+struct StripState<V: Real> {
     /// Each line's latest cost, and the one on its next cell's diagonal.
     latest: V,
     diagonal: V,
-    is_sound: V::Mask,
+    is_allowed: V::Mask,
     bits: V::Bits,
 }
 
@@ -115,10 +115,10 @@ impl<V: Real> Strip<V> {
         }
         let lines = V::from_fn(token, |lane| line_of(lane) as f64);
         let last_cell = V::splat(token, (len - 1) as f64);
-        let mut front = Front {
+        let mut front = StripState {
             latest: V::from_fn(token, |lane| across[line_of(lane)]),
             diagonal: V::splat(token, std::mem::replace(&mut along[0], across[last])),
-            is_sound: lines.eq(lines),
+            is_allowed: lines.eq(lines),
             bits: V::no_bits(token),
         };
         // Between these steps every lane is at a cell of its own, and no masks are needed.
@@ -156,7 +156,7 @@ impl<V: Real> Strip<V> {
         for line in 0..=last {
             across[line] = front.latest.lane(V::LANES - 1 - line);
         }
-        V::bitmask(front.is_sound).count_ones() as usize == V::LANES
+        V::bitmask(front.is_allowed).count_ones() as usize == V::LANES
     }
 
     #[inline(always)]
@@ -172,13 +172,13 @@ impl<V: Real> Strip<V> {
     #[inline(always)]
     fn step<const DOUBLED: bool, const RECORD: bool>(
         &self,
-        front: &mut Front<V>,
+        front: &mut StripState<V>,
         step: usize,
         distance: V,
         entering: f64,
         words: &mut [u64],
     ) -> V {
-        front.is_sound = V::both(front.is_sound, distance.ge(self.lowest));
+        front.is_allowed = V::both(front.is_allowed, distance.ge(self.lowest));
         let beside = front.latest.shift_down(V::splat(self.token, entering));
         let diagonal = std::mem::replace(&mut front.diagonal, beside);
         let (costs, flags) =

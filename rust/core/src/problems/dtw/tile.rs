@@ -1,12 +1,12 @@
 //! Choosing how to sweep one tile: whole if most of it is needed, and otherwise by antidiagonals.
 
-use super::antidiagonals::{self, Entries, Region, Sweep};
+use super::antidiagonals::{self, AntidiagonalSweep, Entries, Region};
 use super::directions::{self, Directions, step_of};
-use super::distances::{InSpace, in_space_words};
-use super::feeds::{Buffered, CellTerms, OnLine, buffered_words, on_line_words};
-use super::matrix::Part;
+use super::distances::{Multivariate, multivariate_words};
+use super::feeds::{Buffered, CellTerms, Univariate, buffered_words, univariate_words};
+use super::matrix::Submatrix;
 use super::recurrence::{ABSOLUTE, ONCE, SQUARED, TWICE};
-use super::wavefront::{self, FEW_DIMENSIONS, Whole};
+use super::wavefront::{self, FEW_DIMENSIONS, WholeTile};
 use super::{CostMatrix, Metric, Rules, Series, Step, distance, strips};
 use crate::grid::vector::{Native, Single, Twice};
 use crate::grid::wavefront::{Flags, Scratch, words_for};
@@ -58,7 +58,7 @@ impl Distances<'_> {
 }
 
 /// Whether a distance is cheap enough to compute in its cell.
-fn is_on_line(series: Series, metric: Metric) -> bool {
+fn is_univariate(series: Series, metric: Metric) -> bool {
     series.dimensions == 1 && metric != Metric::Cosine
 }
 
@@ -77,13 +77,13 @@ pub(super) fn scratch_words(
     let in_part = flags + antidiagonals::scratch_words(shape);
     let (in_part, whole) = match distances {
         Distances::Between(rows, _) => {
-            let feed = match is_on_line(rows, metric) {
-                true => on_line_words(shape),
-                false => buffered_words(shape) + in_space_words(shape, rows.dimensions),
+            let feed = match is_univariate(rows, metric) {
+                true => univariate_words(shape),
+                false => buffered_words(shape) + multivariate_words(shape, rows.dimensions),
             };
             let whole = match rows.dimensions {
                 few @ ..=FEW_DIMENSIONS => wavefront::scratch_words(whole, few, record),
-                many => strips::record_words(whole, record) + in_space_words(whole, many),
+                many => strips::record_words(whole, record) + multivariate_words(whole, many),
             };
             (in_part + feed, whole)
         }
@@ -142,15 +142,15 @@ impl<'a> TileSweep<'a> {
             Distances::Between(rows, cols) if rows.dimensions <= FEW_DIMENSIONS => {
                 header[0] = BY_WAVEFRONT;
                 let sweep = match metric {
-                    _ if !is_on_line(rows, metric) => instance!(self, wavefront_in_space),
-                    Metric::SquaredEuclidean => instance!(self, wavefront_on_line, SQUARED),
-                    _ => instance!(self, wavefront_on_line, ABSOLUTE),
+                    _ if !is_univariate(rows, metric) => instance!(self, wavefront_multivariate),
+                    Metric::SquaredEuclidean => instance!(self, wavefront_univariate, SQUARED),
+                    _ => instance!(self, wavefront_univariate, ABSOLUTE),
                 };
                 let Self { tile, wants_bottom, region: Region { transposed, .. }, .. } = *self;
                 let (points, edges) = (self.points(rows, cols), [top, left]);
                 sweep(
                     self,
-                    Whole { tile, points, edges, wants_bottom, transposed },
+                    WholeTile { tile, points, edges, wants_bottom, transposed },
                     &mut Scratch(scratch),
                 );
                 return Swept { cells, is_checked: false };
@@ -158,7 +158,8 @@ impl<'a> TileSweep<'a> {
             Distances::Between(rows, cols) => {
                 let scratch = &mut Scratch(scratch);
                 let record = scratch.take(strips::record_words(size, self.tile.record));
-                let space = InSpace::new(self.simd, metric, size, self.points(rows, cols), scratch);
+                let space =
+                    Multivariate::new(self.simd, metric, size, self.points(rows, cols), scratch);
                 ((space.whole(), 0.0), record)
             }
             Distances::Given(costs) => ((costs.part(self.tile), -costs.limit()), scratch),
@@ -171,7 +172,8 @@ impl<'a> TileSweep<'a> {
         [rows.slice(self.tile.rows.clone()), cols.slice(self.tile.cols.clone())]
     }
 
-    /// A guess, which decides only the speed. The table's boundary tells nothing.
+    /// Estimates from the incoming edges whether most cells are live. A wrong guess costs only time.
+    /// An edge on the table's boundary holds no computed costs, and is not counted.
     fn is_mostly_live(&self, entries: &Entries) -> bool {
         let Region { size, bound, top_is_boundary, left_is_boundary, .. } = self.region;
         let [top, left] =
@@ -192,8 +194,9 @@ impl<'a> TileSweep<'a> {
         }
     }
 
-    /// A whole sweep cannot bar the diagonal step from the boundary. This changes the edges so that a
-    /// path's first cell still counts once, and tells whether that could be done.
+    /// A sweep of the whole tile always allows the diagonal step from the boundary, which
+    /// `Symmetric2` counts twice. This changes the edges so that a path's first cell still counts
+    /// once, and tells whether that could be done.
     fn start_by_diagonal(&self, top: &mut [f64], left: &mut [f64]) -> bool {
         let Region { top_is_boundary, left_is_boundary, .. } = self.region;
         let is_doubled = self.rules.step == Step::Symmetric2;
@@ -212,34 +215,34 @@ impl<'a> TileSweep<'a> {
         true
     }
 
-    fn wavefront_on_line<const SQUARE: bool, const DOUBLED: bool, const RECORD: bool>(
+    fn wavefront_univariate<const SQUARE: bool, const DOUBLED: bool, const RECORD: bool>(
         &self,
-        whole: Whole,
+        whole: WholeTile,
         scratch: &mut Scratch,
     ) {
         dispatch!(
             self.simd,
-            simd => whole.on_line::<Twice<Native<_, f64>>, SQUARE, DOUBLED, RECORD>(simd, scratch),
-            else whole.on_line::<Single<f64>, SQUARE, DOUBLED, RECORD>((), scratch)
+            simd => whole.univariate::<Twice<Native<_, f64>>, SQUARE, DOUBLED, RECORD>(simd, scratch),
+            else whole.univariate::<Single<f64>, SQUARE, DOUBLED, RECORD>((), scratch)
         );
     }
 
-    fn wavefront_in_space<const DOUBLED: bool, const RECORD: bool>(
+    fn wavefront_multivariate<const DOUBLED: bool, const RECORD: bool>(
         &self,
-        whole: Whole,
+        whole: WholeTile,
         scratch: &mut Scratch,
     ) {
         let metric = self.rules.metric;
         dispatch!(
             self.simd,
-            simd => whole.in_space::<Twice<Native<_, f64>>, DOUBLED, RECORD>(simd, metric, scratch),
-            else whole.in_space::<Single<f64>, DOUBLED, RECORD>((), metric, scratch)
+            simd => whole.multivariate::<Twice<Native<_, f64>>, DOUBLED, RECORD>(simd, metric, scratch),
+            else whole.multivariate::<Single<f64>, DOUBLED, RECORD>((), metric, scratch)
         );
     }
 
     fn by_strips<const DOUBLED: bool, const RECORD: bool>(
         &self,
-        table: (Part, f64),
+        table: (Submatrix, f64),
         edges: [&mut [f64]; 2],
         record: &mut [u64],
     ) -> bool {
@@ -260,7 +263,9 @@ impl<'a> TileSweep<'a> {
     ) -> usize {
         let (Region { size, band, .. }, metric) = (self.region, self.rules.metric);
         let words = scratch.take(if self.tile.record { directions::words(size, band) } else { 0 });
-        let Some(sweep) = Sweep::new(self.region, entries, edges, scratch) else { return 0 };
+        let Some(sweep) = AntidiagonalSweep::new(self.region, entries, edges, scratch) else {
+            return 0;
+        };
         let job = (sweep, Directions::new(words, size, band));
         let (rows, cols) = match self.distances {
             Distances::Between(rows, cols) => (rows, cols),
@@ -270,23 +275,27 @@ impl<'a> TileSweep<'a> {
             }
         };
         let points = self.points(rows, cols);
-        if !is_on_line(rows, metric) {
-            let source = &mut InSpace::new(self.simd, metric, size, points, scratch);
+        if !is_univariate(rows, metric) {
+            let source = &mut Multivariate::new(self.simd, metric, size, points, scratch);
             self.sweep_part(job, Buffered::new(source, size, scratch))
         } else if metric == Metric::SquaredEuclidean {
-            self.sweep_part(job, OnLine::<SQUARED>::new(points, scratch))
+            self.sweep_part(job, Univariate::<SQUARED>::new(points, scratch))
         } else {
-            self.sweep_part(job, OnLine::<ABSOLUTE>::new(points, scratch))
+            self.sweep_part(job, Univariate::<ABSOLUTE>::new(points, scratch))
         }
     }
 
-    fn sweep_part<F: CellTerms>(&self, job: (Sweep, Directions<&mut [u64]>), feed: F) -> usize {
+    fn sweep_part<F: CellTerms>(
+        &self,
+        job: (AntidiagonalSweep, Directions<&mut [u64]>),
+        feed: F,
+    ) -> usize {
         instance!(self, dispatch_part, F)(self, job, feed)
     }
 
     fn dispatch_part<F: CellTerms, const DOUBLED: bool, const RECORD: bool>(
         &self,
-        (sweep, directions): (Sweep, Directions<&mut [u64]>),
+        (sweep, directions): (AntidiagonalSweep, Directions<&mut [u64]>),
         feed: F,
     ) -> usize {
         dispatch!(

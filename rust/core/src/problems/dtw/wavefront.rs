@@ -10,9 +10,9 @@ use crate::grid::wavefront::{
 };
 use crate::grid::{Size, Tile};
 
-/// Those of [`cell_and_flags`].
+/// The number of flags that [`cell_and_flags`] gives a cell.
 pub(super) const FLAGS: usize = 2;
-/// With more, a table of the tile's distances is quicker.
+/// With more dimensions, a table of the tile's distances is quicker.
 pub(super) const FEW_DIMENSIONS: usize = 6;
 
 /// The scratch words of either sweep.
@@ -31,7 +31,7 @@ fn line_len(cols: usize, lanes: usize) -> usize {
 
 /// A tile that is ready to sweep. Both sweeps turn the incoming edges into the outgoing ones, and
 /// with `RECORD` leave the flags at the front of the scratch space.
-pub(super) struct Whole<'a> {
+pub(super) struct WholeTile<'a> {
     pub tile: &'a Tile,
     /// The points along its rows, and those along its columns.
     pub points: [&'a [f64]; 2],
@@ -41,24 +41,24 @@ pub(super) struct Whole<'a> {
     pub transposed: bool,
 }
 
-impl Whole<'_> {
-    /// For points on a line, whose distance is computed in the cell.
+impl WholeTile<'_> {
+    /// For points of one dimension, whose distance is computed in the cell.
     #[inline(always)]
-    pub fn on_line<V: Real, const SQUARE: bool, const DOUBLED: bool, const RECORD: bool>(
+    pub fn univariate<V: Real, const SQUARE: bool, const DOUBLED: bool, const RECORD: bool>(
         self,
         token: V::Token,
         scratch: &mut Scratch,
     ) {
         let wave = Stripes::new::<V>(self.tile);
         let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
-        let [rows, cols] = self.deal(&wave, 1, scratch);
+        let [rows, cols] = self.interleave(&wave, 1, scratch);
         let feed = &mut Differences::<V, SQUARE> { token, rows, cols };
         self.cross::<V, _, DOUBLED, RECORD>(token, wave, feed, record, scratch);
     }
 
     /// For points whose distances are summed a step at a time.
     #[inline(always)]
-    pub fn in_space<V: Real, const DOUBLED: bool, const RECORD: bool>(
+    pub fn multivariate<V: Real, const DOUBLED: bool, const RECORD: bool>(
         self,
         token: V::Token,
         metric: Metric,
@@ -67,7 +67,7 @@ impl Whole<'_> {
         let wave = Stripes::new::<V>(self.tile);
         let record = if RECORD { Flags::<FLAGS>::start::<f64>(&wave, scratch) } else { &mut [] };
         let dimensions = self.points[0].len() / wave.size.rows;
-        let [rows, cols] = self.deal(&wave, dimensions, scratch);
+        let [rows, cols] = self.interleave(&wave, dimensions, scratch);
         let sums = scratch.take(wave.depth * V::LANES);
         let line = line_len(wave.size.cols, V::LANES);
         let feed = &mut Sums::<V> { token, metric, dimensions, rows, cols, line, sums };
@@ -77,7 +77,7 @@ impl Whole<'_> {
     /// For each coordinate, the rows as a vector a depth, and the columns as a line in which lane k
     /// finds its own at index step + k.
     #[inline(always)]
-    fn deal<'s>(
+    fn interleave<'s>(
         &self,
         wave: &Stripes,
         dimensions: usize,
@@ -116,18 +116,19 @@ impl Whole<'_> {
     ) {
         let Self { edges: [top, left], wants_bottom: bottom, transposed, .. } = self;
         let transposed = V::splat(token, transposed.into()).eq(V::splat(token, 1.0));
-        let rule = &mut Recurrence::<V, DOUBLED> { transposed };
+        let rule = &mut WarpRule::<V, DOUBLED> { transposed };
         let sweep =
             Wavefront { stripes: wave, top: [top], left: [left], band: None, bottom, record };
         wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }
 }
 
-struct Recurrence<V: Real, const DOUBLED: bool> {
+/// The warping recurrence, as a rule of the wavefront.
+struct WarpRule<V: Real, const DOUBLED: bool> {
     transposed: V::Mask,
 }
 
-impl<V: Real, const DOUBLED: bool> Rule<V, 1, FLAGS> for Recurrence<V, DOUBLED> {
+impl<V: Real, const DOUBLED: bool> Rule<V, 1, FLAGS> for WarpRule<V, DOUBLED> {
     const OUTSIDE: Option<f64> = Some(DEAD);
 
     #[inline(always)]

@@ -1,15 +1,15 @@
-//! The probability of each pair: the weight of all that ends in it, times the weight of all that
+//! The probability of each pair, by forward-backward: the weight of all that ends in it, times the weight of all that
 //! may follow it, over the total. What follows comes from a pass through the mirrored grid.
 
 use super::Centroid;
 use super::chain::Candidates;
-use super::diagonals::{Diagonal, Group, Pass};
+use super::diagonals::{Diagonal, DiagonalPass, Group};
+use super::extended::{Extended, LANES, Packed};
 use super::lattice::Lattice;
-use super::stages::{CELLS_BETWEEN_POLLS, Stage, Stages};
-use super::wide::{LANES, Packed, Wide};
+use super::stages::{Stage, Stages};
 use crate::runtime::{Context, Pace, Result, bytes_of, try_vec};
 
-/// More than the logarithm of the mantissas of a forward and a backward weight together.
+/// An upper bound on log₂ of the product of a forward and a backward mantissa.
 const MANTISSA_BITS: f64 = 6.0;
 
 pub fn solve(ctx: &Context, lattice: &Lattice, gamma: f64) -> Result<Centroid> {
@@ -18,8 +18,8 @@ pub fn solve(ctx: &Context, lattice: &Lattice, gamma: f64) -> Result<Centroid> {
     let stages = Stages::plan(ctx, lattice, reserved, lattice.cells())?;
     let mut candidates = Candidates::new(ctx, lattice, gamma)?;
     let (mut behind, mut spare) = (ctx.zeros(width)?, ctx.zeros(width)?);
-    let backward = Pass { ctx, lattice, mirrored: true };
-    let mut pace = Pace::every(ctx, CELLS_BETWEEN_POLLS);
+    let backward = DiagonalPass { ctx, lattice, mirrored: true };
+    let mut pace = Pace::new(ctx);
     backward.advance(0, None, &mut behind);
     let partition = stages.visit(&mut |stage| {
         if stage.index < 2 {
@@ -37,7 +37,7 @@ pub fn solve(ctx: &Context, lattice: &Lattice, gamma: f64) -> Result<Centroid> {
     let chain = candidates.best_chain(ctx, lattice)?;
     let (mut pairs, mut probabilities) = (try_vec(chain.len())?, try_vec(chain.len())?);
     for ([i, j], probability) in chain {
-        pairs.push(lattice.turn([i - 1, j - 1]));
+        pairs.push(lattice.orient([i - 1, j - 1]));
         probabilities.push(probability);
     }
     pairs.reverse();
@@ -54,7 +54,7 @@ fn collect(
 ) -> Result<()> {
     let larger = |a: f64, b: f64| if a > b { a } else { b };
     let top = |&Packed { exponent: [a, b, c, d], .. }: &Packed| larger(larger(a, b), larger(c, d));
-    let nothing_after = if lattice.local { Wide::ONE } else { Wide::ZERO };
+    let nothing_after = if lattice.local { Extended::ONE } else { Extended::ZERO };
     let least = stage.partition.exponent + candidates.least_log2() - MANTISSA_BITS;
     let span = lattice.span(stage.index);
     for (group, cells) in (stage.diagonal.first..).zip(stage.diagonal.groups) {

@@ -1,4 +1,5 @@
-//! The pairs worth having, and the chain of them, ascending in both sequences, that gains most.
+//! The γ-centroid: among the pairs whose gain `(γ + 1) p - 1` is positive, the chain, ascending in
+//! both sequences, with the largest sum. This is a heaviest increasing subsequence.
 
 use super::lattice::Lattice;
 use crate::runtime::{Buffer, Context, Result, bytes_of};
@@ -18,7 +19,7 @@ struct Candidate {
 
 /// The end of a chain.
 #[derive(Clone, Copy)]
-struct Step {
+struct ChainEnd {
     j: usize,
     gain: f64,
     candidate: usize,
@@ -42,7 +43,7 @@ impl<'c> Candidates<'c> {
         let most = Self::most(lattice, gamma);
         bytes_of::<Candidate>(most)
             + bytes_of::<usize>(lattice.short + 1)
-            + 2 * bytes_of::<Step>(most.min(lattice.long))
+            + 2 * bytes_of::<ChainEnd>(most.min(lattice.long))
     }
 
     pub fn new(ctx: &'c Context, lattice: &Lattice, gamma: f64) -> Result<Self> {
@@ -66,37 +67,38 @@ impl<'c> Candidates<'c> {
 
     /// The cells and probabilities of the best chain, last first.
     ///
-    /// A staircase holds the best chains so far: those that no other beats with an end as early.
-    /// Each row's candidates extend its steps, and are then merged into it.
+    /// `front` is the Pareto front of the chains so far, ascending in both `j` and gain: no other
+    /// chain ends as early and gains more. Each row's candidates extend those chains, and are then
+    /// merged into the front.
     pub fn best_chain(
         &mut self,
         ctx: &Context,
         lattice: &Lattice,
     ) -> Result<impl ExactSizeIterator<Item = ([usize; 2], f64)>> {
         let most_steps = self.all.len().min(lattice.long);
-        let (mut stairs, mut tail) = (ctx.buffer::<Step>(most_steps)?, ctx.buffer(most_steps)?);
+        let (mut front, mut tail) = (ctx.buffer::<ChainEnd>(most_steps)?, ctx.buffer(most_steps)?);
         for &first in self.rows.iter().filter(|&&first| first != NONE) {
-            let kept = stairs.partition_point(|step| step.j < self.all[first].cell[1]);
+            let kept = front.partition_point(|step| step.j < self.all[first].cell[1]);
             tail.clear();
-            tail.extend_from_slice(&stairs[kept..])?;
-            stairs.truncate(kept);
-            let (mut before, mut rest, mut next) = (stairs.last().copied(), &tail[..], first);
+            tail.extend_from_slice(&front[kept..])?;
+            front.truncate(kept);
+            let (mut before, mut rest, mut next) = (front.last().copied(), &tail[..], first);
             while let Some(candidate) = self.all.get_mut(next) {
                 let j = candidate.cell[1];
                 while let Some((&step, later)) = rest.split_first().filter(|(step, _)| step.j < j) {
-                    climb(&mut stairs, step)?;
+                    push_undominated(&mut front, step)?;
                     (before, rest) = (Some(step), later);
                 }
                 let gain = self.reward * candidate.probability - 1.0;
                 let gain = before.map_or(gain, |step| step.gain + gain);
-                climb(&mut stairs, Step { j, gain, candidate: next })?;
+                push_undominated(&mut front, ChainEnd { j, gain, candidate: next })?;
                 let link = before.map_or(NONE, |step| step.candidate);
                 next = std::mem::replace(&mut candidate.link, link);
             }
-            rest.iter().try_for_each(|&step| climb(&mut stairs, step))?;
+            rest.iter().try_for_each(|&step| push_undominated(&mut front, step))?;
             ctx.poll()?;
         }
-        let mut next = stairs.last().map_or(NONE, |step| step.candidate);
+        let mut next = front.last().map_or(NONE, |step| step.candidate);
         let all = &self.all;
         let length = std::iter::successors(all.get(next), |end| all.get(end.link)).count();
         Ok((0..length).map(move |_| {
@@ -107,12 +109,12 @@ impl<'c> Candidates<'c> {
     }
 }
 
-/// Adds a step that ends no earlier than the last, if it gains more.
-fn climb(stairs: &mut Buffer<Step>, step: Step) -> Result<()> {
-    match stairs.last_mut() {
+/// Appends a chain that ends no earlier than the last, unless that one dominates it.
+fn push_undominated(front: &mut Buffer<ChainEnd>, step: ChainEnd) -> Result<()> {
+    match front.last_mut() {
         Some(last) if last.gain >= step.gain => {}
         Some(last) if last.j == step.j => *last = step,
-        _ => stairs.push(step)?,
+        _ => front.push(step)?,
     }
     Ok(())
 }

@@ -12,8 +12,8 @@
 use bytemuck::Zeroable;
 use fearless_simd::Simd;
 
+use super::extended::{Extended, ExtendedVector, LANES, Packed};
 use super::lattice::Lattice;
-use super::wide::{LANES, Packed, Vector, Wide};
 use crate::runtime::Context;
 use crate::runtime::simd::dispatch;
 
@@ -65,30 +65,41 @@ impl<'a> Diagonal<'a> {
 
 /// One direction through the grid.
 #[derive(Clone, Copy)]
-pub struct Pass<'a> {
+pub struct DiagonalPass<'a> {
     pub ctx: &'a Context,
     pub lattice: &'a Lattice,
     /// From the ends of the sequences to their starts.
     pub mirrored: bool,
 }
 
-impl Pass<'_> {
+impl DiagonalPass<'_> {
     /// Computes diagonal `index` into `slot`, from the slot of the one before. Returns the weight
     /// of the local alignments that end on it.
-    pub fn advance(&self, index: usize, previous: Option<&[Group]>, slot: &mut [Group]) -> Wide {
+    pub fn advance(
+        &self,
+        index: usize,
+        previous: Option<&[Group]>,
+        slot: &mut [Group],
+    ) -> Extended {
         let Some(previous) = previous else {
             slot[0] = *Group::EMPTY;
             if !self.lattice.local {
-                slot[0].pair.set(0, Wide::ONE);
+                slot[0].pair.set(0, Extended::ONE);
             }
-            return Wide::ZERO;
+            return Extended::ZERO;
         };
         let groups = self.lattice.groups(index);
         let previous = Diagonal::within(self.lattice, index - 1, previous);
         self.share_out(index, previous, groups.start, &mut slot[..groups.len()])
     }
 
-    fn share_out(&self, index: usize, previous: Diagonal, first: usize, out: &mut [Group]) -> Wide {
+    fn share_out(
+        &self,
+        index: usize,
+        previous: Diagonal,
+        first: usize,
+        out: &mut [Group],
+    ) -> Extended {
         if out.len() <= MOST_GROUPS_A_TASK {
             return dispatch!(self.ctx.simd(), simd => self.fill(simd, index, previous, first, out));
         }
@@ -111,7 +122,7 @@ impl Pass<'_> {
         previous: Diagonal,
         first: usize,
         out: &mut [Group],
-    ) -> Wide {
+    ) -> Extended {
         let Self { lattice, mirrored, .. } = *self;
         let gaps = Gaps {
             opening: lattice.extend.times(lattice.open).splat(simd),
@@ -122,7 +133,7 @@ impl Pass<'_> {
         let below = previous.group(first.wrapping_sub(1));
         let mut down_below = gaps.after(all(simd, below), below.down.load(simd));
         let mut earlier_below = below.earlier.load(simd);
-        let mut ended = Wide::ZERO.splat(simd);
+        let mut ended = Extended::ZERO.splat(simd);
         for (group, out) in (first..).zip(out) {
             let source = previous.group(group);
             let (all, earlier) = (all(simd, source), source.earlier.load(simd));
@@ -133,22 +144,22 @@ impl Pass<'_> {
             out.down = down.shifted(down_below).pack();
             let mut before = earlier.shifted(earlier_below);
             if lattice.local {
-                before = Vector::sum([before, Wide::ONE.splat(simd)]);
+                before = ExtendedVector::sum([before, Extended::ONE.splat(simd)]);
             }
             out.pair = before.scaled(lattice.pair_weights(simd, mirrored, index, group)).pack();
             if group * LANES < paired.start || (group + 1) * LANES > paired.end {
                 for lane in (0..LANES).filter(|lane| !paired.contains(&(group * LANES + lane))) {
-                    out.pair.set(lane, Wide::ZERO);
+                    out.pair.set(lane, Extended::ZERO);
                 }
             }
             if lattice.local {
                 // The mantissa grows by at most a few units a group, so it needs no normalising.
-                ended = Vector::sum([ended, out.pair.load(simd)]);
+                ended = ExtendedVector::sum([ended, out.pair.load(simd)]);
             }
             (down_below, earlier_below) = (down, earlier);
         }
         if !lattice.local {
-            return Wide::ZERO;
+            return Extended::ZERO;
         }
         let ended = ended.pack();
         (1..LANES).fold(ended.lane(0), |sum, lane| sum.plus(ended.lane(lane)))
@@ -156,19 +167,19 @@ impl Pass<'_> {
 }
 
 #[inline(always)]
-fn all<S: Simd>(simd: S, group: &Group) -> Vector<S> {
-    Vector::sum([group.pair.load(simd), group.down.load(simd), group.across.load(simd)])
+fn all<S: Simd>(simd: S, group: &Group) -> ExtendedVector<S> {
+    ExtendedVector::sum([group.pair.load(simd), group.down.load(simd), group.across.load(simd)])
 }
 
 struct Gaps<S: Simd> {
-    opening: Vector<S>,
-    going_on: Vector<S>,
+    opening: ExtendedVector<S>,
+    going_on: ExtendedVector<S>,
 }
 
 impl<S: Simd> Gaps<S> {
     /// One more letter of a gap, after `all` alignments, of which `same` end in this kind of gap.
     #[inline(always)]
-    fn after(&self, all: Vector<S>, same: Vector<S>) -> Vector<S> {
-        Vector::sum([all.scaled(self.opening), same.scaled(self.going_on)]).normal()
+    fn after(&self, all: ExtendedVector<S>, same: ExtendedVector<S>) -> ExtendedVector<S> {
+        ExtendedVector::sum([all.scaled(self.opening), same.scaled(self.going_on)]).normal()
     }
 }

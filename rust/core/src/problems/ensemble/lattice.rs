@@ -1,11 +1,11 @@
-//! The grid of two sequences, turned so that `i` runs along the shorter, and its weights.
+//! The grid of two sequences, transposed if need be so that `i` runs along the shorter, and its weights.
 
 use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
 use fearless_simd::{f64x4, prelude::*};
 
-use super::wide::{EXPONENT_LIMIT, LANES, Vector, Wide};
+use super::extended::{EXPONENT_LIMIT, Extended, ExtendedVector, LANES};
 use crate::problems::align::{Pairs, Scoring, Sequences};
 use crate::runtime::{Error, Result, Symbols, try_vec};
 
@@ -15,18 +15,18 @@ pub struct Lattice {
     pub short: usize,
     pub long: usize,
     /// Whether `a` is the longer sequence.
-    pub turned: bool,
+    pub transposed: bool,
     pub local: bool,
     /// The weights of opening a gap, and of each of its letters.
-    pub open: Wide,
-    pub extend: Wide,
+    pub open: Extended,
+    pub extend: Extended,
     /// `1 - open`.
-    pub not_open: Wide,
+    pub not_open: Extended,
     /// The shorter sequence, and the longer one backwards, so that both ascend along a diagonal.
     /// Each has `LANES` codes of padding at either end.
     codes: [Vec<u32>; 2],
     /// The weights of unequal and equal letters or, if `is_matrix`, by the sum of the two codes.
-    weights: Vec<Wide>,
+    weights: Vec<Extended>,
     is_matrix: bool,
 }
 
@@ -51,7 +51,7 @@ impl Lattice {
             Pairs::Matrix { size, scores } => (&scores[..], Some(*size)),
         };
         let mut weights = try_vec(scores.len())?;
-        weights.extend(scores.iter().map(|score| Wide::exp(score / temperature)));
+        weights.extend(scores.iter().map(|score| Extended::exp(score / temperature)));
         let encode = |symbols: Symbols, stride: usize| {
             let mut codes = try_vec(symbols.len() + 2 * LANES)?;
             codes.extend([0; LANES]);
@@ -63,18 +63,18 @@ impl Lattice {
             Result::<_>::Ok(codes)
         };
         let mut codes = [encode(a, size.unwrap_or(0))?, encode(b, 1)?];
-        let turned = a.len() > b.len();
-        codes.rotate_left(usize::from(turned));
+        let transposed = a.len() > b.len();
+        codes.rotate_left(usize::from(transposed));
         codes[1].reverse();
         let log_open = -scoring.gap_open() / temperature;
         Ok(Self {
             short: a.len().min(b.len()),
             long: a.len().max(b.len()),
-            turned,
+            transposed,
             local,
-            open: Wide::exp(log_open),
-            extend: Wide::exp(-scoring.gap_extend() / temperature),
-            not_open: Wide::exp((-log_open.exp_m1()).ln()),
+            open: Extended::exp(log_open),
+            extend: Extended::exp(-scoring.gap_extend() / temperature),
+            not_open: Extended::exp((-log_open.exp_m1()).ln()),
             codes,
             weights,
             is_matrix: size.is_some(),
@@ -108,8 +108,8 @@ impl Lattice {
 
     /// Turns `[i, j]` into positions in `a` and `b`, or those back.
     #[inline]
-    pub fn turn(&self, [first, second]: [usize; 2]) -> [usize; 2] {
-        if self.turned { [second, first] } else { [first, second] }
+    pub fn orient(&self, [first, second]: [usize; 2]) -> [usize; 2] {
+        if self.transposed { [second, first] } else { [first, second] }
     }
 
     /// The weights of the pairs that end at the cells of a group; anything where there is no pair.
@@ -121,7 +121,7 @@ impl Lattice {
         mirrored: bool,
         diagonal: usize,
         group: usize,
-    ) -> Vector<S> {
+    ) -> ExtendedVector<S> {
         let i = group * LANES;
         let starts = match mirrored {
             false => [LANES - 1 + i, LANES + self.long + i - diagonal],
@@ -129,7 +129,7 @@ impl Lattice {
         };
         let (x, y) = (&self.codes[0][starts[0]..][..LANES], &self.codes[1][starts[1]..][..LANES]);
         let (mantissa, exponent) = if self.is_matrix {
-            let found: [Wide; LANES] =
+            let found: [Extended; LANES] =
                 std::array::from_fn(|k| self.weights[(x[k] + y[k]) as usize]);
             (
                 f64x4::from_fn(simd, |k| found[k].mantissa),
@@ -144,8 +144,8 @@ impl Lattice {
             )
         };
         match mirrored {
-            false => Wide { mantissa, exponent },
-            true => Wide { mantissa: mantissa.reverse(), exponent: exponent.reverse() },
+            false => Extended { mantissa, exponent },
+            true => Extended { mantissa: mantissa.reverse(), exponent: exponent.reverse() },
         }
     }
 }

@@ -1,6 +1,11 @@
 //! The ensemble of all alignments, each with the weight `exp(score / temperature)`: its centroid,
 //! and samples from it.
 //!
+//! The forward algorithm sums the weights into the partition function (Miyazawa, 1995), and
+//! forward-backward gives the probability of each pair. The centroid is the γ-centroid alignment
+//! (Frith, Hamada and Horton, 2010). Samples come from a stochastic traceback (Mückstein, Hofacker
+//! and Stadler, 2002).
+//!
 //! Both take O(nm) time. The anti-diagonals of the grid are the stages of the checkpoint driver,
 //! so memory is a few of them at least, and about `√(n + m)` of them at full speed.
 //!
@@ -19,10 +24,10 @@
 mod centroid;
 mod chain;
 mod diagonals;
+mod extended;
 mod lattice;
 mod sample;
 mod stages;
-mod wide;
 
 use super::align::{Alignment, FreeEnds, Mode, Op, Score, Scoring, Sequences};
 use crate::runtime::{Context, Error, Result, try_vec};
@@ -93,7 +98,7 @@ impl<T: Score> Ensemble<T> {
     ) -> Result<Vec<Alignment<T>>> {
         let walks = sample::solve(ctx, &self.lattice(&sequences)?, &sequences, count, seed)?;
         let mut samples = try_vec(count)?;
-        for sample::Walk { a, b, cigar, .. } in walks {
+        for sample::Traceback { a, b, cigar, .. } in walks {
             let (mut score, mut i, mut j) = (T::default(), a.start, b.start);
             for (op, length) in cigar.runs() {
                 score = match op {

@@ -1,13 +1,13 @@
-//! Alignments drawn last column first. All of them step back together, diagonal by diagonal.
+//! Stochastic traceback: alignments are drawn last column first. All of them step back together, diagonal by diagonal.
 
 use std::ops::Range;
 
+use super::extended::{Extended, LANES};
 use super::lattice::Lattice;
 use super::stages::{Stage, Stages};
-use super::wide::{LANES, Wide};
 use crate::problems::align::{Cigar, Op, Sequences};
 use crate::runtime::draws::{Draws, pick};
-use crate::runtime::{Context, Result, try_vec};
+use crate::runtime::{Context, Pace, Result, try_vec};
 
 const WALKS_A_TASK: usize = 256;
 
@@ -29,7 +29,7 @@ enum Next {
 }
 
 /// An alignment, which grows from its end to its start.
-pub struct Walk {
+pub struct Traceback {
     pub a: Range<usize>,
     pub b: Range<usize>,
     pub cigar: Cigar,
@@ -43,18 +43,18 @@ pub fn solve(
     sequences: &Sequences,
     count: usize,
     seed: u64,
-) -> Result<Vec<Walk>> {
+) -> Result<Vec<Traceback>> {
     let stages = Stages::plan(ctx, lattice, 0, count as u128 * lattice.diagonals() as u128)?;
     // These become the result, so the budget does not count them.
     let mut walks = try_vec(count)?;
     let ([a, b], next) = match lattice.local {
         true => ([0, 0], Next::UnknownEnd),
-        false => (lattice.turn([lattice.short, lattice.long]), Next::Pair),
+        false => (lattice.orient([lattice.short, lattice.long]), Next::Pair),
     };
     for sample in 0..count {
         let draws = Draws::new(seed, sample);
-        walks.push(Walk { a: a..a, b: b..b, cigar: Cigar::default(), next, draws });
-        if sample % (1 << 16) == 0 {
+        walks.push(Traceback { a: a..a, b: b..b, cigar: Cigar::default(), next, draws });
+        if sample % Pace::INTERVAL == 0 {
             ctx.poll()?;
         }
     }
@@ -68,13 +68,13 @@ pub fn solve(
     Ok(walks)
 }
 
-impl Walk {
+impl Traceback {
     fn step(&mut self, lattice: &Lattice, sequences: &Sequences, stage: &Stage) -> Result<()> {
         let last = match self.next {
             Next::Everything => return Ok(()),
             Next::UnknownEnd => {
                 let Some(i) = self.draw_end(stage) else { return Ok(()) };
-                let [a, b] = lattice.turn([i, stage.index - i]);
+                let [a, b] = lattice.orient([i, stage.index - i]);
                 (self.a, self.b) = (a..a, b..b);
                 Next::Pair
             }
@@ -83,7 +83,7 @@ impl Walk {
             _ => self.draw_column(lattice, stage),
         };
         self.next = last;
-        let op = match (last, lattice.turned) {
+        let op = match (last, lattice.transposed) {
             (Next::Pair, _) => Op::pair(sequences.same(self.a.start - 1, self.b.start - 1)),
             (Next::Down, false) | (Next::Across, true) => Op::Delete,
             (Next::Down, true) | (Next::Across, false) => Op::Insert,
@@ -104,16 +104,16 @@ impl Walk {
         }
         let groups = stage.diagonal.groups.iter();
         let ends = groups.flat_map(|group| (0..LANES).map(|lane| group.pair.lane(lane)));
-        let Wide { mantissa, exponent } = stage.ended_here;
+        let Extended { mantissa, exponent } = stage.ended_here;
         let target = self.draws.uniform(END_CELL) * mantissa;
         Some(stage.diagonal.first * LANES + pick(ends.map(|end| end.in_units(exponent)), target))
     }
 
     /// The column before the cell reached; `Everything` if a local alignment starts there.
     fn draw_column(&self, lattice: &Lattice, stage: &Stage) -> Next {
-        let [i, _] = lattice.turn([self.a.start, self.b.start]);
+        let [i, _] = lattice.orient([self.a.start, self.b.start]);
         let (group, lane) = (stage.diagonal.group(i / LANES), i % LANES);
-        let opened = |kind: Next, weight: Wide| match self.next {
+        let opened = |kind: Next, weight: Extended| match self.next {
             next if next == Next::Pair || next == kind => weight,
             _ => weight.times(lattice.open),
         };
@@ -121,7 +121,7 @@ impl Walk {
             opened(Next::Pair, group.pair.lane(lane)),
             opened(Next::Down, group.down.lane(lane)),
             opened(Next::Across, group.across.lane(lane)),
-            if lattice.local && self.next == Next::Pair { Wide::ONE } else { Wide::ZERO },
+            if lattice.local && self.next == Next::Pair { Extended::ONE } else { Extended::ZERO },
         ];
         let unit = weights.iter().fold(f64::MIN, |top, weight| top.max(weight.exponent));
         let weights = weights.map(|weight| weight.in_units(unit));

@@ -1,29 +1,27 @@
 //! The forward pass as stages of the checkpoint driver.
 
-use super::diagonals::{Diagonal, Group, MOST_GROUPS_A_TASK, Pass};
+use super::diagonals::{Diagonal, DiagonalPass, Group, MOST_GROUPS_A_TASK};
+use super::extended::{Extended, LANES};
 use super::lattice::Lattice;
-use super::wide::{LANES, Wide};
 use crate::checkpoint::{Demand, Reverse, Schedule};
 use crate::runtime::{Context, Pace, Result, bytes_of};
 
 /// The least budget computes a diagonal about this many times; any less would look like a hang.
 const MOST_PASSES: u128 = 12;
 
-pub const CELLS_BETWEEN_POLLS: usize = 1 << 12;
-
 /// A diagonal of the forward pass.
 pub struct Stage<'a> {
     pub index: usize,
     pub diagonal: Diagonal<'a>,
     /// The weight of the local alignments that are empty or end before it, and that end on it.
-    pub ended_before: Wide,
-    pub ended_here: Wide,
+    pub ended_before: Extended,
+    pub ended_here: Extended,
     /// The weight of all alignments.
-    pub partition: Wide,
+    pub partition: Extended,
 }
 
 pub struct Stages<'a> {
-    pass: Pass<'a>,
+    pass: DiagonalPass<'a>,
     schedule: Schedule,
 }
 
@@ -37,33 +35,33 @@ impl<'a> Stages<'a> {
         more_work: u128,
     ) -> Result<Self> {
         let stages = lattice.diagonals();
-        let stage_bytes = bytes_of::<Group>(lattice.most_groups()) + bytes_of::<Wide>(2);
+        let stage_bytes = bytes_of::<Group>(lattice.most_groups()) + bytes_of::<Extended>(2);
         let demand = Demand { stages, stage_bytes, other_bytes: reserved };
         let schedule = demand.about_two_passes(ctx, MOST_PASSES)?;
         let work = lattice.cells().saturating_mul(schedule.cost()) / stages as u128 + more_work;
         ctx.expect_work(work.try_into().unwrap_or(u64::MAX));
-        Ok(Self { pass: Pass { ctx, lattice, mirrored: false }, schedule })
+        Ok(Self { pass: DiagonalPass { ctx, lattice, mirrored: false }, schedule })
     }
 
     /// Visits every diagonal, last first. Returns the weight of all alignments.
-    pub fn visit(&self, visit: &mut (dyn FnMut(&Stage) -> Result<()> + Send)) -> Result<Wide> {
+    pub fn visit(&self, visit: &mut (dyn FnMut(&Stage) -> Result<()> + Send)) -> Result<Extended> {
         match self.pass.lattice.most_groups() > MOST_GROUPS_A_TASK {
             true => self.pass.ctx.parallel(|| self.visit_here(visit)),
             false => self.visit_here(visit),
         }
     }
 
-    fn visit_here(&self, visit: &mut dyn FnMut(&Stage) -> Result<()>) -> Result<Wide> {
-        let Pass { ctx, lattice, .. } = self.pass;
+    fn visit_here(&self, visit: &mut dyn FnMut(&Stage) -> Result<()>) -> Result<Extended> {
+        let DiagonalPass { ctx, lattice, .. } = self.pass;
         let (width, slots) = (lattice.most_groups(), self.schedule.slots());
         let mut arena = ctx.zeros::<Group>(slots * width)?;
-        let mut ended = ctx.filled(slots, [Wide::ONE, Wide::ZERO])?;
+        let mut ended = ctx.filled(slots, [Extended::ONE, Extended::ZERO])?;
         let mut reverse = Reverse::new(ctx, self.schedule)?;
-        let (mut partition, mut pace) = (None, Pace::every(ctx, CELLS_BETWEEN_POLLS));
+        let (mut partition, mut pace) = (None, Pace::new(ctx));
         while let Some(next) = reverse.next(|advance| {
             let (previous, slot) = advance.split(&mut arena, width);
             let before =
-                advance.source.map_or(Wide::ONE, |slot| ended[slot][0].plus(ended[slot][1]));
+                advance.source.map_or(Extended::ONE, |slot| ended[slot][0].plus(ended[slot][1]));
             ended[advance.target] = [before, self.pass.advance(advance.stage, previous, slot)];
             let cells = lattice.span(advance.stage).len();
             pace.step(cells as u64, cells)

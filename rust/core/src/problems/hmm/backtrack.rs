@@ -1,10 +1,10 @@
-//! The way back through rows of Viterbi scores. Rows hold values only: one column of the matrix is
-//! enough to find a state's predecessor.
+//! The traceback of the Viterbi algorithm. Rows hold scores and no back pointers, since a state's
+//! predecessor can be found again from the row before and one column of the transition matrix.
 
 use fearless_simd::{f64x4, prelude::*};
 
 use super::hybrid::load;
-use super::transitions::{ALWAYS_DENSE, Side};
+use super::transitions::{ALWAYS_DENSE, Direction};
 use super::trellis::{Trellis, kernel};
 use super::{LANES, Model};
 use crate::runtime::Result;
@@ -58,12 +58,12 @@ pub fn predecessor(model: &Model, row: &[f64], state: usize) -> usize {
 /// The highest state of `row` on a best path to `state` of the next row.
 #[inline(always)]
 fn predecessor_with<S: Simd>(simd: S, model: &Model, row: &[f64], state: usize) -> usize {
-    let incoming = model.transitions.on(Side::Incoming);
+    let incoming = model.transitions.on(Direction::Incoming);
     if row.len() > ALWAYS_DENSE && model.transitions.is_sparse() {
-        let links = incoming.of(state);
+        let arcs = incoming.of(state);
         let (mut best, mut source) = (f64::NEG_INFINITY, 0);
-        for (entry, log) in links.logs.iter().enumerate() {
-            let other = links.other(entry);
+        for (entry, log) in arcs.logs.iter().enumerate() {
+            let other = arcs.other(entry);
             if row[other] + log >= best {
                 (best, source) = (row[other] + log, other);
             }
@@ -102,7 +102,7 @@ pub fn trace(trellis: &Trellis<'_>, table: &[f64], last: usize, states: &mut [us
 
 /// Finds the predecessors of both states, so that a step back only has to pick one.
 fn trace_two(model: &Model, table: &[f64], mut state: usize, states: &mut [usize]) {
-    let (into, _) = model.transitions.on(Side::Incoming).logs().as_chunks::<LANES>();
+    let (into, _) = model.transitions.on(Direction::Incoming).logs().as_chunks::<LANES>();
     let (into, (rows, _)) = ([into[0], into[1]], table.as_chunks::<LANES>());
     for t in (1..states.len()).rev() {
         states[t] = state;
@@ -113,8 +113,9 @@ fn trace_two(model: &Model, table: &[f64], mut state: usize, states: &mut [usize
     states[0] = state;
 }
 
-/// Each step back waits for the one before, so several parts of the table are walked at once, from
-/// guessed ends. The true path soon joins each guessed one, and is the same from there back.
+/// Each step back depends on the one before, which leaves the processor idle. So several parts of
+/// the table are traced at once, each from the best state of its last row. The true path is then
+/// traced through each part only until it merges with that guess, which is right from there back.
 #[inline(always)]
 fn trace_with<S: Simd>(
     simd: S,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::sweep::{Record, Sweep};
+use super::recursion::{Record, Recursion};
 use super::trellis::Trellis;
 use super::{Dataset, Model};
 use crate::runtime::{Context, Error, Need, Result, try_filled};
@@ -103,7 +103,7 @@ impl<'a> Corpus<'a> {
                 (steps, longest) = (steps + rest[count], longest.max(rest[count]));
                 count += 1;
             }
-            // A sequence that outlasts all others together gets the threads that they leave idle.
+            // A sequence longer than all others together gets every thread, since they end first.
             let all = self.trellis.threads;
             let threads = if 2 * longest > self.trellis.steps { all } else { all / workers.count };
             let trellis = Trellis { threads, ..self.trellis };
@@ -158,19 +158,19 @@ impl<'a> Corpus<'a> {
         first.map_or_else(|| Ok(results.iter().sum::<f64>() + 0.0), |(_, error)| Err(error))
     }
 
-    /// Words the [`Error::NoPath`] of any pass over `part` by the first step that is impossible.
+    /// Gives the [`Error::NoPath`] of a pass over `part` a message that names the first impossible step.
     pub fn explain(&self, part: &Part<'_>, error: Error) -> Error {
         if !matches!(error, Error::NoPath(_)) {
             return error;
         }
-        let mut sweep = match Sweep::forward(&part.trellis) {
-            Ok(sweep) => sweep,
+        let mut recursion = match Recursion::forward(&part.trellis) {
+            Ok(recursion) => recursion,
             Err(error) => return error,
         };
         for (sequence, index) in part.sequences().zip(part.index..) {
-            sweep.restart_at(sequence.start);
-            let Err(error) = sweep.run(sequence.clone(), Record::default()) else { continue };
-            let Some(t) = sweep.impossible_step else { return error };
+            recursion.restart_at(sequence.start);
+            let Err(error) = recursion.run(sequence.clone(), Record::default()) else { continue };
+            let Some(t) = recursion.impossible_step else { return error };
             let within = self.lengths.map_or(String::new(), |_| format!(" of sequence {index}"));
             return Error::NoPath(format!(
                 "x is impossible under this model: no state that can be reached at step {}{within} \

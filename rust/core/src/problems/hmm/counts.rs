@@ -7,7 +7,7 @@ use fearless_simd::{f64x4, prelude::*};
 use super::emissions::Emitter;
 use super::hybrid::{SAFE, ln, load, store};
 use super::smoother::Batch;
-use super::transitions::{ALWAYS_DENSE, Links, Side};
+use super::transitions::{ALWAYS_DENSE, Arcs, Direction};
 use super::trellis::{Trellis, kernel};
 use super::{LANES, Model, Observations};
 
@@ -80,7 +80,8 @@ impl<'a> Counts<'a> {
     /// `moves[i][j] += posterior[i] / β[i] · transitions[i][j] · after[j]`, for each step.
     #[inline(always)]
     fn add_moves<S: Simd>(&mut self, simd: S, model: &Model, width: usize, batch: &mut Batch<'_>) {
-        // Each posterior becomes its quotient or, if that needs logarithms, its negative.
+        // Each posterior is replaced by `posterior / β`. Where β is too small for that, it is
+        // negated instead, which tells `add_by_steps` to divide in the log domain.
         let (zero, mut lowest) = (f64x4::splat(simd, 0.0), f64x4::splat(simd, 0.0));
         for at in (0..batch.betas.len()).step_by(LANES) {
             let (gamma, beta) = (load(simd, batch.posteriors, at), load(simd, batch.betas, at));
@@ -90,7 +91,7 @@ impl<'a> Counts<'a> {
             lowest = lowest.min(factor);
         }
         let sparse = width > ALWAYS_DENSE && model.transitions.is_sparse();
-        let outgoing = model.transitions.on(Side::Outgoing);
+        let outgoing = model.transitions.on(Direction::Outgoing);
         if sparse || lowest.reduce_min() < 0.0 {
             for state in 0..model.states {
                 add_by_steps(
@@ -103,7 +104,7 @@ impl<'a> Counts<'a> {
             }
             return;
         }
-        let matrix = outgoing.plain();
+        let matrix = outgoing.linear();
         for state in (0..width).step_by(LANES) {
             for at in (0..width).step_by(LANES) {
                 add_by_blocks(simd, matrix, self.moves, (state, at), width, batch);
@@ -133,7 +134,9 @@ impl<'a> Counts<'a> {
                 }
             }
             (&Emitter::Gaussian { features, ref means, .. }, Observations::Values(x)) => {
+                // The features whose moments are updated in one loop.
                 const TOGETHER: usize = 4;
+                const ALONE: usize = 1;
                 let points = &x[steps.start * features..steps.end * features];
                 let sample = Sample { points, features, posteriors, width, means };
                 let grouped = if trellis.has_missing { 0 } else { features - features % TOGETHER };
@@ -152,7 +155,7 @@ impl<'a> Counts<'a> {
                             shared
                         };
                         store(
-                            sample.pool::<S, 1>(simd, self.emitted, feature, at, before),
+                            sample.pool::<S, ALONE>(simd, self.emitted, feature, at, before),
                             self.weights,
                             place,
                         );
@@ -174,7 +177,7 @@ impl<'a> Counts<'a> {
         let together = self.emitted.len() / (2 * self.weights.len());
         for place in (0..self.weights.len()).step_by(LANES) {
             let mut weight = load(simd, self.weights, place);
-            let pool = Pool::new(&mut weight, load(simd, other.weights, place));
+            let pool = MomentUpdate::new(&mut weight, load(simd, other.weights, place));
             store(weight, self.weights, place);
             for feature in place / width..place / width + together {
                 let at = 2 * feature * width + place % width;
@@ -221,7 +224,8 @@ impl Sample<'_> {
         for step in (0..posteriors.len() / width).rev() {
             let values = &points[step * features + first..][..N];
             if !values[0].is_nan() {
-                let pool = Pool::new(&mut weight, load(simd, posteriors, step * width + at));
+                let pool =
+                    MomentUpdate::new(&mut weight, load(simd, posteriors, step * width + at));
                 for k in 0..N {
                     moments[k] =
                         pool.add(moments[k], f64x4::splat(simd, values[k]) - means[k], None);
@@ -237,16 +241,16 @@ impl Sample<'_> {
     }
 }
 
-/// The pairwise update of a mean and a sum of squared deviations (Chan, Golub and LeVeque), for a
+/// The pairwise update of a mean and a sum of squared deviations (Chan, Golub and LeVeque, 1979), for a
 /// vector of states. Unlike raw sums of squares, these leave nothing to cancel.
-struct Pool<S: Simd> {
+struct MomentUpdate<S: Simd> {
     /// The new sample's part of the whole weight.
     part: f64x4<S>,
     /// That, times the weight before.
     product: f64x4<S>,
 }
 
-impl<S: Simd> Pool<S> {
+impl<S: Simd> MomentUpdate<S> {
     /// Adds the weight of a new sample to `weight`.
     #[inline(always)]
     fn new(weight: &mut f64x4<S>, added: f64x4<S>) -> Self {
@@ -301,26 +305,20 @@ fn add_by_blocks<S: Simd>(
     }
 }
 
-/// The same sums for any links, and for factors that need logarithms.
+/// The same sums for any arcs, and for factors that need logarithms.
 #[inline(never)]
-fn add_by_steps(
-    links: Links<'_>,
-    counts: &mut [f64],
-    state: usize,
-    width: usize,
-    batch: &Batch<'_>,
-) {
+fn add_by_steps(arcs: Arcs<'_>, counts: &mut [f64], state: usize, width: usize, batch: &Batch<'_>) {
     for step in (0..batch.steps.len()).rev() {
         let (at, after) = (step * width + state, &batch.afters[step * width..][..width]);
         let factor = batch.posteriors[at];
         if factor > 0.0 {
-            for (entry, (count, p)) in counts.iter_mut().zip(links.plain).enumerate() {
-                *count += p * factor * after[links.other(entry)].max(0.0);
+            for (entry, (count, p)) in counts.iter_mut().zip(arcs.linear).enumerate() {
+                *count += p * factor * after[arcs.other(entry)].max(0.0);
             }
         } else if factor < 0.0 {
             let log_beta = ln(batch.betas[at]);
-            for (entry, (count, log)) in counts.iter_mut().zip(links.logs).enumerate() {
-                *count -= factor * (log + ln(after[links.other(entry)]) - log_beta).exp();
+            for (entry, (count, log)) in counts.iter_mut().zip(arcs.logs).enumerate() {
+                *count -= factor * (log + ln(after[arcs.other(entry)]) - log_beta).exp();
             }
         }
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use fearless_simd::{f64x4, prelude::*};
 
 use super::hybrid::{self, load, store};
-use super::product::Best;
+use super::semiring::MaxPlus;
 use super::{Emissions, LANES, Observations};
 use crate::runtime::{Context, Result, try_vec};
 
@@ -16,7 +16,7 @@ use crate::runtime::{Context, Result, try_vec};
 pub enum Emitter {
     Categorical {
         symbols: usize,
-        plain: Vec<f64>,
+        linear: Vec<f64>,
         logs: Vec<f64>,
     },
     Gaussian {
@@ -52,9 +52,9 @@ impl Emitter {
                     rows.resize((symbols + 1) * width, padding);
                     Result::<_>::Ok(rows)
                 };
-                let (plain, logs) =
+                let (linear, logs) =
                     (with_missing(0.0, |p| p)?, with_missing(f64::NEG_INFINITY, f64::ln)?);
-                Self::Categorical { symbols, plain, logs }
+                Self::Categorical { symbols, linear, logs }
             }
             Emissions::Gaussian { means, variances } => {
                 let features = means.len() / states;
@@ -130,8 +130,8 @@ impl Emitter {
         t: usize,
         scratch: &'a mut [f64],
     ) -> (&'a [f64], f64) {
-        if let Self::Categorical { symbols, plain, .. } = self {
-            return (&plain[x.symbol(t, *symbols) * scratch.len()..][..scratch.len()], 0.0);
+        if let Self::Categorical { symbols, linear, .. } = self {
+            return (&linear[x.symbol(t, *symbols) * scratch.len()..][..scratch.len()], 0.0);
         }
         self.logs(simd, x, t, scratch);
         let log_factor = hybrid::subtract_largest(simd, scratch);
@@ -140,7 +140,8 @@ impl Emitter {
     }
 
     /// [`likelihoods`](Self::likelihoods) for several steps of values. Each stage has a loop of its
-    /// own, in which steps overlap in the processor; one step by itself is a long chain.
+    /// own, in which steps overlap in the processor; one step by itself is a long chain of dependent
+    /// operations.
     #[inline(always)]
     pub fn likelihoods_of<S: Simd>(
         &self,
@@ -205,7 +206,7 @@ impl Emitter {
                 highs[step] = highs[step].max(sums[step] * -0.5);
             }
         }
-        let tops = hybrid::reduce_each::<S, Best>(highs);
+        let tops = hybrid::reduce_each::<S, MaxPlus>(highs);
         for step in 0..LANES {
             for at in (step * width..(step + 1) * width).step_by(LANES) {
                 store(load(simd, rows, at) - tops[step], rows, at);

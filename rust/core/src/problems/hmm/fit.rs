@@ -1,10 +1,11 @@
-//! Baum-Welch training: its iterations, and the order in which sequences are counted.
+//! Baum-Welch training (Baum, Petrie, Soules and Weiss, 1970), which is expectation-maximisation for
+//! hidden Markov models: its iterations, and the order in which sequences are counted.
 
 use super::corpus::{Corpus, Part, Workers};
 use super::counts::{Counts, add};
 use super::floors::{Collapse, Features};
 use super::smoother::Smoother;
-use super::update::Update;
+use super::update::{Frozen, MStep};
 use super::{Dataset, Emissions, Model, Observations};
 use crate::runtime::{Context, Error, Need, Result, Turns, bytes_of, try_collect, try_zeros};
 
@@ -29,22 +30,6 @@ pub struct Fitted {
     pub model: Model,
     /// The log-likelihood before each update.
     pub history: Vec<f64>,
-}
-
-/// The parts of a model that training leaves as they are.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Frozen {
-    /// The probabilities of the first state.
-    pub start: bool,
-    /// The transitions.
-    pub transitions: bool,
-    /// All parameters of the emissions.
-    pub emissions: bool,
-    /// The means of Gaussian emissions.
-    pub means: bool,
-    /// The variances of Gaussian emissions.
-    pub variances: bool,
 }
 
 /// The settings of Baum-Welch training.
@@ -112,15 +97,15 @@ impl Trainer {
     pub fn fit(&self, ctx: &Context, model: &Model, data: Dataset<'_>) -> Result<Trained> {
         let corpus = Corpus::new(ctx, model, data)?;
         let floors = self.checked_floors(model)?;
-        let counter = Counter::new(&corpus)?;
-        ctx.expect_work(counter.cost.saturating_mul(self.iterations as u64));
+        let e_step = EStep::new(&corpus)?;
+        ctx.expect_work(e_step.cost.saturating_mul(self.iterations as u64));
         ctx.set_method("checkpoint");
         let may_collapse = floors.is_none() && self.trains_variances(model) && self.iterations > 0;
         let watched = may_collapse.then(|| Features::of(&corpus.trellis)).transpose()?;
-        let mut trained = self.iterate(&corpus, &counter, floors.as_deref(), watched.as_ref())?;
+        let mut trained = self.iterate(&corpus, &e_step, floors.as_deref(), watched.as_ref())?;
         if let (Some(mut collapse), Some(features)) = (trained.collapse.take(), watched) {
             features.admit(model, &mut collapse.floors);
-            let again = self.iterate(&corpus, &counter, Some(&collapse.floors), None)?;
+            let again = self.iterate(&corpus, &e_step, Some(&collapse.floors), None)?;
             trained = Trained { collapse: Some(collapse), ..again };
         }
         ctx.add_rounds(trained.history.len() as u64);
@@ -166,17 +151,17 @@ impl Trainer {
         try_collect((0..features).map(|feature| given[feature % given.len()])).map(Some)
     }
 
-    /// Trains from the model of `corpus`, but stops if a variance of the `watched` collapses.
+    /// Trains from the model of `corpus`, but stops if a variance of the `watched` features collapses.
     pub(super) fn iterate(
         &self,
         corpus: &Corpus<'_>,
-        counter: &Counter,
+        e_step: &EStep,
         floors: Option<&[f64]>,
         watched: Option<&Features>,
     ) -> Result<Trained> {
         let (ctx, first) = (corpus.trellis.ctx, corpus.trellis.model);
         let floors = floors.filter(|_| self.trains_variances(first));
-        let update = Update { floors, pseudocount: self.pseudocount, frozen: self.frozen };
+        let update = MStep { floors, pseudocount: self.pseudocount, frozen: self.frozen };
         // From a model below the floors, the first update could lower the likelihood.
         let mut latest = update.raised(first)?.map(|raised| Model::new(ctx, raised)).transpose()?;
         let (mut history, mut collapse) = (Vec::new(), None);
@@ -185,7 +170,7 @@ impl Trainer {
             // These become the result, so the budget does not count them.
             let mut totals = try_zeros(Counts::size(&corpus.trellis))?;
             let mut counts = Counts::over(&corpus.trellis, &mut totals);
-            counter.count(&corpus, &mut counts)?;
+            e_step.count(&corpus, &mut counts)?;
             if let Some(features) = watched {
                 collapse = features.find_collapse(&corpus.trellis, &counts, &update)?;
                 if collapse.is_some() {
@@ -203,9 +188,9 @@ impl Trainer {
     }
 }
 
-/// Counts the parts of a corpus on threads. They are added up in order, so the sums round alike on
+/// The E step, which counts the parts of a corpus on threads. They are added up in order, so the sums round alike on
 /// any number of threads.
-pub(super) struct Counter {
+pub(super) struct EStep {
     workers: Workers,
     /// The bytes of each worker's own counts; none if there is only one part.
     own_bytes: usize,
@@ -213,7 +198,7 @@ pub(super) struct Counter {
     pub cost: u64,
 }
 
-impl Counter {
+impl EStep {
     fn part_steps(corpus: &Corpus<'_>) -> usize {
         let trellis = &corpus.trellis;
         // Counting a part must take far longer than adding up its counts.

@@ -7,7 +7,7 @@
 
 use super::counts::Counts;
 use super::trellis::{Trellis, pieces};
-use super::update::{Update, rounding_variance};
+use super::update::{MStep, rounding_variance};
 use super::{Emissions, Model};
 use crate::runtime::{Error, Result, try_filled, try_vec};
 
@@ -205,7 +205,7 @@ impl Features {
         &self,
         trellis: &Trellis<'_>,
         counts: &Counts<'_>,
-        update: &Update<'_>,
+        update: &MStep<'_>,
     ) -> Result<Option<Collapse>> {
         let estimates = |feature| {
             (0..trellis.model.states).filter_map(move |state| {

@@ -1,5 +1,5 @@
 //! Probabilities in a hybrid of the linear and the log domain: as fast as scaled probabilities
-//! (Rabiner, "A Tutorial on Hidden Markov Models"), but no state is lost to underflow.
+//! (Rabiner, 1989), but no state is lost to underflow.
 //!
 //! A positive float is the probability itself, zero is exactly impossible, and a negative float is
 //! the logarithm of a probability below [`TINY`]. Vector loops treat a row as linear and notice
@@ -10,9 +10,9 @@ use std::f64::consts::{LN_2, LOG2_E};
 use fearless_simd::{f64x4, mask64x4, prelude::*};
 
 use super::LANES;
-use super::product::{Algebra, Best, Total};
+use super::semiring::{MaxPlus, Semiring, SumProduct};
 
-/// The product of two numbers of this size is still a normal float.
+/// The least probability that is kept linear. The product of two such is still a normal float.
 pub const TINY: f64 = power_of_two(-480);
 const LN_TINY: f64 = -480.0 * LN_2;
 
@@ -64,6 +64,7 @@ pub fn row_max<S: Simd>(simd: S, row: &[f64]) -> f64 {
     top.reduce_max()
 }
 
+/// [`from_ln`] of `N` vectors: `exp(n ln 2 + r) = 2ⁿ exp(r)`, with a Taylor series for `exp(r)`.
 #[inline(always)]
 fn from_ln_vectors<S: Simd, const N: usize>(simd: S, logs: &mut [[f64; LANES]; N]) {
     // Adding this rounds to a whole number n, and leaves the exponent field of 2^n in the low bits.
@@ -118,7 +119,8 @@ pub fn subtract_largest<S: Simd>(simd: S, row: &mut [f64]) -> f64 {
 #[inline(always)]
 pub fn exponentiate<S: Simd>(simd: S, logs: &mut [f64]) {
     // One series is a long chain of dependent operations, so several are interleaved.
-    let (together, rest) = logs.as_chunks_mut::<LANES>().0.as_chunks_mut::<4>();
+    const INTERLEAVED: usize = 4;
+    let (together, rest) = logs.as_chunks_mut::<LANES>().0.as_chunks_mut::<INTERLEAVED>();
     for vectors in together {
         from_ln_vectors(simd, vectors);
     }
@@ -231,7 +233,7 @@ pub fn normalize<S: Simd>(simd: S, a: &[f64], b: &[f64], out: &mut [f64]) -> Dot
 }
 
 /// [`normalize`] for [`LANES`] rows at once, so that their maxima, sums and quotients share vectors.
-/// Returns false, with `out` spoilt, if a row is all zero or needs the log domain.
+/// Returns false, leaving `out` unspecified, if a row is all zero or needs the log domain.
 #[inline(always)]
 pub fn normalize_rows<S: Simd>(simd: S, a: &[f64], b: &[f64], out: &mut [f64]) -> bool {
     let (width, zero) = (out.len() / LANES, f64x4::splat(simd, 0.0));
@@ -244,7 +246,7 @@ pub fn normalize_rows<S: Simd>(simd: S, a: &[f64], b: &[f64], out: &mut [f64]) -
             highs[row] = highs[row].max(a * b);
         }
     }
-    let tops = reduce_each::<S, Best>(highs);
+    let tops = reduce_each::<S, MaxPlus>(highs);
     if (wrong | tops.simd_eq(0.0)).any_true() {
         return false;
     }
@@ -258,7 +260,7 @@ pub fn normalize_rows<S: Simd>(simd: S, a: &[f64], b: &[f64], out: &mut [f64]) -
             sums[row] += scaled;
         }
     }
-    let inverses = (zero + 1.0) / reduce_each::<S, Total>(sums);
+    let inverses = (zero + 1.0) / reduce_each::<S, SumProduct>(sums);
     for at in (0..width).step_by(LANES) {
         for row in 0..LANES {
             let at = row * width + at;
@@ -270,7 +272,7 @@ pub fn normalize_rows<S: Simd>(simd: S, a: &[f64], b: &[f64], out: &mut [f64]) -
 
 /// Reduces each vector to a lane, in the order of `reduce_sum`.
 #[inline(always)]
-pub fn reduce_each<S: Simd, A: Algebra>(vectors: [f64x4<S>; LANES]) -> f64x4<S> {
+pub fn reduce_each<S: Simd, A: Semiring>(vectors: [f64x4<S>; LANES]) -> f64x4<S> {
     let mut halves = [vectors[0].split().0; LANES];
     for k in 0..LANES {
         let (low, high) = vectors[k].split();
@@ -280,8 +282,8 @@ pub fn reduce_each<S: Simd, A: Algebra>(vectors: [f64x4<S>; LANES]) -> f64x4<S> 
     A::plus(a.zip_low(b), a.zip_high(b)).combine(A::plus(c.zip_low(d), c.zip_high(d)))
 }
 
-/// Finishes [`multiply`] in the log domain, and then leaves that. Returns the logarithm of the
-/// factor taken out.
+/// Finishes [`multiply`] in the log domain, and converts every value to a linear one. Returns the
+/// logarithm of the factor taken out.
 #[inline(never)]
 fn rescale_to_linear(a: &[f64], b: &[f64], out: &mut [f64]) -> f64 {
     const LN_SMALLEST: f64 = -745.2;

@@ -1,13 +1,10 @@
 //! k-means on points that are computed when asked for: greedy k-means++ seeds (Arthur and
-//! Vassilvitskii), and then Lloyd's iterations. A coordinate that is NaN is missing.
+//! Vassilvitskii, 2007), and then Lloyd's (1982) iterations. A coordinate that is NaN is missing.
 
 use crate::runtime::draws::{Draws, pick};
 use crate::runtime::{Buffer, Context, Pace, Result, bytes_of};
 
 const LLOYD_ITERATIONS: usize = 10;
-
-/// Coordinates compared between two polls.
-const EFFORT: usize = 1 << 18;
 
 /// Points with `dimensions` coordinates each, centred near zero.
 pub trait Points {
@@ -32,7 +29,7 @@ impl<'a> KMeans<'a> {
     pub fn new(ctx: &'a Context, points: &'a dyn Points, k: usize, draws: Draws) -> Result<Self> {
         let dimensions = points.dimensions();
         let (centres, point) = (ctx.zeros(k * dimensions)?, ctx.zeros(dimensions)?);
-        let mut clusters = Self { points, centres, point, pace: Pace::every(ctx, EFFORT) };
+        let mut clusters = Self { points, centres, point, pace: Pace::new(ctx) };
         clusters.seed(ctx, k, draws)?;
         for _ in 0..LLOYD_ITERATIONS {
             if !clusters.move_centres(ctx)? {

@@ -1,8 +1,8 @@
 //! Short sequences of a small model, one to each lane of a vector.
 //!
 //! A row of few states fills a vector poorly, and each step waits for the one before. Here a vector
-//! holds one state of several sequences. Each lane does the very operations of a single call, in
-//! their order. A sequence that is impossible or needs the log domain is left to the general code.
+//! holds one state of several sequences. Each lane does the same operations as a single call, in
+//! the same order. A sequence that is impossible or needs the log domain is left to the general code.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use fearless_simd::{f64x4, mask64x4, prelude::*};
 
 use super::corpus::Part;
 use super::hybrid::{IN_SCALE, TINY, load, needs_logs, store};
-use super::transitions::Side;
+use super::transitions::Direction;
 use super::trellis::Trellis;
 use super::{LANES, Model, NARROW};
 use crate::checkpoint::TABLE_BYTES;
@@ -97,11 +97,11 @@ pub fn viterbi(part: &Part<'_>, states: &mut [usize], results: &mut [f64]) -> Re
     )
 }
 
-/// Finds log-likelihoods, by sweeps that meet in the middle of each sequence.
+/// Finds log-likelihoods, by recursions that meet in the middle of each sequence.
 pub fn log_likelihood(part: &Part<'_>, results: &mut [f64]) -> Result<()> {
     each_pack(part, results, 3, 1, &mut |pack, tables| {
         let middle = |lane: usize| pack.sequences[lane].len() / 2;
-        let (alphas, betas, failed) = pack.sweeps(tables, middle(0) + 1, middle(LANES - 1));
+        let (alphas, betas, failed) = pack.recursions(tables, middle(0) + 1, middle(LANES - 1));
         let (mut found, mut dots) = ([f64::NAN; LANES], Dots::default());
         for lane in 0..LANES {
             let at = middle(lane) * pack.stride..(middle(lane) + 1) * pack.stride;
@@ -126,7 +126,7 @@ pub fn posteriors(
     mut emit: impl FnMut(usize, usize, f64),
 ) -> Result<()> {
     each_pack(part, results, 3, 2, &mut |pack, tables| {
-        let (alphas, betas, failed) = pack.sweeps(tables, pack.longest(), 0);
+        let (alphas, betas, failed) = pack.recursions(tables, pack.longest(), 0);
         let failed = failed | pack.combine(alphas, Some(betas)).failed;
         pack.scatter(alphas, failed, &mut emit)
     })
@@ -139,7 +139,7 @@ pub fn filter(
     mut emit: impl FnMut(usize, usize, f64),
 ) -> Result<()> {
     each_pack(part, results, 3, 1, &mut |pack, tables| {
-        let (alphas, _, failed) = pack.sweeps(tables, pack.longest(), pack.longest());
+        let (alphas, _, failed) = pack.recursions(tables, pack.longest(), pack.longest());
         let failed = failed | pack.combine(alphas, None).failed;
         pack.scatter(alphas, failed, &mut emit)
     })
@@ -212,7 +212,7 @@ impl Pack<'_> {
         results
     }
 
-    /// Each emission in `table` gives way to the state's best predecessor, as the bits of a float.
+    /// Each emission in `table` is overwritten by the state's best predecessor, as the bits of a float.
     /// `path` begins at step `first`.
     #[inline(always)]
     fn viterbi<S: Simd>(
@@ -224,7 +224,7 @@ impl Pack<'_> {
     ) -> [f64; LANES] {
         let (model, stride) = (self.trellis.model, self.stride);
         let (states, zero) = (model.states.min(MOST_STATES), f64x4::splat(simd, 0.0));
-        let matrix = model.transitions.on(Side::Incoming).logs();
+        let matrix = model.transitions.on(Direction::Incoming).logs();
         self.gather(simd, Domain::Log, table);
         let (mut one, mut other): (Row<S>, Row<S>) = ([zero; MOST_STATES], [zero; MOST_STATES]);
         let (mut best, mut next) = (&mut one, &mut other);
@@ -269,7 +269,7 @@ impl Pack<'_> {
 
     /// Divides `tables` in three, and returns α below step `alphas_end`, β from `betas_start` on,
     /// and a bit for each lane that failed.
-    fn sweeps<'t>(
+    fn recursions<'t>(
         &self,
         tables: &'t mut [f64],
         alphas_end: usize,
@@ -279,25 +279,26 @@ impl Pack<'_> {
         let (alphas, betas) = rest.split_at_mut(likelihoods.len());
         let failed = dispatch!(self.trellis.ctx.simd(), simd => {
             self.gather(simd, Domain::Linear, likelihoods);
-            self.sweep(simd, Side::Incoming, 0..alphas_end, likelihoods, alphas)
-                | self.sweep(simd, Side::Outgoing, betas_start..self.longest(), likelihoods, betas)
+            self.recursion(simd, Direction::Incoming, 0..alphas_end, likelihoods, alphas)
+                | self.recursion(simd, Direction::Outgoing, betas_start..self.longest(), likelihoods, betas)
         });
         (alphas, betas, failed)
     }
 
-    /// The recurrence of [`Sweep`](super::sweep::Sweep). Going forward it records α with the scale
+    /// The recurrence of [`Recursion`](super::recursion::Recursion). Going forward it records α with the scale
     /// after its step, and going backward β with the scale before.
     #[inline(always)]
-    fn sweep<S: Simd>(
+    fn recursion<S: Simd>(
         &self,
         simd: S,
-        side: Side,
+        direction: Direction,
         steps: Range<usize>,
         likelihoods: &[f64],
         out: &mut [f64],
     ) -> u64 {
         let Model { parameters, transitions, states, width, .. } = self.trellis.model;
-        let (states, forward) = ((*states).min(MOST_STATES), matches!(side, Side::Incoming));
+        let (states, forward) =
+            ((*states).min(MOST_STATES), matches!(direction, Direction::Incoming));
         let (zero, one) = (f64x4::splat(simd, 0.0), f64x4::splat(simd, 1.0));
         let (mut prior, mut weighted): (Row<S>, Row<S>) =
             ([zero; MOST_STATES], [zero; MOST_STATES]);
@@ -306,15 +307,15 @@ impl Pack<'_> {
             last[lane] = self.sequences[lane].len() as f64 - 1.0;
         }
         let (mut sum, mut error, mut failed) = (zero, zero, mask64x4::splat(simd, false));
-        let (matrix, pairs) = (transitions.on(side).plain(), states.div_ceil(2));
+        let (matrix, pairs) = (transitions.on(direction).linear(), states.div_ceil(2));
         for count in 0..steps.len() {
             let k = if forward { steps.start + count } else { steps.end - 1 - count };
             let is_last = load(simd, &last, 0).simd_le(k as f64);
             for j in 0..states {
-                let (links, mut total) = (&matrix[j * width..][..2 * pairs], zero);
+                let (arcs, mut total) = (&matrix[j * width..][..2 * pairs], zero);
                 for pair in 0..pairs {
                     let (upper, lower) = (2 * pair, 2 * pair + 1);
-                    total += weighted[upper] * links[upper] + weighted[lower] * links[lower];
+                    total += weighted[upper] * arcs[upper] + weighted[lower] * arcs[lower];
                 }
                 prior[j] = match forward {
                     true if k == 0 => f64x4::splat(simd, parameters.start[j]),
@@ -340,7 +341,7 @@ impl Pack<'_> {
     }
 
     /// Turns each step of α into probabilities, as [`normalize`](super::hybrid::normalize) does.
-    /// No β stands for ones.
+    /// Without `betas`, β is taken as all ones.
     fn combine(&self, alphas: &mut [f64], betas: Option<&[f64]>) -> Dots {
         let (states, stride) = (self.trellis.model.states.min(MOST_STATES), self.stride);
         dispatch!(self.trellis.ctx.simd(), simd => {

@@ -1,5 +1,12 @@
 //! Hidden Markov models: decoding, filtering, smoothing, sampling and training, with no table of all steps.
 //!
+//! | task | algorithm | module |
+//! |---|---|---|
+//! | the most probable path | Viterbi (1967) | `viterbi`, `backtrack` |
+//! | likelihood, filtering and smoothing | forward-backward (Rabiner, 1989) | `recursion`, `posterior`, `smoother` |
+//! | sampling paths | forward filtering, backward sampling | `sample` |
+//! | training | Baum-Welch (Baum et al., 1970) | `fit`, `counts`, `update`, `train` |
+//!
 //! A pass over `T` steps of `S` states takes `O(T (S + Z))` time, where `Z` counts the transitions
 //! that are not zero. Steps are revisited from checkpoints, in as few as `O(log T)` rows.
 //!
@@ -31,19 +38,21 @@ mod lanes;
 mod parameters;
 mod posterior;
 mod product;
+mod recursion;
 mod sample;
+mod semiring;
 mod smoother;
-mod sweep;
 mod train;
 mod transitions;
 mod trellis;
 mod update;
 mod viterbi;
 
-pub use fit::{Fitted, Frozen, Trained, Trainer, Training};
+pub use fit::{Fitted, Trained, Trainer, Training};
 pub use floors::Collapse;
 pub use parameters::{Dataset, Emissions, Observations, Parameters, Transition};
 pub use train::Family;
+pub use update::Frozen;
 
 use crate::runtime::{Context, Result, try_collect};
 use emissions::Emitter;

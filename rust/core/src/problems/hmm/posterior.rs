@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::backtrack::best_state;
 use super::corpus::{Corpus, Part};
+use super::recursion::{Record, Recursion};
 use super::smoother::Smoother;
-use super::sweep::{Record, Sweep};
-use super::transitions::Side;
+use super::transitions::Direction;
 use super::trellis::{Trellis, pieces};
 use super::{Dataset, Decoding, LANES, Model, NARROW, lanes};
 use crate::runtime::simd::dispatch;
@@ -42,19 +42,20 @@ fn fixed(least: u128) -> Need {
     Need { least, fast: least, most: MOST_BATCHES * least }
 }
 
-/// A sweep from each end of a sequence, meeting in the middle.
+/// A recursion from each end of a sequence, meeting in the middle.
 pub(super) fn log_likelihood(corpus: &Corpus<'_>) -> Result<f64> {
     let trellis = &corpus.trellis;
     if trellis.steps == 0 {
         return Ok(0.0);
     }
-    let least = 2 * Sweep::bytes(trellis) + trellis.bytes_of_rows(1);
+    let least = 2 * Recursion::bytes(trellis) + trellis.bytes_of_rows(1);
     let workers = corpus.workers(fixed(least), trellis.worth_sharing())?;
     trellis.ctx.expect_work((trellis.steps + corpus.lengths().len()) as u64);
     corpus.solve::<()>(workers, &mut [], |part, _, results| {
         lanes::log_likelihood(part, results)?;
         let trellis = &part.trellis;
-        let (mut forward, mut backward) = (Sweep::forward(trellis)?, Sweep::backward(trellis)?);
+        let (mut forward, mut backward) =
+            (Recursion::forward(trellis)?, Recursion::backward(trellis)?);
         let mut scratch = trellis.rows(1)?;
         let mut meet = |Range { start, end }| {
             let middle = start + (end - start) / 2;
@@ -83,7 +84,7 @@ fn filter(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
     const TABLES: usize = 3;
     let trellis = &corpus.trellis;
     let Model { states, width, .. } = *trellis.model;
-    let least = Sweep::bytes(trellis) + trellis.bytes_of_rows(TABLES);
+    let least = Recursion::bytes(trellis) + trellis.bytes_of_rows(TABLES);
     let workers = corpus.workers(fixed(least), trellis.worth_sharing())?;
     let batch = trellis.batch(TABLES, workers.room - least as usize);
     trellis.ctx.expect_work(trellis.steps as u64);
@@ -91,7 +92,8 @@ fn filter(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
     let mut table = try_zeros(trellis.steps.saturating_mul(states))?;
     corpus.solve(workers, &mut table, |part, table, results| {
         lanes::filter(part, results, |t, state, p| table[(t - part.first) * states + state] = p)?;
-        let (mut forward, mut scratch) = (Sweep::forward(trellis)?, trellis.rows(TABLES * batch)?);
+        let (mut forward, mut scratch) =
+            (Recursion::forward(trellis)?, trellis.rows(TABLES * batch)?);
         let (ones, rest) = scratch.split_at_mut(batch * width);
         let (alphas, filtered) = rest.split_at_mut(batch * width);
         ones.fill(1.0);
@@ -111,11 +113,11 @@ fn filter(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
     Ok(table)
 }
 
-/// The result is the table: each sweep leaves its rows in the half of a sequence that it passes
-/// first, and turns the other sweep's rows into probabilities in the half that it passes second.
+/// The result is the table: each recursion leaves its rows in the half of a sequence that it passes
+/// first, and turns the other recursion's rows into probabilities in the half that it passes second.
 fn posteriors(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
     let (trellis, states) = (&corpus.trellis, corpus.trellis.model.states);
-    let least = 2 * (Sweep::bytes(trellis) + trellis.bytes_of_rows(Half::TABLES));
+    let least = 2 * (Recursion::bytes(trellis) + trellis.bytes_of_rows(Half::TABLES));
     let workers = corpus.workers(fixed(least), trellis.worth_sharing())?;
     let batch = trellis.batch(2 * Half::TABLES, workers.room - least as usize);
     trellis.ctx.expect_work(2 * trellis.steps as u64);
@@ -126,7 +128,8 @@ fn posteriors(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
             table[(t - part.first) * states + state] = p
         })?;
         let trellis = &part.trellis;
-        let (mut forward, mut backward) = (Sweep::forward(trellis)?, Sweep::backward(trellis)?);
+        let (mut forward, mut backward) =
+            (Recursion::forward(trellis)?, Recursion::backward(trellis)?);
         let (mut ahead, mut behind) =
             (trellis.rows(Half::TABLES * batch)?, trellis.rows(Half::TABLES * batch)?);
         part.each_unsolved(results, |Range { start, end }| {
@@ -139,13 +142,13 @@ fn posteriors(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
             backward.restart_at(start);
             trellis.both(
                 half,
-                || early.pass(&mut forward, &mut ahead, Pass::First),
-                || late.pass(&mut backward, &mut behind, Pass::First),
+                || early.pass(&mut forward, &mut ahead, Phase::First),
+                || late.pass(&mut backward, &mut behind, Phase::First),
             )?;
             trellis.both(
                 half,
-                || late.pass(&mut forward, &mut ahead, Pass::Second),
-                || early.pass(&mut backward, &mut behind, Pass::Second),
+                || late.pass(&mut forward, &mut ahead, Phase::Second),
+                || early.pass(&mut backward, &mut behind, Phase::Second),
             )?;
             Ok(0.0)
         })
@@ -154,7 +157,7 @@ fn posteriors(corpus: &Corpus<'_>) -> Result<Vec<f64>> {
 }
 
 #[derive(PartialEq)]
-enum Pass {
+enum Phase {
     First,
     Second,
 }
@@ -170,10 +173,15 @@ struct Half<'a> {
 impl Half<'_> {
     const TABLES: usize = 3;
 
-    /// Stores the sweep's α or β or, on the second pass, combines it with what is stored.
-    fn pass(&mut self, sweep: &mut Sweep<'_>, scratch: &mut [f64], pass: Pass) -> Result<()> {
+    /// Stores the recursion's α or β or, on the second pass, combines it with what is stored.
+    fn pass(
+        &mut self,
+        recursion: &mut Recursion<'_>,
+        scratch: &mut [f64],
+        pass: Phase,
+    ) -> Result<()> {
         let Model { states, width, .. } = *self.trellis.model;
-        let (forward, second) = (sweep.is_forward(), pass == Pass::Second);
+        let (forward, second) = (recursion.is_forward(), pass == Phase::Second);
         let (own, rest) = scratch.split_at_mut(self.batch * width);
         let (stored, posteriors) = rest.split_at_mut(self.batch * width);
         let mut batches = pieces(self.steps.clone(), self.batch);
@@ -182,7 +190,7 @@ impl Half<'_> {
             let rows = &mut self.table[first * states..][..steps.len() * states];
             let (own, mut record) = (&mut own[..steps.len() * width], Record::default());
             *(if forward { &mut record.weighted } else { &mut record.prior }) = own;
-            sweep.run(steps, record)?;
+            recursion.run(steps, record)?;
             if second {
                 copy_rows(states, (rows, states), (stored, width));
                 self.trellis.combine(own, stored, posteriors)?;
@@ -272,13 +280,13 @@ fn score(
 ) -> Result<f64> {
     let Trellis { ctx, model, x, .. } = *trellis;
     let mut total = states.first().map_or(0.0, |&state| model.log_start[state]);
-    let outgoing = model.transitions.on(Side::Outgoing);
+    let outgoing = model.transitions.on(Direction::Outgoing);
     for steps in pieces(0..states.len(), trellis.steps_between_polls()) {
         dispatch!(ctx.simd(), simd => for t in steps.clone() {
             total += model.emitter.logs(simd, x, first + t, scratch)[states[t]];
             if let Some(&next) = states.get(t + 1) {
-                let links = outgoing.of(states[t]);
-                total += links.entry_of(next).map_or(f64::NEG_INFINITY, |entry| links.logs[entry]);
+                let arcs = outgoing.of(states[t]);
+                total += arcs.entry_of(next).map_or(f64::NEG_INFINITY, |entry| arcs.logs[entry]);
             }
         });
         if steps.end < states.len() {

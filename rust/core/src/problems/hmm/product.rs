@@ -1,7 +1,7 @@
 //! The inner loop of every pass: a row times the transition matrix.
 //!
 //! ```text
-//! out[j] = ⊕ over the links (i, weight) of j:  row[i] ⊗ weight
+//! out[j] = ⊕ over the transitions (i, weight) of j:  row[i] ⊗ weight
 //! ```
 //!
 //! Lanes hold different `j`, so the order of each sum does not depend on the vector width.
@@ -10,91 +10,48 @@ use fearless_simd::{f64x2, f64x4, f64x8, prelude::*};
 
 use super::LANES;
 use super::hybrid::{load, row_max};
-use super::transitions::{ALWAYS_DENSE, Lists, PANEL, Side, Transitions};
+use super::semiring::{MaxPlus, Semiring};
+use super::transitions::{ALWAYS_DENSE, Adjacency, Direction, PANEL, Transitions};
 
-/// A semiring on floats and on vectors of them.
-pub trait Algebra {
-    const ZERO: f64;
-    fn weights(lists: &Lists) -> &[f64];
-    fn fold(total: f64, value: f64, weight: f64) -> f64;
-    fn plus<S: Simd, V: SimdBase<S>>(a: V, b: V) -> V;
-    fn times<S: Simd, V: SimdBase<S>>(a: V, b: V) -> V;
+/// The `VECTORS` of a row that stays in registers.
+pub const ONE_VECTOR: usize = 1;
+pub const TWO_VECTORS: usize = 2;
+
+/// The `PAIRS` of states that such a row holds, for up to 2, 4 and 8 states.
+pub const ONE_PAIR: usize = 1;
+pub const TWO_PAIRS: usize = 2;
+pub const FOUR_PAIRS: usize = 4;
+
+/// The lanes of an `f64x8`.
+const OCTET: usize = 8;
+const HALF_PANEL: usize = PANEL / 2;
+
+/// The transitions' weights, in the form that `A` works on.
+#[inline(always)]
+fn weights<A: Semiring>(adjacency: &Adjacency) -> &[f64] {
+    if A::IS_LOGARITHMIC { adjacency.logs() } else { adjacency.linear() }
 }
 
-/// The best path, on logarithms.
-pub struct Best;
-
-impl Algebra for Best {
-    const ZERO: f64 = f64::NEG_INFINITY;
-
-    #[inline(always)]
-    fn weights(lists: &Lists) -> &[f64] {
-        lists.logs()
-    }
-
-    #[inline(always)]
-    fn fold(total: f64, value: f64, weight: f64) -> f64 {
-        if total > value + weight { total } else { value + weight }
-    }
-
-    #[inline(always)]
-    fn plus<S: Simd, V: SimdBase<S>>(a: V, b: V) -> V {
-        a.max(b)
-    }
-
-    #[inline(always)]
-    fn times<S: Simd, V: SimdBase<S>>(a: V, b: V) -> V {
-        a + b
-    }
-}
-
-/// The sum over paths, on probabilities.
-pub struct Total;
-
-impl Algebra for Total {
-    const ZERO: f64 = 0.0;
-
-    #[inline(always)]
-    fn weights(lists: &Lists) -> &[f64] {
-        lists.plain()
-    }
-
-    #[inline(always)]
-    fn fold(total: f64, value: f64, weight: f64) -> f64 {
-        total + value * weight
-    }
-
-    #[inline(always)]
-    fn plus<S: Simd, V: SimdBase<S>>(a: V, b: V) -> V {
-        a + b
-    }
-
-    #[inline(always)]
-    fn times<S: Simd, V: SimdBase<S>>(a: V, b: V) -> V {
-        a * b
-    }
-}
-
-/// The product over each state's links on `side`.
+/// The product over each state's arcs in `direction`.
 ///
 /// Callers alternate `backwards` from step to step: a matrix a little larger than a cache then
 /// finds its last rows still there, where reading it in one direction would miss on every row.
 #[inline(always)]
-pub fn product<S: Simd, A: Algebra>(
+pub fn product<S: Simd, A: Semiring>(
     simd: S,
     transitions: &Transitions,
-    side: Side,
+    direction: Direction,
     backwards: bool,
     row: &[f64],
     out: &mut [f64],
 ) {
-    let lists = transitions.on(side);
-    let Some(others) = lists.others.as_ref().filter(|_| row.len() > ALWAYS_DENSE) else {
-        let matrix = A::weights(transitions.on(side.opposite()));
+    let adjacency = transitions.on(direction);
+    let Some(others) = adjacency.others.as_ref().filter(|_| row.len() > ALWAYS_DENSE) else {
+        let matrix = weights::<A>(transitions.on(direction.opposite()));
         return dense::<S, A>(simd, matrix, backwards, row, out);
     };
-    let weights = A::weights(lists);
-    let starts = &lists.starts[..=out.len()];
+    let weights = weights::<A>(adjacency);
+    let starts = &adjacency.starts[..=out.len()];
     for state in 0..out.len() {
         let entries = starts[state]..starts[state + 1];
         let (others, weights) = (&others[entries.clone()], &weights[entries]);
@@ -106,7 +63,7 @@ pub fn product<S: Simd, A: Algebra>(
     }
 }
 
-/// The [`Best`] product over incoming links, by branch and bound. In each panel of columns,
+/// The [`MaxPlus`] product over incoming arcs, by branch and bound. In each panel of columns,
 ///
 /// ```text
 /// bound[i] = row[i] + max over the panel's j of ln transitions[i][j]
@@ -128,11 +85,11 @@ pub fn pruned_product<S: Simd>(
 ) {
     const VECTORS: usize = PANEL / LANES;
     const WORD: usize = u64::BITS as usize;
-    let (matrix, width) = (transitions.on(Side::Outgoing).logs(), row.len());
+    let (matrix, width) = (transitions.on(Direction::Outgoing).logs(), row.len());
     let top = row_max(simd, row).max(f64::MIN);
     for panel in 0..width / PANEL {
         let (at, maxima) = (panel * PANEL, &transitions.panel_maxima[panel * width..][..width]);
-        let mut totals = [f64x4::splat(simd, Best::ZERO); VECTORS];
+        let mut totals = [f64x4::splat(simd, MaxPlus::ZERO); VECTORS];
         let (mut above, mut up_to) = (top - *gap, f64::INFINITY);
         loop {
             for first in (0..width).step_by(WORD) {
@@ -172,13 +129,13 @@ pub fn pruned_product<S: Simd>(
             totals[k].store_slice(&mut out[at + k * LANES..][..LANES]);
         }
     }
-    last_columns::<S, Best>(simd, matrix, row, out);
+    last_columns::<S, MaxPlus>(simd, matrix, row, out);
 }
 
 /// The product for a row that stays in registers, whose states past the first `PAIRS` pairs are
 /// padding. It adds in the order of [`product`].
 #[inline(always)]
-pub fn narrow_product<S: Simd, A: Algebra, const VECTORS: usize, const PAIRS: usize>(
+pub fn narrow_product<S: Simd, A: Semiring, const VECTORS: usize, const PAIRS: usize>(
     simd: S,
     matrix: &[f64],
     row: [f64x4<S>; VECTORS],
@@ -207,7 +164,7 @@ pub fn narrow_product<S: Simd, A: Algebra, const VECTORS: usize, const PAIRS: us
 
 /// `matrix` has a row for each element of `row`.
 #[inline(always)]
-fn dense<S: Simd, A: Algebra>(
+fn dense<S: Simd, A: Semiring>(
     simd: S,
     matrix: &[f64],
     backwards: bool,
@@ -218,32 +175,32 @@ fn dense<S: Simd, A: Algebra>(
     let panels = width / PANEL;
     for panel in 0..panels {
         let at = PANEL * if backwards { panels - 1 - panel } else { panel };
-        columns::<S, A, f64x8<S>, 4>(simd, matrix, at, backwards, row, out);
+        columns::<S, A, f64x8<S>, { PANEL / OCTET }>(simd, matrix, at, backwards, row, out);
     }
     last_columns::<S, A>(simd, matrix, row, out);
 }
 
 /// The columns that fill no whole panel.
 #[inline(always)]
-fn last_columns<S: Simd, A: Algebra>(simd: S, matrix: &[f64], row: &[f64], out: &mut [f64]) {
+fn last_columns<S: Simd, A: Semiring>(simd: S, matrix: &[f64], row: &[f64], out: &mut [f64]) {
     let width = row.len();
     let mut at = width / PANEL * PANEL;
-    if at + 16 <= width {
-        columns::<S, A, f64x8<S>, 2>(simd, matrix, at, false, row, out);
-        at += 16;
+    if at + HALF_PANEL <= width {
+        columns::<S, A, f64x8<S>, { HALF_PANEL / OCTET }>(simd, matrix, at, false, row, out);
+        at += HALF_PANEL;
     }
-    if at + 8 <= width {
-        columns::<S, A, f64x8<S>, 1>(simd, matrix, at, false, row, out);
-        at += 8;
+    if at + OCTET <= width {
+        columns::<S, A, f64x8<S>, ONE_VECTOR>(simd, matrix, at, false, row, out);
+        at += OCTET;
     }
     if at < width {
-        columns::<S, A, f64x4<S>, 1>(simd, matrix, at, false, row, out);
+        columns::<S, A, f64x4<S>, ONE_VECTOR>(simd, matrix, at, false, row, out);
     }
 }
 
 /// The `N` vectors of `out` from `at` on, which stay in registers throughout.
 #[inline(always)]
-fn columns<S: Simd, A: Algebra, V: SimdBase<S, Element = f64>, const N: usize>(
+fn columns<S: Simd, A: Semiring, V: SimdBase<S, Element = f64>, const N: usize>(
     simd: S,
     matrix: &[f64],
     at: usize,

@@ -7,14 +7,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::corpus::Corpus;
 use super::hybrid::{SAFE, largest, ln};
 use super::smoother::Alphas;
-use super::transitions::{Links, Side};
+use super::transitions::{Arcs, Direction};
 use super::trellis::{Trellis, pieces};
 use super::{Dataset, Model};
 use crate::runtime::draws::{Draws, pick};
-use crate::runtime::{Context, Result, try_zeros};
-
-/// The links that one thread weighs between two polls.
-const LINKS_PER_TASK: usize = 1 << 17;
+use crate::runtime::{Context, Pace, Result, try_zeros};
 
 impl Model {
     /// `count × T`: independent paths, each drawn with its probability given `x`. They share one
@@ -64,10 +61,10 @@ fn draw_block(
     alphas: &[f64],
 ) -> Result<()> {
     let Trellis { ctx, model, steps, threads, .. } = *trellis;
-    let incoming = model.transitions.on(Side::Incoming);
-    let links_per_step = model.transitions.entries().div_ceil(model.width) + 8;
+    let incoming = model.transitions.on(Direction::Incoming);
+    let arcs_per_step = model.transitions.entries().div_ceil(model.width) + 8;
     let tasks =
-        pieces(0..paths.len() / steps, LINKS_PER_TASK.div_ceil(block.len() * links_per_step));
+        pieces(0..paths.len() / steps, Pace::INTERVAL.div_ceil(block.len() * arcs_per_step));
     ctx.for_each(threads, tasks, |_, samples| {
         for sample in samples.clone() {
             let (draws, path) = (Draws::new(seed, sample), &paths[sample * steps..][..end]);
@@ -88,18 +85,18 @@ fn draw_block(
     })
 }
 
-fn draw_source(links: Links<'_>, alpha: &[f64], uniform: f64) -> usize {
+fn draw_source(arcs: Arcs<'_>, alpha: &[f64], uniform: f64) -> usize {
     let weigh = |(alpha, p): (f64, &f64)| if alpha > 0.0 { alpha * p } else { 0.0 };
-    let plain = match links.others {
-        None => draw(alpha.iter().copied().zip(links.plain).map(weigh), uniform),
+    let linear = match arcs.others {
+        None => draw(alpha.iter().copied().zip(arcs.linear).map(weigh), uniform),
         Some([]) => return 0,
         Some(others) => {
-            draw(others.iter().map(|&i| alpha[i as usize]).zip(links.plain).map(weigh), uniform)
+            draw(others.iter().map(|&i| alpha[i as usize]).zip(arcs.linear).map(weigh), uniform)
         }
     };
-    links.other(plain.unwrap_or_else(|| {
-        let logs = links.logs.iter().enumerate();
-        draw_in_logs(logs.map(|(entry, log)| ln(alpha[links.other(entry)]) + log), uniform)
+    arcs.other(linear.unwrap_or_else(|| {
+        let logs = arcs.logs.iter().enumerate();
+        draw_in_logs(logs.map(|(entry, log)| ln(alpha[arcs.other(entry)]) + log), uniform)
     }))
 }
 

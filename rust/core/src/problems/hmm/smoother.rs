@@ -1,8 +1,9 @@
-//! The forward-backward algorithm with no table: α comes back from checkpoints to meet β.
+//! The forward-backward algorithm with no table of all steps: the backward pass computes β, and
+//! α is recomputed for it from checkpoints, a block at a time (Grice, Hughey and Speck, 1997).
 
 use std::ops::Range;
 
-use super::sweep::{Record, Sweep};
+use super::recursion::{Record, Recursion};
 use super::trellis::{Trellis, pieces};
 use crate::checkpoint::{Blocks, TABLE_BYTES};
 use crate::runtime::{Need, Result, Rows};
@@ -15,14 +16,14 @@ pub struct Batch<'a> {
     /// Linear probabilities, which the visitor may overwrite.
     pub posteriors: &'a mut [f64],
     pub betas: &'a [f64],
-    /// The weighted rows of the following steps, from which β was spread; zeros at the end.
+    /// The weighted rows of the following steps, from which β was computed; zeros at the end.
     pub afters: &'a [f64],
 }
 
 /// The rows of the forward algorithm, last block first, for one sequence after another.
 pub struct Alphas<'a> {
     trellis: Trellis<'a>,
-    pub forward: Sweep<'a>,
+    pub forward: Recursion<'a>,
     /// A sequence of up to `short` steps is one block, in a table that is kept for the next.
     table: Option<Rows<'a>>,
     short: usize,
@@ -33,20 +34,26 @@ pub struct Alphas<'a> {
 impl<'a> Alphas<'a> {
     /// For sequences of up to `longest` steps.
     pub fn need(trellis: &Trellis<'_>, longest: usize) -> Result<Need> {
-        Ok(Blocks::need(trellis.shape(), longest)?.plus(Sweep::bytes(trellis)))
+        Ok(Blocks::need(trellis.shape(), longest)?.plus(Recursion::bytes(trellis)))
     }
 
     /// About how many steps a sequence of this length computes.
     pub fn cost(trellis: &Trellis<'_>, steps: usize, room: usize) -> Result<u64> {
-        let room = room - Sweep::bytes(trellis) as usize;
+        let room = room - Recursion::bytes(trellis) as usize;
         Blocks::plan(trellis.shape(), steps, room, trellis.threads)?.cost()
     }
 
     pub fn new(trellis: &Trellis<'a>, longest: usize, room: usize) -> Result<Self> {
-        let room = room - Sweep::bytes(trellis) as usize;
+        let room = room - Recursion::bytes(trellis) as usize;
         let bytes = TABLE_BYTES.min(room - trellis.bytes_of_rows(0) as usize);
         let short = longest.min(bytes / (trellis.model.width * size_of::<f64>()));
-        Ok(Self { trellis: *trellis, forward: Sweep::forward(trellis)?, table: None, short, room })
+        Ok(Self {
+            trellis: *trellis,
+            forward: Recursion::forward(trellis)?,
+            table: None,
+            short,
+            room,
+        })
     }
 
     pub fn rewind(
@@ -74,7 +81,7 @@ impl<'a> Alphas<'a> {
 pub struct Smoother<'a> {
     trellis: Trellis<'a>,
     alphas: Alphas<'a>,
-    backward: Sweep<'a>,
+    backward: Recursion<'a>,
     tables: Rows<'a>,
 }
 
@@ -84,18 +91,18 @@ impl<'a> Smoother<'a> {
         let need = Alphas::need(trellis, longest)?;
         // Batches take up to a quarter of what is beyond the least need.
         let fast = need.fast + need.fast.saturating_sub(need.least) / 3;
-        Ok(Need { fast, ..need }.plus(Sweep::bytes(trellis) + trellis.bytes_of_rows(TABLES)))
+        Ok(Need { fast, ..need }.plus(Recursion::bytes(trellis) + trellis.bytes_of_rows(TABLES)))
     }
 
     /// The rows of all tables for batches, and the bytes that are left for α.
     fn divide(trellis: &Trellis<'_>, longest: usize, room: usize) -> Result<(usize, usize)> {
-        let sweep = Sweep::bytes(trellis);
-        let least = 2 * sweep
+        let recursion = Recursion::bytes(trellis);
+        let least = 2 * recursion
             + trellis.bytes_of_rows(TABLES)
             + Blocks::least_bytes(trellis.shape(), longest)?;
         // Checkpoints make better use of scarce memory than long batches do.
         let rows = TABLES * trellis.batch(TABLES, (room - least as usize) / 4);
-        Ok((rows, room - (sweep + trellis.bytes_of_rows(rows)) as usize))
+        Ok((rows, room - (recursion + trellis.bytes_of_rows(rows)) as usize))
     }
 
     /// About how many steps a sequence of this length computes.
@@ -105,7 +112,8 @@ impl<'a> Smoother<'a> {
 
     pub fn new(trellis: &Trellis<'a>, longest: usize, room: usize) -> Result<Self> {
         let (rows, room) = Self::divide(trellis, longest, room)?;
-        let (alphas, backward) = (Alphas::new(trellis, longest, room)?, Sweep::backward(trellis)?);
+        let (alphas, backward) =
+            (Alphas::new(trellis, longest, room)?, Recursion::backward(trellis)?);
         Ok(Self { trellis: *trellis, alphas, backward, tables: trellis.rows(rows)? })
     }
 

@@ -9,12 +9,12 @@ use std::ops::Range;
 use super::corpus::Corpus;
 use super::counts::Counts;
 use super::emissions::Emitter;
-use super::fit::Counter;
+use super::fit::EStep;
 use super::floors::{Changes, Features};
 use super::kmeans::{KMeans, Points};
 use super::posterior::log_likelihood;
 use super::trellis::{Trellis, pieces};
-use super::update::Update;
+use super::update::MStep;
 use super::{
     Dataset, Emissions, Frozen, Model, Observations, Parameters, Trained, Trainer, Transition,
 };
@@ -62,12 +62,10 @@ impl Trainer {
         let blank = blank_model(ctx, data, family, states)?;
         let corpus = Corpus::new(ctx, &blank, data)?;
         let (trellis, given) = (&corpus.trellis, self.checked_floors(&blank)?);
-        ctx.require(Counter::need(&corpus)?.least.max(Windows::bytes(trellis)))?;
-        let counter = Counter::new(&corpus)?;
-        let each = counter
-            .cost
-            .saturating_mul(self.iterations as u64)
-            .saturating_add(trellis.steps as u64);
+        ctx.require(EStep::need(&corpus)?.least.max(Windows::bytes(trellis)))?;
+        let e_step = EStep::new(&corpus)?;
+        let each =
+            e_step.cost.saturating_mul(self.iterations as u64).saturating_add(trellis.steps as u64);
         ctx.expect_work(each.saturating_mul(restarts as u64));
         ctx.set_method("checkpoint");
 
@@ -79,10 +77,10 @@ impl Trainer {
         let mut best: Option<(f64, Trained)> = None;
         for restart in 0..restarts {
             let start = Model::new(ctx, start(&corpus, &scales, &floors, restart, seed)?)?;
-            let trained = self.iterate(&corpus.under(&start), &counter, Some(&floors), None)?;
+            let trained = self.iterate(&corpus.under(&start), &e_step, Some(&floors), None)?;
             ctx.add_rounds(trained.history.len() as u64);
             ctx.skip_work(
-                counter.cost.saturating_mul((self.iterations - trained.history.len()) as u64),
+                e_step.cost.saturating_mul((self.iterations - trained.history.len()) as u64),
             );
             let score = log_likelihood(&corpus.under(&trained.model))?;
             if best.as_ref().is_none_or(|(highest, _)| score > *highest) {
@@ -181,10 +179,10 @@ fn start(
     }
     // Symbols that the sample lacks must stay possible.
     let pseudocount = blend * (windows.count() * length) as f64 / symbols_of(model).max(1) as f64;
-    let update = Update { floors: Some(floors), pseudocount, frozen: Frozen::default() };
+    let update = MStep { floors: Some(floors), pseudocount, frozen: Frozen::default() };
     Ok(Parameters {
         start: model.parameters.start.clone(),
-        // Uneven rows let states part that begin with the same emissions.
+        // Uneven rows break the symmetry between states that begin with the same emissions.
         transitions: mixing(ctx, model.states, stay, |entry| 0.5 + moves.uniform(entry))?,
         emissions: update.emissions(ctx, model, &counts)?,
     })

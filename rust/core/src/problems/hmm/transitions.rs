@@ -20,12 +20,12 @@ const PRUNED_FROM: usize = 64;
 
 /// Which of a state's transitions are meant.
 #[derive(Clone, Copy, Debug)]
-pub enum Side {
+pub enum Direction {
     Incoming,
     Outgoing,
 }
 
-impl Side {
+impl Direction {
     pub fn opposite(self) -> Self {
         match self {
             Self::Incoming => Self::Outgoing,
@@ -37,28 +37,29 @@ impl Side {
 /// Aligns a matrix, since a load across two cache lines costs double.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Line([f64; 8]);
+struct CacheLine([f64; 8]);
 
-/// The transitions on one side of each state, a state after another.
+/// The incoming or the outgoing transitions of all states, in compressed sparse rows or as a
+/// dense matrix.
 #[derive(Debug)]
-pub struct Lists {
+pub struct Adjacency {
     /// Where each state's entries begin, padding states included, and where the last end.
     pub starts: Vec<usize>,
     /// The state at the other end of each entry. A dense matrix has all entries, and none of these.
     pub others: Option<Vec<u32>>,
-    plain: Vec<Line>,
-    logs: Vec<Line>,
+    linear: Vec<CacheLine>,
+    logs: Vec<CacheLine>,
 }
 
-/// The transitions on one side of one state, in ascending order of the other end.
+/// The incoming or the outgoing transitions of one state, in ascending order of the other end.
 #[derive(Clone, Copy)]
-pub struct Links<'a> {
+pub struct Arcs<'a> {
     pub others: Option<&'a [u32]>,
-    pub plain: &'a [f64],
+    pub linear: &'a [f64],
     pub logs: &'a [f64],
 }
 
-impl Links<'_> {
+impl Arcs<'_> {
     #[inline(always)]
     pub fn other(&self, entry: usize) -> usize {
         self.others.map_or(entry, |others| others[entry] as usize)
@@ -71,17 +72,17 @@ impl Links<'_> {
     }
 }
 
-impl Lists {
+impl Adjacency {
     fn new(
         ctx: &Context,
         transitions: &[Transition],
-        side: Side,
+        direction: Direction,
         width: usize,
         sparse: bool,
     ) -> Result<Self> {
-        let ends = |t: &Transition| match side {
-            Side::Incoming => (t.to as usize, t.from),
-            Side::Outgoing => (t.from as usize, t.to),
+        let ends = |t: &Transition| match direction {
+            Direction::Incoming => (t.to as usize, t.from),
+            Direction::Outgoing => (t.from as usize, t.to),
         };
         // Each state's start is kept one place late, where filling moves it on to the state's end.
         let mut starts = try_filled(width + 1, if sparse { 0 } else { width })?;
@@ -91,8 +92,8 @@ impl Lists {
         let mut total = 0;
         starts[0] = 0;
         starts[1..].iter_mut().for_each(|start| total += std::mem::replace(start, total));
-        let mut plain = try_zeros::<Line>(total.div_ceil(8))?;
-        let mut logs = try_filled(plain.len(), Line([f64::NEG_INFINITY; 8]))?;
+        let mut linear = try_zeros::<CacheLine>(total.div_ceil(8))?;
+        let mut logs = try_filled(linear.len(), CacheLine([f64::NEG_INFINITY; 8]))?;
         let mut others = sparse.then(|| try_zeros(total)).transpose()?;
         each_possible(ctx, transitions, |t| {
             let (state, other) = ends(t);
@@ -101,18 +102,18 @@ impl Lists {
                 Some(others) => (others[entry], starts[state + 1]) = (other, entry + 1),
                 None => entry += other as usize,
             }
-            plain[entry / 8].0[entry % 8] = t.probability;
+            linear[entry / 8].0[entry % 8] = t.probability;
             logs[entry / 8].0[entry % 8] = t.probability.ln();
         })?;
         if !sparse {
             starts[1..].iter_mut().for_each(|start| *start += width);
         }
-        Ok(Self { starts, others, plain, logs })
+        Ok(Self { starts, others, linear, logs })
     }
 
     #[inline(always)]
-    pub fn plain(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.plain)
+    pub fn linear(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.linear)
     }
 
     #[inline(always)]
@@ -126,10 +127,10 @@ impl Lists {
     }
 
     #[inline(always)]
-    pub fn of(&self, state: usize) -> Links<'_> {
-        Links {
+    pub fn of(&self, state: usize) -> Arcs<'_> {
+        Arcs {
             others: self.others.as_ref().map(|others| &others[self.entries(state)]),
-            plain: &self.plain()[self.entries(state)],
+            linear: &self.linear()[self.entries(state)],
             logs: &self.logs()[self.entries(state)],
         }
     }
@@ -148,7 +149,7 @@ fn each_possible(
 
 #[derive(Debug)]
 pub struct Transitions {
-    sides: [Lists; 2],
+    directions: [Adjacency; 2],
     /// Whether some probability is so small that its product with a linear value may underflow.
     pub has_tiny: bool,
     /// For each panel of columns, the largest logarithm in each row; empty if rows are not pruned.
@@ -164,31 +165,31 @@ impl Transitions {
         })?;
         let sparse = width > ALWAYS_DENSE
             && (non_zeros + 2 * states) * DENSE_ADVANTAGE < states.saturating_mul(states);
-        let lists = |side| Lists::new(ctx, list, side, width, sparse);
-        let sides = [lists(Side::Incoming)?, lists(Side::Outgoing)?];
+        let adjacency = |direction| Adjacency::new(ctx, list, direction, width, sparse);
+        let directions = [adjacency(Direction::Incoming)?, adjacency(Direction::Outgoing)?];
         let panels = if sparse || width < PRUNED_FROM { 0 } else { width / PANEL };
         let mut panel_maxima = try_vec(panels * width)?;
         for panel in 0..panels {
-            let rows = sides[Side::Outgoing as usize].logs().chunks_exact(width);
+            let rows = directions[Direction::Outgoing as usize].logs().chunks_exact(width);
             panel_maxima
                 .extend(rows.map(|row| largest(row[panel * PANEL..][..PANEL].iter().copied())));
             ctx.poll()?;
         }
-        Ok(Self { sides, has_tiny, panel_maxima })
+        Ok(Self { directions, has_tiny, panel_maxima })
     }
 
     #[inline(always)]
-    pub fn on(&self, side: Side) -> &Lists {
-        &self.sides[side as usize]
+    pub fn on(&self, direction: Direction) -> &Adjacency {
+        &self.directions[direction as usize]
     }
 
     #[inline(always)]
     pub fn is_sparse(&self) -> bool {
-        self.sides[0].others.is_some()
+        self.directions[0].others.is_some()
     }
 
     /// The entries that a step reads.
     pub fn entries(&self) -> usize {
-        self.sides[0].plain().len()
+        self.directions[0].linear().len()
     }
 }

@@ -8,9 +8,6 @@ use super::{Dataset, Model, Observations};
 use crate::checkpoint::RowShape;
 use crate::runtime::{Context, Pace, Result, Rows};
 
-/// Work, in transitions, between two looks at the clock.
-const WORK_BETWEEN_POLLS: usize = 1 << 19;
-
 /// `kernel!(trellis, (simd, width) => body)` dispatches on the instruction set, and makes `width`
 /// a constant for the smallest models, whose loops over states then unroll.
 macro_rules! kernel {
@@ -24,11 +21,12 @@ macro_rules! kernel {
 }
 pub(super) use kernel;
 
-/// The steps that take about a tenth of a millisecond.
+/// The steps that take about a tenth of a millisecond. Costs are in units of one transition. They
+/// also set the parts in which training adds up its counts, so changing them changes its rounding.
 pub fn steps_between_polls(width: usize, transitions: &Transitions, emitter: &Emitter) -> usize {
     const PER_STEP: usize = 200;
     const PER_EMISSION: usize = 8;
-    WORK_BETWEEN_POLLS
+    (Pace::VECTOR_INTERVAL / 2)
         .div_ceil(PER_STEP + transitions.entries() + PER_EMISSION * emitter.rows_read() * width)
 }
 

@@ -1,8 +1,8 @@
 //! The parameters that the expected counts make likeliest: the M step of Baum-Welch.
 
 use super::counts::{Counts, LEAST_COUNT, Moments};
-use super::transitions::Side;
-use super::{Emissions, Frozen, Model, Parameters};
+use super::transitions::Direction;
+use super::{Emissions, Model, Parameters};
 use crate::runtime::{Context, Result, try_collect};
 
 /// With no floor, a variance below this is taken for zero.
@@ -13,16 +13,32 @@ pub fn rounding_variance(mean: f64) -> f64 {
     (mean * 256.0 * f64::EPSILON).powi(2)
 }
 
-/// The constraints on an update.
+/// The parts of a model that training leaves as they are.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Frozen {
+    /// The probabilities of the first state.
+    pub start: bool,
+    /// The transitions.
+    pub transitions: bool,
+    /// All parameters of the emissions.
+    pub emissions: bool,
+    /// The means of Gaussian emissions.
+    pub means: bool,
+    /// The variances of Gaussian emissions.
+    pub variances: bool,
+}
+
+/// The M step, with its constraints.
 #[derive(Clone, Copy)]
-pub struct Update<'a> {
+pub struct MStep<'a> {
     /// The least variance of each feature.
     pub floors: Option<&'a [f64]>,
     pub pseudocount: f64,
     pub frozen: Frozen,
 }
 
-impl Update<'_> {
+impl MStep<'_> {
     /// The model's parameters with no variance below its floor; `None` if they are so already.
     pub fn raised(&self, model: &Model) -> Result<Option<Parameters>> {
         let Parameters { start, transitions, emissions } = &model.parameters;
@@ -57,10 +73,10 @@ impl Update<'_> {
             self.normalize(&mut start, |p| p, |state, _| counts.start[state]);
         }
         if !self.frozen.transitions {
-            let outgoing = model.transitions.on(Side::Outgoing);
+            let outgoing = model.transitions.on(Direction::Outgoing);
             for (state, row) in transitions.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
-                let (links, moves) = (outgoing.of(state), &counts.moves[outgoing.entries(state)]);
-                let count = |to: u32| links.entry_of(to as usize).map_or(0.0, |entry| moves[entry]);
+                let (arcs, moves) = (outgoing.of(state), &counts.moves[outgoing.entries(state)]);
+                let count = |to: u32| arcs.entry_of(to as usize).map_or(0.0, |entry| moves[entry]);
                 self.normalize(row, |t| &mut t.probability, |_, t| count(t.to));
                 ctx.poll()?;
             }

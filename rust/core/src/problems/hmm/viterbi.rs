@@ -1,12 +1,13 @@
-//! The most probable path, by the Viterbi algorithm.
+//! The most probable path, by the Viterbi algorithm (Viterbi, 1967).
 //!
 //! ```text
 //! best[t][j] = max over i of (best[t-1][i] + ln transitions[i][j]) + ln likelihood of x[t] in j
 //! ```
 //!
-//! In most models the best paths to all states soon share their past, which is then final, so one
-//! pass over a sliding window finds the path (the on-line Viterbi algorithm). Where they stay apart
-//! for longer than the window, the checkpoint driver does the rest.
+//! The best path to each state is its *survivor*. In most models all survivors soon merge going
+//! back, and what lies before the merge is final. So one pass over a sliding window finds the path:
+//! the on-line Viterbi algorithm (Šrámek, Brejová and Vinař, 2007). Where survivors stay apart for
+//! longer than the window, the checkpoint engine does the rest.
 
 use std::ops::Range;
 
@@ -15,9 +16,12 @@ use fearless_simd::{f64x4, prelude::*};
 use super::backtrack::{best_state, common_ancestor, predecessor, trace};
 use super::corpus::Corpus;
 use super::hybrid::{load, store};
-use super::product::{Algebra, Best, narrow_product, product, pruned_product};
-use super::sweep::Sweep;
-use super::transitions::Side;
+use super::product::{
+    FOUR_PAIRS, ONE_VECTOR, TWO_PAIRS, TWO_VECTORS, narrow_product, product, pruned_product,
+};
+use super::recursion::Recursion;
+use super::semiring::{MaxPlus, Semiring};
+use super::transitions::Direction;
 use super::trellis::{Trellis, pieces};
 use super::{Dataset, Decoding, LANES, Model, NARROW, lanes};
 use crate::checkpoint::{Blocks, RowRecurrence, TABLE_BYTES};
@@ -44,7 +48,7 @@ fn viterbi(corpus: &Corpus<'_>) -> Result<Decoding> {
         return Ok(Decoding::default());
     }
     let need = Blocks::need(trellis.shape(), longest)?;
-    let need = Need { least: need.least.max(Sweep::bytes(trellis)), ..need };
+    let need = Need { least: need.least.max(Recursion::bytes(trellis)), ..need };
     let workers = corpus.workers(need.plus(Scores::bytes(trellis)), trellis.worth_sharing())?;
     let room = workers.room - Scores::bytes(trellis) as usize;
     let most_work = Blocks::plan(trellis.shape(), longest, room, 1)?.cost()?;
@@ -68,10 +72,10 @@ fn viterbi(corpus: &Corpus<'_>) -> Result<Decoding> {
 /// Decodes one sequence after another.
 struct Decoder<'a> {
     scores: Scores<'a>,
-    window: Option<Window<'a>>,
+    window: Option<SurvivorWindow<'a>>,
     /// The bytes for either the window or the checkpoints.
     room: usize,
-    /// The steps that checkpoints would have computed beyond each that the window settles.
+    /// For the progress: the recomputations that are saved by each step that the window decodes.
     saving: u64,
 }
 
@@ -87,12 +91,12 @@ impl Decoder<'_> {
         let Trellis { ctx, model, .. } = trellis;
         let window = match &mut self.window {
             Some(window) => window,
-            none => none.insert(Window::new(&trellis, longest, self.room)?),
+            none => none.insert(SurvivorWindow::new(&trellis, longest, self.room)?),
         };
         self.scores.start(sequence.start);
         let first = match window.slide(&mut self.scores, sequence.start, self.saving, states)? {
-            Slid::ToTheEnd(log_probability) => return Ok(log_probability),
-            Slid::UpTo(settled) => sequence.start + settled,
+            Decoded::ToTheEnd(log_probability) => return Ok(log_probability),
+            Decoded::UpTo(settled) => sequence.start + settled,
         };
 
         self.window = None;
@@ -117,16 +121,16 @@ impl Decoder<'_> {
     }
 }
 
-/// How far the window settled the path.
-enum Slid {
-    /// With this log-probability.
+/// How much of the path the window decoded.
+enum Decoded {
+    /// All of it, with this log-probability.
     ToTheEnd(f64),
-    /// This step of the sequence, whose row is now the seed.
+    /// Up to this step of the sequence, whose row is now [`Scores::seed`].
     UpTo(usize),
 }
 
 /// The rows since the last step whose state is settled.
-struct Window<'a> {
+struct SurvivorWindow<'a> {
     table: Rows<'a>,
     survivors: Buffer<'a, u32>,
     capacity: usize,
@@ -134,7 +138,7 @@ struct Window<'a> {
     stride: usize,
 }
 
-impl<'a> Window<'a> {
+impl<'a> SurvivorWindow<'a> {
     fn new(trellis: &Trellis<'a>, longest: usize, room: usize) -> Result<Self> {
         let Trellis { ctx, model, .. } = *trellis;
         let row_bytes = model.width * size_of::<f64>();
@@ -153,7 +157,7 @@ impl<'a> Window<'a> {
         origin: usize,
         saving: u64,
         states: &mut [usize],
-    ) -> Result<Slid> {
+    ) -> Result<Decoded> {
         let (trellis, capacity, steps) = (scores.trellis, self.capacity, states.len());
         let (model, width) = (trellis.model, trellis.model.width);
         let (mut first, mut kept) = (0, 1);
@@ -165,7 +169,7 @@ impl<'a> Window<'a> {
             if first + rows == steps {
                 let last = best_state(model, &table[table.len() - width..]);
                 trace(&trellis, table, last, &mut states[first..]);
-                return Ok(Slid::ToTheEnd(table[table.len() - width + last]));
+                return Ok(Decoded::ToTheEnd(table[table.len() - width + last]));
             }
             kept = rows;
             if let Some((row, state)) = common_ancestor(&trellis, table, &mut self.survivors)? {
@@ -181,13 +185,13 @@ impl<'a> Window<'a> {
             }
             if rows == capacity && 4 * kept > 3 * capacity {
                 scores.seed.copy_from_slice(&table[..width]);
-                return Ok(Slid::UpTo(first));
+                return Ok(Decoded::UpTo(first));
             }
         }
     }
 }
 
-/// The recurrence, from a known row.
+/// The Viterbi recurrence, which starts from the known row `seed`.
 struct Scores<'a> {
     trellis: Trellis<'a>,
     scratch: Rows<'a>,
@@ -230,8 +234,8 @@ impl RowRecurrence for Scores<'_> {
             let table = &mut table[rows.start * width..(rows.end + 1) * width];
             dispatch!(trellis.ctx.simd(), simd => match trellis.model.states {
                 2 => fill_two(simd, trellis, t, table),
-                ..=LANES => fill_narrow::<_, 1, 2>(simd, trellis, t, table),
-                5..=NARROW => fill_narrow::<_, 2, LANES>(simd, trellis, t, table),
+                ..=LANES => fill_narrow::<_, ONE_VECTOR, TWO_PAIRS>(simd, trellis, t, table),
+                5..=NARROW => fill_narrow::<_, TWO_VECTORS, FOUR_PAIRS>(simd, trellis, t, table),
                 _ => fill(simd, trellis, t, table, scratch, &mut self.gap),
             });
             self.pace.step(rows.len() as u64, rows.len())?;
@@ -261,7 +265,14 @@ fn fill<S: Simd>(
         if !model.transitions.panel_maxima.is_empty() {
             pruned_product(simd, &model.transitions, model.states, gap, previous, row);
         } else {
-            product::<S, Best>(simd, &model.transitions, Side::Incoming, t % 2 == 1, previous, row);
+            product::<S, MaxPlus>(
+                simd,
+                &model.transitions,
+                Direction::Incoming,
+                t % 2 == 1,
+                previous,
+                row,
+            );
         }
         for at in (0..width).step_by(LANES) {
             store(load(simd, row, at) + load(simd, logs, at), row, at);
@@ -279,14 +290,14 @@ fn fill_narrow<S: Simd, const VECTORS: usize, const PAIRS: usize>(
     table: &mut [f64],
 ) {
     let (Trellis { model, x, .. }, width) = (*trellis, VECTORS * LANES);
-    let matrix = &model.transitions.on(Side::Outgoing).logs()[..width * width];
+    let matrix = &model.transitions.on(Direction::Outgoing).logs()[..width * width];
     let (mut best, mut scratch) = ([f64x4::splat(simd, 0.0); VECTORS], [0.0; NARROW]);
     for k in 0..VECTORS {
         best[k] = load(simd, table, k * LANES);
     }
     for step in 1..table.len() / width {
         let logs = model.emitter.logs(simd, x, t + step, &mut scratch[..width]);
-        best = narrow_product::<S, Best, VECTORS, PAIRS>(simd, matrix, best);
+        best = narrow_product::<S, MaxPlus, VECTORS, PAIRS>(simd, matrix, best);
         for k in 0..VECTORS {
             best[k] += load(simd, logs, k * LANES);
             store(best[k], table, step * width + k * LANES);
@@ -298,16 +309,16 @@ fn fill_narrow<S: Simd, const VECTORS: usize, const PAIRS: usize>(
 #[inline(always)]
 fn fill_two<S: Simd>(simd: S, trellis: &Trellis<'_>, t: usize, table: &mut [f64]) {
     let Trellis { model, x, .. } = *trellis;
-    let (matrix, _) = model.transitions.on(Side::Outgoing).logs().as_chunks::<LANES>();
+    let (matrix, _) = model.transitions.on(Direction::Outgoing).logs().as_chunks::<LANES>();
     let (rows, _) = table.as_chunks_mut::<LANES>();
     let ([mut a, mut b, ..], from_a, from_b) = (rows[0], matrix[0], matrix[1]);
     let mut scratch = [0.0; LANES];
     for step in 1..rows.len() {
         let logs = model.emitter.logs(simd, x, t + step, &mut scratch);
         (a, b) = (
-            Best::fold(a + from_a[0], b, from_b[0]) + logs[0],
-            Best::fold(a + from_a[1], b, from_b[1]) + logs[1],
+            MaxPlus::fold(a + from_a[0], b, from_b[0]) + logs[0],
+            MaxPlus::fold(a + from_a[1], b, from_b[1]) + logs[1],
         );
-        rows[step] = [a, b, Best::ZERO, Best::ZERO];
+        rows[step] = [a, b, MaxPlus::ZERO, MaxPlus::ZERO];
     }
 }

@@ -1,8 +1,9 @@
-//! The forward and the backward algorithm, which are one recurrence on the two sides of the matrix.
+//! The forward and the backward algorithm (Baum et al., 1970; Rabiner, 1989). They are one
+//! recursion, over the incoming and over the outgoing transitions of each state.
 //!
 //! ```text
-//! spread:  prior[j]    = Σ over the links (i, p) of j:  weighted[i] · p
-//! weigh:   weighted[j] = prior[j] · likelihood of x[t] in j
+//! predict: prior[j]    = Σ over the transitions (i, p) of j:  weighted[i] · p
+//! update:  weighted[j] = prior[j] · likelihood of x[t] in j
 //! ```
 //!
 //! Going forward `weighted` is α. Going backward `prior` is β. All rows are in [`hybrid`] form.
@@ -14,18 +15,19 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::hybrid::{self, Dot, SAFE, from_ln, largest, ln};
-use super::product::{Total, product};
-use super::transitions::{Links, Lists, Side};
+use super::product::{FOUR_PAIRS, ONE_PAIR, ONE_VECTOR, TWO_PAIRS, TWO_VECTORS, product};
+use super::semiring::SumProduct;
+use super::transitions::{Adjacency, Arcs, Direction};
 use super::trellis::{Trellis, kernel, pieces};
 use super::{LANES, NARROW};
 use crate::checkpoint::RowRecurrence;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Error, Pace, Result, Rows};
 
-/// Tables, with a row for each step in ascending order, that a sweep fills unless they are empty.
+/// Tables, with a row for each step in ascending order, that a recursion fills unless they are empty.
 #[derive(Default)]
 pub struct Record<'a> {
-    /// The row that `prior` was spread from; zeros at the first step of a sweep.
+    /// The row that `prior` was predicted from; zeros at the first step of a recursion.
     pub source: &'a mut [f64],
     pub prior: &'a mut [f64],
     pub weighted: &'a mut [f64],
@@ -33,11 +35,11 @@ pub struct Record<'a> {
 
 const ROWS: usize = 3;
 
-/// Aligned so that two sweeps on two threads share no cache line.
+/// Aligned so that two recursions on two threads share no cache line.
 #[repr(align(128))]
-pub struct Sweep<'a> {
+pub struct Recursion<'a> {
     trellis: Trellis<'a>,
-    side: Side,
+    direction: Direction,
     /// `prior`, `weighted` and a scratch row.
     rows: Rows<'a>,
     /// Whether `weighted` belongs to a step; until then `prior` is that of the first.
@@ -55,23 +57,23 @@ pub struct Sweep<'a> {
     pace: Pace<'a>,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> Recursion<'a> {
     pub fn bytes(trellis: &Trellis<'_>) -> u128 {
         trellis.bytes_of_rows(ROWS)
     }
 
     pub fn forward(trellis: &Trellis<'a>) -> Result<Self> {
-        Self::new(trellis, Side::Incoming)
+        Self::new(trellis, Direction::Incoming)
     }
 
     pub fn backward(trellis: &Trellis<'a>) -> Result<Self> {
-        Self::new(trellis, Side::Outgoing)
+        Self::new(trellis, Direction::Outgoing)
     }
 
-    fn new(trellis: &Trellis<'a>, side: Side) -> Result<Self> {
-        let mut sweep = Self {
+    fn new(trellis: &Trellis<'a>, direction: Direction) -> Result<Self> {
+        let mut recursion = Self {
             trellis: *trellis,
-            side,
+            direction,
             rows: trellis.rows(ROWS)?,
             started: false,
             has_logs: false,
@@ -81,17 +83,17 @@ impl<'a> Sweep<'a> {
             impossible_step: None,
             pace: trellis.pace(),
         };
-        sweep.restart();
-        Ok(sweep)
+        recursion.restart();
+        Ok(recursion)
     }
 
     /// Begins a new sequence.
     pub fn restart(&mut self) {
         let start = &self.trellis.model.parameters.start;
         self.rows.fill(0.0);
-        match self.side {
-            Side::Incoming => self.rows[..start.len()].copy_from_slice(start),
-            Side::Outgoing => self.rows[..start.len()].fill(1.0),
+        match self.direction {
+            Direction::Incoming => self.rows[..start.len()].copy_from_slice(start),
+            Direction::Outgoing => self.rows[..start.len()].fill(1.0),
         }
         (self.started, self.log_scale) = (false, (0.0, 0.0));
     }
@@ -103,7 +105,7 @@ impl<'a> Sweep<'a> {
     }
 
     pub fn is_forward(&self) -> bool {
-        matches!(self.side, Side::Incoming)
+        matches!(self.direction, Direction::Incoming)
     }
 
     pub fn prior(&self) -> &[f64] {
@@ -134,7 +136,7 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// Takes those of `steps` that come `part`-th in the sweep's order; fails with the step at
+    /// Takes those of `steps` that come `part`-th in the recursion's order; fails with the step at
     /// which every state is impossible.
     #[inline(always)]
     fn run_with<S: Simd>(
@@ -149,9 +151,24 @@ impl<'a> Sweep<'a> {
         while !part.is_empty() {
             if is_narrow && self.started && !self.has_logs {
                 part.start = match model.states {
-                    ..=2 => self.run_narrow::<S, 1, 1>(simd, steps, part.clone(), record),
-                    3..=LANES => self.run_narrow::<S, 1, 2>(simd, steps, part.clone(), record),
-                    _ => self.run_narrow::<S, 2, LANES>(simd, steps, part.clone(), record),
+                    ..=2 => self.run_narrow::<S, ONE_VECTOR, ONE_PAIR>(
+                        simd,
+                        steps,
+                        part.clone(),
+                        record,
+                    ),
+                    3..=LANES => self.run_narrow::<S, ONE_VECTOR, TWO_PAIRS>(
+                        simd,
+                        steps,
+                        part.clone(),
+                        record,
+                    ),
+                    _ => self.run_narrow::<S, TWO_VECTORS, FOUR_PAIRS>(
+                        simd,
+                        steps,
+                        part.clone(),
+                        record,
+                    ),
                 };
             }
             let end = if is_narrow { part.end.min(part.start + 1) } else { part.end };
@@ -170,13 +187,14 @@ impl<'a> Sweep<'a> {
         record: &mut Record<'_>,
     ) -> Result<(), usize> {
         let width = self.trellis.model.width;
-        let (Trellis { model, x, .. }, side) = (self.trellis, self.side);
+        let (Trellis { model, x, .. }, direction) = (self.trellis, self.direction);
         let (prior, rest) = self.rows.split_at_mut(width);
         let (weighted, rest) = rest.split_at_mut(width);
         let (scratch, transitions) = (&mut rest[..width], &model.transitions);
         let (mut started, mut has_logs) = (self.started, self.has_logs);
         for k in part {
-            let offset = if matches!(side, Side::Incoming) { k } else { steps.len() - 1 - k };
+            let offset =
+                if matches!(direction, Direction::Incoming) { k } else { steps.len() - 1 - k };
             let t = steps.start + offset;
             keep(record.source, offset, weighted);
             if std::mem::replace(&mut started, true) {
@@ -187,10 +205,10 @@ impl<'a> Sweep<'a> {
                 }
                 let linear = if has_logs { &*scratch } else { &*weighted };
                 let backwards = (t - self.origin) % 2 == 1;
-                product::<S, Total>(simd, transitions, side, backwards, linear, prior);
+                product::<S, SumProduct>(simd, transitions, direction, backwards, linear, prior);
                 if has_logs || transitions.has_tiny {
                     redo_in_logs(
-                        transitions.on(side),
+                        transitions.on(direction),
                         weighted,
                         &mut prior[..model.states],
                         scratch,
@@ -203,7 +221,7 @@ impl<'a> Sweep<'a> {
                 return Err(t);
             }
             self.log_scale = add_compensated(self.log_scale, scaled.log_factor + log_factor);
-            // A function of the row alone, so that a sweep resumed from it rounds the same way.
+            // A function of the row alone, so that a recursion resumed from it rounds the same way.
             has_logs = scaled.has_logs && any_in_logs(weighted);
             keep(record.prior, offset, prior);
             keep(record.weighted, offset, weighted);
@@ -228,11 +246,11 @@ fn keep(table: &mut [f64], offset: usize, row: &[f64]) {
 
 /// Does again, in logarithms, the sums so small that log-domain terms may matter.
 #[inline(never)]
-fn redo_in_logs(lists: &Lists, row: &[f64], sums: &mut [f64], logs: &mut [f64]) {
+fn redo_in_logs(adjacency: &Adjacency, row: &[f64], sums: &mut [f64], logs: &mut [f64]) {
     if sums.iter().any(|&sum| sum < SAFE) {
         logs.iter_mut().zip(row).for_each(|(log, &value)| *log = ln(value));
         for (state, sum) in sums.iter_mut().enumerate().filter(|(_, sum)| **sum < SAFE) {
-            *sum = sum_in_logs(lists.of(state), logs);
+            *sum = sum_in_logs(adjacency.of(state), logs);
         }
     }
 }
@@ -241,16 +259,16 @@ fn any_in_logs(row: &[f64]) -> bool {
     row.iter().any(|&value| value < 0.0)
 }
 
-/// The probability that a state gets over its links, from a row of logarithms.
-fn sum_in_logs(links: Links<'_>, logs: &[f64]) -> f64 {
+/// The probability that a state gets over its arcs, from a row of logarithms.
+fn sum_in_logs(arcs: Arcs<'_>, logs: &[f64]) -> f64 {
     const NEGLIGIBLE: f64 = -50.0;
-    let terms = || links.logs.iter().enumerate().map(|(k, log)| log + logs[links.other(k)]);
+    let terms = || arcs.logs.iter().enumerate().map(|(k, log)| log + logs[arcs.other(k)]);
     let top = largest(terms());
     let ratios = terms().map(|term| term - top).filter(|&ratio| ratio > NEGLIGIBLE);
     from_ln(top + ratios.map(f64::exp).sum::<f64>().ln())
 }
 
-impl RowRecurrence for Sweep<'_> {
+impl RowRecurrence for Recursion<'_> {
     fn first(&mut self, t: usize, row: &mut [f64]) -> Result<()> {
         self.restart();
         self.run(t..t + 1, Record { weighted: row, ..Record::default() })

@@ -1,4 +1,4 @@
-//! The sweep of a model with few states, whose row stays in registers from step to step.
+//! The recursion of a model with few states, whose row stays in registers from step to step.
 
 use std::ops::Range;
 
@@ -6,17 +6,18 @@ use fearless_simd::{f64x4, mask64x4, prelude::*};
 
 use super::super::emissions::Emitter;
 use super::super::hybrid::{IN_SCALE, TINY, load, needs_logs, store};
-use super::super::product::{Total, narrow_product};
+use super::super::product::narrow_product;
+use super::super::semiring::SumProduct;
 use super::super::trellis::Trellis;
 use super::super::{LANES, Observations};
-use super::{Record, Sweep, add_compensated};
+use super::{Record, Recursion, add_compensated};
 
 /// The most steps whose likelihoods are computed ahead of the recurrence.
 pub const LOOKAHEAD: usize = 32;
 
 type Table<const VECTORS: usize> = [[[f64; LANES]; VECTORS]; LOOKAHEAD];
 
-impl Sweep<'_> {
+impl Recursion<'_> {
     /// As [`run_general`](Self::run_general), with the same bits, up to the first step that is
     /// impossible or needs the log domain. Returns how far it came.
     #[inline(always)]
@@ -29,7 +30,7 @@ impl Sweep<'_> {
     ) -> usize {
         let (Trellis { model, x, .. }, forward) = (self.trellis, self.is_forward());
         let width = VECTORS * LANES;
-        let matrix = &model.transitions.on(self.side.opposite()).plain()[..width * width];
+        let matrix = &model.transitions.on(self.direction.opposite()).linear()[..width * width];
         let (last_prior, last_weighted) = self.rows[..2 * width].split_at_mut(width);
         let mut weighted = [f64x4::splat(simd, 0.0); VECTORS];
         let is_padding =
@@ -39,8 +40,8 @@ impl Sweep<'_> {
         let (mut priors, mut log_factors) = (rows, [0.0; LOOKAHEAD]);
         // Symbols are looked up within the recurrence, which leaves the time for that.
         let (symbols, by_symbol) = match (&model.emitter, x) {
-            (Emitter::Categorical { plain, .. }, Observations::Symbols(symbols)) => {
-                (symbols, plain.as_chunks::<LANES>().0.as_chunks::<VECTORS>().0)
+            (Emitter::Categorical { linear, .. }, Observations::Symbols(symbols)) => {
+                (symbols, linear.as_chunks::<LANES>().0.as_chunks::<VECTORS>().0)
             }
             _ => (&[][..], &[][..]),
         };
@@ -59,7 +60,7 @@ impl Sweep<'_> {
             let (start, stride) = if forward { (0, 1) } else { (count - 1, LOOKAHEAD - 1) };
             let (mut done, mut step) = (0, start % LOOKAHEAD);
             while done < count {
-                let prior = narrow_product::<S, Total, VECTORS, PAIRS>(simd, matrix, weighted);
+                let prior = narrow_product::<S, SumProduct, VECTORS, PAIRS>(simd, matrix, weighted);
                 let likelihoods = match symbols.get(step) {
                     Some(&symbol) => &by_symbol[(symbol as usize).min(by_symbol.len() - 1)],
                     None => &rows[step],
@@ -86,7 +87,7 @@ impl Sweep<'_> {
                 let (at, most) = ((first + taken.start) * width, rows.len() - width);
                 keep_rows(record.prior, at, priors);
                 keep_rows(record.weighted, at, rows);
-                // The source of each step is the weighted row of the step before it in the sweep.
+                // The source of each step is the weighted row of the step before it in the recursion.
                 keep_rows(record.source, if forward { at } else { at + most }, last_weighted);
                 match forward {
                     true => keep_rows(record.source, at + width, &rows[..most]),

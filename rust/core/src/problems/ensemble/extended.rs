@@ -1,4 +1,4 @@
-//! Weights as `mantissa · 2^exponent`, with a float for each.
+//! Floats of extended range: weights as `mantissa · 2^exponent`, with a float for each.
 //!
 //! The weights along one diagonal span thousands of orders of magnitude, so no shared scale can
 //! hold them. This form has the range of logarithms, and adds with no `exp` or `ln`.
@@ -21,18 +21,18 @@ const LOW_BITS: f64 = (1u64 << 52) as f64;
 /// A weight. Its mantissa is from 1 to a small power of two, even for zero, whose exponent is so
 /// low that it stays far below any other.
 #[derive(Clone, Copy, Debug, Zeroable)]
-pub struct Wide<T = f64> {
+pub struct Extended<T = f64> {
     pub mantissa: T,
     pub exponent: T,
 }
 
 /// A weight for each lane, in memory.
-pub type Packed = Wide<[f64; LANES]>;
+pub type Packed = Extended<[f64; LANES]>;
 
 /// A weight for each lane, in registers.
-pub type Vector<S> = Wide<f64x4<S>>;
+pub type ExtendedVector<S> = Extended<f64x4<S>>;
 
-impl Wide {
+impl Extended {
     pub const ZERO: Self = Self { mantissa: 1.0, exponent: -1e200 };
     pub const ONE: Self = Self { mantissa: 1.0, exponent: 0.0 };
 
@@ -55,7 +55,7 @@ impl Wide {
 
     pub fn plus(self, other: Self) -> Self {
         let simd = Fallback::new();
-        Vector::sum([self.splat(simd), other.splat(simd)]).normal().pack().lane(0)
+        ExtendedVector::sum([self.splat(simd), other.splat(simd)]).normal().pack().lane(0)
     }
 
     /// This as a plain number, in units of `2^exponent`, which must not be far below it.
@@ -72,8 +72,8 @@ impl Wide {
     }
 
     #[inline(always)]
-    pub fn splat<S: Simd>(self, simd: S) -> Vector<S> {
-        Wide {
+    pub fn splat<S: Simd>(self, simd: S) -> ExtendedVector<S> {
+        Extended {
             mantissa: f64x4::splat(simd, self.mantissa),
             exponent: f64x4::splat(simd, self.exponent),
         }
@@ -81,29 +81,34 @@ impl Wide {
 }
 
 impl Packed {
-    pub const ZEROS: Self =
-        Self { mantissa: [Wide::ZERO.mantissa; LANES], exponent: [Wide::ZERO.exponent; LANES] };
+    pub const ZEROS: Self = Self {
+        mantissa: [Extended::ZERO.mantissa; LANES],
+        exponent: [Extended::ZERO.exponent; LANES],
+    };
 
     #[inline(always)]
-    pub fn lane(&self, lane: usize) -> Wide {
-        Wide { mantissa: self.mantissa[lane], exponent: self.exponent[lane] }
+    pub fn lane(&self, lane: usize) -> Extended {
+        Extended { mantissa: self.mantissa[lane], exponent: self.exponent[lane] }
     }
 
     #[inline(always)]
-    pub fn set(&mut self, lane: usize, weight: Wide) {
+    pub fn set(&mut self, lane: usize, weight: Extended) {
         (self.mantissa[lane], self.exponent[lane]) = (weight.mantissa, weight.exponent);
     }
 
     #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> Vector<S> {
-        Wide { mantissa: self.mantissa.simd_into(simd), exponent: self.exponent.simd_into(simd) }
+    pub fn load<S: Simd>(&self, simd: S) -> ExtendedVector<S> {
+        Extended {
+            mantissa: self.mantissa.simd_into(simd),
+            exponent: self.exponent.simd_into(simd),
+        }
     }
 }
 
-impl<S: Simd> Vector<S> {
+impl<S: Simd> ExtendedVector<S> {
     #[inline(always)]
     pub fn pack(self) -> Packed {
-        Wide { mantissa: self.mantissa.to_array(), exponent: self.exponent.to_array() }
+        Extended { mantissa: self.mantissa.to_array(), exponent: self.exponent.to_array() }
     }
 
     #[inline(always)]
