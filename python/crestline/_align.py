@@ -39,9 +39,10 @@ def align(
 
     Sequences are text, bytes, Biopython `Seq` or `SeqRecord`, integer arrays, or sequences of
     hashable items. Among optimal alignments this returns the one that ends first, in `a` and then
-    in `b`, and has its gaps leftmost. Time is O(nm) by Needleman-Wunsch, Smith-Waterman and
-    Gotoh, and down to O(n + s²) for a penalty of s by diagonal transition, as in WFA. Memory
-    follows the shorter sequence or the band.
+    in `b`, and has its gaps leftmost. Time is O(nm) by Needleman-Wunsch (1970) or
+    Smith-Waterman (1981) with Gotoh's affine gaps (1982). For a penalty of s it falls to O(n + s²)
+    by diagonal transition, as in WFA (Marco-Sola and others, 2021). Memory grows with the shorter
+    sequence or the band.
 
     Args:
         a: The reference.

@@ -124,11 +124,29 @@ class _Traced(Result):
         return ends.compress(turns, axis=1)
 
     def opcodes(self) -> list[Opcode]:
-        """`(tag, a_start, a_end, b_start, b_end)` for each run, with the tags of `difflib`."""
+        """`(tag, a_start, a_end, b_start, b_end)` for each run, with the tags of `difflib`.
+
+        Returns:
+            The runs in order. A tag is "equal", "replace", "delete" or "insert".
+
+        Example:
+            >>> from crestline import edit_script
+            >>> edit_script("flaw", "law").opcodes()
+            [('delete', 0, 1, 0, 0), ('equal', 1, 4, 0, 3)]
+        """
         return [(_TAGS[op], *ranges) for op, *ranges in self._runs()]  # type: ignore[misc]
 
     def aligned(self) -> tuple[Any, Any]:
-        """The two gapped rows: text or bytes with `-` in gaps, otherwise lists with `None`."""
+        """The two gapped rows.
+
+        Returns:
+            The rows of `a` and `b`: text or bytes with `-` in gaps, otherwise lists with `None`.
+
+        Example:
+            >>> from crestline import edit_script
+            >>> edit_script("flaw", "lawn").aligned()
+            ('flaw-', '-lawn')
+        """
         runs, a, b = list(self._runs()), _as_excerpt(self._a), _as_excerpt(self._b)
         return (
             _gapped(a, [(i, end, (k - j) * (op == "I")) for op, i, end, j, k in runs]),
@@ -136,7 +154,19 @@ class _Traced(Result):
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the path, with `a` across and `b` upwards, and returns the axes."""
+        """Draws the path, with `a` across and `b` upwards.
+
+        Args:
+            ax: The Matplotlib axes to draw on; by default, new ones.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> from crestline import edit_script
+            >>> edit_script("flaw", "lawn").plot().get_xlabel()
+            'position in a'
+        """
         ax = axes(ax)
         ax.plot(*self.coordinates)
         # The whole table, with margins so that the frame hides no gap along its border.
@@ -199,8 +229,22 @@ def _gapped(sequence: _Excerpt, pieces: list[tuple[int, int, int]]) -> Any:
 class Alignment(_Traced):
     """An alignment of `a[a_start:a_end]` with `b[b_start:b_end]`.
 
-    `score` is its score, and `cigar` covers just those ranges with `=`, `X`, `D` (in `a` only) and
-    `I` (in `b` only). `str()` shows the first columns.
+    `str()` shows the first columns.
+
+    Attributes:
+        score: Its score.
+        cigar: Its columns, for just those ranges: `=`, `X`, `D` (in `a` only), `I` (in `b` only).
+        a_start: Where it starts in `a`.
+        a_end: Where it ends in `a`, exclusive.
+        b_start: Where it starts in `b`.
+        b_end: Where it ends in `b`, exclusive.
+        stats: What the call used.
+
+    Example:
+        >>> from crestline import align
+        >>> found = align("TTACGTTT", "ACGT", mode="semiglobal")
+        >>> found.score, found.cigar, found.a_start, found.a_end
+        (8, '4=', 2, 6)
     """
 
     score: int | float
@@ -215,8 +259,22 @@ class Alignment(_Traced):
 class EditScript(_Traced):
     """The cheapest edits that turn `a[a_start:a_end]` into `b[b_start:b_end]`.
 
-    `distance` is their cost, and `cigar` lists them with `=`, `X`, `D` (delete from `a`) and `I`
-    (insert from `b`). `str()` shows the first columns.
+    `str()` shows the first columns.
+
+    Attributes:
+        distance: Their cost.
+        cigar: The edits, as `=`, `X`, `D` (delete from `a`) and `I` (insert from `b`).
+        a_start: Where they start in `a`.
+        a_end: Where they end in `a`, exclusive.
+        b_start: Where they start in `b`.
+        b_end: Where they end in `b`, exclusive.
+        stats: What the call used.
+
+    Example:
+        >>> from crestline import edit_script
+        >>> script = edit_script("flaw", "lawn")
+        >>> script.distance, script.cigar
+        (2, '1D3=1I')
     """
 
     distance: int | float

@@ -26,6 +26,12 @@ class Neighbors(Result):
         values: len(b) × k: their values, as floats. Beside a -1 stands `inf` for a distance or
             cost, and `-inf` for a score or length.
         stats: What the call used.
+
+    Example:
+        >>> from crestline import edit_distance
+        >>> found = nearest(edit_distance, ["mitten", "sit"], ["kitten"], k=2, cutoff=1)
+        >>> found.indices.tolist(), found.values.tolist()
+        ([[0, -1]], [[1.0, inf]])
     """
 
     indices: Ints
@@ -45,6 +51,9 @@ def cdist(
     **options: Any,
 ) -> NDArray[Any]:
     """Scores every item of `a` against every item of `b`.
+
+    Where it can, it scores a pair in each SIMD lane, as Rognes (2011) does for alignments and
+    Hyyrö, Fredriksson and Navarro (2005) for bit vectors.
 
     Args:
         scorer: `edit_distance`, `align_score`, `lcs_length` or `dtw_cost`.
@@ -93,6 +102,7 @@ def nearest(
     """Finds the `k` best items of `a` for each query in `b`, exactly and without a table of pairs.
 
     Best is the least distance or cost, or the highest score or length. The lower index wins a tie.
+    Items are ruled out by their lengths, and series by LB_Keogh (Keogh and Ratanamahatana, 2005).
 
     Args:
         scorer: `edit_distance`, `align_score`, `lcs_length` or `dtw_cost`.

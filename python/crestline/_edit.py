@@ -34,9 +34,9 @@ def edit_script(
     """The cheapest insertions, deletions and substitutions that turn `a` into `b`.
 
     Among the cheapest scripts this returns the one that ends first in `a` and, going back from
-    there, takes a pair, else a deletion, else an insertion. Time is O(nm) by Myers's bit vectors,
-    and down to O(n + d²) for a distance of d by Ukkonen's diagonal transition. Memory follows the
-    shorter sequence.
+    there, takes a pair, else a deletion, else an insertion. Time is O(nm) by Myers's bit vectors
+    (1999), and down to O(n + d²) for a distance of d by Ukkonen's diagonal transition (1985).
+    Memory grows with the shorter sequence.
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.
@@ -116,8 +116,8 @@ def find(
 
     A hit ends wherever the least distance is lower than at the ends around it, or level with some
     of them. Of the hits that share a start, the one whose span is nearest `len(b)` is kept, and
-    then the earliest. The search is Myers's, with Ukkonen's cut-off and a q-gram filter. Its
-    memory does not follow `a`.
+    then the earliest. The search uses Myers's bit vectors (1999), with Ukkonen's cut-off (1985)
+    and a q-gram filter. Its memory does not grow with `a`.
 
     Args:
         a: The text: a `str`, bytes, an integer array or any sequence of hashable items.

@@ -24,6 +24,11 @@ class CommonSubsequence(Result):
         a_indices: Their positions in `a`, ascending.
         b_indices: Their positions in `b`, ascending.
         stats: What the call used.
+
+    Example:
+        >>> found = lcs("chimney", "crimson")
+        >>> found.length, found.b_indices.tolist()
+        (4, [0, 2, 3, 6])
     """
 
     length: int
@@ -35,8 +40,13 @@ class CommonSubsequence(Result):
     def opcodes(self) -> list[tuple[str, int, int, int, int]]:
         """The steps from `a` to `b`, as `difflib.SequenceMatcher.get_opcodes` gives them.
 
-        Each is `(tag, a_start, a_end, b_start, b_end)`, with the tag "equal", "delete", "insert"
-        or "replace".
+        Returns:
+            `(tag, a_start, a_end, b_start, b_end)` for each step, with the tag "equal", "delete",
+            "insert" or "replace".
+
+        Example:
+            >>> lcs("flaw", "law").opcodes()
+            [('delete', 0, 1, 0, 0), ('equal', 1, 4, 0, 3)]
         """
         a, b = self.a_indices, self.b_indices
         firsts = np.flatnonzero((np.diff(a, prepend=-2) > 1) | (np.diff(b, prepend=-2) > 1))
@@ -66,7 +76,8 @@ def lcs(
     """Finds a longest common subsequence.
 
     Among several, going back from the end, it takes each match as early in `a` as it can, and then
-    as early in `b`.
+    as early in `b`. The dense method uses the bit vectors of Allison and Dix (1986), and the sparse
+    one is that of Hunt and Szymanski (1977). Similar sequences take Myers's O(nd) diff (1986).
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.
@@ -124,7 +135,7 @@ def lcs_length(
     threads: int | None = None,
     progress: Progress = False,
 ) -> int | float:
-    """The length of a longest common subsequence, in one pass.
+    """The length of a longest common subsequence, by the methods of `lcs`, in one pass.
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.

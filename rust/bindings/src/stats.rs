@@ -5,8 +5,20 @@ use std::borrow::Cow;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-/// What a call used: its `method`, the `simd` level and `threads` that it could use, the
-/// `peak_bytes` of working memory, and its `work` (recomputation included) and `rounds`.
+/// What a call used.
+///
+/// Attributes:
+///     method: The algorithm or kernel that ran.
+///     simd: The instruction set that it could use.
+///     threads: The threads that it could use.
+///     peak_bytes: The most working memory held at once.
+///     work: Cells, cost evaluations or stage computations, recomputation included.
+///     rounds: Rounds of a Cordon method, or passes over a grid.
+///
+/// Example:
+///     >>> from crestline import align
+///     >>> align("GATTACA", "GATACA", threads=1).stats.threads
+///     1
 #[pyclass(frozen, eq, hash, get_all, module = "crestline._native")]
 #[derive(PartialEq, Hash)]
 pub struct Stats {

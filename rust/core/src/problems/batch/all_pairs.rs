@@ -3,22 +3,24 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::driver::{Driver, Load, Worker, naming_pair, weight};
+use super::collection::Side;
+use super::driver::{Driver, Worker, Workload, naming_pair, weight};
 use super::keogh::Envelope;
-use super::lanes::{Lanes, Line, MOST_LANES};
+use super::key::{Key, MISSED};
+use super::lanes::{CacheLine, Lanes, MOST_LANES};
 use super::schedule::{Group, MOST_FILTERED, Purpose, Schedule};
-use super::scorer::{Key, MISSED, Scorer, Side};
+use super::scorer::Scorer;
 use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
 
 /// Some items of one side, each paired with one query of the other.
 #[derive(Clone, Copy)]
-pub(super) struct Pairs<'a> {
+pub(super) struct QueryPairs<'a> {
     pub side: Side,
     pub items: &'a [u32],
     pub query: usize,
 }
 
-impl Pairs<'_> {
+impl QueryPairs<'_> {
     /// The indices in `a` and `b` of the pair with this item.
     #[inline(always)]
     pub fn with(self, item: u32) -> [usize; 2] {
@@ -26,14 +28,14 @@ impl Pairs<'_> {
     }
 }
 
-/// Where the results go. Threads call it side by side.
+/// Where the results go. Several threads call it at once.
 pub(super) trait Sink: Sync {
     /// The worst key that is still of interest for any of these pairs.
-    fn cutoff(&self, pairs: Pairs) -> Key;
+    fn cutoff(&self, pairs: QueryPairs) -> Key;
     /// Takes a key for each pair. One beyond the cut-off need not be exact.
-    fn put(&self, pairs: Pairs, keys: &[Key]) -> Result<()>;
-    /// Hears of pairs that are beyond the cut-off.
-    fn miss(&self, pairs: Pairs) -> Result<()>;
+    fn put(&self, pairs: QueryPairs, keys: &[Key]) -> Result<()>;
+    /// Records that these pairs are beyond the cut-off.
+    fn miss(&self, pairs: QueryPairs) -> Result<()>;
 }
 
 /// An item's lower bound, and its place in the order.
@@ -59,8 +61,9 @@ pub(super) fn score(
 ) -> Result<()> {
     if !scorer.shape().contains(&0) {
         let schedule = &Schedule::new(ctx, scorer, purpose)?;
-        let (total, ample) = (schedule.total(), scorer.largest.ample);
-        let load = Load { total, ample, per_worker: Scratch::new(scorer, schedule).bytes() };
+        let (total, memory_bound) = (schedule.total(), scorer.largest.memory_bound);
+        let load =
+            Workload { total, memory_bound, per_worker: Scratch::new(scorer, schedule).bytes() };
         let driver = Driver::new(ctx, load, || least_memory(ctx, scorer, schedule))?;
         AllPairs { ctx, scorer, schedule, driver, sink, postponed: Mutex::default() }.run()?;
     }
@@ -116,7 +119,7 @@ impl Scratch {
     }
 
     fn bytes(&self) -> u128 {
-        bytes_of::<Line>(self.lines) + bytes_of::<Candidate>(self.candidates) + self.envelope
+        bytes_of::<CacheLine>(self.lines) + bytes_of::<Candidate>(self.candidates) + self.envelope
     }
 }
 
@@ -126,7 +129,7 @@ impl AllPairs<'_> {
         let (tasks, scratch) =
             (schedule.tasks(self.driver.quota()), Scratch::new(scorer, schedule));
         self.driver.run(tasks.len(), &|worker| {
-            let mut lines = ctx.zeros::<Line>(scratch.lines)?;
+            let mut lines = ctx.zeros::<CacheLine>(scratch.lines)?;
             let kernel = schedule.kernel.filter(|_| scratch.lines > 0);
             let lanes =
                 kernel.map(|kernel| kernel.start(schedule.side, scratch.longest, &mut lines));
@@ -141,7 +144,7 @@ impl AllPairs<'_> {
                         Some(envelope) => {
                             runner.best_first(&group, queries, envelope, &mut candidates)?
                         }
-                        None => runner.together(&group, queries)?,
+                        None => runner.score_group(&group, queries)?,
                     }
                 }
             }
@@ -151,7 +154,7 @@ impl AllPairs<'_> {
         let mut postponed = self.postponed.into_inner().unwrap_or_else(PoisonError::into_inner);
         postponed.sort_unstable();
         for [i, j] in postponed {
-            let pairs = Pairs { side: Side::A, items: &[i as u32], query: j };
+            let pairs = QueryPairs { side: Side::A, items: &[i as u32], query: j };
             let [n, m] = [scorer.lengths[0].of(i), scorer.lengths[1].of(j)];
             let solve = || (scorer.single)(ctx, [i, j], sink.cutoff(pairs));
             let key = ctx.finish(ctx.counting_as(weight(n).saturating_mul(weight(m)), solve));
@@ -171,7 +174,7 @@ struct Runner<'h, 'd> {
 
 impl Runner<'_, '_> {
     /// Loads the group into the lanes once, and runs each query past it.
-    fn together(&mut self, group: &Group, queries: Range<usize>) -> Result<()> {
+    fn score_group(&mut self, group: &Group, queries: Range<usize>) -> Result<()> {
         let AllPairs { scorer, schedule, sink, .. } = *self.batch;
         let (side, items) = (schedule.side, &schedule.order[group.places.clone()]);
         let lengths = group.places.clone().map(|place| schedule.len_at(place));
@@ -180,7 +183,7 @@ impl Runner<'_, '_> {
         let limit = self.query_limit(group);
         let mut is_loaded = false;
         for place in queries {
-            let pairs = Pairs { side, items, query: schedule.query(place) };
+            let pairs = QueryPairs { side, items, query: schedule.query(place) };
             let (len, cutoff) = (schedule.queries.of(pairs.query), sink.cutoff(pairs));
             let whole = own.saturating_mul(weight(len));
             let [n, m] = side.first([len.clamp(shortest, longest), len]);
@@ -195,7 +198,7 @@ impl Runner<'_, '_> {
                 }
                 self.in_lanes(pairs, cutoff, whole)?;
             } else {
-                items.iter().try_for_each(|&item| self.alone(item, pairs.query))?;
+                items.iter().try_for_each(|&item| self.score_pair(item, pairs.query))?;
             }
         }
         Ok(())
@@ -215,7 +218,7 @@ impl Runner<'_, '_> {
         for place in queries {
             let query = schedule.query(place);
             let len = schedule.queries.of(query);
-            let one = |at: usize| Pairs { side, items: &schedule.order[at..=at], query };
+            let one = |at: usize| QueryPairs { side, items: &schedule.order[at..=at], query };
             let end =
                 group.places.end.min(if schedule.is_mirrored { place + 1 } else { usize::MAX });
             candidates.clear();
@@ -238,26 +241,26 @@ impl Runner<'_, '_> {
                 } else if let Some(width) = width {
                     (chosen[count], count) = (at, count + 1);
                     if count == width {
-                        self.chosen(&mut chosen[..std::mem::take(&mut count)], query)?;
+                        self.score_chosen(&mut chosen[..std::mem::take(&mut count)], query)?;
                     }
                 } else {
-                    self.alone(pair.items[0], query)?;
+                    self.score_pair(pair.items[0], query)?;
                 }
             }
             if count > 0 {
-                self.chosen(&mut chosen[..count], query)?;
+                self.score_chosen(&mut chosen[..count], query)?;
             }
         }
         Ok(())
     }
 
     /// Runs a query past the items at these places in the order.
-    fn chosen(&mut self, places: &mut [u32], query: usize) -> Result<()> {
+    fn score_chosen(&mut self, places: &mut [u32], query: usize) -> Result<()> {
         let AllPairs { schedule, sink, .. } = *self.batch;
         places.sort_unstable();
         let own: u64 = places.iter().map(|&at| weight(schedule.len_at(at as usize))).sum();
         places.iter_mut().for_each(|at| *at = schedule.order[*at as usize]);
-        let pairs = Pairs { side: schedule.side, items: places, query };
+        let pairs = QueryPairs { side: schedule.side, items: places, query };
         self.lanes().load(pairs.items);
         self.in_lanes(pairs, sink.cutoff(pairs), own * weight(schedule.queries.of(query)))
     }
@@ -274,7 +277,7 @@ impl Runner<'_, '_> {
 
     /// Runs a query past the items that are loaded.
     #[inline(always)]
-    fn in_lanes(&mut self, pairs: Pairs, cutoff: Key, weight: u64) -> Result<()> {
+    fn in_lanes(&mut self, pairs: QueryPairs, cutoff: Key, weight: u64) -> Result<()> {
         let lanes = self.lanes.as_deref_mut().expect("the items are loaded");
         let cells = lanes.run(pairs.query, cutoff, &mut self.keys);
         self.batch.sink.put(pairs, &self.keys[..pairs.items.len()])?;
@@ -283,9 +286,9 @@ impl Runner<'_, '_> {
     }
 
     /// Gives one pair to the single-pair solver.
-    fn alone(&mut self, item: u32, query: usize) -> Result<()> {
+    fn score_pair(&mut self, item: u32, query: usize) -> Result<()> {
         let AllPairs { scorer, schedule, sink, driver, postponed, .. } = self.batch;
-        let pairs = Pairs { side: schedule.side, items: &[item], query };
+        let pairs = QueryPairs { side: schedule.side, items: &[item], query };
         let (pair, own) = (pairs.with(item), weight(schedule.items.of(item as usize)));
         let whole = own.saturating_mul(weight(schedule.queries.of(query)));
         let postpone = || postponed.lock().unwrap_or_else(PoisonError::into_inner).push(pair);

@@ -5,6 +5,21 @@ use std::borrow::Cow;
 use crate::problems::dtw::Series;
 use crate::runtime::{Error, Result, Symbols, bytes_of};
 
+/// One of the two lists of items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    A,
+    B,
+}
+
+impl Side {
+    /// Turns what belongs to `a` and `b` into what belongs to this side and the other, or back.
+    #[inline(always)]
+    pub fn first<T>(self, [a, b]: [T; 2]) -> [T; 2] {
+        if self == Self::A { [a, b] } else { [b, a] }
+    }
+}
+
 /// Items are numbered in 32 bits.
 fn check_count(count: usize) -> Result<()> {
     let too_many = |_| Error::Overflow("a batch takes fewer than 2^32 items; split it".into());

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use crate::runtime::{Context, Error, Need, Result, Share};
+use crate::runtime::{Context, Error, Need, Pace, Result, Share};
 
 /// A pair of this weight keeps several threads busy by itself.
 const LARGE: u64 = 1 << 24;
@@ -10,12 +10,11 @@ const LARGE: u64 = 1 << 24;
 const WORTH_A_THREAD: u64 = 1 << 18;
 /// Enough tasks that the threads end together, though weights are only estimates.
 const TASKS_PER_THREAD: u64 = 32;
-/// A worker reports after about this many cells.
-const BETWEEN_REPORTS: u64 = 1 << 22;
-/// The cells that take as long as setting up a single-pair solver.
+/// Setting up a single-pair solver takes as long as computing this many cells.
 const SET_UP: u64 = 1 << 12;
 
-/// An item's factor in the weight of a pair, which is the unit of progress. Empty items count too.
+/// The weight of a pair estimates its cells, and is the unit of progress. It is the product of this
+/// function of the two lengths, which adds a margin so that empty items count too.
 pub(super) fn weight(len: usize) -> u64 {
     len as u64 + 8
 }
@@ -24,8 +23,8 @@ pub(super) fn weight(len: usize) -> u64 {
 #[derive(Clone, Copy, Debug)]
 pub struct PairSize {
     pub(super) weight: u64,
-    /// A generous bound on its solver's least memory.
-    pub(super) ample: u64,
+    /// An upper bound on its solver's least memory, in bytes.
+    pub(super) memory_bound: u64,
 }
 
 impl PairSize {
@@ -37,22 +36,28 @@ impl PairSize {
     /// As [`sequences`](Self::sequences), for points of several dimensions.
     pub fn series(n: usize, m: usize, dimensions: usize) -> Self {
         let values = (n as u64 + m as u64 + 256).saturating_mul(dimensions as u64);
-        Self { weight: weight(n).saturating_mul(weight(m)), ample: values.saturating_mul(256) }
+        Self {
+            weight: weight(n).saturating_mul(weight(m)),
+            memory_bound: values.saturating_mul(256),
+        }
     }
 
     /// The same pair, for a solver that holds its whole table.
     #[must_use]
     pub fn in_a_table(self) -> Self {
-        Self { ample: self.ample.saturating_add(self.weight.saturating_mul(256)), ..self }
+        Self {
+            memory_bound: self.memory_bound.saturating_add(self.weight.saturating_mul(256)),
+            ..self
+        }
     }
 }
 
 /// The size of a whole batch.
-pub(super) struct Load {
+pub(super) struct Workload {
     /// The sum of the pairs' weights.
     pub total: u64,
     /// The largest [`PairSize::ample`].
-    pub ample: u64,
+    pub memory_bound: u64,
     /// The bytes that each worker holds beside its solver's.
     pub per_worker: u128,
 }
@@ -69,10 +74,14 @@ pub(super) struct Driver<'c> {
 impl<'c> Driver<'c> {
     /// Refuses a budget that is too small. `least` gives the least memory of the most demanding
     /// pair. That takes a look at each one, so it is asked only under a tight budget.
-    pub fn new(ctx: &'c Context, load: Load, least: impl FnOnce() -> Result<u128>) -> Result<Self> {
-        let Load { total, ample, per_worker } = load;
+    pub fn new(
+        ctx: &'c Context,
+        load: Workload,
+        least: impl FnOnce() -> Result<u128>,
+    ) -> Result<Self> {
+        let Workload { total, memory_bound, per_worker } = load;
         let threads = ctx.threads().min((total / WORTH_A_THREAD).max(1) as usize);
-        let most = (u128::from(ample) + per_worker) * threads as u128;
+        let most = (u128::from(memory_bound) + per_worker) * threads as u128;
         let is_tight = ctx.has_budget() && (ctx.room() as u128) < most;
         let least = per_worker + if is_tight { least()? } else { 0 };
         let room = ctx.require_for(Need { least, fast: least, most })?;
@@ -157,7 +166,7 @@ impl Worker<'_> {
     pub fn advance(&mut self, weight: u64, effort: u64) -> Result<()> {
         self.weight = self.weight.saturating_add(weight);
         self.effort = self.effort.saturating_add(effort);
-        if self.effort < BETWEEN_REPORTS { Ok(()) } else { self.report() }
+        if self.effort < Pace::VECTOR_INTERVAL as u64 { Ok(()) } else { self.report() }
     }
 
     fn report(&mut self) -> Result<()> {

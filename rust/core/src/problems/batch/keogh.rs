@@ -1,11 +1,11 @@
 //! A lower bound on DTW in linear time: LB_Keogh (Keogh and Ratanamahatana, "Exact indexing of
-//! dynamic time warping"), with the first and last points taken exactly.
+//! dynamic time warping", 2005), with the first and last points taken exactly.
 //!
 //! A path matches each point of an item to at least one point of the query within the window. So
 //! it pays at least the point's distance from the envelope, the range of those query points.
 
-use super::collection::SeriesList;
-use super::scorer::{Key, Side};
+use super::collection::{SeriesList, Side};
+use super::key::Key;
 use crate::grid::float_score;
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
@@ -13,11 +13,11 @@ use crate::runtime::{Buffer, Context, Result, bytes_of};
 const MOST_VALUES: usize = 1 << 16;
 /// Sums that run side by side.
 const SUMS: usize = 8;
-/// Values between two looks at the cut-off.
-const STRETCH: usize = 16 * SUMS;
+/// The sum is compared with the cut-off after this many values.
+const VALUES_PER_CHECK: usize = 16 * SUMS;
 
 /// The bound for series of the same dimensions, whose distance is a sum over the coordinates.
-pub(super) struct Keogh<'a> {
+pub(super) struct LbKeogh<'a> {
     pub series: [&'a SeriesList<'a>; 2],
     pub dimensions: usize,
     pub window: usize,
@@ -25,7 +25,7 @@ pub(super) struct Keogh<'a> {
     pub is_squared: bool,
 }
 
-impl Keogh<'_> {
+impl LbKeogh<'_> {
     /// The most points of a series that gets a bound.
     fn longest(&self) -> usize {
         let [a, b] = self.series.map(|list| list.lengths.longest);
@@ -48,7 +48,7 @@ impl Keogh<'_> {
 }
 
 pub(super) struct Envelope<'e> {
-    keogh: &'e Keogh<'e>,
+    keogh: &'e LbKeogh<'e>,
     items: &'e SeriesList<'e>,
     queries: &'e SeriesList<'e>,
     lower: Buffer<'e, f64>,
@@ -61,7 +61,7 @@ pub(super) struct Envelope<'e> {
 impl Envelope<'_> {
     /// The cells that take about as long as the bound of an item of `len` points.
     pub fn effort(&self, len: usize) -> u64 {
-        (len.min(self.keogh.longest()) * self.keogh.dimensions + STRETCH) as u64
+        (len.min(self.keogh.longest()) * self.keogh.dimensions + VALUES_PER_CHECK) as u64
     }
 
     /// A key that the pair's cost cannot be below. It stops early once it is past `cutoff`.
@@ -73,7 +73,7 @@ impl Envelope<'_> {
         let holds =
             |(known, shortest, longest)| known == query && (shortest..=longest).contains(&n);
         if !self.made_for.is_some_and(holds) {
-            self.enclose(query, n);
+            self.build(query, n);
         }
         let (x, y) = (self.items.values(item), self.queries.values(query));
         let (inner, last) = (width..(n - 1) * width, (m - 1) * width);
@@ -81,11 +81,11 @@ impl Envelope<'_> {
             + self.outside(&x[inner.end..], &y[last..], &y[last..]);
         // Each term is at most one of the path's, but the two sums round in different orders.
         let margin = 1.0 - 2.0 * ((n + m) * width) as f64 * f64::EPSILON;
-        for start in inner.clone().step_by(STRETCH) {
+        for start in inner.clone().step_by(VALUES_PER_CHECK) {
             if float_score(sum * margin) > cutoff {
                 break;
             }
-            let part = start..inner.end.min(start + STRETCH);
+            let part = start..inner.end.min(start + VALUES_PER_CHECK);
             sum += self.outside(&x[part.clone()], &self.lower[part.clone()], &self.upper[part]);
         }
         float_score(sum * margin)
@@ -113,8 +113,8 @@ impl Envelope<'_> {
 
     /// Makes the envelope for items of `longest` points. Items come longest first, so it is made a
     /// little wider, to hold for the next few lengths too.
-    fn enclose(&mut self, query: usize, longest: usize) {
-        let Keogh { window, dimensions, .. } = *self.keogh;
+    fn build(&mut self, query: usize, longest: usize) {
+        let LbKeogh { window, dimensions, .. } = *self.keogh;
         let (values, cols) = (self.queries.values(query), self.queries.len(query));
         let is_ragged = self.items.lengths.sum() != longest * self.items.count();
         let shortest = longest.saturating_sub(if is_ragged { window / 4 + 2 } else { 0 });
@@ -124,7 +124,8 @@ impl Envelope<'_> {
         let ahead = (reach + (cols as isize - shortest as isize).max(0)) as usize;
         for (bounds, sign) in [(&mut self.upper, 1.0), (&mut self.lower, -1.0)] {
             for axis in 0..dimensions {
-                // A sliding maximum: the queue holds the points that no later one has passed.
+                // A sliding maximum by a monotonic queue (Lemire, 2009): it holds the points that
+                // are greater than all later ones.
                 let at = |point: u32| sign * values[point as usize * dimensions + axis];
                 let (queue, mut head, mut tail, mut next) = (&mut *self.queue, 0, 0, 0);
                 for point in 0..longest {

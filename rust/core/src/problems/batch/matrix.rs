@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::Rel
 
 use bytemuck::Zeroable;
 
-use super::all_pairs::{self, Pairs, Sink};
+use super::all_pairs::{self, QueryPairs, Sink};
+use super::collection::Side;
+use super::key::{Key, MISSED, Scale};
 use super::lanes::MOST_LANES;
 use super::schedule::Purpose;
-use super::scorer::{Key, MISSED, Scale, Scorer, Side};
+use super::scorer::Scorer;
 use crate::runtime::{Context, Error, Result, try_zeros};
 
 /// The type of a matrix's elements.
@@ -95,7 +97,7 @@ pub fn cdist(ctx: &Context, scorer: &Scorer, element: Element) -> Result<Matrix>
 }
 
 /// An element that threads can write side by side.
-trait Slot: Zeroable + Sync {
+trait AtomicElement: Zeroable + Sync {
     type Bits;
     fn set(&self, bits: u64);
     fn into_bits(self) -> Self::Bits;
@@ -103,7 +105,7 @@ trait Slot: Zeroable + Sync {
 
 macro_rules! slots {
     ($($slot:ty: $bits:ty),*) => {$(
-        impl Slot for $slot {
+        impl AtomicElement for $slot {
             type Bits = $bits;
 
             #[inline(always)]
@@ -119,17 +121,21 @@ macro_rules! slots {
 }
 slots!(AtomicU8: u8, AtomicU16: u16, AtomicU32: u32, AtomicU64: u64);
 
-fn fill<S: Slot>(ctx: &Context, scorer: &Scorer, element: Element) -> Result<Vec<S::Bits>> {
+fn fill<S: AtomicElement>(
+    ctx: &Context,
+    scorer: &Scorer,
+    element: Element,
+) -> Result<Vec<S::Bits>> {
     let [rows, columns] = scorer.shape();
     let slots = try_zeros::<S>(rows.saturating_mul(columns))?;
     let Scorer { scale, cutoff, is_symmetric, .. } = *scorer;
-    let sink = Filling { slots: &slots, columns, element, scale, cutoff, is_symmetric };
+    let sink = MatrixSink { slots: &slots, columns, element, scale, cutoff, is_symmetric };
     all_pairs::score(ctx, scorer, Purpose::Matrix, &sink)?;
     // This reuses the allocation.
     Ok(slots.into_iter().map(S::into_bits).collect())
 }
 
-struct Filling<'a, S> {
+struct MatrixSink<'a, S> {
     slots: &'a [S],
     columns: usize,
     element: Element,
@@ -138,12 +144,17 @@ struct Filling<'a, S> {
     is_symmetric: bool,
 }
 
-impl<S: Slot> Filling<'_, S> {
+impl<S: AtomicElement> MatrixSink<'_, S> {
     /// Stores each key's `bits`, which is `None` for a value that does not fit.
     #[inline(always)]
-    fn store(&self, pairs: Pairs, keys: &[Key], bits: impl Fn(Key) -> Option<u64>) -> Result<()> {
+    fn store(
+        &self,
+        pairs: QueryPairs,
+        keys: &[Key],
+        bits: impl Fn(Key) -> Option<u64>,
+    ) -> Result<()> {
         let Self { slots, columns, is_symmetric, .. } = *self;
-        let Pairs { side, items, query } = pairs;
+        let QueryPairs { side, items, query } = pairs;
         if side == Side::B || is_symmetric {
             let row = &slots[query * columns..][..columns];
             for (&item, &key) in items.iter().zip(keys) {
@@ -174,12 +185,12 @@ impl<S: Slot> Filling<'_, S> {
     }
 }
 
-impl<S: Slot> Sink for Filling<'_, S> {
-    fn cutoff(&self, _: Pairs) -> Key {
+impl<S: AtomicElement> Sink for MatrixSink<'_, S> {
+    fn cutoff(&self, _: QueryPairs) -> Key {
         self.cutoff
     }
 
-    fn put(&self, pairs: Pairs, keys: &[Key]) -> Result<()> {
+    fn put(&self, pairs: QueryPairs, keys: &[Key]) -> Result<()> {
         let Self { scale, cutoff, .. } = *self;
         let float = |key: Key| scale.float(if key > cutoff { MISSED } else { key });
         match self.element.range() {
@@ -198,7 +209,7 @@ impl<S: Slot> Sink for Filling<'_, S> {
         }
     }
 
-    fn miss(&self, pairs: Pairs) -> Result<()> {
+    fn miss(&self, pairs: QueryPairs) -> Result<()> {
         self.put(pairs, &[MISSED; MOST_LANES])
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! One driver spreads the pairs over the threads, each of which runs the ordinary solver in a share
 //! of the budget. A pair that would keep the others waiting gets all threads afterwards. Where a
-//! [`Scorer`] has a kernel with a pair to a SIMD lane, items of like length go through it together.
+//! [`Scorer`] has a kernel with a pair to a SIMD lane, items of similar length go through it together
+//! (inter-sequence vectorisation, as in Rognes, 2011).
 //!
 //! ```
 //! use crestline::problems::batch::{Collection, Scorer, nearest};
@@ -21,6 +22,7 @@ mod all_pairs;
 mod collection;
 mod driver;
 mod keogh;
+mod key;
 mod lanes;
 mod matrix;
 mod nearest;

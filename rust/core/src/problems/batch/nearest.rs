@@ -6,15 +6,17 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::all_pairs::{self, Pairs, Sink};
+use super::all_pairs::{self, QueryPairs, Sink};
+use super::collection::Side;
+use super::key::{Key, MISSED};
 use super::schedule::Purpose;
-use super::scorer::{Key, MISSED, Scorer, Side};
+use super::scorer::Scorer;
 use crate::runtime::{Context, Error, Pace, Result, try_vec};
 
 /// Queries share this many locks.
 const LOCKS: usize = 64;
 /// The index in a place that no item has taken.
-const NOBODY: i64 = -1;
+const NO_ITEM: i64 = -1;
 
 /// The k best items of `a` for each query in `b`, a row of k for each query, best first.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,7 +40,7 @@ pub fn nearest(ctx: &Context, scorer: &Scorer, k: usize) -> Result<Neighbors> {
     let (mut keys, mut indices) = (try_vec(places)?, try_vec(places)?);
     for _ in 0..places {
         keys.push(AtomicI64::new(MISSED));
-        indices.push(AtomicI64::new(NOBODY));
+        indices.push(AtomicI64::new(NO_ITEM));
         pace.step(0, 1)?;
     }
     let (locks, size) = ([const { Mutex::new(()) }; LOCKS], k.min(items));
@@ -119,14 +121,14 @@ impl Heaps<'_> {
 }
 
 impl Sink for Heaps<'_> {
-    fn cutoff(&self, Pairs { side, items, query }: Pairs) -> Key {
+    fn cutoff(&self, QueryPairs { side, items, query }: QueryPairs) -> Key {
         match side {
             Side::A => self.cutoff_of(query),
             Side::B => items.iter().map(|&j| self.cutoff_of(j as usize)).fold(Key::MIN, Key::max),
         }
     }
 
-    fn put(&self, pairs: Pairs, keys: &[Key]) -> Result<()> {
+    fn put(&self, pairs: QueryPairs, keys: &[Key]) -> Result<()> {
         let loosest = self.cutoff(pairs);
         for (lane, &key) in keys.iter().enumerate() {
             if key <= loosest {
@@ -139,7 +141,7 @@ impl Sink for Heaps<'_> {
         Ok(())
     }
 
-    fn miss(&self, _: Pairs) -> Result<()> {
+    fn miss(&self, _: QueryPairs) -> Result<()> {
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::driver::{Driver, Load, PairSize, naming};
+use super::driver::{Driver, PairSize, Workload, naming};
 use crate::runtime::{Context, Error, Result, try_collect};
 
 /// `solve(ctx, index)` for each of `count` pairs, in order. An error names the first bad pair.
@@ -15,9 +15,10 @@ pub fn paired<T: Send>(
     solve: &(dyn Fn(&Context, usize) -> Result<T> + Sync),
 ) -> Result<Vec<T>> {
     let named = |index: usize| move |error| naming(&format!("pair {index}"), error);
-    let mut load = Load { total: 0, ample: 0, per_worker: 0 };
-    for PairSize { weight, ample } in (0..count).map(size) {
-        (load.total, load.ample) = (load.total.saturating_add(weight), load.ample.max(ample));
+    let mut load = Workload { total: 0, memory_bound: 0, per_worker: 0 };
+    for PairSize { weight, memory_bound } in (0..count).map(size) {
+        (load.total, load.memory_bound) =
+            (load.total.saturating_add(weight), load.memory_bound.max(memory_bound));
     }
     let driver = Driver::new(ctx, load, || {
         (0..count).try_fold(0, |least, index| {

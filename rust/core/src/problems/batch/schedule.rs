@@ -5,17 +5,18 @@
 
 use std::ops::Range;
 
-use super::collection::Lengths;
+use super::collection::{Lengths, Side};
 use super::driver::weight;
+use super::key::MISSED;
 use super::lanes::LaneKernel;
-use super::scorer::{MISSED, Scorer, Side};
+use super::scorer::Scorer;
 use crate::runtime::{Context, Result, try_zeros};
 
 /// With fewer items, a side leaves many lanes empty.
 const FEW_ITEMS: usize = 128;
 /// The most items whose lower bounds are sorted together.
 pub(super) const MOST_FILTERED: usize = 1024;
-/// The letters that take as long as setting up a single-pair solver, for a query of typical length.
+/// Setting up a single-pair solver takes as long as this many more letters in the item would.
 const SET_UP: usize = 64;
 /// A kernel beats the single-pair solver if one of this many lanes is in use.
 const LANES_PER_PAIR: usize = 4;
@@ -185,8 +186,9 @@ fn whole_weight(lengths: &Lengths) -> u64 {
     lengths.sum() as u64 + lengths.count() as u64 * weight(0)
 }
 
-/// A matrix is written fastest along its rows, and a search has one cut-off for a group of `a`.
-/// But the lanes must be filled, with items that fit them.
+/// The side whose items go into the lanes. For a matrix that is `b`, since rows are written fastest.
+/// For a search it is `a`, since a group then shares its query's cut-off. The other side is taken
+/// if only its items are short enough for the kernel, or if it fills more lanes.
 fn grouped_side(scorer: &Scorer, purpose: Purpose) -> Side {
     let fitness = |side: Side| {
         let [items, _] = side.first(scorer.lengths);

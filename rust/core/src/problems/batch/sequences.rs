@@ -2,9 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::Collection;
-use super::lanes::{BitParallel, Gotoh, LaneKernel, Measure};
-use super::scorer::{Scale, Scorer};
+use super::collection::Collection;
+use super::key::Scale;
+use super::lanes::{BitVectorKernel, GotohKernel, LaneKernel, Measure};
+use super::scorer::Scorer;
 use crate::problems::align::{self, Alignable, Aligner, Alphabet, Pairs, Score, Sequences};
 use crate::problems::edit::{Cost, Editor, Gap};
 use crate::problems::gap::align_with_gaps;
@@ -28,9 +29,9 @@ impl<'a> Scorer<'a> {
                 "a batch takes no costs per position; give one number each",
             ));
         };
-        let dense = Dense::new(sequences)?;
+        let renumbering = Renumbering::new(sequences)?;
         let solve = move |ctx: &Context, pair, cutoff| {
-            dense.with(pair, |a, b| {
+            renumbering.with(pair, |a, b| {
                 let pair = Sequences { a, b, alphabet: Alphabet::PLAIN };
                 match cutoff {
                     Some(cutoff) => editor.distance_within(ctx, pair, cutoff),
@@ -49,7 +50,7 @@ impl<'a> Scorer<'a> {
                 && (insert, delete, costs.substitute.map(T::key)) == (1, 1, Some(1))
             {
                 scorer.kernel =
-                    boxed(BitParallel::new(sequences, Measure::Levenshtein, ctx.simd()));
+                    boxed(BitVectorKernel::new(sequences, Measure::Levenshtein, ctx.simd()));
             }
         }
         Ok(scorer)
@@ -62,14 +63,14 @@ impl<'a> Scorer<'a> {
         method: Option<Method>,
         cutoff: Option<i64>,
     ) -> Result<Self> {
-        let (dense, scale) = (Dense::new(sequences)?, Scale::of_scores::<i64>());
+        let (renumbering, scale) = (Renumbering::new(sequences)?, Scale::of_scores::<i64>());
         let solve = move |ctx: &Context, pair, cutoff: Option<i64>| {
             let least = cutoff.map_or(0, |cutoff| cutoff.max(0) as usize);
             let length =
-                dense.with(pair, |a, b| lcs::lcs_length_within(ctx, a, b, method, least))?;
+                renumbering.with(pair, |a, b| lcs::lcs_length_within(ctx, a, b, method, least))?;
             Ok(length.map(|length| length as i64))
         };
-        let kernel = BitParallel::new(sequences, Measure::LcsLength, ctx.simd());
+        let kernel = BitVectorKernel::new(sequences, Measure::LcsLength, ctx.simd());
         Ok(Self {
             is_symmetric: is_same(sequences),
             by_lengths: Some(Box::new(move |n, m| scale.orient(n.min(m) as i64))),
@@ -99,7 +100,7 @@ impl<'a> Scorer<'a> {
         let Some(whole) = aligner.whole_scores() else { return Ok(scorer) };
         if aligner.band().is_none() && !aligner.is_extension() {
             scorer.kernel =
-                boxed(Gotoh::new(sequences, alphabet, &whole, (mode, scale), ctx.simd()));
+                boxed(GotohKernel::new(sequences, alphabet, &whole, (mode, scale), ctx.simd()));
         }
         let (scoring, factor) = whole;
         if scoring.largest_step() < SMALL_COST as f64 {
@@ -181,13 +182,13 @@ fn is_symmetric<T: Alignable>(aligner: &Aligner<T>) -> bool {
 /// Gives pairs dense codes. Some solvers keep a table entry for each code, and a whole batch may
 /// have far more codes than a pair has symbols.
 #[derive(Clone, Copy)]
-struct Dense<'a> {
+struct Renumbering<'a> {
     sequences: [&'a Collection<'a>; 2],
     /// A pair with fewer symbols than this is numbered afresh.
     alphabet: usize,
 }
 
-impl<'a> Dense<'a> {
+impl<'a> Renumbering<'a> {
     fn new(sequences: [&'a Collection<'a>; 2]) -> Result<Self> {
         check_alike(sequences)?;
         let [a, b] = sequences.map(|side| if side.is_wide() { side.symbols.alphabet() } else { 0 });

@@ -1,14 +1,15 @@
 //! The scorer of series: the cost of dynamic time warping.
 
-use super::SeriesList;
+use super::collection::SeriesList;
 use super::driver::{PairSize, naming_pair};
-use super::keogh::Keogh;
-use super::lanes::Warps;
-use super::scorer::{Scale, Scorer};
+use super::keogh::LbKeogh;
+use super::key::Scale;
+use super::lanes::DtwKernel;
+use super::scorer::Scorer;
 use crate::problems::dtw::{self, Metric, Rules};
 use crate::runtime::{Context, Pace, Result};
 
-/// With no larger value, no cost can overflow.
+/// No cost can overflow if all values are at most this in magnitude.
 const MODERATE: f64 = 1e140;
 
 impl<'a> Scorer<'a> {
@@ -57,13 +58,13 @@ impl<'a> Scorer<'a> {
             };
             let (window, is_squared) =
                 (window.unwrap_or(usize::MAX), metric == Metric::SquaredEuclidean);
-            scorer.keogh = (is_sum && !subsequence).then_some(Keogh {
+            scorer.keogh = (is_sum && !subsequence).then_some(LbKeogh {
                 series,
                 dimensions,
                 window,
                 is_squared,
             });
-            if let Some(kernel) = Warps::new(series, dimensions, rules, ctx.simd()) {
+            if let Some(kernel) = DtwKernel::new(series, dimensions, rules, ctx.simd()) {
                 scorer.kernel = Some(Box::new(kernel));
             }
         }

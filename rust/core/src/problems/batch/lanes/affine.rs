@@ -1,5 +1,5 @@
 //! Alignment scores with affine gaps, of one query against an item in each lane (Rognes, "Faster
-//! Smith-Waterman database searches with inter-sequence SIMD parallelisation").
+//! Smith-Waterman database searches with inter-sequence SIMD parallelisation", 2011).
 //!
 //! Local scores are tried in lanes of 8 bits, and redone in 16 if they saturate. Everything else
 //! takes 16 at once. Only sequences whose scores provably fit those are accepted.
@@ -7,10 +7,10 @@
 use bytemuck::{Pod, cast_slice_mut};
 use fearless_simd::prelude::*;
 
-use super::{LaneKernel, Lanes, Line, MOST_LANES, carve, lines_for, register_bytes};
+use super::{CacheLine, LaneKernel, Lanes, MOST_LANES, lines_for, partition, register_bytes};
 use crate::problems::align::{Alphabet, Mode, Pairs, Scoring};
-use crate::problems::batch::Collection;
-use crate::problems::batch::scorer::{Key, Scale, Side};
+use crate::problems::batch::collection::{Collection, Side};
+use crate::problems::batch::key::{Key, Scale};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{SimdLevel, Symbols};
 
@@ -30,7 +30,7 @@ enum PairScores {
     Matrix(Box<[[i8; MATRIX_SIDE]; MATRIX_SIDE]>),
 }
 
-pub(in crate::problems::batch) struct Gotoh<'a> {
+pub(in crate::problems::batch) struct GotohKernel<'a> {
     sequences: [&'a Collection<'a>; 2],
     /// Each code's row of the matrix, or else its letter.
     classes: [u8; 256],
@@ -46,7 +46,7 @@ pub(in crate::problems::batch) struct Gotoh<'a> {
     register: usize,
 }
 
-impl<'a> Gotoh<'a> {
+impl<'a> GotohKernel<'a> {
     /// `None` unless the codes, the scores and the cost of a gap's first letter each fit a byte.
     pub fn new(
         sequences: [&'a Collection<'a>; 2],
@@ -109,7 +109,7 @@ impl<'a> Gotoh<'a> {
     }
 }
 
-impl LaneKernel for Gotoh<'_> {
+impl LaneKernel for GotohKernel<'_> {
     fn longest(&self) -> [usize; 2] {
         [self.longest; 2]
     }
@@ -126,10 +126,10 @@ impl LaneKernel for Gotoh<'_> {
         &'l self,
         side: Side,
         longest: [usize; 2],
-        lines: &'l mut [Line],
+        lines: &'l mut [CacheLine],
     ) -> Box<dyn Lanes + 'l> {
         let [items, queries] = side.first(self.sequences);
-        let [letters, column, profile, query] = carve(lines, self.parts(longest));
+        let [letters, column, profile, query] = partition(lines, self.parts(longest));
         let mut matrix = [[0; MATRIX_SIDE]; MATRIX_SIDE];
         if let PairScores::Matrix(scores) = &self.scores {
             for (x, y) in (0..MATRIX_SIDE.pow(2)).map(|at| (at / MATRIX_SIDE, at % MATRIX_SIDE)) {
@@ -139,12 +139,12 @@ impl LaneKernel for Gotoh<'_> {
         }
         let [item_ends, query_ends] = side.first(match self.mode {
             Mode::Global(free) => [
-                Ends { free_start: free.a_start, free_end: free.a_end },
-                Ends { free_start: free.b_start, free_end: free.b_end },
+                FreeOverhangs { free_start: free.a_start, free_end: free.a_end },
+                FreeOverhangs { free_start: free.b_start, free_end: free.b_end },
             ],
-            Mode::Local => [Ends { free_start: true, free_end: true }; 2],
+            Mode::Local => [FreeOverhangs { free_start: true, free_end: true }; 2],
         });
-        Box::new(Table {
+        Box::new(GotohLanes {
             kernel: self,
             items,
             queries,
@@ -165,18 +165,18 @@ impl LaneKernel for Gotoh<'_> {
 }
 
 #[derive(Clone, Copy)]
-struct Ends {
+struct FreeOverhangs {
     free_start: bool,
     free_end: bool,
 }
 
 /// The items run along the columns, and the query down the rows.
-struct Table<'l> {
-    kernel: &'l Gotoh<'l>,
+struct GotohLanes<'l> {
+    kernel: &'l GotohKernel<'l>,
     items: &'l Collection<'l>,
     queries: &'l Collection<'l>,
-    item_ends: Ends,
-    query_ends: Ends,
+    item_ends: FreeOverhangs,
+    query_ends: FreeOverhangs,
     /// With the query's letters along its rows.
     matrix: [[u8; MATRIX_SIDE]; MATRIX_SIDE],
     /// For each column, the class of each item's letter.
@@ -196,7 +196,7 @@ struct Table<'l> {
 }
 
 /// A lane's number.
-trait Number: Pod + Into<i32> {
+trait LaneScore: Pod + Into<i32> {
     const MIN: i32;
     const MAX: i32;
     fn saturating(value: i32) -> Self;
@@ -206,7 +206,7 @@ trait Number: Pod + Into<i32> {
 
 macro_rules! numbers {
     ($($number:ty),*) => {$(
-        impl Number for $number {
+        impl LaneScore for $number {
             const MIN: i32 = <$number>::MIN as i32;
             const MAX: i32 = <$number>::MAX as i32;
 
@@ -224,13 +224,13 @@ macro_rules! numbers {
 numbers!(i8, i16);
 
 #[inline(always)]
-fn splat<S: Simd, V: SimdInt<S, Element: Number>>(simd: S, value: i32) -> V {
-    V::splat(simd, Number::saturating(value))
+fn splat<S: Simd, V: SimdInt<S, Element: LaneScore>>(simd: S, value: i32) -> V {
+    V::splat(simd, LaneScore::saturating(value))
 }
 
-impl Lanes for Table<'_> {
+impl Lanes for GotohLanes<'_> {
     fn load(&mut self, items: &[u32]) {
-        let Gotoh { register, ref classes, .. } = *self.kernel;
+        let GotohKernel { register, ref classes, .. } = *self.kernel;
         self.loaded = items.len();
         self.letters[..self.items.lengths.of(items[0] as usize) * register].fill(0);
         for (lane, &item) in items.iter().enumerate() {
@@ -244,20 +244,20 @@ impl Lanes for Table<'_> {
 
     fn run(&mut self, query: usize, _: Key, keys: &mut [Key; MOST_LANES]) -> u64 {
         #[inline(always)]
-        fn by_width<S: Simd>(simd: S, table: &mut Table, scores: &mut [i32; MOST_LANES]) {
+        fn by_width<S: Simd>(simd: S, table: &mut GotohLanes, scores: &mut [i32; MOST_LANES]) {
             let half = S::i16s::LEN;
             let mut to_do = u64::MAX;
             if table.kernel.mode == Mode::Local && table.loaded > half {
-                to_do = table.sweep::<S, S::i8s>(simd, 0, scores);
+                to_do = table.fill::<S, S::i8s>(simd, 0, scores);
             }
             for first in (0..table.loaded).step_by(half) {
                 if to_do >> first & ((1 << half) - 1) != 0 {
-                    table.sweep::<S, S::i16s>(simd, first, scores);
+                    table.fill::<S, S::i16s>(simd, first, scores);
                 }
             }
         }
         self.read(self.queries.get(query));
-        let Gotoh { level, factor, scale, .. } = *self.kernel;
+        let GotohKernel { level, factor, scale, .. } = *self.kernel;
         let mut scores = [0; MOST_LANES];
         dispatch!(
             level,
@@ -271,7 +271,7 @@ impl Lanes for Table<'_> {
     }
 }
 
-impl Table<'_> {
+impl GotohLanes<'_> {
     fn read(&mut self, query: Symbols) {
         let mut places = [None; 256];
         (self.query_len, self.present_count) = (query.len(), 0);
@@ -289,14 +289,14 @@ impl Table<'_> {
     #[inline(always)]
     fn fill_profile<S: Simd, V>(&mut self, simd: S, at: usize)
     where
-        V: SimdInt<S, Element: Number, ByteVector = S::u8s>,
+        V: SimdInt<S, Element: LaneScore, ByteVector = S::u8s>,
     {
         // A letter fills each byte of its lane, so one look-up by bytes serves both widths.
         let letters = &self.letters[at..][..V::LEN];
         let letters = V::from_fn(
             simd,
             #[inline(always)]
-            |lane| Number::of_bytes(letters[lane]),
+            |lane| LaneScore::of_bytes(letters[lane]),
         )
         .to_bytes();
         let (in_half, is_high) =
@@ -337,16 +337,16 @@ impl Table<'_> {
     ///
     /// A local 0 is stored as the lane's least number, so that saturation keeps that floor.
     #[inline(always)]
-    fn sweep<S: Simd, V>(&mut self, simd: S, first: usize, scores: &mut [i32; MOST_LANES]) -> u64
+    fn fill<S: Simd, V>(&mut self, simd: S, first: usize, scores: &mut [i32; MOST_LANES]) -> u64
     where
-        V: SimdInt<S, Element: Number, ByteVector = S::u8s>,
+        V: SimdInt<S, Element: LaneScore, ByteVector = S::u8s>,
     {
-        let Gotoh { gap_open, gap_extend, register, mode, .. } = *self.kernel;
+        let GotohKernel { gap_open, gap_extend, register, mode, .. } = *self.kernel;
         let Self { item_ends, query_ends, query_len: rows, .. } = *self;
         let local = mode == Mode::Local;
-        let (least, most) = (<V::Element as Number>::MIN, <V::Element as Number>::MAX);
+        let (least, most) = (<V::Element as LaneScore>::MIN, <V::Element as LaneScore>::MAX);
         let zero = if local { least } else { 0 };
-        let border = |ends: Ends, letters: usize| match ends.free_start || letters == 0 {
+        let border = |ends: FreeOverhangs, letters: usize| match ends.free_start || letters == 0 {
             true => zero,
             false => -gap_open - letters as i32 * gap_extend,
         };

@@ -1,15 +1,15 @@
 //! Levenshtein's distance and the length of the LCS, with an item's column of the table as a bit
 //! vector in each lane (Hyyrö, Fredriksson and Navarro, "Increased bit-parallelism for approximate
-//! and multiple string matching").
+//! and multiple string matching", 2005).
 //!
 //! A lane has 16, 32 or 64 bits, and a longer item takes several words of 64.
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::prelude::*;
 
-use super::{LaneKernel, Lanes, Line, MOST_LANES, carve, lines_for, register_bytes};
-use crate::problems::batch::Collection;
-use crate::problems::batch::scorer::{Key, Side};
+use super::{CacheLine, LaneKernel, Lanes, MOST_LANES, lines_for, partition, register_bytes};
+use crate::problems::batch::collection::{Collection, Side};
+use crate::problems::batch::key::Key;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{SimdLevel, Symbols};
 
@@ -29,7 +29,7 @@ pub(in crate::problems::batch) enum Measure {
     LcsLength,
 }
 
-pub(in crate::problems::batch) struct BitParallel<'a> {
+pub(in crate::problems::batch) struct BitVectorKernel<'a> {
     sequences: [&'a Collection<'a>; 2],
     measure: Measure,
     level: SimdLevel,
@@ -39,7 +39,7 @@ pub(in crate::problems::batch) struct BitParallel<'a> {
     alphabet: Option<usize>,
 }
 
-impl<'a> BitParallel<'a> {
+impl<'a> BitVectorKernel<'a> {
     pub fn new(
         sequences: [&'a Collection<'a>; 2],
         measure: Measure,
@@ -62,7 +62,7 @@ impl<'a> BitParallel<'a> {
     }
 }
 
-impl LaneKernel for BitParallel<'_> {
+impl LaneKernel for BitVectorKernel<'_> {
     fn longest(&self) -> [usize; 2] {
         [64 * if self.alphabet.is_some() { MOST_WORDS } else { MOST_WORDS_IF_WIDE }, LONGEST_QUERY]
     }
@@ -83,12 +83,12 @@ impl LaneKernel for BitParallel<'_> {
         &'l self,
         side: Side,
         [longest, _]: [usize; 2],
-        lines: &'l mut [Line],
+        lines: &'l mut [CacheLine],
     ) -> Box<dyn Lanes + 'l> {
         let [items, queries] = side.first(self.sequences);
-        let [masks, in_use, slots] = carve(lines, self.parts(longest));
-        let rows = Rows { slots: cast_slice_mut(slots), count: 0 };
-        Box::new(Patterns {
+        let [masks, in_use, slots] = partition(lines, self.parts(longest));
+        let rows = RowIndex { slots: cast_slice_mut(slots), count: 0 };
+        Box::new(BitVectorLanes {
             kernel: self,
             items,
             queries,
@@ -106,12 +106,12 @@ type Slot = [u32; 2];
 
 /// A hash table from the wide codes that are loaded to their rows of masks. Row 0 stays clear, for
 /// every other code.
-struct Rows<'l> {
+struct RowIndex<'l> {
     slots: &'l mut [Slot],
     count: u32,
 }
 
-impl Rows<'_> {
+impl RowIndex<'_> {
     #[inline(always)]
     fn slot_of(&self, code: u32) -> usize {
         // Fibonacci hashing, then linear probing.
@@ -142,21 +142,21 @@ impl Rows<'_> {
     }
 }
 
-struct Patterns<'l> {
-    kernel: &'l BitParallel<'l>,
+struct BitVectorLanes<'l> {
+    kernel: &'l BitVectorKernel<'l>,
     items: &'l Collection<'l>,
     queries: &'l Collection<'l>,
     /// For each symbol, word and lane: the positions at which the lane's item has that symbol.
     masks: &'l mut [u8],
     /// Likewise, all of the item's positions.
     in_use: &'l mut [u8],
-    rows: Rows<'l>,
+    rows: RowIndex<'l>,
     /// The padded length of the items that are loaded, and the sum of their lengths.
     bits: usize,
     symbols: usize,
 }
 
-impl Lanes for Patterns<'_> {
+impl Lanes for BitVectorLanes<'_> {
     fn load(&mut self, items: &[u32]) {
         let (kernel, word_bytes) = (self.kernel, self.kernel.word_bytes);
         let row_bytes = |bits: usize| bits.div_ceil(64) * word_bytes;
@@ -192,23 +192,23 @@ impl Lanes for Patterns<'_> {
     }
 }
 
-/// A register of unsigned lanes.
-trait Word<S: Simd>: SimdInt<S, Element: Pod + Into<u64>> {}
-impl<S: Simd, V: SimdInt<S, Element: Pod + Into<u64>>> Word<S> for V {}
+/// A register of unsigned lanes, each a word of a bit vector.
+trait LaneWord<S: Simd>: SimdInt<S, Element: Pod + Into<u64>> {}
+impl<S: Simd, V: SimdInt<S, Element: Pod + Into<u64>>> LaneWord<S> for V {}
 
-impl Patterns<'_> {
-    fn dispatch<R: Recurrence>(&self, text: Symbols, keys: &mut [Key; MOST_LANES]) {
+impl BitVectorLanes<'_> {
+    fn dispatch<R: ColumnUpdate>(&self, text: Symbols, keys: &mut [Key; MOST_LANES]) {
         #[inline(always)]
-        fn by_length<S: Simd, R: Recurrence>(
+        fn by_length<S: Simd, R: ColumnUpdate>(
             simd: S,
-            (patterns, text, keys): (&Patterns, Symbols, &mut [Key; MOST_LANES]),
+            (lanes, text, keys): (&BitVectorLanes, Symbols, &mut [Key; MOST_LANES]),
         ) {
             const ONE_WORD: usize = 1;
-            match patterns.bits {
-                16 => patterns.sweep::<S, S::u16s, R, ONE_WORD>(simd, text, keys),
-                32 => patterns.sweep::<S, S::u32s, R, ONE_WORD>(simd, text, keys),
-                64 => patterns.sweep::<S, S::u64s, R, ONE_WORD>(simd, text, keys),
-                _ => patterns.sweep::<S, S::u64s, R, MOST_WORDS>(simd, text, keys),
+            match lanes.bits {
+                16 => lanes.scan::<S, S::u16s, R, ONE_WORD>(simd, text, keys),
+                32 => lanes.scan::<S, S::u32s, R, ONE_WORD>(simd, text, keys),
+                64 => lanes.scan::<S, S::u64s, R, ONE_WORD>(simd, text, keys),
+                _ => lanes.scan::<S, S::u64s, R, MOST_WORDS>(simd, text, keys),
             }
         }
         dispatch!(
@@ -220,7 +220,7 @@ impl Patterns<'_> {
 
     /// Advances each lane's column, of up to `WORDS` words, through the text.
     #[inline(always)]
-    fn sweep<S: Simd, V: Word<S>, R: Recurrence, const WORDS: usize>(
+    fn scan<S: Simd, V: LaneWord<S>, R: ColumnUpdate, const WORDS: usize>(
         &self,
         simd: S,
         text: Symbols,
@@ -259,33 +259,33 @@ impl Patterns<'_> {
 }
 
 /// How a word of a column, with a bit for each row, follows from the column before.
-trait Recurrence {
+trait ColumnUpdate {
     /// `equal` marks the rows whose symbol is the column's. `carry` passes from word to word,
     /// and starts as zeros.
-    fn step<S: Simd, V: Word<S>>(word: &mut [V; 2], carry: &mut [V; 2], equal: V);
+    fn step<S: Simd, V: LaneWord<S>>(word: &mut [V; 2], carry: &mut [V; 2], equal: V);
     /// A word's part in the result.
-    fn count<S: Simd, V: Word<S>>(word: [V; 2], in_use: V) -> V;
+    fn count<S: Simd, V: LaneWord<S>>(word: [V; 2], in_use: V) -> V;
     /// The key, from the sum of the counts over all `bits` of the last column.
     fn key(count: i64, bits: usize, columns: usize) -> Key;
 }
 
 /// A lane's highest bit, moved to the lowest.
 #[inline(always)]
-fn top_bit<S: Simd, V: Word<S>>(word: V) -> V {
+fn top_bit<S: Simd, V: LaneWord<S>>(word: V) -> V {
     word >> (8 * size_of::<V::Element>() as u32 - 1)
 }
 
 /// Myers, "A fast bit-vector algorithm for approximate string matching based on dynamic
-/// programming". A word marks the rows at which the distance rises, and those at which it falls.
+/// programming", 1999. A word marks the rows at which the distance rises, and those at which it falls.
 ///
 /// ```text
 /// D(i, j) = min(D(i-1, j-1) + [item(i) ≠ query(j)], D(i-1, j) + 1, D(i, j-1) + 1)
 /// ```
 struct Myers;
 
-impl Recurrence for Myers {
+impl ColumnUpdate for Myers {
     #[inline(always)]
-    fn step<S: Simd, V: Word<S>>(word: &mut [V; 2], carry: &mut [V; 2], equal: V) {
+    fn step<S: Simd, V: LaneWord<S>>(word: &mut [V; 2], carry: &mut [V; 2], equal: V) {
         // Rises across a row are kept as their complement, which makes each "not" an "and not".
         let ([rises, falls], [no_rise_in, fall_in]) = (*word, *carry);
         let (vertical, equal) = (equal | falls, equal | fall_in);
@@ -300,7 +300,7 @@ impl Recurrence for Myers {
 
     /// Rises less falls, plus the word's bits so that it is never negative.
     #[inline(always)]
-    fn count<S: Simd, V: Word<S>>([rises, falls]: [V; 2], in_use: V) -> V {
+    fn count<S: Simd, V: LaneWord<S>>([rises, falls]: [V; 2], in_use: V) -> V {
         (rises & in_use).count_ones() + (falls & in_use).count_zeros()
     }
 
@@ -310,7 +310,7 @@ impl Recurrence for Myers {
     }
 }
 
-/// Allison and Dix, "A bit-string longest-common-subsequence algorithm", in Hyyrö's form. A word
+/// Allison and Dix, "A bit-string longest-common-subsequence algorithm", 1986, in Hyyrö's form. A word
 /// has a zero at each row at which the length rises.
 ///
 /// ```text
@@ -318,9 +318,9 @@ impl Recurrence for Myers {
 /// ```
 struct AllisonDix;
 
-impl Recurrence for AllisonDix {
+impl ColumnUpdate for AllisonDix {
     #[inline(always)]
-    fn step<S: Simd, V: Word<S>>([level, _]: &mut [V; 2], [carry, _]: &mut [V; 2], equal: V) {
+    fn step<S: Simd, V: LaneWord<S>>([level, _]: &mut [V; 2], [carry, _]: &mut [V; 2], equal: V) {
         let matched = *level & equal;
         let sum = *level + matched + *carry;
         *carry = top_bit(matched | (*level & !sum));
@@ -328,7 +328,7 @@ impl Recurrence for AllisonDix {
     }
 
     #[inline(always)]
-    fn count<S: Simd, V: Word<S>>([level, _]: [V; 2], _: V) -> V {
+    fn count<S: Simd, V: LaneWord<S>>([level, _]: [V; 2], _: V) -> V {
         level.count_zeros()
     }
 

@@ -1,19 +1,20 @@
-//! Kernels with a pair to a SIMD lane: one query against several items of like length.
+//! Kernels with a pair to a SIMD lane: one query against several items of similar length.
 //!
 //! Lanes never exchange values, so each does the very operations of a scalar solver. Without vector
 //! instructions there is nothing to gain, and the single-pair solvers run instead.
 
 mod affine;
 mod bits;
-mod warp;
+mod dtw;
 
-pub(super) use affine::Gotoh;
-pub(super) use bits::{BitParallel, Measure};
-pub(super) use warp::Warps;
+pub(super) use affine::GotohKernel;
+pub(super) use bits::{BitVectorKernel, Measure};
+pub(super) use dtw::DtwKernel;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::scorer::{Key, Side};
+use super::collection::Side;
+use super::key::Key;
 use crate::runtime::SimdLevel;
 
 /// The most items that any kernel takes at once.
@@ -22,7 +23,7 @@ pub(super) const MOST_LANES: usize = 64;
 /// A cache line of scratch space.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(super) struct Line([u8; 64]);
+pub(super) struct CacheLine([u8; 64]);
 
 /// A kernel, as the schedule sees it.
 pub(super) trait LaneKernel: Sync {
@@ -41,11 +42,11 @@ pub(super) trait LaneKernel: Sync {
         &'l self,
         side: Side,
         longest: [usize; 2],
-        lines: &'l mut [Line],
+        lines: &'l mut [CacheLine],
     ) -> Box<dyn Lanes + 'l>;
 }
 
-/// A kernel at work.
+/// One thread's instance of a kernel, with its scratch space.
 pub(super) trait Lanes {
     /// Puts an item in each lane. They come in descending order of their padded lengths.
     fn load(&mut self, items: &[u32]);
@@ -66,11 +67,14 @@ fn register_bytes(level: SimdLevel) -> Option<usize> {
 
 /// The lines that parts of these sizes in bytes take together.
 fn lines_for(parts: &[usize]) -> usize {
-    parts.iter().map(|bytes| bytes.div_ceil(size_of::<Line>())).sum()
+    parts.iter().map(|bytes| bytes.div_ceil(size_of::<CacheLine>())).sum()
 }
 
 /// Cuts scratch space into parts of these sizes in bytes, each at the start of a line.
-fn carve<const PARTS: usize>(mut lines: &mut [Line], parts: [usize; PARTS]) -> [&mut [u8]; PARTS] {
+fn partition<const PARTS: usize>(
+    mut lines: &mut [CacheLine],
+    parts: [usize; PARTS],
+) -> [&mut [u8]; PARTS] {
     parts.map(|bytes| {
         let (part, rest) = std::mem::take(&mut lines).split_at_mut(lines_for(&[bytes]));
         lines = rest;

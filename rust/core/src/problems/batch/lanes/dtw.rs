@@ -1,26 +1,27 @@
-//! The DTW cost of one query against a series in each lane, abandoned once all are past the cut-off.
+//! Dynamic time warping in a Sakoe-Chiba band (1978), of one query against a series in each lane.
+//! A run is abandoned early once all lanes are past the cut-off.
 
 use bytemuck::cast_slice_mut;
 use fearless_simd::Simd;
 
-use super::{LaneKernel, Lanes, Line, MOST_LANES, carve, lines_for, register_bytes};
+use super::{CacheLine, LaneKernel, Lanes, MOST_LANES, lines_for, partition, register_bytes};
 use crate::grid::vector::{Native, Real, Twice};
 use crate::grid::{Band, Size, float_score, score_float};
-use crate::problems::batch::SeriesList;
-use crate::problems::batch::scorer::{Key, MISSED, Side};
+use crate::problems::batch::collection::{SeriesList, Side};
+use crate::problems::batch::key::{Key, MISSED};
 use crate::problems::dtw::{Metric, Rules, Step};
 use crate::runtime::SimdLevel;
 use crate::runtime::simd::dispatch;
 
 /// Four registers advance together, since each cell waits for the one above.
-type Group<S> = Twice<Twice<Native<S, f64>>>;
+type Registers<S> = Twice<Twice<Native<S, f64>>>;
 const REGISTERS: usize = 4;
 /// The most values in a series, which keeps it in the second cache and a run short for Ctrl-C.
 const MOST_VALUES: usize = 2048;
-/// Columns between two looks at the cut-off.
-const BETWEEN_LOOKS: usize = 8;
+/// The costs are compared with the cut-off after this many columns.
+const COLUMNS_PER_CHECK: usize = 8;
 
-pub(in crate::problems::batch) struct Warps<'a> {
+pub(in crate::problems::batch) struct DtwKernel<'a> {
     series: [&'a SeriesList<'a>; 2],
     dimensions: usize,
     rules: Rules,
@@ -28,7 +29,7 @@ pub(in crate::problems::batch) struct Warps<'a> {
     lanes: usize,
 }
 
-impl<'a> Warps<'a> {
+impl<'a> DtwKernel<'a> {
     /// For series that all have points of these dimensions, too small for any cost to overflow.
     pub fn new(
         series: [&'a SeriesList<'a>; 2],
@@ -48,7 +49,7 @@ impl<'a> Warps<'a> {
     }
 }
 
-impl LaneKernel for Warps<'_> {
+impl LaneKernel for DtwKernel<'_> {
     fn longest(&self) -> [usize; 2] {
         [MOST_VALUES / self.dimensions; 2]
     }
@@ -65,12 +66,12 @@ impl LaneKernel for Warps<'_> {
         &'l self,
         side: Side,
         longest: [usize; 2],
-        lines: &'l mut [Line],
+        lines: &'l mut [CacheLine],
     ) -> Box<dyn Lanes + 'l> {
         let [items, queries] = side.first(self.series);
-        let [points, costs, distances] = carve(lines, self.parts(longest)).map(cast_slice_mut);
+        let [points, costs, distances] = partition(lines, self.parts(longest)).map(cast_slice_mut);
         let lengths = [0; MOST_LANES];
-        Box::new(Table {
+        Box::new(DtwLanes {
             kernel: self,
             items,
             queries,
@@ -84,8 +85,8 @@ impl LaneKernel for Warps<'_> {
 }
 
 /// The items run along the columns, and the query down the rows.
-struct Table<'l> {
-    kernel: &'l Warps<'l>,
+struct DtwLanes<'l> {
+    kernel: &'l DtwKernel<'l>,
     items: &'l SeriesList<'l>,
     queries: &'l SeriesList<'l>,
     /// For each column and coordinate, a value a lane. Past an item's end it is infinite.
@@ -97,7 +98,7 @@ struct Table<'l> {
     loaded: usize,
 }
 
-impl Lanes for Table<'_> {
+impl Lanes for DtwLanes<'_> {
     fn load(&mut self, items: &[u32]) {
         let lanes = self.kernel.lanes;
         self.loaded = items.len();
@@ -115,9 +116,9 @@ impl Lanes for Table<'_> {
         #[inline(always)]
         fn vectorised<S: Simd>(
             simd: S,
-            (table, query, cutoff, keys): (&mut Table, &[f64], Key, &mut [Key; MOST_LANES]),
+            (table, query, cutoff, keys): (&mut DtwLanes, &[f64], Key, &mut [Key; MOST_LANES]),
         ) -> u64 {
-            table.sweep::<Group<S>>(simd, query, cutoff, keys)
+            table.fill::<Registers<S>>(simd, query, cutoff, keys)
         }
         let query = self.queries.values(query);
         dispatch!(
@@ -128,21 +129,21 @@ impl Lanes for Table<'_> {
     }
 }
 
-impl Table<'_> {
+impl DtwLanes<'_> {
     /// ```text
     /// D(i, j) = min(D(i-1, j-1) + w·d, D(i-1, j) + d, D(i, j-1) + d),   w = 2 in symmetric2, else 1
     /// ```
     ///
     /// No cost falls along a path, so a lane is past the cut-off once a whole column of it is.
     #[inline(always)]
-    fn sweep<V: Real>(
+    fn fill<V: Real>(
         &mut self,
         token: V::Token,
         query: &[f64],
         cutoff: Key,
         keys: &mut [Key; MOST_LANES],
     ) -> u64 {
-        let Warps { dimensions, rules, .. } = *self.kernel;
+        let DtwKernel { dimensions, rules, .. } = *self.kernel;
         let (rows, cols) = (query.len() / dimensions, self.lengths[0]);
         let band =
             |cols| Band::around_corners(Size { rows, cols }, rules.window.unwrap_or(usize::MAX));
@@ -214,7 +215,7 @@ impl Table<'_> {
                 unfinished -= 1;
                 keys[unfinished] = float_score(self.costs[rows * V::LANES + unfinished]);
             }
-            if cutoff != MISSED && j % BETWEEN_LOOKS == 0 {
+            if cutoff != MISSED && j % COLUMNS_PER_CHECK == 0 {
                 let mut least = infinity;
                 for row in first..last + 1 {
                     least = least.min(V::load(token, &self.costs[row * V::LANES..]));
@@ -230,7 +231,7 @@ impl Table<'_> {
     /// The distances of column `j` from these points, with the coordinates summed in order.
     #[inline(always)]
     fn measure<V: Real>(&mut self, token: V::Token, j: usize, query: &[f64]) {
-        let Warps { dimensions, rules: Rules { metric, .. }, .. } = *self.kernel;
+        let DtwKernel { dimensions, rules: Rules { metric, .. }, .. } = *self.kernel;
         let is_squared =
             metric == Metric::SquaredEuclidean || (metric == Metric::Euclidean && dimensions > 1);
         let point = &self.points[(j - 1) * dimensions * V::LANES..][..dimensions * V::LANES];
