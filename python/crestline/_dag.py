@@ -27,7 +27,8 @@ class Dag:
     """A directed acyclic graph with an edge from `sources[i]` to `targets[i]` of `weights[i]`.
 
     The graph is copied in O(n + m) time, and a cycle raises `CycleError`. Parallel edges are
-    distinct.
+    distinct. Solvers relax the edges in topological order, which Kahn's algorithm (1962) finds
+    unless the vertices are already numbered in one.
 
     A semiring says how to choose between paths, then how to extend one: "min-plus" (shortest),
     "max-plus" (longest), "max-times" (likeliest; weights ≥ 0), "max-min" (widest) or "min-max".
@@ -168,7 +169,7 @@ class Dag:
         """The best path from `source` to `target`; `NoPathError` if there is none.
 
         Into each vertex, the edge given first wins a tie, and among equal ends the lowest vertex.
-        The least memory is O(width + log n).
+        The least memory is O(width + log n), by Hirschberg's divide and conquer (1975).
 
         Args:
             source: The first vertex; `None` for any with no incoming edge.
@@ -263,11 +264,11 @@ class Dag:
     def count_orders(
         self, *, memory: Memory = None, threads: int | None = None, progress: Progress = False
     ) -> int:
-        """The exact number of topological orders.
+        """The exact number of topological orders, or linear extensions.
 
         In each connected component it visits every set of vertices that can start an order: up to
         2**n of them, but few in a long graph that is nearly ordered. Memory holds the sets of two
-        sizes.
+        sizes. These sets form the lattice of downsets (De Loof, De Meyer and De Baets, 2006).
 
         Args:
             memory, threads, progress: As for every solver; they never change the result.

@@ -20,8 +20,9 @@ def hamiltonian_path(
 ) -> Path:
     """The cheapest path that visits every vertex once; with `cycle`, the travelling salesman's.
 
-    It is the method of Bellman, Held and Karp. Time is O(2**n * n**2), and memory about
-    6.4 * 2**n * sqrt(n) bytes, a gigabyte at n = 25. Each fixed end, or a cycle, halves both.
+    It is the Held-Karp algorithm (Bellman, 1962; Held and Karp, 1962). Time is O(2**n * n**2), and
+    memory about 6.4 * 2**n * sqrt(n) bytes, a gigabyte at n = 25. Each fixed end, or a cycle,
+    halves both.
 
     Args:
         weights: An n × n matrix; `weights[u, v]` is the edge from u to v, `inf` for none.

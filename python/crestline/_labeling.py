@@ -10,7 +10,12 @@ from ._types import Ints, Memory, Progress
 
 
 class Labeling(Result):
-    """A best labelling: its `value`, and the `labels` of the vertices."""
+    """A best labelling: its `value`, and the `labels` of the vertices.
+
+    Example:
+        >>> best_labeling([[0, 2], [3, 0]], [(0, 1)], [[0, 0], [0, 0]]).labels.tolist()
+        [1, 0]
+    """
 
     value: int | float
     labels: Ints
@@ -28,6 +33,9 @@ def best_labeling(
     progress: Progress = False,
 ) -> Labeling:
     """The labels that maximise the unary plus pairwise scores, on a graph of small pathwidth.
+
+    This is exact MAP inference in a pairwise Markov random field, by variable elimination
+    (Bertelè and Brioschi, 1972).
 
     If at most w vertices at a time have a neighbour yet to come, time is O(n * q**(w + 1)) and the
     least memory is two tables of q**w values, or some tens of bytes a vertex and edge if that is

@@ -27,6 +27,7 @@ def trace(
 ) -> Path:
     """The best path to `target`, by default the last vertex, in a DAG that is never stored.
 
+    It is Hirschberg's divide and conquer (1975), as Nye generalises it to DAGs of bounded width.
     The least memory is O(reach + log size), at O(size * log size) calls; a few times that memory
     takes only a few passes, and four bytes a vertex take one.
 
@@ -85,6 +86,7 @@ def trace_layers(
     """The best path through `layers` layers of equal width, of which `first` is layer 0.
 
     One pass takes four bytes a value, and the least memory is 48 bytes for each index of one layer.
+    In between, layers are computed again by Newberg's optimal checkpointing (2008).
 
     Args:
         step: For t from 1, `step(t, previous, current, parent, *args)` fills `current` (float64)

@@ -23,6 +23,15 @@ class Solution(Result):
         value: The value of its last cell.
         path: k × 2: the row and the column of each cell.
         stats: What the call used.
+
+    Example:
+        >>> from crestline.dp import Recurrence, best
+        >>> r = Recurrence(3, 2)
+        >>> (i, j), T = r.indices, r.table("T")
+        >>> T[i, j] = best(stay=T[i - 1, j] + j, advance=T[i - 1, j - 1])
+        >>> found = r.solve(start=T[0, 0], end=T[-1, -1])
+        >>> found.value, found.path.tolist(), found.moves
+        (1, [[0, 0], [1, 1], [2, 1]], ('start', 'advance', 'stay'))
     """
 
     __module__ = "crestline.dp"

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Incoming, Layout, Scratch, Weight};
+use super::{DagView, EdgeBuffers, Incoming, Weight};
 use crate::runtime::{Error, Pace, Result};
 
 /// A DAG given by each vertex's incoming edges, which come from at most `reach` vertices back.
@@ -40,21 +40,21 @@ const GUARD: usize = 128;
 const BATCH_EDGES: usize = 128;
 
 /// Checks an implicit DAG's edges as they come, and keeps vertex `v` in slot `v mod reach`.
-pub(crate) struct Ring<'a, D> {
+pub(crate) struct ImplicitView<'a, D> {
     dag: &'a D,
     reach: usize,
     degree: usize,
 }
 
-impl<D> Clone for Ring<'_, D> {
+impl<D> Clone for ImplicitView<'_, D> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<D> Copy for Ring<'_, D> {}
+impl<D> Copy for ImplicitView<'_, D> {}
 
-impl<'a, D: ImplicitDag> Ring<'a, D> {
+impl<'a, D: ImplicitDag> ImplicitView<'a, D> {
     pub fn new(dag: &'a D) -> Self {
         Self { dag, reach: dag.reach().min(dag.size()), degree: dag.degree() }
     }
@@ -68,12 +68,12 @@ impl<'a, D: ImplicitDag> Ring<'a, D> {
     }
 }
 
-impl<D: ImplicitDag> Layout for Ring<'_, D> {
+impl<D: ImplicitDag> DagView for ImplicitView<'_, D> {
     type Weight = D::Weight;
     type Index = i64;
     const IS_STORED: bool = false;
     // User code may be slow.
-    const BETWEEN_POLLS: usize = Pace::CALLBACK_INTERVAL;
+    const POLL_INTERVAL: usize = Pace::CALLBACK_INTERVAL;
 
     fn slots(&self) -> usize {
         self.reach.max(1)
@@ -117,7 +117,7 @@ impl<D: ImplicitDag> Layout for Ring<'_, D> {
     fn incoming<'s>(
         &'s self,
         vertices: Range<usize>,
-        scratch: &'s mut Scratch<Self>,
+        scratch: &'s mut EdgeBuffers<Self>,
     ) -> Result<Incoming<'s, Self>> {
         let Self { dag, degree, .. } = *self;
         let room = degree + BATCH_EDGES;

@@ -1,7 +1,7 @@
 //! Inputs that hold either integers or floats, and the arithmetic that keeps their sums exact.
 
 use super::{Score, Value};
-use crate::runtime::{Context, Error, Result};
+use crate::runtime::{Context, Error, Pace, Result};
 
 /// An array of weights or scores.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl Numbers<'_> {
                     "entry {index} of {name} is {value}; it must be finite or {forbidden}"
                 )));
             }
-            if index % (1 << 16) == 0 {
+            if index % Pace::INTERVAL == 0 {
                 ctx.poll()?;
             }
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::{BATCH, Incoming, Index, Layout, Measure, Scratch, Semiring, Weight};
+use super::{BATCH, DagView, EdgeBuffers, Incoming, Index, PathValue, Semiring, Weight};
 use crate::runtime::{Buffer, Context, Error, Pace, Result, bytes_of};
 
 /// The parent of a vertex that starts its path, or that no path reaches.
@@ -22,9 +22,9 @@ const MAX_TIMES: usize = Semiring::MaxTimes as usize;
 const MAX_MIN: usize = Semiring::MaxMin as usize;
 const MIN_MAX: usize = Semiring::MinMax as usize;
 
-/// Which paths a pass considers: those that lie in `first..`, but for the vertex they start at.
+/// Which paths a pass considers: those whose vertices, except for the start, are all in `first..`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pass<M> {
+pub(crate) struct DagPass<M> {
     /// A vertex on the frontier before `first`, with its value; `None` for any source.
     pub start: Option<(usize, M)>,
     pub first: usize,
@@ -36,7 +36,7 @@ pub(crate) struct Pass<M> {
 }
 
 /// The best paths to some consecutive vertices.
-pub(crate) struct Batch<M> {
+pub(crate) struct VertexBatch<M> {
     pub vertices: Range<usize>,
     /// By offset from the first vertex: a path's value, and its vertex before the last.
     pub values: [M; BATCH],
@@ -44,15 +44,15 @@ pub(crate) struct Batch<M> {
 }
 
 /// The values on the frontier of one pass.
-pub(crate) struct Frontier<'c, L: Layout, M> {
+pub(crate) struct Frontier<'c, L: DagView, M> {
     pub graph: &'c L,
     pub semiring: Semiring,
     pub values: Buffer<'c, M>,
-    scratch: Scratch<'c, L>,
+    scratch: EdgeBuffers<'c, L>,
     pace: Pace<'c>,
 }
 
-impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
+impl<'c, L: DagView, M: PathValue<L::Weight>> Frontier<'c, L, M> {
     pub fn bytes(graph: &L) -> u128 {
         let edges = graph.scratch_len();
         bytes_of::<M>(graph.slots()) + bytes_of::<L::Index>(edges) + bytes_of::<L::Weight>(edges)
@@ -60,8 +60,8 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
 
     pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring) -> Result<Self> {
         let (room, offsets) = (graph.scratch_len(), Zeroable::zeroed());
-        let scratch = Scratch { offsets, sources: ctx.zeros(room)?, weights: ctx.zeros(room)? };
-        let pace = Pace::every(ctx, L::BETWEEN_POLLS);
+        let scratch = EdgeBuffers { offsets, sources: ctx.zeros(room)?, weights: ctx.zeros(room)? };
+        let pace = Pace::every(ctx, L::POLL_INTERVAL);
         Ok(Self { graph, semiring, values: ctx.zeros(graph.slots())?, scratch, pace })
     }
 
@@ -71,9 +71,9 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
     /// No slot is ever cleared, so the start of a pass costs nothing however wide the frontier.
     pub fn sweep(
         &mut self,
-        pass: &Pass<M>,
+        pass: &DagPass<M>,
         vertices: Range<usize>,
-        record: &mut dyn FnMut(&Batch<M>),
+        record: &mut dyn FnMut(&VertexBatch<M>),
     ) -> Result<()> {
         if let Some((start, value)) = pass.start.filter(|_| vertices.start == pass.first) {
             self.values[self.graph.slot(start)] = value;
@@ -86,7 +86,8 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
             Semiring::MaxMin => relax::<L, M, MAX_MIN>,
             Semiring::MinMax => relax::<L, M, MIN_MAX>,
         };
-        let mut batch = Batch { vertices: 0..0, values: Zeroable::zeroed(), parents: [0; BATCH] };
+        let mut batch =
+            VertexBatch { vertices: 0..0, values: Zeroable::zeroed(), parents: [0; BATCH] };
         let mut next = vertices.start;
         while next < vertices.end {
             let wanted = next..vertices.end.min(next + BATCH);
@@ -103,12 +104,12 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Frontier<'c, L, M> {
 }
 
 /// `value(v) = best over edges (u, w) of value(u) ⊗ w`
-fn relax<L: Layout, M: Measure<L::Weight>, const SEMIRING: usize>(
+fn relax<L: DagView, M: PathValue<L::Weight>, const SEMIRING: usize>(
     graph: L,
-    pass: &Pass<M>,
+    pass: &DagPass<M>,
     incoming: &Incoming<L>,
     values: &mut [M],
-    batch: &mut Batch<M>,
+    batch: &mut VertexBatch<M>,
 ) -> Result<()> {
     let semiring = const { Semiring::ALL[SEMIRING] };
     let Incoming { offsets, sources, weights } = *incoming;
@@ -179,10 +180,10 @@ fn is_start(source: usize, start: usize) -> bool {
 /// The value of the batch's `index`-th vertex, to which no edge brought a path.
 #[cold]
 #[inline(never)]
-fn without_path<L: Layout, M: Measure<L::Weight>>(
+fn without_path<L: DagView, M: PathValue<L::Weight>>(
     graph: L,
     semiring: Semiring,
-    pass: &Pass<M>,
+    pass: &DagPass<M>,
     incoming: &Incoming<L>,
     values: &[M],
     (index, vertex): (usize, usize),
@@ -207,7 +208,7 @@ fn without_path<L: Layout, M: Measure<L::Weight>>(
 /// The error for the first weight that the semiring does not admit.
 #[cold]
 #[inline(never)]
-fn refuse_weight<L: Layout>(
+fn refuse_weight<L: DagView>(
     graph: L,
     semiring: Semiring,
     incoming: &Incoming<L>,

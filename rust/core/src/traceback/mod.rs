@@ -1,5 +1,8 @@
 //! The best path through a narrow DAG, in about the memory of its frontier.
 //!
+//! This is Hirschberg's divide and conquer (1975), as Nye generalises it in "Universal Hirschberg
+//! for Width Bounded Dynamic Programs".
+//!
 //! A forward pass saves the frontier at a few cuts, and carries beside each value the vertex at
 //! which its path crossed the last cut. That splits the path into pieces with known ends, which
 //! are traced in the same way until a piece's table of parents fits. With `T` vertices and width ω,
@@ -41,20 +44,23 @@
 //! ```
 
 mod plan;
+mod subpath;
 mod table;
 mod tracer;
 
 use std::sync::Mutex;
 
-use self::plan::{Costs, Plan};
+use self::plan::{CutPlan, TracerBytes};
 use self::tracer::Tracer;
-use crate::frontier::{ImplicitDag, Layout, Measure, Product, Ring, Semiring, ValueOf, Weight};
+use crate::frontier::{
+    DagView, ImplicitDag, ImplicitView, PathValue, Product, Semiring, ValueOf, Weight,
+};
 use crate::runtime::{Context, Error, Result, try_zeros};
 
 /// A best path.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Path<V> {
-    /// What the path is worth.
+    /// The value of the path.
     pub value: V,
     /// Its vertices, from first to last.
     pub vertices: Vec<usize>,
@@ -62,26 +68,26 @@ pub struct Path<V> {
 
 /// The path that is wanted, in positions of the topological order.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Query {
+pub(crate) struct PathQuery {
     pub semiring: Semiring,
     /// `None` for any vertex without incoming edges.
     pub source: Option<usize>,
     /// The last vertex to look at.
     pub last: usize,
-    pub ends: Ends,
+    pub ends: EndVertices,
     /// Whether, with no `source`, any vertex may be the first.
     pub starts_anywhere: bool,
 }
 
 /// The vertices at which a path may end, none of them after the last one looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ends {
+pub(crate) enum EndVertices {
     Last,
     Sinks,
     Anywhere,
 }
 
-impl Query {
+impl PathQuery {
     fn first(&self) -> usize {
         self.source.map_or(0, |source| source + 1)
     }
@@ -90,10 +96,10 @@ impl Query {
         self.last + 1 - self.first()
     }
 
-    pub fn no_path(&self, graph: &impl Layout) -> Error {
+    pub fn no_path(&self, graph: &impl DagView) -> Error {
         let name = |vertex| format!("vertex {}", graph.name(vertex));
         let from = self.source.map_or("a source".into(), name);
-        let to = if self.ends == Ends::Last { name(self.last) } else { "a sink".into() };
+        let to = if self.ends == EndVertices::Last { name(self.last) } else { "a sink".into() };
         Error::NoPath(format!("no path leads from {from} to {to}"))
     }
 }
@@ -106,7 +112,7 @@ pub fn trace<D: ImplicitDag>(
     target: usize,
 ) -> Result<Path<<D::Weight as Weight>::Value>> {
     let query = query_to(dag, semiring, target)?;
-    ctx.finish(best_path(ctx, &Ring::new(dag), query))
+    ctx.finish(best_path(ctx, &ImplicitView::new(dag), query))
 }
 
 /// As [`trace`], among the paths that start at `source`.
@@ -117,9 +123,9 @@ pub fn trace_from<D: ImplicitDag>(
     source: usize,
     target: usize,
 ) -> Result<Path<<D::Weight as Weight>::Value>> {
-    let query = Query { source: Some(source), ..query_to(dag, semiring, target)? };
+    let query = PathQuery { source: Some(source), ..query_to(dag, semiring, target)? };
     check_vertex(dag, source, "source")?;
-    ctx.finish(best_path(ctx, &Ring::new(dag), query))
+    ctx.finish(best_path(ctx, &ImplicitView::new(dag), query))
 }
 
 /// As [`trace`], on one thread, handing each vertex to `emit` in order instead of keeping the path.
@@ -130,33 +136,39 @@ pub fn stream<D: ImplicitDag>(
     target: usize,
     emit: &mut dyn FnMut(usize) -> Result<()>,
 ) -> Result<<D::Weight as Weight>::Value> {
-    let (query, ring) = (query_to(dag, semiring, target)?, Ring::new(dag));
+    let (query, ring) = (query_to(dag, semiring, target)?, ImplicitView::new(dag));
     if D::Weight::IS_REAL && semiring == Semiring::MaxTimes {
         stream_as::<_, Product>(ctx, &ring, query, emit)
     } else {
-        stream_as::<_, ValueOf<Ring<D>>>(ctx, &ring, query, emit)
+        stream_as::<_, ValueOf<ImplicitView<D>>>(ctx, &ring, query, emit)
     }
 }
 
-fn stream_as<L: Layout, M: Measure<L::Weight>>(
+fn stream_as<L: DagView, M: PathValue<L::Weight>>(
     ctx: &Context,
     graph: &L,
-    query: Query,
+    query: PathQuery,
     emit: &mut dyn FnMut(usize) -> Result<()>,
 ) -> Result<ValueOf<L>> {
-    let (plan, _) = plan(ctx, &Costs::of::<L, M>(graph), query)?;
+    let (plan, _) = plan(ctx, &TracerBytes::of::<L, M>(graph), query)?;
     let mut tracer = Tracer::<L, M>::new(ctx, graph, query.semiring, plan)?;
-    let opening = tracer.open(query)?;
-    let value = opening.value.value();
-    tracer.finish(opening, emit).map(|()| value)
+    let found = tracer.first_pass(query)?;
+    let value = found.value.value();
+    tracer.finish(found, emit).map(|()| value)
 }
 
-fn query_to(dag: &impl ImplicitDag, semiring: Semiring, target: usize) -> Result<Query> {
+fn query_to(dag: &impl ImplicitDag, semiring: Semiring, target: usize) -> Result<PathQuery> {
     if dag.size() > isize::MAX as usize {
         return Err(Error::Overflow(format!("size must be at most {}", isize::MAX)));
     }
     check_vertex(dag, target, "target")?;
-    Ok(Query { semiring, source: None, last: target, ends: Ends::Last, starts_anywhere: false })
+    Ok(PathQuery {
+        semiring,
+        source: None,
+        last: target,
+        ends: EndVertices::Last,
+        starts_anywhere: false,
+    })
 }
 
 fn check_vertex(dag: &impl ImplicitDag, vertex: usize, name: &str) -> Result<()> {
@@ -168,7 +180,7 @@ fn check_vertex(dag: &impl ImplicitDag, vertex: usize, name: &str) -> Result<()>
 }
 
 /// The plan, and the room that it was made for.
-fn plan(ctx: &Context, costs: &Costs, query: Query) -> Result<(Plan, usize)> {
+fn plan(ctx: &Context, costs: &TracerBytes, query: PathQuery) -> Result<(CutPlan, usize)> {
     let room = ctx.require_for(costs.need(query.len()))?;
     let plan = costs.fit(room, query.len()).expect("the least need has a plan");
     ctx.set_method(if plan.depth == 0 { "table" } else { "cuts" });
@@ -178,10 +190,10 @@ fn plan(ctx: &Context, costs: &Costs, query: Query) -> Result<(Plan, usize)> {
 }
 
 /// The canonical path, with its vertices as the graph names them.
-pub(crate) fn best_path<L: Layout>(
+pub(crate) fn best_path<L: DagView>(
     ctx: &Context,
     graph: &L,
-    query: Query,
+    query: PathQuery,
 ) -> Result<Path<ValueOf<L>>> {
     if query.source > Some(query.last) {
         return Err(query.no_path(graph));
@@ -196,7 +208,9 @@ pub(crate) fn best_path<L: Layout>(
         best_path_as::<L, ValueOf<L>>(ctx, graph, query)
     };
     // A pass looks only at the vertices after its source, which may be the best end itself.
-    let Some(source) = query.source.filter(|_| query.ends == Ends::Anywhere) else { return found };
+    let Some(source) = query.source.filter(|_| query.ends == EndVertices::Anywhere) else {
+        return found;
+    };
     let beats_source = |path: &Path<_>| {
         let one = query.semiring.one();
         query.semiring.prefers(path.value, one)
@@ -209,22 +223,22 @@ pub(crate) fn best_path<L: Layout>(
     }
 }
 
-fn best_path_as<L: Layout, M: Measure<L::Weight>>(
+fn best_path_as<L: DagView, M: PathValue<L::Weight>>(
     ctx: &Context,
     graph: &L,
-    query: Query,
+    query: PathQuery,
 ) -> Result<Path<ValueOf<L>>> {
-    let costs = Costs::of::<L, M>(graph);
+    let costs = TracerBytes::of::<L, M>(graph);
     let (plan, room) = plan(ctx, &costs, query)?;
     let mut tracer = Tracer::<L, M>::new(ctx, graph, query.semiring, plan)?;
-    let opening = tracer.open(query)?;
-    let (value, hops) = (opening.value.value(), opening.hops);
+    let found = tracer.first_pass(query)?;
+    let (value, hops) = (found.value.value(), found.hops);
     let mut vertices = try_zeros(hops + usize::from(query.source.is_some()))?;
     let (head, mut unwritten) = vertices.split_at_mut(usize::from(query.source.is_some()));
     head.fill(graph.name(query.source.unwrap_or(0)));
     let threads = ctx.threads().min(tracer.pending());
     let Some((workers, shared)) = costs.share(room, query.len(), plan, threads) else {
-        tracer.finish(opening, &mut write_to(unwritten))?;
+        tracer.finish(found, &mut write_to(unwritten))?;
         return Ok(Path { value, vertices });
     };
     // Each piece knows its length, so the workers write straight into the result.

@@ -1,8 +1,8 @@
 //! How a budget is spent: on cuts, on tables, and on threads.
 
-use super::table::Table;
-use super::tracer::{Link, Piece};
-use crate::frontier::{Frontier, Layout, Measure};
+use super::subpath::{Crossing, Subpath};
+use super::table::ParentTable;
+use crate::frontier::{DagView, Frontier, PathValue};
 use crate::runtime::{DEFAULT_PASSES, Need, bytes_of};
 
 /// More cuts than this shorten no piece enough to matter.
@@ -16,7 +16,7 @@ const LEAST_SHARED: usize = 1 << 14;
 
 /// The limits of one thread's work.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
+pub(super) struct CutPlan {
     /// Cuts in a pass.
     pub cuts: usize,
     /// The longest piece to solve with a table.
@@ -25,7 +25,7 @@ pub(super) struct Plan {
     pub depth: usize,
 }
 
-impl Plan {
+impl CutPlan {
     /// The most pieces that wait at once.
     pub fn pending(&self) -> usize {
         if self.depth == 0 { 0 } else { self.depth * self.cuts + 1 }
@@ -33,22 +33,22 @@ impl Plan {
 }
 
 /// What the parts of a tracer take, in bytes.
-pub(super) struct Costs {
+pub(super) struct TracerBytes {
     frontier: u128,
     links: u128,
     cut: u128,
     piece: u128,
 }
 
-impl Costs {
-    pub fn of<L: Layout, M: Measure<L::Weight>>(graph: &L) -> Self {
-        let links = bytes_of::<Link>(graph.slots());
+impl TracerBytes {
+    pub fn of<L: DagView, M: PathValue<L::Weight>>(graph: &L) -> Self {
+        let links = bytes_of::<Crossing>(graph.slots());
         let cut = (links + bytes_of::<M>(graph.slots())).max(LEAST_CUT_BYTES);
         Self {
             frontier: Frontier::<L, M>::bytes(graph),
             links,
             cut,
-            piece: bytes_of::<Piece<M>>(1),
+            piece: bytes_of::<Subpath<M>>(1),
         }
     }
 
@@ -56,32 +56,32 @@ impl Costs {
     pub fn need(&self, len: usize) -> Need {
         let is_fast =
             |room| self.fit(room, len).is_some_and(|plan| (plan.depth as u128) < DEFAULT_PASSES);
-        Need::search(self.least(len), self.frontier + Table::bytes(len), is_fast)
+        Need::search(self.least(len), self.frontier + ParentTable::bytes(len), is_fast)
     }
 
     /// The least room in which [`fit`](Self::fit) finds a plan for `len` vertices.
     fn least(&self, len: usize) -> u128 {
-        let tables = len.div_ceil(Table::longest_in(self.cut));
+        let tables = len.div_ceil(ParentTable::longest_in(self.cut));
         let depth = tables.next_power_of_two().ilog2().max(1);
         let halving = self.links + self.cut + u128::from(depth + 1) * self.piece;
-        let whole = if len <= Table::LONGEST { Table::bytes(len) } else { u128::MAX };
+        let whole = if len <= ParentTable::LONGEST { ParentTable::bytes(len) } else { u128::MAX };
         self.frontier + halving.min(whole)
     }
 
     /// The plan with the fewest passes over `len` vertices.
-    pub fn fit(&self, room: usize, len: usize) -> Option<Plan> {
+    pub fn fit(&self, room: usize, len: usize) -> Option<CutPlan> {
         let room = (room as u128).checked_sub(self.frontier)?;
-        if len <= Table::longest_in(room) {
-            return Some(Plan { cuts: 0, table: len, depth: 0 });
+        if len <= ParentTable::longest_in(room) {
+            return Some(CutPlan { cuts: 0, table: len, depth: 0 });
         }
         // Cuts and tables are never held together, so they share the room.
         let room = room.checked_sub(self.links + self.piece)?;
         (1..=usize::BITS).find_map(|depth| {
             let pending = u128::from(depth) * self.piece;
             let cuts = (room / (self.cut + pending)).min(MOST_CUTS);
-            let table = Table::longest_in(room - cuts * pending);
+            let table = ParentTable::longest_in(room - cuts * pending);
             let shortest = (0..depth).fold(len, |len, _| len.div_ceil(cuts as usize + 1));
-            let plan = Plan { cuts: cuts as usize, table, depth: depth as usize };
+            let plan = CutPlan { cuts: cuts as usize, table, depth: depth as usize };
             (cuts > 0 && shortest <= table).then_some(plan)
         })
     }
@@ -92,9 +92,9 @@ impl Costs {
         &self,
         room: usize,
         len: usize,
-        plan: Plan,
+        plan: CutPlan,
         threads: usize,
-    ) -> Option<(usize, Plan)> {
+    ) -> Option<(usize, CutPlan)> {
         if len < LEAST_SHARED {
             return None;
         }

@@ -2,18 +2,18 @@
 
 use crate::runtime::{Buffer, Context, Pace, Result, bytes_of};
 
-/// The link of a path's first vertex, or after turning, of its last.
+/// The link of a path's first vertex, or of its last once the path is reversed.
 const END: u32 = u32::MAX;
 
 /// A link for each vertex from `first` on, as an offset from `first`.
-pub(super) struct Table<'c> {
+pub(super) struct ParentTable<'c> {
     ctx: &'c Context,
     first: usize,
     links: Buffer<'c, u32>,
     head: u32,
 }
 
-impl<'c> Table<'c> {
+impl<'c> ParentTable<'c> {
     pub const LONGEST: usize = END as usize;
 
     pub fn bytes(len: usize) -> u128 {
@@ -38,8 +38,8 @@ impl<'c> Table<'c> {
         }
     }
 
-    /// Turns the links on the path to `last` to point forward, and returns its length.
-    pub fn turn(&mut self, last: usize) -> Result<usize> {
+    /// Reverses the links on the path to `last`, so that they point forward, and returns its length.
+    pub fn reverse_path(&mut self, last: usize) -> Result<usize> {
         let mut pace = Pace::new(self.ctx);
         let (mut offset, mut hops) = ((last - self.first) as u32, 0);
         while offset != END {
@@ -51,7 +51,7 @@ impl<'c> Table<'c> {
         Ok(hops)
     }
 
-    /// Hands over the turned path, first vertex first.
+    /// Emits the reversed path, first vertex first.
     pub fn follow(self, mut emit: impl FnMut(usize) -> Result<()>) -> Result<()> {
         let mut pace = Pace::new(self.ctx);
         let mut offset = self.head;

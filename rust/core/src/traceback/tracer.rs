@@ -2,73 +2,51 @@
 
 use std::ops::Range;
 
-use bytemuck::Zeroable;
-
-use super::plan::Plan;
-use super::table::Table;
-use super::{Ends, Query};
-use crate::frontier::{Batch, Frontier, Layout, Measure, NO_PARENT, Pass, Semiring};
+use super::plan::CutPlan;
+use super::subpath::{Crossing, Subpath};
+use super::table::ParentTable;
+use super::{EndVertices, PathQuery};
+use crate::frontier::{DagPass, DagView, Frontier, NO_PARENT, PathValue, Semiring, VertexBatch};
 use crate::runtime::{Buffer, Context, Error, Result};
 
-/// What a pass knows of a vertex's path since the last cut.
-#[derive(Clone, Copy, Zeroable)]
-pub(super) struct Link {
-    /// The path's last vertex before the cut, or `NO_PARENT` if it starts after it.
-    crossing: usize,
-    /// The path's vertices after the cut.
-    hops: usize,
-}
-
-impl Link {
-    const START: Self = Self { crossing: NO_PARENT, hops: 1 };
-}
-
-/// A stretch of the path, after its pass's start and up to `last`.
-#[derive(Clone, Copy)]
-pub(super) struct Piece<M> {
-    pass: Pass<M>,
-    last: usize,
-    value: M,
-    pub hops: usize,
-}
-
 /// What a pass found: the path itself in a table, or else pieces of it on the pending stack.
-pub(super) struct Opening<'c, M> {
+pub(super) struct PassResult<'c, M> {
     pub value: M,
     pub hops: usize,
-    table: Option<Table<'c>>,
+    table: Option<ParentTable<'c>>,
 }
 
 /// Where a path ends.
 #[derive(Clone, Copy)]
-struct End<M> {
+struct PathEnd<M> {
     vertex: usize,
     value: M,
-    link: Link,
+    link: Crossing,
 }
 
 /// The vertices at which a pass may end, and the best of them so far.
-struct Goal<M> {
+struct EndSearch<M> {
     last: usize,
-    ends: Ends,
-    end: Option<End<M>>,
+    ends: EndVertices,
+    end: Option<PathEnd<M>>,
 }
 
-impl<M> Goal<M> {
+impl<M> EndSearch<M> {
     /// The best end in the batch, if it beats those before. Of equal ones, the lowest vertex wins.
-    fn better_end_in<L: Layout>(
+    fn better_end_in<L: DagView>(
         &self,
         graph: &L,
         semiring: Semiring,
-        batch: &Batch<M>,
+        batch: &VertexBatch<M>,
     ) -> Option<usize>
     where
-        M: Measure<L::Weight>,
+        M: PathValue<L::Weight>,
     {
         let Range { start, end } = batch.vertices;
         let mut best = self.end.map(|end| (end.vertex, end.value));
-        for vertex in if self.ends == Ends::Last { self.last.max(start) } else { start }..end {
-            if self.ends == Ends::Sinks && !graph.is_sink(vertex) {
+        for vertex in if self.ends == EndVertices::Last { self.last.max(start) } else { start }..end
+        {
+            if self.ends == EndVertices::Sinks && !graph.is_sink(vertex) {
                 continue;
             }
             let value = batch.values[vertex - start];
@@ -84,17 +62,17 @@ impl<M> Goal<M> {
     }
 }
 
-pub(super) struct Tracer<'c, L: Layout, M> {
+pub(super) struct Tracer<'c, L: DagView, M> {
     ctx: &'c Context,
-    plan: Plan,
+    plan: CutPlan,
     frontier: Frontier<'c, L, M>,
-    links: Buffer<'c, Link>,
+    links: Buffer<'c, Crossing>,
     /// Pieces still to trace, the earliest on top.
-    pending: Buffer<'c, Piece<M>>,
+    pending: Buffer<'c, Subpath<M>>,
 }
 
-impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
-    pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring, plan: Plan) -> Result<Self> {
+impl<'c, L: DagView, M: PathValue<L::Weight>> Tracer<'c, L, M> {
+    pub fn new(ctx: &'c Context, graph: &'c L, semiring: Semiring, plan: CutPlan) -> Result<Self> {
         let frontier = Frontier::new(ctx, graph, semiring)?;
         let links = ctx.zeros(if plan.depth == 0 { 0 } else { graph.slots() })?;
         Ok(Self { ctx, plan, frontier, links, pending: ctx.buffer(plan.pending())? })
@@ -104,46 +82,46 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
         self.pending.len()
     }
 
-    pub fn into_pending(self) -> Buffer<'c, Piece<M>> {
+    pub fn into_pending(self) -> Buffer<'c, Subpath<M>> {
         self.pending
     }
 
     /// The first pass, which finds the path's value and length.
-    pub fn open(&mut self, query: Query) -> Result<Opening<'c, M>> {
+    pub fn first_pass(&mut self, query: PathQuery) -> Result<PassResult<'c, M>> {
         let start = query.source.map(|source| (source, M::one(query.semiring)));
-        let pass = Pass {
+        let pass = DagPass {
             start,
             first: query.first(),
             starts_anywhere: query.starts_anywhere,
             is_repeat: false,
         };
-        let goal = Goal { last: query.last, ends: query.ends, end: None };
+        let goal = EndSearch { last: query.last, ends: query.ends, end: None };
         self.pass(pass, goal)?.ok_or_else(|| query.no_path(self.frontier.graph))
     }
 
-    /// Emits the path that [`open`](Self::open) found.
+    /// Emits the path that [`first_pass`](Self::first_pass) found.
     pub fn finish(
         mut self,
-        opening: Opening<'c, M>,
+        found: PassResult<'c, M>,
         emit: &mut dyn FnMut(usize) -> Result<()>,
     ) -> Result<()> {
         self.ctx.add_rounds(self.plan.depth as u64);
-        self.drain(opening.table, emit)
+        self.drain(found.table, emit)
     }
 
     /// Emits one piece that another tracer cut.
     pub fn trace(
         &mut self,
-        piece: Piece<M>,
+        piece: Subpath<M>,
         emit: &mut dyn FnMut(usize) -> Result<()>,
     ) -> Result<()> {
-        let table = self.reopen(piece)?;
+        let table = self.repeat_pass(piece)?;
         self.drain(table, emit)
     }
 
     fn drain(
         &mut self,
-        mut table: Option<Table<'c>>,
+        mut table: Option<ParentTable<'c>>,
         emit: &mut dyn FnMut(usize) -> Result<()>,
     ) -> Result<()> {
         let graph = self.frontier.graph;
@@ -152,12 +130,14 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
                 table.follow(|vertex| emit(graph.name(vertex)))?;
             }
             let Some(piece) = self.pending.pop() else { return Ok(()) };
-            table = self.reopen(piece)?;
+            table = self.repeat_pass(piece)?;
         }
     }
 
-    fn reopen(&mut self, piece: Piece<M>) -> Result<Option<Table<'c>>> {
-        match self.pass(piece.pass, Goal { last: piece.last, ends: Ends::Last, end: None })? {
+    fn repeat_pass(&mut self, piece: Subpath<M>) -> Result<Option<ParentTable<'c>>> {
+        match self
+            .pass(piece.pass, EndSearch { last: piece.last, ends: EndVertices::Last, end: None })?
+        {
             Some(found) if found.value == piece.value && found.hops == piece.hops => {
                 Ok(found.table)
             }
@@ -169,24 +149,32 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
         }
     }
 
-    fn pass(&mut self, pass: Pass<M>, mut goal: Goal<M>) -> Result<Option<Opening<'c, M>>> {
+    fn pass(
+        &mut self,
+        pass: DagPass<M>,
+        mut goal: EndSearch<M>,
+    ) -> Result<Option<PassResult<'c, M>>> {
         let len = goal.last + 1 - pass.first;
         if len > self.plan.table {
             return self.cut(pass, goal, len.div_ceil(self.plan.cuts + 1));
         }
-        let mut table = Table::new(self.ctx, pass.first, len)?;
+        let mut table = ParentTable::new(self.ctx, pass.first, len)?;
         self.sweep(&pass, pass.first..goal.last + 1, &mut goal, Some(&mut table))?;
         let Some(end) = goal.end else { return Ok(None) };
-        Ok(Some(Opening { value: end.value, hops: table.turn(end.vertex)?, table: Some(table) }))
+        Ok(Some(PassResult {
+            value: end.value,
+            hops: table.reverse_path(end.vertex)?,
+            table: Some(table),
+        }))
     }
 
     /// Sweeps with a cut after every `stride` vertices, and stacks the pieces between the cuts.
     fn cut(
         &mut self,
-        pass: Pass<M>,
-        mut goal: Goal<M>,
+        pass: DagPass<M>,
+        mut goal: EndSearch<M>,
         stride: usize,
-    ) -> Result<Option<Opening<'c, M>>> {
+    ) -> Result<Option<PassResult<'c, M>>> {
         let (graph, stop) = (self.frontier.graph, goal.last + 1);
         let saved = (goal.last - pass.first) / stride * graph.slots();
         let (mut values, mut links) = (self.ctx.buffer(saved)?, self.ctx.buffer(saved)?);
@@ -198,23 +186,27 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
             self.sweep(&pass, first..stop.min(first + stride), &mut goal, None)?;
         }
         let Some(mut end) = goal.end else { return Ok(None) };
-        let mut opening = Opening { value: end.value, hops: 0, table: None };
+        let mut found = PassResult { value: end.value, hops: 0, table: None };
         loop {
-            let End { vertex: last, value, link: Link { crossing, hops } } = end;
+            let PathEnd { vertex: last, value, link: Crossing { crossing, hops } } = end;
             let cuts_before = (last - pass.first) / stride;
             let is_first = crossing == NO_PARENT || crossing < pass.first;
             let mut start = pass.start;
             if !is_first {
                 let at = (cuts_before - 1) * graph.slots() + graph.slot(crossing);
-                end = End { vertex: crossing, value: values[at], link: links[at] };
+                end = PathEnd { vertex: crossing, value: values[at], link: links[at] };
                 start = Some((crossing, end.value));
             }
-            let pass =
-                Pass { start, first: pass.first + cuts_before * stride, is_repeat: true, ..pass };
-            self.pending.push(Piece { pass, last, value, hops })?;
-            opening.hops += hops;
+            let pass = DagPass {
+                start,
+                first: pass.first + cuts_before * stride,
+                is_repeat: true,
+                ..pass
+            };
+            self.pending.push(Subpath { pass, last, value, hops })?;
+            found.hops += hops;
             if is_first {
-                return Ok(Some(opening));
+                return Ok(Some(found));
             }
         }
     }
@@ -222,10 +214,10 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
     /// Sweeps the vertices after a cut, recording their parents in `table`, or else their links.
     fn sweep(
         &mut self,
-        pass: &Pass<M>,
+        pass: &DagPass<M>,
         vertices: Range<usize>,
-        goal: &mut Goal<M>,
-        mut table: Option<&mut Table>,
+        goal: &mut EndSearch<M>,
+        mut table: Option<&mut ParentTable>,
     ) -> Result<()> {
         let (graph, semiring) = (self.frontier.graph, self.frontier.semiring);
         let (cut, links) = (vertices.start, &mut *self.links);
@@ -233,7 +225,7 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
             let Range { start, end } = batch.vertices;
             let parents = &batch.parents[..end - start];
             let best_end = goal.better_end_in(graph, semiring, batch);
-            let mut link = Link::START;
+            let mut link = Crossing::START;
             if let Some(table) = &mut table {
                 table.set_parents(start, parents);
             } else {
@@ -243,31 +235,31 @@ impl<'c, L: Layout, M: Measure<L::Weight>> Tracer<'c, L, M> {
                 extend_links(*graph, links, cut, start + split, &parents[split..]);
             }
             if let Some(vertex) = best_end {
-                goal.end = Some(End { vertex, value: batch.values[vertex - start], link });
+                goal.end = Some(PathEnd { vertex, value: batch.values[vertex - start], link });
             }
         })
     }
 }
 
 /// Gives links to the vertices from `first` on, which have these parents. Returns the last link.
-fn extend_links<L: Layout>(
+fn extend_links<L: DagView>(
     graph: L,
-    links: &mut [Link],
+    links: &mut [Crossing],
     cut: usize,
     first: usize,
     parents: &[usize],
-) -> Link {
-    let mut link = Link::START;
+) -> Crossing {
+    let mut link = Crossing::START;
     let mut next_slot = if parents.is_empty() { 0 } else { graph.slot(first) };
     for index in 0..parents.len() {
         let (vertex, parent) = (first + index, parents[index]);
         let slot = graph.slot_from(vertex, next_slot);
         link = if parent < cut || parent == NO_PARENT {
-            Link { crossing: parent, hops: 1 }
+            Crossing { crossing: parent, hops: 1 }
         } else {
             let source_slot = graph.source_slot(parent, vertex, slot);
             let before = links[source_slot.expect("the sweep has checked the edge")];
-            Link { hops: before.hops + 1, ..before }
+            Crossing { hops: before.hops + 1, ..before }
         };
         (links[slot], next_slot) = (link, slot + 1);
     }

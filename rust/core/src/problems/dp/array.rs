@@ -2,7 +2,7 @@
 
 use super::scalar::{Bounds, Scalar};
 use crate::runtime::simd::dispatch;
-use crate::runtime::{Context, Error, Result};
+use crate::runtime::{Context, Error, Pace, Result};
 
 /// The elements of an array. They count as `i64` or `f64`.
 #[derive(Clone, Copy, Debug)]
@@ -112,7 +112,7 @@ impl<'a> Array<'a> {
 fn range_of<E: Element>(ctx: &Context, values: &[E]) -> Result<Bounds> {
     let Some(&first) = values.first().filter(|_| !E::IS_FLOAT) else { return Ok([0, 0]) };
     let mut range = [first; 2];
-    for chunk in values.chunks(1 << 20) {
+    for chunk in values.chunks(Pace::VECTOR_INTERVAL) {
         range = dispatch!(ctx.simd(), _simd => widened(range, chunk));
         ctx.poll()?;
     }

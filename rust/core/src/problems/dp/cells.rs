@@ -81,7 +81,7 @@ impl Cells {
         if rows.step == 1 && columns.step == 1 {
             return Progression { start, end, step: 1 };
         }
-        // What two progressions share is a progression, so its first two members settle it.
+        // What two progressions share is a progression, so its first two members determine it.
         let mut shared =
             (start..end).filter(|&row| rows.contains(row) && columns.contains(sum - row));
         let first = shared.next().unwrap_or(end);

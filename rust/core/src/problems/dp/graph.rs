@@ -1,12 +1,14 @@
-//! The operations of a recurrence as a graph in which each distinct one occurs once.
+//! The operations of a recurrence as an expression DAG, with common subexpressions shared.
 //!
-//! Every node knows what it varies with and, if it is an integer, its range. Making a node folds
-//! constants, and drops comparisons and choices that the ranges settle.
+//! Every node knows which indices it depends on and, if it is an integer, an interval that holds it.
+//! Making a node folds constants, and drops the comparisons and selections that the intervals decide.
 
 use hashbrown::{HashMap, HashSet};
 
 use super::array::Array;
-use super::scalar::{Bounds, LaneType, Primitive, Scalar};
+use super::operator::{Distance, Operator};
+use super::scalar::{Bounds, LaneType, Scalar};
+use crate::runtime::{Error, Result};
 
 /// A node's number, which is above those of its operands.
 pub(super) type Id = usize;
@@ -18,7 +20,7 @@ pub(super) const COLUMN: Id = 3;
 
 /// What a node varies with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Scope {
+pub(super) enum Dependence {
     Constant,
     Row,
     Column,
@@ -27,7 +29,7 @@ pub(super) enum Scope {
     Tables,
 }
 
-impl Scope {
+impl Dependence {
     fn join(self, other: Self) -> Self {
         match (self, other) {
             (Self::Row, Self::Column) | (Self::Column, Self::Row) => Self::Cell,
@@ -38,7 +40,7 @@ impl Scope {
 
 /// The column that a move reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Origin {
+pub(super) enum SourceColumn {
     /// `j + offset`, for a small offset.
     Near(isize),
     /// This column of the table.
@@ -56,7 +58,7 @@ pub(super) enum Origin {
 pub(super) struct Read {
     pub table: usize,
     pub up: usize,
-    pub origin: Origin,
+    pub origin: SourceColumn,
 }
 
 /// A value of the tables, and a term to add to it.
@@ -77,7 +79,8 @@ pub(super) enum Node {
     Row,
     Column,
     ToFloat(Id),
-    Binary(Primitive, Id, Id),
+    Binary(Operator, Id, Id),
+    Distance(Distance, Id, Id),
     Where(Id, Id, Id),
     /// An array's element at the sum of two offsets, of which the first is a term of `i`.
     Load(usize, Id, Id),
@@ -98,12 +101,14 @@ impl Node {
     pub fn operands(&self) -> Vec<Id> {
         match *self {
             Self::ToFloat(a) => vec![a],
-            Self::Binary(_, a, b) | Self::Load(_, a, b) => vec![a, b],
+            Self::Binary(_, a, b) | Self::Distance(_, a, b) | Self::Load(_, a, b) => vec![a, b],
             Self::AtLeast(a, b) | Self::AtMost(a, b) => vec![a, b.term],
             Self::Where(a, b, c) => vec![a, b, c],
             Self::Cell(Read { origin, .. }) => match origin {
-                Origin::Shifted(a) | Origin::Broadcast(a) | Origin::Gathered(a) => vec![a],
-                Origin::Near(_) | Origin::Fixed(_) => vec![],
+                SourceColumn::Shifted(a)
+                | SourceColumn::Broadcast(a)
+                | SourceColumn::Gathered(a) => vec![a],
+                SourceColumn::Near(_) | SourceColumn::Fixed(_) => vec![],
             },
             Self::Best { ref sums, then, .. } => sums
                 .iter()
@@ -118,7 +123,7 @@ impl Node {
 
 struct NodeFacts {
     node: Node,
-    scope: Scope,
+    dependence: Dependence,
     /// `None` for a float.
     range: Option<Bounds>,
     may_be_nan: bool,
@@ -147,8 +152,8 @@ impl Graph {
         &self.entries[id].node
     }
 
-    pub fn scope(&self, id: Id) -> Scope {
-        self.entries[id].scope
+    pub fn dependence(&self, id: Id) -> Dependence {
+        self.entries[id].dependence
     }
 
     pub fn range(&self, id: Id) -> Option<Bounds> {
@@ -175,12 +180,15 @@ impl Graph {
         }
         let own = match node {
             // Even at constant indices, a read is left to the interpreter.
-            Node::Row | Node::Load(_, _, ZERO) => Scope::Row,
-            Node::Column => Scope::Column,
-            Node::Cell(_) => Scope::Tables,
-            _ => Scope::Constant,
+            Node::Row | Node::Load(_, _, ZERO) => Dependence::Row,
+            Node::Column => Dependence::Column,
+            Node::Cell(_) => Dependence::Tables,
+            _ => Dependence::Constant,
         };
-        let scope = node.operands().iter().fold(own, |scope, &id| scope.join(self.scope(id)));
+        let dependence = node
+            .operands()
+            .iter()
+            .fold(own, |dependence, &id| dependence.join(self.dependence(id)));
         let may_be_nan = match node {
             Node::Float(bits) => f64::from_bits(bits).is_nan(),
             Node::ToFloat(_) => false,
@@ -190,13 +198,15 @@ impl Graph {
         let is_affine = match node {
             Node::Integer(_) | Node::Row | Node::Column => true,
             Node::Binary(op, a, b) if self.is_affine(a) && self.is_affine(b) => match op {
-                Primitive::Multiply => self.scope(a).min(self.scope(b)) == Scope::Constant,
-                _ => matches!(op, Primitive::Add | Primitive::Subtract),
+                Operator::Multiply => {
+                    self.dependence(a).min(self.dependence(b)) == Dependence::Constant
+                }
+                _ => matches!(op, Operator::Add | Operator::Subtract),
             },
             _ => false,
         };
         self.known.insert(node.clone(), self.entries.len());
-        self.entries.push(NodeFacts { node, scope, range, may_be_nan, is_affine });
+        self.entries.push(NodeFacts { node, dependence, range, may_be_nan, is_affine });
         self.entries.len() - 1
     }
 
@@ -247,8 +257,8 @@ impl Graph {
     }
 
     /// An integer result that could pass 64 bits wraps.
-    pub fn binary(&mut self, op: Primitive, a: Id, b: Id) -> Id {
-        use Primitive::*;
+    pub fn binary(&mut self, op: Operator, a: Id, b: Id) -> Id {
+        use Operator::*;
         let (a, b) = self.alike(a, b);
         match (self.as_constant(a), self.as_constant(b), self.two_valued(b)) {
             (Some(x), Some(y), _) => return self.constant(op.apply(x, y)),
@@ -276,13 +286,27 @@ impl Graph {
         }
     }
 
-    fn fused(&self, op: Primitive, a: Id, b: Id) -> Node {
-        use Primitive::*;
+    /// As [`binary`](Self::binary), but refuses integers that could wrap.
+    pub fn checked(&mut self, op: Operator, a: Id, b: Id) -> Result<Id> {
+        if let (Some(x), Some(y)) = (self.range(a), self.range(b))
+            && op.on_intervals(x, y).is_none()
+        {
+            return Err(Error::Overflow(format!(
+                "a term could pass 64 bits, with operands from {} to {} and from {} to {}; scale \
+                 the numbers down, or make them floats",
+                x[0], x[1], y[0], y[1]
+            )));
+        }
+        Ok(self.binary(op, a, b))
+    }
+
+    fn fused(&self, op: Operator, a: Id, b: Id) -> Node {
+        use Operator::*;
         match (op, self.node(a)) {
             (Multiply, &Node::Binary(Subtract, x, y)) if a == b => {
-                Node::Binary(SquaredDifference, x, y)
+                Node::Distance(Distance::Squared, x, y)
             }
-            (Absolute, &Node::Binary(Subtract, x, y)) => Node::Binary(AbsoluteDifference, x, y),
+            (Absolute, &Node::Binary(Subtract, x, y)) => Node::Distance(Distance::Absolute, x, y),
             _ => Node::Binary(op, a, b),
         }
     }
@@ -290,8 +314,8 @@ impl Graph {
     /// A term of a cell without its minus sign, which its user can apply at less cost.
     pub fn signed(&self, id: Id) -> Signed {
         match *self.node(id) {
-            Node::Binary(Primitive::Subtract, a, b)
-                if self.is_zero(a) && self.scope(id) == Scope::Cell =>
+            Node::Binary(Operator::Subtract, a, b)
+                if self.is_zero(a) && self.dependence(id) == Dependence::Cell =>
             {
                 Signed { term: b, is_negated: true }
             }
@@ -299,18 +323,18 @@ impl Graph {
         }
     }
 
-    pub fn with_integer(&mut self, op: Primitive, a: Id, b: i64) -> Id {
+    pub fn with_integer(&mut self, op: Operator, a: Id, b: i64) -> Id {
         let b = self.integer(b);
         self.binary(op, a, b)
     }
 
     pub fn negate(&mut self, id: Id) -> Id {
         match *self.node(id) {
-            Node::Binary(Primitive::Subtract, a, b) if !self.is_zero(a) => {
-                self.binary(Primitive::Subtract, b, a)
+            Node::Binary(Operator::Subtract, a, b) if !self.is_zero(a) => {
+                self.binary(Operator::Subtract, b, a)
             }
-            Node::Binary(Primitive::Subtract, _, b) => b,
-            _ => self.binary(Primitive::Subtract, ZERO, id),
+            Node::Binary(Operator::Subtract, _, b) => b,
+            _ => self.binary(Operator::Subtract, ZERO, id),
         }
     }
 
@@ -319,16 +343,16 @@ impl Graph {
     }
 
     pub fn and(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Primitive::Minimum, a, b)
+        self.binary(Operator::Minimum, a, b)
     }
 
     /// Of booleans or of faults.
     pub fn or(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Primitive::Maximum, a, b)
+        self.binary(Operator::Maximum, a, b)
     }
 
     pub fn not(&mut self, id: Id) -> Id {
-        self.binary(Primitive::Equal, id, ZERO)
+        self.binary(Operator::Equal, id, ZERO)
     }
 
     /// `yes` where the boolean `condition` holds, else `no`.
@@ -340,7 +364,7 @@ impl Graph {
             _ if yes == no => yes,
             _ if (yes, no) == (ONE, ZERO) => condition,
             _ if (yes, no) == (ZERO, ONE) => self.not(condition),
-            (_, &Node::Binary(Primitive::Equal, a, ZERO)) if self.range(a) == Some([0, 1]) => {
+            (_, &Node::Binary(Operator::Equal, a, ZERO)) if self.range(a) == Some([0, 1]) => {
                 self.select(a, no, yes)
             }
             _ => {
@@ -388,9 +412,10 @@ impl Graph {
                 Node::Column => Scalar::Integer(cell[1] as i64),
                 Node::ToFloat(a) => Scalar::Float(values[a].to_float()),
                 Node::Binary(op, a, b) => op.apply(values[a], values[b]),
+                Node::Distance(distance, a, b) => distance.apply(values[a], values[b]),
                 Node::Where(a, b, c) => values[if values[a].to_integer() != 0 { b } else { c }],
                 Node::Load(array, a, b) => {
-                    arrays[array].get(Primitive::Add.apply(values[a], values[b]).to_integer())
+                    arrays[array].get(Operator::Add.apply(values[a], values[b]).to_integer())
                 }
                 _ => unreachable!("a term reads no table"),
             };

@@ -25,6 +25,10 @@
 //!
 //! # How it runs
 //!
+//! The module is a small compiler and an interpreter. `lower` and `graph` are its front end,
+//! `program` selects instructions and allocates registers, and `machine` executes them for one of
+//! two drivers, `grid` and `rows`.
+//!
 //! No code is generated. A recurrence becomes a short list of instructions, and each instruction
 //! runs over hundreds of cells that do not depend on one another, so decoding it costs little.
 //!
@@ -39,7 +43,7 @@
 //!         │           Column   terms of j alone      ┘
 //!         │           Cell     terms of both         for each vector
 //!         │           Move     the tables' values    for each vector, in order
-//!         │           Audit    faults                only where one is suspected
+//!         │           Check    faults                only where one is was_flagged
 //!         ▼
 //!      Machine ◄──── grid: a vector is an anti-diagonal     rows: a vector is part of a row
 //!                          of a tile
@@ -53,7 +57,7 @@
 //! A move that does not exist adds that same value, so the inner loops have no branches.
 //!
 //! **Faults**, which are zero divisors, NaN and sums that overflow, count only in a move that
-//! otherwise exists. The main phases merely notice that one may have occurred. The audit then works
+//! otherwise exists. The main phases only flag that one may have occurred. The fault check then works
 //! out for the same cells whether it counts, and in which move.
 //!
 //! **The path.** The forward pass keeps values only. The part that the path can cross is computed
@@ -65,6 +69,7 @@ mod graph;
 mod grid;
 mod lower;
 mod machine;
+mod operator;
 mod path;
 mod program;
 mod recurrence;
@@ -73,10 +78,11 @@ mod scalar;
 
 pub use array::Elements;
 pub use cells::{Cells, Query};
+pub use operator::Operator;
 pub use path::Solution;
 pub use recurrence::{
-    Adjustment, ArrayId, MAX_MOVES, MAX_OPERATIONS, MAX_TABLES, Move, Objective, Operator,
-    Recurrence, TableId, Term,
+    Adjustment, ArrayId, MAX_MOVES, MAX_OPERATIONS, MAX_TABLES, Move, Objective, Recurrence,
+    TableId, Term,
 };
 pub use scalar::Scalar;
 

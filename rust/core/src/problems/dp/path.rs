@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::graph::{Id, Origin};
+use super::graph::{Id, SourceColumn};
 use super::lower::Lowering;
 use super::recurrence::TableId;
 use super::scalar::Scalar;
@@ -72,10 +72,10 @@ impl<'a> Walker<'a> {
         let reads = &self.model.rules[usize::from(state)].reads;
         let Some(&read) = reads.get(usize::from(choice)) else { return Err(changed()) };
         let column = match read.origin {
-            Origin::Near(offset) => col as i64 + offset as i64,
-            Origin::Fixed(column) => column as i64,
-            Origin::Shifted(by) => self.evaluate(by, [row, col]).wrapping_add(col as i64),
-            Origin::Broadcast(column) | Origin::Gathered(column) => {
+            SourceColumn::Near(offset) => col as i64 + offset as i64,
+            SourceColumn::Fixed(column) => column as i64,
+            SourceColumn::Shifted(by) => self.evaluate(by, [row, col]).wrapping_add(col as i64),
+            SourceColumn::Broadcast(column) | SourceColumn::Gathered(column) => {
                 self.evaluate(column, [row, col])
             }
         };

@@ -2,10 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::graph::{COLUMN, Id, Node, Origin, Read, Scope, Signed};
+use super::graph::{COLUMN, Dependence, Id, Node, Read, Signed, SourceColumn};
 use super::lower::{Lowering, Traversal};
-use super::machine::VECTOR_BYTES;
-use super::scalar::{Bounds, LaneType, Primitive, Scalar};
+use super::operator::{Distance, Operator};
+use super::scalar::{Bounds, LaneType, Scalar, VECTOR_BYTES};
 
 /// The number of an [`Operand`].
 pub(super) type OperandId = usize;
@@ -13,21 +13,25 @@ pub(super) type OperandId = usize;
 /// When an instruction runs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Phase {
+    /// Terms of `i` alone, hoisted out of the loop over cells.
     Row,
+    /// Terms of `j` alone, also hoisted.
     Column,
+    /// Terms of both indices.
     Cell,
+    /// Whatever reads the tables.
     Move,
-    /// It computes its own terms, so that the other phases keep nothing for it.
-    Audit,
+    /// The exact test for faults. It computes its terms again, so the other phases keep none for it.
+    Check,
 }
 
 /// Where an operand's lanes are.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Home {
+pub(super) enum Location {
     /// One lane's bytes, in native order.
     Constant(u64),
     Register(usize),
-    AuditRegister(usize),
+    CheckRegister(usize),
     /// The driver says where: a table, its choices, or a term that is kept for later phases.
     Bound,
     Unplaced,
@@ -35,26 +39,27 @@ pub(super) enum Home {
 
 pub(super) struct Operand {
     pub lane: LaneType,
-    pub home: Home,
+    pub location: Location,
 }
 
 pub(super) enum Action {
     RowIndex,
     ColumnIndex,
     Convert(LaneType, OperandId),
-    Binary(Primitive, OperandId, OperandId),
+    Binary(Operator, OperandId, OperandId),
+    Distance(Distance, OperandId, OperandId),
     Where(OperandId, OperandId, OperandId),
     /// An array's elements at the sums of two offsets.
     Gather(usize, OperandId, OperandId),
     Slice(Slice),
-    /// Calls for an audit if a lane of `out` is not zero.
-    Watch,
+    /// Calls for a fault check if a lane of `out` is not zero.
+    FlagIfAny,
     /// A table's row, from `j` plus an offset on.
     Shift(OperandId, OperandId),
     /// One cell of a table's row.
     Broadcast(OperandId, OperandId),
     /// Any cells of a table's row.
-    Pick(OperandId, OperandId),
+    GatherCells(OperandId, OperandId),
     Best(Best),
     AtLeast(OperandId, Signed),
     AtMost(OperandId, Signed),
@@ -88,11 +93,11 @@ impl Instruction {
         use Action::*;
         match self.action {
             RowIndex | ColumnIndex | Clip(_) => vec![],
-            Watch => vec![self.out],
+            FlagIfAny => vec![self.out],
             Convert(_, a) | Slice(self::Slice { offset: a, .. }) => vec![a],
-            Binary(_, a, b) | Gather(_, a, b) => vec![a, b],
+            Binary(_, a, b) | Distance(_, a, b) | Gather(_, a, b) => vec![a, b],
             AtLeast(a, b) | AtMost(a, b) => vec![a, b.term],
-            Shift(a, b) | Broadcast(a, b) | Pick(a, b) => vec![a, b],
+            Shift(a, b) | Broadcast(a, b) | GatherCells(a, b) => vec![a, b],
             Where(a, b, c) => vec![a, b, c],
             Best(self::Best { ref sums, then, .. }) => sums
                 .iter()
@@ -110,7 +115,7 @@ pub(super) struct Outputs {
     pub values: OperandId,
     pub choices: Option<OperandId>,
     /// An `i64` for each cell, if the table can have a fault.
-    pub verdict: Option<OperandId>,
+    pub fault_code: Option<OperandId>,
     /// Its instructions in the move phase end here.
     pub end: usize,
 }
@@ -121,7 +126,7 @@ pub(super) struct Program<'a> {
     phases: [Vec<Instruction>; 5],
     pub tables: Vec<Outputs>,
     pub registers: usize,
-    pub audit_registers: usize,
+    pub check_registers: usize,
     /// The terms of `i` alone that later phases read.
     pub row_terms: Vec<OperandId>,
     /// Those of `j` alone.
@@ -142,7 +147,7 @@ impl<'a> Program<'a> {
             phases: Default::default(),
             tables: vec![Outputs::default(); model.rules.len()],
             registers: 0,
-            audit_registers: 0,
+            check_registers: 0,
             row_terms: Vec::new(),
             column_terms: Vec::new(),
             reads: Vec::new(),
@@ -150,9 +155,9 @@ impl<'a> Program<'a> {
             effort: 0,
         };
         let (made, seen, slots, reads) = Default::default();
-        let mut compiler = Compiler { program, is_auditing: false, made, seen, slots, reads };
+        let mut compiler = Compiler { program, is_checking: false, made, seen, slots, reads };
         compiler.main_phases();
-        compiler.audit_phase();
+        compiler.check_phase();
         let mut program = compiler.program;
         program.allocate();
         program.measure();
@@ -183,7 +188,7 @@ impl<'a> Program<'a> {
     /// Keeps what later phases read, and gives the rest registers by linear scan.
     fn allocate(&mut self) {
         const PHASES: [Phase; 5] =
-            [Phase::Row, Phase::Column, Phase::Cell, Phase::Move, Phase::Audit];
+            [Phase::Row, Phase::Column, Phase::Cell, Phase::Move, Phase::Check];
         let Self { phases, operands, .. } = self;
         let all = || {
             PHASES
@@ -194,33 +199,35 @@ impl<'a> Program<'a> {
         for (at, (phase, instruction)) in all().enumerate() {
             instruction.inputs().into_iter().for_each(|slot| last_use[slot] = Some((at, phase)));
         }
-        for slot in self.tables.iter().filter_map(|table| table.verdict) {
-            last_use[slot] = Some((usize::MAX, Phase::Audit));
+        for slot in self.tables.iter().filter_map(|table| table.fault_code) {
+            last_use[slot] = Some((usize::MAX, Phase::Check));
         }
-        let (mut free, mut free_in_audit) = (Vec::new(), Vec::new());
+        let (mut free, mut free_in_check) = (Vec::new(), Vec::new());
         let next = |count: &mut usize| std::mem::replace(count, *count + 1);
         for (at, (phase, instruction)) in all().enumerate() {
             let out = instruction.out;
             let is_kept = last_use[out].is_some_and(|(_, user)| user != phase);
             let keep = |terms: &mut Vec<OperandId>| {
                 terms.push(out);
-                Home::Bound
+                Location::Bound
             };
-            if operands[out].home == Home::Unplaced {
-                operands[out].home = match phase {
+            if operands[out].location == Location::Unplaced {
+                operands[out].location = match phase {
                     Phase::Row if is_kept => keep(&mut self.row_terms),
                     Phase::Column if is_kept => keep(&mut self.column_terms),
-                    Phase::Audit => Home::AuditRegister(
-                        free_in_audit.pop().unwrap_or_else(|| next(&mut self.audit_registers)),
+                    Phase::Check => Location::CheckRegister(
+                        free_in_check.pop().unwrap_or_else(|| next(&mut self.check_registers)),
                     ),
-                    _ => Home::Register(free.pop().unwrap_or_else(|| next(&mut self.registers))),
+                    _ => {
+                        Location::Register(free.pop().unwrap_or_else(|| next(&mut self.registers)))
+                    }
                 };
             }
             // Only now, so that a result never overwrites its own inputs.
             for slot in instruction.inputs() {
-                match (last_use[slot].take_if(|last| last.0 == at), operands[slot].home) {
-                    (Some(_), Home::Register(register)) => free.push(register),
-                    (Some(_), Home::AuditRegister(register)) => free_in_audit.push(register),
+                match (last_use[slot].take_if(|last| last.0 == at), operands[slot].location) {
+                    (Some(_), Location::Register(register)) => free.push(register),
+                    (Some(_), Location::CheckRegister(register)) => free_in_check.push(register),
                     _ => {}
                 }
             }
@@ -238,7 +245,7 @@ impl<'a> Program<'a> {
 
 struct Compiler<'a> {
     program: Program<'a>,
-    is_auditing: bool,
+    is_checking: bool,
     /// Each node's result in the type that it is computed in.
     made: HashMap<Id, OperandId>,
     seen: HashSet<Id>,
@@ -251,10 +258,10 @@ impl Compiler<'_> {
     fn main_phases(&mut self) {
         let model = self.program.model;
         for &table in &model.sequence {
-            let own = self.table(Read { table, up: 0, origin: Origin::Near(0) });
+            let own = self.table(Read { table, up: 0, origin: SourceColumn::Near(0) });
             let choices = model.rules[table].has_choice;
-            let choices = choices.then(|| self.operand(LaneType::I16, Home::Bound));
-            self.program.tables[table] = Outputs { values: own, choices, verdict: None, end: 0 };
+            let choices = choices.then(|| self.operand(LaneType::I16, Location::Bound));
+            self.program.tables[table] = Outputs { values: own, choices, fault_code: None, end: 0 };
             self.compute(model.rules[table].value);
             let moves = &mut self.program.phases[Phase::Move as usize];
             moves.last_mut().expect("a table ends with its own instruction").out = own;
@@ -272,32 +279,33 @@ impl Compiler<'_> {
             let lane = self.made.get(&id).map_or(LaneType::I32, |&slot| self.lane_of(slot));
             let (out, phase) = (self.slot(id, lane), self.phase_of(id));
             self.program.phases[phase as usize].push(Instruction {
-                action: Action::Watch,
+                action: Action::FlagIfAny,
                 lane,
                 out,
             });
         }
     }
 
-    fn audit_phase(&mut self) {
+    fn check_phase(&mut self) {
         let model = self.program.model;
-        (self.is_auditing, self.made, self.seen, self.slots) =
+        (self.is_checking, self.made, self.seen, self.slots) =
             (true, HashMap::new(), HashSet::new(), HashMap::new());
         for (table, rule) in model.rules.iter().enumerate() {
-            if model.graph.range(rule.verdict) != Some([0, 0]) {
-                self.compute(rule.verdict);
-                self.program.tables[table].verdict = Some(self.slot(rule.verdict, LaneType::I64));
+            if model.graph.range(rule.fault_code) != Some([0, 0]) {
+                self.compute(rule.fault_code);
+                self.program.tables[table].fault_code =
+                    Some(self.slot(rule.fault_code, LaneType::I64));
             }
         }
     }
 
     fn phase_of(&self, id: Id) -> Phase {
-        match self.program.model.graph.scope(id) {
-            _ if self.is_auditing => Phase::Audit,
-            Scope::Constant | Scope::Row => Phase::Row,
-            Scope::Column => Phase::Column,
-            Scope::Cell => Phase::Cell,
-            Scope::Tables => Phase::Move,
+        match self.program.model.graph.dependence(id) {
+            _ if self.is_checking => Phase::Check,
+            Dependence::Constant | Dependence::Row => Phase::Row,
+            Dependence::Column => Phase::Column,
+            Dependence::Cell => Phase::Cell,
+            Dependence::Tables => Phase::Move,
         }
     }
 
@@ -305,8 +313,8 @@ impl Compiler<'_> {
         self.program.operands[slot].lane
     }
 
-    fn operand(&mut self, lane: LaneType, home: Home) -> OperandId {
-        self.program.operands.push(Operand { lane, home });
+    fn operand(&mut self, lane: LaneType, location: Location) -> OperandId {
+        self.program.operands.push(Operand { lane, location });
         self.program.operands.len() - 1
     }
 
@@ -314,14 +322,14 @@ impl Compiler<'_> {
         if let Some(&slot) = self.reads.get(&read) {
             return slot;
         }
-        let slot = self.operand(self.program.model.values.lane, Home::Bound);
+        let slot = self.operand(self.program.model.values.lane, Location::Bound);
         self.reads.insert(read, slot);
         self.program.reads.push((slot, read));
         slot
     }
 
     fn emit(&mut self, id: Id, lane: LaneType, action: Action) -> OperandId {
-        let (out, phase) = (self.operand(lane, Home::Unplaced), self.phase_of(id));
+        let (out, phase) = (self.operand(lane, Location::Unplaced), self.phase_of(id));
         self.program.phases[phase as usize].push(Instruction { action, lane, out });
         out
     }
@@ -333,7 +341,7 @@ impl Compiler<'_> {
             return slot;
         }
         let slot = match self.program.model.graph.as_constant(id) {
-            Some(constant) => self.operand(lane, Home::Constant(bytes_in(lane, constant))),
+            Some(constant) => self.operand(lane, Location::Constant(bytes_in(lane, constant))),
             None => {
                 self.emit(id, lane, Action::Convert(self.lane_of(self.made[&id]), self.made[&id]))
             }
@@ -375,11 +383,16 @@ impl Compiler<'_> {
                 lane = self.lane_for(&[id, a, b]);
                 Action::Binary(op, self.slot(a, lane), self.slot(b, lane))
             }
+            Node::Distance(distance, a, b) => {
+                lane = self.lane_for(&[id, a, b]);
+                Action::Distance(distance, self.slot(a, lane), self.slot(b, lane))
+            }
             Node::Where(a, b, c) => {
                 Action::Where(self.slot(a, lane), self.slot(b, lane), self.slot(c, lane))
             }
             Node::Load(array, offset, COLUMN)
-                if model.order == Traversal::Rows && model.graph.scope(id) == Scope::Cell =>
+                if model.order == Traversal::Rows
+                    && model.graph.dependence(id) == Dependence::Cell =>
             {
                 let is_even = model.graph.is_affine(offset);
                 Action::Slice(Slice { array, offset: self.slot(offset, index), is_even })
@@ -389,13 +402,15 @@ impl Compiler<'_> {
             }
             Node::Cell(read) => {
                 let (action, column): (fn(OperandId, OperandId) -> Action, _) = match read.origin {
-                    Origin::Near(_) | Origin::Fixed(_) => return Some(self.table(read)),
-                    Origin::Shifted(by) => (Action::Shift, by),
-                    Origin::Broadcast(column) => (Action::Broadcast, column),
-                    Origin::Gathered(column) => (Action::Pick, column),
+                    SourceColumn::Near(_) | SourceColumn::Fixed(_) => {
+                        return Some(self.table(read));
+                    }
+                    SourceColumn::Shifted(by) => (Action::Shift, by),
+                    SourceColumn::Broadcast(column) => (Action::Broadcast, column),
+                    SourceColumn::Gathered(column) => (Action::GatherCells, column),
                 };
                 action(
-                    self.table(Read { origin: Origin::Fixed(0), ..read }),
+                    self.table(Read { origin: SourceColumn::Fixed(0), ..read }),
                     self.slot(column, index),
                 )
             }

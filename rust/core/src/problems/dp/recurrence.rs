@@ -1,6 +1,7 @@
 //! A recurrence as its author writes it: terms, moves and tables.
 
 use super::array::{Array, Elements};
+use super::operator::Operator;
 use super::scalar::Scalar;
 use crate::runtime::{Error, Result};
 
@@ -21,66 +22,6 @@ pub enum Objective {
     Maximize,
     /// The lowest.
     Minimize,
-}
-
-/// An operation on terms, with NumPy's meaning on int64, float64 and booleans.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Operator {
-    /// `a + b`.
-    Add,
-    /// `a - b`.
-    Subtract,
-    /// `a * b`.
-    Multiply,
-    /// `a / b`, always a float.
-    Divide,
-    /// `a / b`, rounded down.
-    FloorDivide,
-    /// What that leaves, with the sign of `b`.
-    Remainder,
-    /// The lesser of two.
-    Minimum,
-    /// The greater of two.
-    Maximum,
-    /// `a < b`.
-    Less,
-    /// `a <= b`.
-    LessEqual,
-    /// `a > b`.
-    Greater,
-    /// `a >= b`.
-    GreaterEqual,
-    /// `a == b`.
-    Equal,
-    /// `a != b`.
-    NotEqual,
-    /// Both of two booleans. It reads both.
-    And,
-    /// Either of two booleans. It reads both.
-    Or,
-    /// The opposite of a boolean.
-    Not,
-    /// `-a`.
-    Negate,
-    /// `|a|`.
-    Absolute,
-    /// `a * a`.
-    Square,
-    /// `√a`, always a float.
-    Sqrt,
-    /// `if a { b } else { c }`. The side that is not chosen is not read.
-    Where,
-}
-
-impl Operator {
-    fn arity(self) -> usize {
-        match self {
-            Self::Not | Self::Negate | Self::Absolute | Self::Square | Self::Sqrt => 1,
-            Self::Where => 3,
-            _ => 2,
-        }
-    }
 }
 
 /// A number that may vary from cell to cell, but reads no table. Constants convert into one.

@@ -1,14 +1,11 @@
-//! The incoming edges of each vertex, in compressed rows.
+//! The incoming edges of each vertex, as compressed sparse rows (CSR).
 
 use std::hint::black_box;
 use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::BATCH;
-use super::order::Order;
 use crate::frontier::Numbers;
-use crate::runtime::{Context, Pace, Result, try_zeros};
 
 #[derive(Debug)]
 pub(super) struct Adjacency {
@@ -63,35 +60,5 @@ impl Adjacency {
             (0..SOURCES).map(move |k| (row.start + k).min(row.end.wrapping_sub(1)).min(last))
         });
         black_box(places.fold(0, |all, place| all ^ table[self.sources[place] as usize]));
-    }
-
-    /// The same graph with each vertex numbered by its position in `order`.
-    pub fn renumber(
-        self,
-        ctx: &Context,
-        weights: Weights,
-        order: &Order,
-    ) -> Result<(Self, Weights)> {
-        let m = self.sources.len();
-        let mut offsets = try_zeros(self.offsets.len())?;
-        let (mut sources, mut bits) = (try_zeros(m)?, try_zeros(m)?);
-        let (mut pace, mut place) = (Pace::new(ctx), 0);
-        for (position, &vertex) in order.vertices.iter().enumerate() {
-            if position % BATCH == 0 {
-                let batch = &order.vertices[position..self.size().min(position + BATCH)];
-                self.prefetch(batch, &order.positions);
-                let first_weight = |&v: &u32| weights.bits.get(self.row(v as usize).start);
-                black_box(batch.iter().filter_map(first_weight).fold(0, |all, bits| all ^ bits));
-            }
-            let row = self.row(vertex as usize);
-            pace.step(0, 1 + row.len())?;
-            for edge in row {
-                sources[place] = order.positions[self.sources[edge] as usize];
-                bits[place] = weights.bits[edge];
-                place += 1;
-            }
-            offsets[position + 1] = place as u32;
-        }
-        Ok((Self { offsets, sources }, Weights { bits, ..weights }))
     }
 }

@@ -1,5 +1,8 @@
 //! Stored DAGs: best paths in five semirings, distances, and counts of paths.
 //!
+//! A pass relaxes the edges in topological order, which Kahn's algorithm (1962) finds unless the
+//! vertices are already numbered in one.
+//!
 //! Building takes O(n + m) time. A pass then holds one value for each vertex on the frontier,
 //! however long the edges are, since each vertex is given a slot that is reused once it is done.
 //!

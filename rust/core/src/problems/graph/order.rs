@@ -1,7 +1,9 @@
 //! A topological order with a narrow frontier, or else a cycle.
 
+use std::hint::black_box;
+
 use super::BATCH;
-use super::adjacency::Adjacency;
+use super::adjacency::{Adjacency, Weights};
 use crate::runtime::{Context, Error, Pace, Result, try_vec, try_zeros};
 
 #[derive(Debug)]
@@ -51,7 +53,39 @@ impl Order {
     }
 }
 
-/// Kahn's algorithm, from the sinks. Returns the vertices by rising height, and each vertex's
+impl Adjacency {
+    /// The same graph with each vertex numbered by its position in `order`.
+    pub fn renumber(
+        self,
+        ctx: &Context,
+        weights: Weights,
+        order: &Order,
+    ) -> Result<(Self, Weights)> {
+        let m = self.sources.len();
+        let mut offsets = try_zeros(self.offsets.len())?;
+        let (mut sources, mut bits) = (try_zeros(m)?, try_zeros(m)?);
+        let (mut pace, mut place) = (Pace::new(ctx), 0);
+        for (position, &vertex) in order.vertices.iter().enumerate() {
+            if position % BATCH == 0 {
+                let batch = &order.vertices[position..self.size().min(position + BATCH)];
+                self.prefetch(batch, &order.positions);
+                let first_weight = |&v: &u32| weights.bits.get(self.row(v as usize).start);
+                black_box(batch.iter().filter_map(first_weight).fold(0, |all, bits| all ^ bits));
+            }
+            let row = self.row(vertex as usize);
+            pace.step(0, 1 + row.len())?;
+            for edge in row {
+                sources[place] = order.positions[self.sources[edge] as usize];
+                bits[place] = weights.bits[edge];
+                place += 1;
+            }
+            offsets[position + 1] = place as u32;
+        }
+        Ok((Self { offsets, sources }, Weights { bits, ..weights }))
+    }
+}
+
+/// Kahn's algorithm (1962), from the sinks. Returns the vertices by rising height, and each vertex's
 /// height: the most edges on a path from it.
 fn peel_sinks(edges: &Adjacency, pace: &mut Pace) -> Result<(Vec<u32>, Vec<u32>)> {
     let n = edges.size();

@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::Dag;
 use super::slots::SINK;
 use crate::frontier::{
-    Frontier, Incoming, Layout, Measure, Numbers, Pass, Product, Score, Scratch, Semiring, Value,
-    Weight,
+    DagPass, DagView, EdgeBuffers, Frontier, Incoming, Numbers, PathValue, Product, Score,
+    Semiring, Value, Weight,
 };
 use crate::runtime::{Context, Error, Pace, Result, try_filled};
-use crate::traceback::{self, Ends, Path, Query};
+use crate::traceback::{self, EndVertices, Path, PathQuery};
 
 impl Dag {
     /// The best path from `source`, or from any vertex without incoming edges, to `target`, or to
@@ -27,7 +27,7 @@ impl Dag {
         let mut query = self.query(source, target, semiring)?;
         match query.source.filter(|&source| target.is_none() && self.is_sink(source)) {
             Some(source) => query.last = source,
-            None if target.is_none() => query.ends = Ends::Sinks,
+            None if target.is_none() => query.ends = EndVertices::Sinks,
             None => {}
         }
         self.answer(ctx, query)
@@ -42,9 +42,9 @@ impl Dag {
         target: Option<usize>,
         semiring: Semiring,
     ) -> Result<Path<Score>> {
-        let ends = if target.is_none() { Ends::Anywhere } else { Ends::Last };
+        let ends = if target.is_none() { EndVertices::Anywhere } else { EndVertices::Last };
         let query = self.query(source, target, semiring)?;
-        self.answer(ctx, Query { ends, starts_anywhere: true, ..query })
+        self.answer(ctx, PathQuery { ends, starts_anywhere: true, ..query })
     }
 
     /// The query for a path to `target`, or else to the last vertex of the order.
@@ -53,23 +53,23 @@ impl Dag {
         source: Option<usize>,
         target: Option<usize>,
         semiring: Semiring,
-    ) -> Result<Query> {
+    ) -> Result<PathQuery> {
         let source = source.map(|source| self.position_of(source, "source")).transpose()?;
         let target = target.map(|target| self.position_of(target, "target")).transpose()?;
         let Some(last) = target.or(self.size().checked_sub(1)) else {
             return Err(Error::NoPath("the graph has no vertices, so it has no path".into()));
         };
-        Ok(Query { semiring, source, last, ends: Ends::Last, starts_anywhere: false })
+        Ok(PathQuery { semiring, source, last, ends: EndVertices::Last, starts_anywhere: false })
     }
 
     fn is_sink(&self, position: usize) -> bool {
         self.slots.of_vertex[position] == SINK
     }
 
-    fn answer(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
+    fn answer(&self, ctx: &Context, query: PathQuery) -> Result<Path<Score>> {
         ctx.finish(match self.weights() {
-            Numbers::Integers(weights) => Weighted::new(self, weights).path(ctx, query),
-            Numbers::Reals(weights) => Weighted::new(self, weights).path(ctx, query),
+            Numbers::Integers(weights) => StoredView::new(self, weights).path(ctx, query),
+            Numbers::Reals(weights) => StoredView::new(self, weights).path(ctx, query),
         })
     }
 
@@ -84,13 +84,13 @@ impl Dag {
         let source = source.map(|source| self.position_of(source, "source")).transpose()?;
         match self.weights() {
             Numbers::Integers(weights) => {
-                Weighted::new(self, weights).distances::<i128>(ctx, source, semiring)
+                StoredView::new(self, weights).distances::<i128>(ctx, source, semiring)
             }
             Numbers::Reals(weights) if semiring == Semiring::MaxTimes => {
-                Weighted::new(self, weights).distances::<Product>(ctx, source, semiring)
+                StoredView::new(self, weights).distances::<Product>(ctx, source, semiring)
             }
             Numbers::Reals(weights) => {
-                Weighted::new(self, weights).distances::<f64>(ctx, source, semiring)
+                StoredView::new(self, weights).distances::<f64>(ctx, source, semiring)
             }
         }
     }
@@ -98,7 +98,7 @@ impl Dag {
 
 /// A graph whose weights are of a known type, with the slices that a sweep reads close at hand.
 #[derive(Clone, Copy)]
-struct Weighted<'a, W> {
+struct StoredView<'a, W> {
     dag: &'a Dag,
     offsets: &'a [u32],
     sources: &'a [u32],
@@ -106,18 +106,18 @@ struct Weighted<'a, W> {
     slots: &'a [u32],
 }
 
-impl<'a, W: Weight> Weighted<'a, W> {
+impl<'a, W: Weight> StoredView<'a, W> {
     fn new(dag: &'a Dag, weights: &'a [W]) -> Self {
         let (offsets, sources) = (&dag.edges.offsets, &dag.edges.sources);
         Self { dag, offsets, sources, weights, slots: &dag.slots.of_vertex }
     }
 
-    fn path(&self, ctx: &Context, query: Query) -> Result<Path<Score>> {
+    fn path(&self, ctx: &Context, query: PathQuery) -> Result<Path<Score>> {
         let Path { value, vertices } = traceback::best_path(ctx, self, query)?;
         Ok(Path { value: value.score(), vertices })
     }
 
-    fn distances<M: Measure<W>>(
+    fn distances<M: PathValue<W>>(
         &self,
         ctx: &Context,
         source: Option<usize>,
@@ -133,7 +133,7 @@ impl<'a, W: Weight> Weighted<'a, W> {
             distances[self.name(source)] = semiring.one();
         }
         let start = source.map(|source| (source, M::one(semiring)));
-        let pass = Pass { start, first, starts_anywhere: false, is_repeat: false };
+        let pass = DagPass { start, first, starts_anywhere: false, is_repeat: false };
         if first < size {
             Frontier::new(ctx, self, semiring)?.sweep(&pass, first..size, &mut |batch| {
                 for (vertex, value) in batch.vertices.clone().zip(batch.values) {
@@ -147,11 +147,11 @@ impl<'a, W: Weight> Weighted<'a, W> {
     }
 }
 
-impl<W: Weight> Layout for Weighted<'_, W> {
+impl<W: Weight> DagView for StoredView<'_, W> {
     type Weight = W;
     type Index = u32;
     const IS_STORED: bool = true;
-    const BETWEEN_POLLS: usize = Pace::INTERVAL;
+    const POLL_INTERVAL: usize = Pace::INTERVAL;
 
     fn slots(&self) -> usize {
         self.dag.width() + 1
@@ -169,7 +169,7 @@ impl<W: Weight> Layout for Weighted<'_, W> {
     fn incoming<'s>(
         &'s self,
         vertices: Range<usize>,
-        _: &'s mut Scratch<Self>,
+        _: &'s mut EdgeBuffers<Self>,
     ) -> Result<Incoming<'s, Self>> {
         let mut offsets = &self.offsets[vertices.start..=vertices.end];
         if (offsets[vertices.len()] - offsets[0]) as usize > Pace::INTERVAL {

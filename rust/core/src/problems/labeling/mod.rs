@@ -3,17 +3,21 @@
 //! An order of the vertices gives the decomposition: at each point, the frontier is the vertices so
 //! far that have a neighbour yet to come. With `q` labels and frontiers of at most `w` vertices, a
 //! stage is a table of `q^w` values, and takes O(q^(w + 1)) time. Stages are checkpointed.
+//!
+//! This is variable elimination, or nonserial dynamic programming (Bertelè and Brioschi, 1972): exact
+//! MAP inference in a pairwise Markov random field.
 
 mod checks;
 mod model;
 mod narrow;
+mod neighbours;
 mod slices;
 mod sorting;
 mod stage;
 
-use self::model::Model;
-use self::narrow::Neighbours;
-use self::stage::{Frontier, Stage};
+use self::model::OrderedProblem;
+use self::neighbours::Neighbours;
+use self::stage::{Eliminator, Separator};
 use crate::checkpoint::{Demand, Reverse, Schedule, Visit};
 use crate::frontier::{Numbers, Precision, Score, Value};
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_zeros};
@@ -57,9 +61,9 @@ pub fn best_labeling(ctx: &Context, problem: Problem, order: Option<&[i64]>) -> 
     };
     let (width, entries) = graph.measure(ctx, &order, problem.labels)?;
     drop(graph);
-    let model = Model::new(ctx, problem, &edges, order)?;
+    let model = OrderedProblem::new(ctx, problem, &edges, order)?;
     drop(edges);
-    let extent = Extent { width, entries, planning };
+    let extent = OrderCost { width, entries, planning };
     ctx.finish(match precision {
         Precision::Wide => solve::<i128>(ctx, &model, extent, precision),
         _ => solve::<f64>(ctx, &model, extent, precision),
@@ -68,7 +72,7 @@ pub fn best_labeling(ctx: &Context, problem: Problem, order: Option<&[i64]>) -> 
 
 /// What an order costs.
 #[derive(Clone, Copy)]
-struct Extent {
+struct OrderCost {
     /// Its widest frontier, and the entries of all its tables.
     width: usize,
     entries: f64,
@@ -78,8 +82,8 @@ struct Extent {
 
 fn solve<V: Value>(
     ctx: &Context,
-    model: &Model,
-    extent: Extent,
+    model: &OrderedProblem,
+    extent: OrderCost,
     precision: Precision,
 ) -> Result<Labeling> {
     let mut labels = try_zeros(model.len())?;
@@ -91,7 +95,7 @@ fn solve<V: Value>(
     let (mut value, mut pace) = (V::ZERO, Pace::new(ctx));
     for position in 0..model.len() {
         value = value.plus(model.gain(position, labels[model.vertex(position)], &labels));
-        pace.step(0, 1 + model.ties(position).len())?;
+        pace.step(0, 1 + model.back_edges(position).len())?;
     }
     if value == V::LOWEST {
         return Err(Error::NoPath("every labelling has a score of -inf".into()));
@@ -99,7 +103,7 @@ fn solve<V: Value>(
     Ok(Labeling { value: precision.score(value), labels })
 }
 
-/// The tables' `least` bytes are known only after planning, so that is counted in arrears.
+/// The tables' `least` bytes are known only after planning, so planning is counted afterwards.
 fn count_planning(ctx: &Context, planning: u128, least: u128) -> Result<()> {
     ctx.require(planning.max(least))?;
     ctx.lease(planning as usize).map(drop)
@@ -108,8 +112,8 @@ fn count_planning(ctx: &Context, planning: u128, least: u128) -> Result<()> {
 /// Stages run from the last position back, so their visits choose labels from the first one on.
 fn choose_labels<V: Value>(
     ctx: &Context,
-    model: &Model,
-    Extent { width, entries, planning }: Extent,
+    model: &OrderedProblem,
+    OrderCost { width, entries, planning }: OrderCost,
     labels: &mut [usize],
 ) -> Result<()> {
     let stages = labels.len() - 1;
@@ -117,7 +121,7 @@ fn choose_labels<V: Value>(
     let stage_bytes =
         table.saturating_mul(bytes_of::<V>(1)).saturating_add(bytes_of::<u32>(width + 1));
     let demand =
-        Demand { stages, stage_bytes, other_bytes: Stage::<V>::bytes(model.labels, table) };
+        Demand { stages, stage_bytes, other_bytes: Eliminator::<V>::bytes(model.labels, table) };
     count_planning(ctx, planning, demand.bytes(Schedule::least_slots(stages)))?;
     let schedule = demand.all_that_fit(ctx)?;
     let (table, slots) = (table as usize, schedule.slots());
@@ -125,21 +129,21 @@ fn choose_labels<V: Value>(
 
     let mut tables = ctx.zeros::<V>(slots * table)?;
     let mut frontiers = ctx.zeros(slots * (width + 1))?;
-    let mut stage = Stage::new(ctx, model, table)?;
+    let mut stage = Eliminator::new(ctx, model, table)?;
     let mut reverse = Reverse::new(ctx, schedule)?;
     let nothing = [V::ZERO];
     while let Some(Visit { stage: index, slot }) = reverse.next(|advance| {
         let (later, frontier) = advance.split(&mut frontiers, width + 1);
         let (rest, table) = advance.split(&mut tables, table);
         let (later, rest) =
-            (later.map_or(Frontier::EMPTY, Frontier::load), rest.unwrap_or(&nothing));
+            (later.map_or(Separator::EMPTY, Separator::load), rest.unwrap_or(&nothing));
         stage.eliminate(stages - advance.stage, &later, rest, table)?.save(frontier);
         Ok(())
     })? {
-        let frontier = Frontier::load(&frontiers[slot * (width + 1)..]);
+        let frontier = Separator::load(&frontiers[slot * (width + 1)..]);
         stage.choose(stages - index - 1, &frontier, &tables[slot * table..], labels);
         ctx.poll()?;
     }
-    stage.choose(stages, &Frontier::EMPTY, &nothing, labels);
+    stage.choose(stages, &Separator::EMPTY, &nothing, labels);
     Ok(())
 }

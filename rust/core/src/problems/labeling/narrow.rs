@@ -3,21 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::sorting::{group, inverse};
+use super::neighbours::{NONE, Neighbours};
+use super::sorting::inverse;
 use super::stage::WIDEST;
 use crate::runtime::{Context, Pace, Result, try_filled, try_vec, try_zeros};
 
-pub(super) const NONE: u32 = u32::MAX;
-
-/// Ties follow the order, and are promised not to change. So orders by slices replace only those
-/// whose tables have more values than this, and would take minutes.
+/// The order decides between equally good labellings, so it must stay the same from release to
+/// release. Orders by slices are therefore tried only where a table would have more values than this.
 const LARGE_TABLE: f64 = (1 << 24) as f64;
-
-/// An undirected graph without loops or parallel edges.
-pub(super) struct Neighbours {
-    starts: Vec<u32>,
-    neighbours: Vec<u32>,
-}
 
 impl Neighbours {
     /// The most that planning holds beside the model: the edges and this graph, and with a
@@ -25,38 +18,6 @@ impl Neighbours {
     pub fn planning_bytes(n: usize, m: usize, search: bool) -> u128 {
         let (each_vertex, each_edge) = if search { (4 + 12 + 17 + 8, 16 + 8) } else { (4 + 5, 16) };
         each_vertex * (n as u128 + 1) + each_edge * m as u128
-    }
-
-    pub fn new(ctx: &Context, n: usize, edges: &[[u32; 2]]) -> Result<Self> {
-        let mut neighbours = try_zeros(2 * edges.len())?;
-        let both_ways = edges.iter().flat_map(|&[u, v]| [(u, v), (v, u)]);
-        let mut starts = group(ctx, n, both_ways, &mut neighbours)?;
-        let (mut pace, mut kept) = (Pace::new(ctx), 0);
-        for vertex in 0..n {
-            let row = starts[vertex] as usize..starts[vertex + 1] as usize;
-            pace.step(0, 1 + row.len())?;
-            neighbours[row.clone()].sort_unstable();
-            starts[vertex] = kept as u32;
-            let mut last = NONE;
-            for place in row {
-                let other = neighbours[place];
-                if other != vertex as u32 && std::mem::replace(&mut last, other) != other {
-                    neighbours[kept] = other;
-                    kept += 1;
-                }
-            }
-        }
-        starts[n] = kept as u32;
-        Ok(Self { starts, neighbours })
-    }
-
-    pub fn len(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    pub fn of(&self, vertex: u32) -> &[u32] {
-        let vertex = vertex as usize;
-        &self.neighbours[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
     }
 
     /// The widest frontier of an order, and the entries of all its tables. It stops at a frontier
@@ -81,8 +42,8 @@ impl Neighbours {
         Ok((widest, entries))
     }
 
-    /// The narrowest of a few orders: the numbering itself, a sweep that suits strips and grids, a
-    /// descent that suits trees, and a greedy order guided by each of those two. If they are all
+    /// The narrowest of a few orders: the numbering itself, a breadth-first one for strips and
+    /// grids, a preorder for trees, and a greedy order guided by each of those two. If they are all
     /// wide, orders by slices are tried too.
     pub fn narrow_order(&self, ctx: &Context, labels: usize) -> Result<Vec<u32>> {
         let mut best = try_vec(self.len())?;
@@ -91,10 +52,10 @@ impl Neighbours {
         if least.0 <= 1 {
             return Ok(best);
         }
-        // Each component's last vertex in one sweep is far out, and a good start for another.
-        let (rough, _) = self.sweep(ctx, best.iter().copied())?;
-        let (sweep, parents) = self.sweep(ctx, rough.into_iter().rev())?;
-        let descent = descend(&sweep, &parents)?;
+        // Each component's last vertex in one search is peripheral, and a good start for another.
+        let (first_search, _) = self.breadth_first(ctx, best.iter().copied())?;
+        let (breadth_first, parents) = self.breadth_first(ctx, first_search.into_iter().rev())?;
+        let preorder = heavy_last_preorder(&breadth_first, &parents)?;
         drop(parents);
         let mut offer = |order: &[u32], most_width: usize| {
             let measure = self.measure(ctx, order, labels)?;
@@ -104,9 +65,9 @@ impl Neighbours {
             }
             Result::<_>::Ok(least.0)
         };
-        offer(&sweep, usize::MAX)?;
-        let mut width = offer(&descent, usize::MAX)?;
-        for guide in [sweep, descent] {
+        offer(&breadth_first, usize::MAX)?;
+        let mut width = offer(&preorder, usize::MAX)?;
+        for guide in [breadth_first, preorder] {
             if let Some(order) = self.greedy(ctx, &guide, None)? {
                 width = offer(&order, usize::MAX)?;
             }
@@ -124,7 +85,7 @@ impl Neighbours {
     }
 
     /// Breadth-first search from each root not yet reached: its order, and each vertex's parent.
-    fn sweep(
+    fn breadth_first(
         &self,
         ctx: &Context,
         roots: impl Iterator<Item = u32>,
@@ -212,11 +173,13 @@ impl Neighbours {
 
 /// The preorder of a search tree that enters each vertex's largest subtree last. On a tree, a
 /// vertex then waits only while a subtree of at most half its own is done: at most log2(n) do.
-fn descend(sweep: &[u32], parents: &[u32]) -> Result<Vec<u32>> {
-    let n = sweep.len();
+fn heavy_last_preorder(breadth_first: &[u32], parents: &[u32]) -> Result<Vec<u32>> {
+    let n = breadth_first.len();
     let (mut sizes, mut largest) = (try_filled(n, 1u32)?, try_filled(n, NONE)?);
     let with_parent = |&vertex: &u32| (vertex as usize, parents[vertex as usize] as usize);
-    for (vertex, parent) in sweep.iter().rev().map(with_parent).filter(|(v, parent)| v != parent) {
+    for (vertex, parent) in
+        breadth_first.iter().rev().map(with_parent).filter(|(v, parent)| v != parent)
+    {
         sizes[parent] += sizes[vertex];
         if largest[parent] == NONE || sizes[vertex] > sizes[largest[parent] as usize] {
             largest[parent] = vertex as u32;
@@ -224,7 +187,7 @@ fn descend(sweep: &[u32], parents: &[u32]) -> Result<Vec<u32>> {
     }
     let (mut order, mut next_child, mut next_root) = (try_zeros(n)?, try_zeros::<u32>(n)?, 0);
     let mut ends = try_zeros::<u32>(n)?;
-    for (vertex, parent) in sweep.iter().map(with_parent) {
+    for (vertex, parent) in breadth_first.iter().map(with_parent) {
         ends[vertex] = if largest[parent] == vertex as u32 {
             ends[parent]
         } else {

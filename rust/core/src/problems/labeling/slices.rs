@@ -3,7 +3,7 @@
 //! Where neighbours include diagonals, a search from a corner advances along two sides of a square,
 //! which is twice as wide as a slice.
 
-use super::narrow::{NONE, Neighbours};
+use super::neighbours::{NONE, Neighbours};
 use crate::runtime::{Context, Pace, Result, try_filled, try_vec};
 
 /// A stencil has few offsets that divide the number of vertices: about one for each axis.
@@ -38,7 +38,7 @@ impl Neighbours {
 
     /// The vertices by their distance from the far side of their component and then by degree, and
     /// those distances. The far side is the last level of a search from a pseudo-peripheral vertex,
-    /// which is chosen as by George and Liu: of least degree in the last level of another search.
+    /// which is chosen as by George and Liu (1979): of least degree in the last level of another search.
     pub fn levels_from_a_side(&self, ctx: &Context) -> Result<(Vec<u32>, Vec<u32>)> {
         let (mut order, mut levels) = (try_vec(self.len())?, try_filled(self.len(), NONE)?);
         let mut pace = Pace::new(ctx);

@@ -6,26 +6,26 @@
 //!
 //! A table is indexed by the frontier's labels as digits, its latest position being the lowest.
 
-use super::model::Model;
+use super::model::OrderedProblem;
 use crate::frontier::Value;
 use crate::runtime::{Buffer, Context, Result, bytes_of};
 
 /// With two labels or more, a wider frontier has a table of over 2^50 entries.
 pub(super) const WIDEST: usize = 50;
 
-/// The most entries of the tables that spell out a stage's lowest digits, or labels of just one.
-const MOST_SPELLED: usize = 1 << 10;
+/// The most scores that are tabulated for a stage's low digits, or the most labels of a lone digit.
+const MOST_TABULATED: usize = 1 << 10;
 
 const EFFORT_PER_TASK: usize = 1 << 16;
 
 /// The positions before a stage that have a neighbour in it or later, descending.
 #[derive(Clone, Copy)]
-pub(super) struct Frontier {
+pub(super) struct Separator {
     len: usize,
     positions: [u32; WIDEST],
 }
 
-impl Frontier {
+impl Separator {
     pub const EMPTY: Self = Self { len: 0, positions: [0; WIDEST] };
 
     /// Writes the length and the positions, for a slot that has room for no more than it needs.
@@ -49,14 +49,18 @@ impl Frontier {
     }
 
     /// The frontier before `position`, this being the one after it.
-    fn before(&self, position: u32, model: &Model) -> Self {
+    fn before(&self, position: u32, model: &OrderedProblem) -> Self {
         let (mut before, done) = (Self::EMPTY, usize::from(self.digit_of(position).is_ok()));
         before.len = self.len - done;
         before.positions[..before.len].copy_from_slice(&self.positions()[done..]);
-        for tie in model.ties(position as usize).iter().filter(|tie| tie.earlier != position) {
-            if let Err(digit) = before.digit_of(tie.earlier) {
+        for back_edge in model
+            .back_edges(position as usize)
+            .iter()
+            .filter(|back_edge| back_edge.earlier != position)
+        {
+            if let Err(digit) = before.digit_of(back_edge.earlier) {
                 before.positions.copy_within(digit..before.len, digit + 1);
-                before.positions[digit] = tie.earlier;
+                before.positions[digit] = back_edge.earlier;
                 before.len += 1;
             }
         }
@@ -66,9 +70,9 @@ impl Frontier {
 
 /// Computes stages a block of entries at a time. A block's entries differ in their low digits
 /// only, whose share of the index and of the score is worked out once for all blocks.
-pub(super) struct Stage<'a, V> {
+pub(super) struct Eliminator<'a, V> {
     ctx: &'a Context,
-    model: &'a Model<'a>,
+    model: &'a OrderedProblem<'a>,
     /// For each entry of a block, its offset in the table of the position after.
     offsets: Buffer<'a, usize>,
     /// For each label and entry of a block, the scores of the edges to the low digits.
@@ -79,20 +83,20 @@ pub(super) struct Stage<'a, V> {
 fn block_of(labels: usize, entries: u128) -> (usize, usize) {
     let (mut digits, mut len) = (0, 1);
     // Blocks of one entry are ten times slower, so the first digit may take more room.
-    let fits = |len: usize| len * labels <= MOST_SPELLED / if len == 1 { 1 } else { labels };
+    let fits = |len: usize| len * labels <= MOST_TABULATED / if len == 1 { 1 } else { labels };
     while (len as u128) < entries && fits(len) {
         (digits, len) = (digits + 1, len * labels);
     }
     (digits, len)
 }
 
-impl<'a, V: Value> Stage<'a, V> {
+impl<'a, V: Value> Eliminator<'a, V> {
     pub fn bytes(labels: usize, largest: u128) -> u128 {
         let (_, block) = block_of(labels, largest);
         bytes_of::<usize>(block) + bytes_of::<V>(block * labels)
     }
 
-    pub fn new(ctx: &'a Context, model: &'a Model, largest: usize) -> Result<Self> {
+    pub fn new(ctx: &'a Context, model: &'a OrderedProblem, largest: usize) -> Result<Self> {
         let (_, block) = block_of(model.labels, largest as u128);
         let (offsets, low_scores) = (ctx.zeros(block)?, ctx.zeros(block * model.labels)?);
         Ok(Self { ctx, model, offsets, low_scores })
@@ -103,10 +107,10 @@ impl<'a, V: Value> Stage<'a, V> {
     pub fn eliminate(
         &mut self,
         position: usize,
-        later: &Frontier,
+        later: &Separator,
         rest: &[V],
         table: &mut [V],
-    ) -> Result<Frontier> {
+    ) -> Result<Separator> {
         let (model, q) = (self.model, self.model.labels);
         let frontier = later.before(position as u32, model);
         let stride_of = |position| later.digit_of(position).map_or(0, |digit| q.pow(digit as u32));
@@ -116,13 +120,17 @@ impl<'a, V: Value> Stage<'a, V> {
         }
         let table = &mut table[..q.pow(frontier.len as u32)];
         let (low_digits, block) = block_of(q, table.len() as u128);
-        self.spell(position, &frontier.positions()[..low_digits], &strides, block);
+        self.tabulate_low_digits(position, &frontier.positions()[..low_digits], &strides, block);
 
         let (offsets, own_stride) = (&self.offsets[..block], stride_of(position as u32));
-        let high_ties = || {
-            let digits =
-                model.ties(position).iter().map(|tie| (tie, frontier.digit_of(tie.earlier)));
-            digits.filter_map(|(tie, digit)| Some((tie, digit.ok().filter(|&d| d >= low_digits)?)))
+        let high_edges = || {
+            let digits = model
+                .back_edges(position)
+                .iter()
+                .map(|back_edge| (back_edge, frontier.digit_of(back_edge.earlier)));
+            digits.filter_map(|(back_edge, digit)| {
+                Some((back_edge, digit.ok().filter(|&d| d >= low_digits)?))
+            })
         };
         let fill_block = |mut index: usize, out: &mut [V]| {
             let (mut labels, mut base) = ([0; WIDEST], 0);
@@ -132,7 +140,8 @@ impl<'a, V: Value> Stage<'a, V> {
             }
             out.fill(V::LOWEST);
             for (label, low_scores) in self.low_scores.chunks(block).take(q).enumerate() {
-                let pairs = high_ties().map(|(tie, digit)| model.pair(tie, labels[digit], label));
+                let pairs = high_edges()
+                    .map(|(back_edge, digit)| model.pair(back_edge, labels[digit], label));
                 let high_score = pairs.fold(V::ZERO, V::plus);
                 let rest = &rest[base + label * own_stride..];
                 for ((best, &offset), &low_score) in out.iter_mut().zip(offsets).zip(low_scores) {
@@ -141,7 +150,7 @@ impl<'a, V: Value> Stage<'a, V> {
                 }
             }
         };
-        let blocks = (EFFORT_PER_TASK / (q * (block + model.ties(position).len()))).max(1);
+        let blocks = (EFFORT_PER_TASK / (q * (block + model.back_edges(position).len()))).max(1);
         let tasks = table.chunks_mut(blocks * block).enumerate();
         self.ctx.for_each(self.ctx.threads(), tasks, |_, (task, part)| {
             for (index, out) in part.chunks_mut(block).enumerate() {
@@ -154,11 +163,18 @@ impl<'a, V: Value> Stage<'a, V> {
     }
 
     /// Fills `offsets` and `low_scores` for the digits `low`, one digit more at a time.
-    fn spell(&mut self, position: usize, low: &[u32], strides: &[usize], block: usize) {
+    fn tabulate_low_digits(
+        &mut self,
+        position: usize,
+        low: &[u32],
+        strides: &[usize],
+        block: usize,
+    ) {
         let (model, q) = (self.model, self.model.labels);
         let between = |other: u32, theirs: usize, ours: usize| {
-            let ties = model.ties(position).iter().filter(|tie| tie.earlier == other);
-            ties.map(|tie| model.pair(tie, theirs, ours)).fold(V::ZERO, V::plus)
+            let back_edges =
+                model.back_edges(position).iter().filter(|back_edge| back_edge.earlier == other);
+            back_edges.map(|back_edge| model.pair(back_edge, theirs, ours)).fold(V::ZERO, V::plus)
         };
         for (label, scores) in self.low_scores.chunks_mut(block).take(q).enumerate() {
             scores[0] = between(position as u32, label, label).plus(model.unary(position, label));
@@ -184,7 +200,7 @@ impl<'a, V: Value> Stage<'a, V> {
     }
 
     /// Sets the lowest best label at `position`, given the labels before it and the table after.
-    pub fn choose(&self, position: usize, later: &Frontier, rest: &[V], labels: &mut [usize]) {
+    pub fn choose(&self, position: usize, later: &Separator, rest: &[V], labels: &mut [usize]) {
         let (q, vertex) = (self.model.labels, |position| self.model.vertex(position));
         let (mut best, mut chosen) = (V::LOWEST, 0);
         for label in 0..q {

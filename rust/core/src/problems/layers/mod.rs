@@ -1,15 +1,15 @@
 //! The best path through layers of equal width, each computed from the one before by the caller.
 //!
 //! If the parents of all layers fit, one pass finds the path. Otherwise layers are the stages of a
-//! checkpoint schedule: two slots will do, and with `M` slots each of about `M^L / L!` layers is
+//! checkpoint schedule (Newberg, 2008): two slots will do, and with `M` slots each of about `M^L / L!` layers is
 //! computed at most `L` times.
 
-mod answers;
+mod reader;
 mod steps;
 
-use self::answers::Answers;
+use self::reader::LayerReader;
 pub use self::steps::{Arrays, ForeignLayers, Layers};
-use self::steps::{Stepper, Task};
+use self::steps::{LayerTask, Stepper};
 use crate::checkpoint::{Advance, Demand, Reverse, Schedule, Visit};
 use crate::frontier::Semiring;
 use crate::runtime::{Context, Error, Need, Result, bytes_of, try_zeros};
@@ -37,7 +37,7 @@ pub fn trace_layers(
     goal: Goal,
 ) -> Result<Path<f64>> {
     let own_bytes = recurrence.own_bytes();
-    let plan = Plan::new(ctx, first, goal, own_bytes, Stepper::IN_SLOTS_BYTES)?;
+    let plan = LayerPlan::new(ctx, first, goal, own_bytes, Stepper::IN_SLOTS_BYTES)?;
     let (_own, parents) = (ctx.lease(own_bytes)?, ctx.buffer(first.len())?);
     solve(ctx, Stepper::InSlots { recurrence, parents }, first, goal, plan)
 }
@@ -50,18 +50,18 @@ pub fn trace_foreign_layers(
     first: &[f64],
     goal: Goal,
 ) -> Result<Path<f64>> {
-    let plan = Plan::new(ctx, first, goal, 0, Stepper::FOREIGN_BYTES)?;
+    let plan = LayerPlan::new(ctx, first, goal, 0, Stepper::FOREIGN_BYTES)?;
     let _arrays = ctx.lease(first.len() * Stepper::FOREIGN_BYTES)?;
     solve(ctx, Stepper::Foreign { recurrence, latest: None }, first, goal, plan)
 }
 
-struct Plan {
+struct LayerPlan {
     schedule: Schedule,
     /// With a slot for each layer's parents no layer is computed twice, so values take turns in two.
     is_table: bool,
 }
 
-impl Plan {
+impl LayerPlan {
     /// The step holds `own_bytes`, and `each_index` bytes for each index of a layer.
     fn new(
         ctx: &Context,
@@ -100,7 +100,7 @@ fn solve(
     mut stepper: Stepper,
     first: &[f64],
     goal: Goal,
-    plan: Plan,
+    plan: LayerPlan,
 ) -> Result<Path<f64>> {
     let (width, stages, worst) = (first.len(), goal.layers - 1, goal.worst());
     let (slots, mut vertices) = (plan.schedule.slots(), try_zeros(goal.layers)?);
@@ -119,11 +119,12 @@ fn solve(
         };
         let (layer, (previous, current)) = (stage + 1, places.split(&mut values, width));
         let is_kept = if plan.is_table { layer == stages } else { is_checkpoint };
-        let task = Task { layer, worst, previous: previous.unwrap_or(first), current, is_kept };
+        let task =
+            LayerTask { layer, worst, previous: previous.unwrap_or(first), current, is_kept };
         let kept = &mut parents[target * width..][..width];
-        let mut answers = Answers::new(ctx.simd(), layer, worst, kept);
-        stepper.advance(task, &mut answers)?;
-        digests[target] = [source.map_or(0, |slot| digests[slot][1]), answers.digest()];
+        let mut reader = LayerReader::new(ctx.simd(), layer, worst, kept);
+        stepper.advance(task, &mut reader)?;
+        digests[target] = [source.map_or(0, |slot| digests[slot][1]), reader.digest()];
         ctx.tick(1)
     })? {
         let (layer, [source_digest, digest]) = (stage + 1, digests[slot]);

@@ -1,6 +1,6 @@
 //! The two kinds of step: one that writes into the solver's slots, and one with arrays of its own.
 
-use super::answers::Answers;
+use super::reader::LayerReader;
 use crate::runtime::{Buffer, Result};
 
 /// A piece of each array stays in the first-level cache while it is read, copied and cleared.
@@ -41,7 +41,7 @@ pub trait ForeignLayers {
 }
 
 /// One layer to compute.
-pub(super) struct Task<'a> {
+pub(super) struct LayerTask<'a> {
     pub layer: usize,
     pub worst: f64,
     /// Valid unless the layer before was the last one computed, and was not kept.
@@ -61,17 +61,17 @@ impl Stepper<'_, '_> {
     pub const IN_SLOTS_BYTES: usize = size_of::<i64>();
     pub const FOREIGN_BYTES: usize = size_of::<(f64, f64, i64)>();
 
-    pub fn advance(&mut self, task: Task, answers: &mut Answers) -> Result<()> {
+    pub fn advance(&mut self, task: LayerTask, reader: &mut LayerReader) -> Result<()> {
         match self {
             Self::InSlots { recurrence, parents } => {
                 task.current.fill(task.worst);
                 parents.clear();
                 parents.resize(task.current.len(), NO_PARENT)?;
                 recurrence.step(task.layer, task.previous, task.current, parents)?;
-                answers.take(task.current, parents)
+                reader.take(task.current, parents)
             }
             Self::Foreign { recurrence, latest } => {
-                advance_foreign(*recurrence, latest.replace(task.layer), task, answers)
+                advance_foreign(*recurrence, latest.replace(task.layer), task, reader)
             }
         }
     }
@@ -81,8 +81,8 @@ impl Stepper<'_, '_> {
 fn advance_foreign(
     recurrence: &mut dyn ForeignLayers,
     latest: Option<usize>,
-    task: Task,
-    answers: &mut Answers,
+    task: LayerTask,
+    reader: &mut LayerReader,
 ) -> Result<()> {
     if latest != Some(task.layer - 1) {
         recurrence.lend(task.layer, &mut |(previous, current, parents)| {
@@ -99,7 +99,7 @@ fn advance_foreign(
         for start in (0..current.len()).step_by(PIECE) {
             let piece = start..current.len().min(start + PIECE);
             let (values, parents) = (&mut current[piece.clone()], &mut parents[piece.clone()]);
-            answers.take(values, parents)?;
+            reader.take(values, parents)?;
             previous[piece.clone()].copy_from_slice(values);
             if task.is_kept {
                 task.current[piece].copy_from_slice(values);

@@ -1,7 +1,9 @@
-//! A DAG's vertices split into chains, along each of which every vertex precedes the next.
+//! A chain cover: a DAG's vertices split into chains, along each of which every vertex precedes the
+//! next.
 //!
-//! A set that can start a topological order holds a prefix of each chain, so a few lengths name
-//! it however many vertices there are.
+//! A *downset* (order ideal) holds all predecessors of its members, so it is a set that can start a
+//! topological order. It holds a prefix of each chain, so a few lengths name it however many vertices
+//! there are.
 
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
@@ -9,9 +11,9 @@ use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros}
 pub(super) const MOST_CHAINS: usize = 128;
 
 /// The shortest and the longest prefix that a set may hold of one chain.
-pub(super) type Bounds = (u32, u32);
+pub(super) type PrefixRange = (u32, u32);
 
-pub(super) struct Chains {
+pub(super) struct ChainCover {
     /// Each chain's vertices, numbered in topological order.
     pub members: Vec<Vec<u32>>,
     /// For each vertex, how much of each chain is at or before it; omitted lengths are 0.
@@ -19,7 +21,7 @@ pub(super) struct Chains {
     starts: Vec<usize>,
 }
 
-impl Chains {
+impl ChainCover {
     /// Appends each vertex to the first chain that lies wholly before it.
     pub fn cover<I: Iterator<Item = u32>>(
         ctx: &Context,
@@ -80,14 +82,14 @@ impl Chains {
     }
 
     /// The bounds of a set of which nothing is known.
-    pub fn free_bounds(&self) -> Vec<Bounds> {
+    pub fn free_bounds(&self) -> Vec<PrefixRange> {
         self.members.iter().map(|chain| (0, chain.len() as u32)).collect()
     }
 
     /// Narrows the bounds of the chains after `chain`, given that a set holds `length` of it.
     /// Requirements are transitive, so any length within the bounds leads to a set.
     #[inline]
-    pub fn narrow(&self, chain: usize, length: u32, later: &mut [Bounds]) {
+    pub fn narrow(&self, chain: usize, length: u32, later: &mut [PrefixRange]) {
         let last = length.checked_sub(1).map(|last| self.members[chain][last as usize]);
         for (other, (low, high)) in (chain + 1..).zip(later).filter(|(_, (low, high))| low < high) {
             *low = last.map_or(0, |last| self.required(last, other)).max(*low);

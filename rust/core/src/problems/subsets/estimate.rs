@@ -1,65 +1,67 @@
-//! The largest layer from a sample, to refuse at once a graph whose census would take minutes.
+//! An estimate of the largest layer, to refuse at once a graph whose downsets would take minutes
+//! even to count.
 //!
-//! A descent fixes a set's length of one chain after another, as the census does. Only so many
-//! descents are kept at each step, and each stands for those that were dropped in its favour.
+//! It is Knuth's estimator of the size of a search tree (1975), with resampling as in sequential
+//! Monte Carlo. A *particle* is a partial downset, whose prefix of one chain after another gets
+//! fixed. Only so many are kept at each step, and their weights make up for those that are dropped.
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::chains::{Bounds, Chains, MOST_CHAINS};
+use super::chains::{ChainCover, MOST_CHAINS, PrefixRange};
 use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_vec, try_zeros};
 
-/// The census of this many sets takes a fraction of a second.
-const QUICK_CENSUS: f64 = 1e7;
+/// Counting this many sets exactly takes a fraction of a second.
+const QUICKLY_COUNTED: f64 = 1e7;
 
-/// Descents times the square of the chains, which is what a sample costs.
+/// Particles times the square of the chains, which is what a sample costs.
 const EFFORT: usize = 1 << 21;
-const MOST_DESCENTS: usize = 1 << 13;
-const ROUGH_DESCENTS: usize = 64;
-/// The lengths that a step tries for each descent, unless it has room for more.
+const MOST_PARTICLES: usize = 1 << 13;
+const PILOT_PARTICLES: usize = 64;
+/// The lengths that a step tries for each particle, unless it has room for more.
 const BRANCHES: usize = 4;
 
-/// A need is raised by this factor, so that a low one does not start a hopeless census.
+/// A need is raised by this factor, so that a low one does not start a hopeless count.
 const MARGIN: f64 = 1.25;
-/// A rough sample is believed only if it is this many times beyond the machine.
-const ROUGH_DOUBT: f64 = 1e4;
+/// The small pilot sample refuses a graph only if it needs this many times the machine's memory.
+const PILOT_MARGIN: f64 = 1e4;
 
-/// The bounds of every chain for each descent, and the number of descents that it stands for.
-struct Descents {
-    bounds: Vec<Bounds>,
+/// The bounds of every chain for each particle, and the number of partial downsets that it stands for.
+struct Particles {
+    bounds: Vec<PrefixRange>,
     weights: Vec<f64>,
 }
 
-pub(super) struct Sample<'a> {
-    chains: &'a Chains,
-    descents: usize,
+pub(super) struct LayerEstimator<'a> {
+    chains: &'a ChainCover,
+    particles: usize,
     /// Whether to try every length of the first chain, so as not to miss a long graph's wide spot.
     is_thorough: bool,
 }
 
-impl<'a> Sample<'a> {
-    /// `None` if the census is quick anyway.
-    pub fn of(chains: &'a Chains) -> Option<Self> {
-        let descents = (EFFORT / chains.len().pow(2)).min(MOST_DESCENTS);
-        (combinations(&chains.free_bounds()) > QUICK_CENSUS).then_some(Self {
+impl<'a> LayerEstimator<'a> {
+    /// `None` if the exact count is quick anyway.
+    pub fn of(chains: &'a ChainCover) -> Option<Self> {
+        let particles = (EFFORT / chains.len().pow(2)).min(MOST_PARTICLES);
+        (combinations(&chains.free_bounds()) > QUICKLY_COUNTED).then_some(Self {
             chains,
-            descents,
+            particles,
             is_thorough: true,
         })
     }
 
     pub fn bytes(&self) -> u128 {
-        let descent = bytes_of::<Bounds>(self.chains.len()) + bytes_of::<f64>(1);
-        2 * (self.descents as u128 + 1) * descent + bytes_of::<f64>(self.chains.vertices() + 2)
+        let particle = bytes_of::<PrefixRange>(self.chains.len()) + bytes_of::<f64>(1);
+        2 * (self.particles as u128 + 1) * particle + bytes_of::<f64>(self.chains.vertices() + 2)
     }
 
     /// Fails if the machine cannot hold two layers, given the bytes of a set of each size.
     pub fn check(&self, ctx: &Context, set_bytes: &dyn Fn(usize) -> f64) -> Result<()> {
         // A thorough sample is slow where long chains are free to differ, but those are hopeless.
-        let rough = Self { descents: ROUGH_DESCENTS, is_thorough: false, ..*self };
-        for (sample, doubt) in [(&rough, ROUGH_DOUBT), (self, 1.0)] {
+        let pilot = Self { particles: PILOT_PARTICLES, is_thorough: false, ..*self };
+        for (sample, margin) in [(&pilot, PILOT_MARGIN), (self, 1.0)] {
             let needed = 2.0 * MARGIN * sample.largest_layer(ctx, set_bytes)?;
-            if let Err(Error::OutOfMemory { .. }) = ctx.require((needed / doubt) as u128) {
+            if let Err(Error::OutOfMemory { .. }) = ctx.require((needed / margin) as u128) {
                 return Err(Error::OutOfMemory { needed: needed as u128 });
             }
         }
@@ -80,7 +82,7 @@ impl<'a> Sample<'a> {
                 (most, peak) = (sets * set_bytes(size), size);
             }
         }
-        // A lucky descent inflates its layer, so that layer is measured afresh, and alone.
+        // A lucky particle inflates its layer, so that layer is measured afresh, and alone.
         let sets: f64 = self.descend(ctx, &mut rng, Some(peak))?.weights.iter().sum();
         Ok(sets * set_bytes(peak))
     }
@@ -91,20 +93,21 @@ impl<'a> Sample<'a> {
         ctx: &Context,
         rng: &mut Xoshiro256PlusPlus,
         size: Option<usize>,
-    ) -> Result<Descents> {
-        let mut kept = Descents { bounds: self.chains.free_bounds(), weights: vec![1.0] };
+    ) -> Result<Particles> {
+        let mut kept = Particles { bounds: self.chains.free_bounds(), weights: vec![1.0] };
         for chain in 0..self.chains.len() - 1 {
-            let step = Step { ctx, sample: self, from: &kept, chain, size, seed: rng.random() };
+            let step =
+                Branching { ctx, sample: self, from: &kept, chain, size, seed: rng.random() };
             let mut total = 0.0;
-            step.branch(&mut |_, _, promise| total += promise)?;
-            let mut next = Descents {
-                bounds: try_vec((self.descents + 1) * self.chains.len())?,
-                weights: try_vec(self.descents + 1)?,
+            step.branch(&mut |_, _, importance| total += importance)?;
+            let mut next = Particles {
+                bounds: try_vec((self.particles + 1) * self.chains.len())?,
+                weights: try_vec(self.particles + 1)?,
             };
-            // The unsure branches' chances lie end to end, and one point is drawn in each unit.
+            // Stratified resampling: chances below 1 lie end to end, with one draw in each unit.
             let (mut passed, mut point) = (0.0, rng.random::<f64>());
-            step.branch(&mut |bounds, weight, promise| {
-                let (chance, mut worth) = (promise / total * self.descents as f64, 1.0);
+            step.branch(&mut |bounds, weight, importance| {
+                let (chance, mut worth) = (importance / total * self.particles as f64, 1.0);
                 if chance < 1.0 {
                     (passed, worth) = (passed + chance, 0.0);
                     while point < passed {
@@ -123,31 +126,31 @@ impl<'a> Sample<'a> {
     }
 }
 
-impl Descents {
-    fn iter(&self, chains: &Chains) -> impl Iterator<Item = (&[Bounds], f64)> {
+impl Particles {
+    fn iter(&self, chains: &ChainCover) -> impl Iterator<Item = (&[PrefixRange], f64)> {
         self.bounds.chunks(chains.len()).zip(self.weights.iter().copied())
     }
 }
 
-/// The ways to take descents one chain further.
-struct Step<'a> {
+/// The ways to take particles one chain further.
+struct Branching<'a> {
     ctx: &'a Context,
-    sample: &'a Sample<'a>,
-    from: &'a Descents,
+    sample: &'a LayerEstimator<'a>,
+    from: &'a Particles,
     chain: usize,
     size: Option<usize>,
     seed: u64,
 }
 
-impl Step<'_> {
+impl Branching<'_> {
     /// Visits the same branches at each call: their bounds, their weight, and a guess at the sets
     /// that they lead to.
-    fn branch(&self, visit: &mut dyn FnMut(&[Bounds], f64, f64)) -> Result<()> {
+    fn branch(&self, visit: &mut dyn FnMut(&[PrefixRange], f64, f64)) -> Result<()> {
         let (chains, chain) = (self.sample.chains, self.chain);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut pace = Pace::new(self.ctx);
         let narrowed = &mut [(0, 0); MOST_CHAINS][..chains.len()];
-        let tried = BRANCHES * self.sample.descents / self.from.weights.len().max(1);
+        let tried = BRANCHES * self.sample.particles / self.from.weights.len().max(1);
         for (bounds, weight) in self.from.iter(chains) {
             let (low, high) = bounds[chain];
             let stride = if chain == 0 && self.sample.is_thorough {
@@ -171,11 +174,11 @@ impl Step<'_> {
     }
 }
 
-fn combinations(bounds: &[Bounds]) -> f64 {
+fn combinations(bounds: &[PrefixRange]) -> f64 {
     bounds.iter().map(|&(low, high)| f64::from(high - low) + 1.0).product()
 }
 
-fn sizes(bounds: &[Bounds]) -> std::ops::RangeInclusive<usize> {
+fn sizes(bounds: &[PrefixRange]) -> std::ops::RangeInclusive<usize> {
     let (low, high) = bounds.iter().fold((0, 0), |sum, (low, high)| (sum.0 + low, sum.1 + high));
     low as usize..=high as usize
 }

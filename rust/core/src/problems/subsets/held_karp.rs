@@ -1,4 +1,4 @@
-//! The Held-Karp recurrence, in two layers and without parents.
+//! The Bellman-Held-Karp recurrence (Bellman, 1962; Held and Karp, 1962), in two layers and without parents.
 //!
 //! ```text
 //! cost[S + v][v] = min over u in S of  cost[S][u] + weight(u, v)

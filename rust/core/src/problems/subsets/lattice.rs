@@ -1,6 +1,6 @@
-//! The sets that can start a topological order as packed keys, and the moves between them.
+//! The lattice of downsets: each as a packed key, and the ways to extend one by a vertex.
 
-use super::chains::Chains;
+use super::chains::ChainCover;
 use crate::runtime::{Context, Pace, Result, bytes_of, try_vec};
 
 /// A set: its length of each chain in a bit field, with a clear guard bit above each field.
@@ -16,7 +16,7 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub fn pack(chains: &Chains) -> Vec<Self> {
+    pub fn pack(chains: &ChainCover) -> Vec<Self> {
         let mut next = Self { word: 0, shift: 0, bits: 0, start: 0 };
         let place = |members: &Vec<u32>| {
             next.bits = members.len().ilog2() + 1;
@@ -45,7 +45,7 @@ impl Field {
 }
 
 /// A way to grow a set along one chain.
-pub(super) struct Move<const WORDS: usize> {
+pub(super) struct Extension<const WORDS: usize> {
     /// The least set that it applies to.
     required: Key<WORDS>,
     /// One more than the position of the chain's last vertex so far, and of the one that it adds.
@@ -57,15 +57,16 @@ pub(super) struct Lattice<const WORDS: usize> {
     pub fields: Vec<Field>,
     guards: Key<WORDS>,
     /// For each chain, a move from each length; that from its whole length never applies.
-    moves: Vec<Move<WORDS>>,
+    moves: Vec<Extension<WORDS>>,
 }
 
 impl<const WORDS: usize> Lattice<WORDS> {
-    pub fn bytes(chains: &Chains) -> u128 {
-        bytes_of::<Move<WORDS>>(chains.vertices() + chains.len()) + bytes_of::<Field>(chains.len())
+    pub fn bytes(chains: &ChainCover) -> u128 {
+        bytes_of::<Extension<WORDS>>(chains.vertices() + chains.len())
+            + bytes_of::<Field>(chains.len())
     }
 
-    pub fn new(ctx: &Context, chains: &Chains, fields: Vec<Field>) -> Result<Self> {
+    pub fn new(ctx: &Context, chains: &ChainCover, fields: Vec<Field>) -> Result<Self> {
         let (mut guards, mut moves) = ([0; WORDS], try_vec(chains.vertices() + fields.len())?);
         let mut pace = Pace::new(ctx);
         for (chain, (own, members)) in fields.iter().zip(&chains.members).enumerate() {
@@ -77,26 +78,26 @@ impl<const WORDS: usize> Lattice<WORDS> {
                     required[field.word] |=
                         u64::from(chains.required(vertex, other)) << field.shift;
                 }
-                moves.push(Move { required, last, added: vertex + 1 });
+                moves.push(Extension { required, last, added: vertex + 1 });
                 last = vertex + 1;
                 pace.step(0, fields.len())?;
             }
             let mut required = [0; WORDS];
             required[own.word] = 1 << (own.shift + own.bits);
-            moves.push(Move { required, last, added: 0 });
+            moves.push(Extension { required, last, added: 0 });
         }
         Ok(Self { fields, guards, moves })
     }
 
     #[inline(always)]
-    pub fn next_move(&self, key: &Key<WORDS>, field: &Field) -> &Move<WORDS> {
+    pub fn next_extension(&self, key: &Key<WORDS>, field: &Field) -> &Extension<WORDS> {
         let length = key[field.word] >> field.shift & ((1 << field.bits) - 1);
         &self.moves[field.start + length as usize]
     }
 
     /// Compares all fields at once: one that is too small borrows its guard bit.
     #[inline(always)]
-    pub fn allows(&self, key: &Key<WORDS>, next: &Move<WORDS>) -> bool {
+    pub fn allows(&self, key: &Key<WORDS>, next: &Extension<WORDS>) -> bool {
         let kept = |word: usize| {
             ((key[word] | self.guards[word]) - next.required[word]) & self.guards[word]
         };

@@ -13,12 +13,12 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
-mod census;
 mod chains;
 mod components;
 mod estimate;
 mod held_karp;
 mod lattice;
+mod layer_sizes;
 mod orders;
 mod product;
 mod ranks;

@@ -1,4 +1,5 @@
-//! The number of topological orders of a DAG.
+//! The number of topological orders (linear extensions) of a DAG, by dynamic programming over its
+//! lattice of downsets (De Loof, De Meyer and De Baets, 2006).
 //!
 //! ```text
 //! orders[S + v] += orders[S]    for each v whose predecessors are all in S
@@ -14,9 +15,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::BigUint;
 
-use super::chains::{Chains, MOST_CHAINS};
+use super::chains::{ChainCover, MOST_CHAINS};
 use super::components::Components;
-use super::estimate::Sample;
+use super::estimate::LayerEstimator;
 use super::lattice::{Field, Key, Lattice};
 use super::product::Factors;
 use crate::problems::graph::Dag;
@@ -40,8 +41,9 @@ pub fn count_orders(ctx: &Context, dag: &Dag) -> Result<BigUint> {
 }
 
 fn count_connected(ctx: &Context, dag: &Dag) -> Result<BigUint> {
-    let chains = Chains::cover(ctx, dag.size(), |vertex| dag.predecessors(vertex).iter().copied())?;
-    let plan = Plan::new(ctx, chains)?;
+    let chains =
+        ChainCover::cover(ctx, dag.size(), |vertex| dag.predecessors(vertex).iter().copied())?;
+    let plan = CountPlan::new(ctx, chains)?;
     ctx.require(plan.least_bytes())?;
     ctx.expect_work(plan.work());
     plan.count(ctx)
@@ -56,8 +58,8 @@ fn count_apart(ctx: &Context, dag: &Dag, components: &Components) -> Result<BigU
         let rank = |&source: &u32| components.ranks[source as usize];
         let predecessors =
             |index: usize| dag.predecessors(members[index] as usize).iter().map(rank);
-        let chains = Chains::cover(ctx, members.len(), predecessors)?;
-        (chains.len() > 1).then(|| Plan::new(ctx, chains)).transpose()
+        let chains = ChainCover::cover(ctx, members.len(), predecessors)?;
+        (chains.len() > 1).then(|| CountPlan::new(ctx, chains)).transpose()
     };
     // Each plan is made twice, since the need must be known first and all of them may not fit.
     let (mut least, mut work, mut chains) = (0, dag.size() as u64, 0);
@@ -91,8 +93,8 @@ fn count_apart(ctx: &Context, dag: &Dag, components: &Components) -> Result<BigU
 #[derive(Clone, Copy)]
 struct KeyKind {
     words: usize,
-    lattice_bytes: fn(&Chains) -> u128,
-    count: fn(Plan, &Context) -> Result<BigUint>,
+    lattice_bytes: fn(&ChainCover) -> u128,
+    count: fn(CountPlan, &Context) -> Result<BigUint>,
 }
 
 impl KeyKind {
@@ -100,14 +102,14 @@ impl KeyKind {
         Self {
             words: WORDS,
             lattice_bytes: Lattice::<WORDS>::bytes,
-            count: Plan::count_with::<WORDS>,
+            count: CountPlan::count_with::<WORDS>,
         }
     }
 }
 
 /// All that is known of a connected graph before its orders are counted.
-struct Plan {
-    chains: Chains,
+struct CountPlan {
+    chains: ChainCover,
     fields: Vec<Field>,
     keys: KeyKind,
     /// By size: the number of sets, and the words of a count.
@@ -118,8 +120,8 @@ struct Plan {
     sampling_bytes: u128,
 }
 
-impl Plan {
-    fn new(ctx: &Context, chains: Chains) -> Result<Self> {
+impl CountPlan {
+    fn new(ctx: &Context, chains: ChainCover) -> Result<Self> {
         let fields = Field::pack(&chains);
         let keys = match Field::words(&fields) {
             1 => KeyKind::of::<1>(),
@@ -133,12 +135,12 @@ impl Plan {
         };
         let limbs = limbs_by_size(ctx, &chains)?;
         let set_words = |size: usize| keys.words + limbs[size] as usize;
-        let sample = Sample::of(&chains);
+        let sample = LayerEstimator::of(&chains);
         if let Some(sample) = &sample {
             sample.check(ctx, &|size| bytes_of::<u64>(set_words(size)) as f64)?;
         }
         let sampling_bytes = sample.map_or(0, |sample| sample.bytes());
-        let sets = chains.census(ctx)?;
+        let sets = chains.layer_sizes(ctx)?;
         let arenas = [0, 1].map(|parity| {
             let sizes = (parity..sets.len()).step_by(2);
             sizes.map(|size| sets[size].saturating_mul(set_words(size))).max().unwrap_or(0)
@@ -148,7 +150,7 @@ impl Plan {
 
     fn own_bytes(&self) -> u128 {
         self.chains.bytes()
-            + self.chains.census_bytes()
+            + self.chains.layer_sizes_bytes()
             + bytes_of::<u32>(self.limbs.len())
             + (self.keys.lattice_bytes)(&self.chains)
     }
@@ -178,7 +180,7 @@ impl Plan {
 
 /// Enough words for the count of a set of each size. Such a set has no more ways in than it has
 /// vertices, or than there are choices of its last one.
-fn limbs_by_size(ctx: &Context, chains: &Chains) -> Result<Vec<u32>> {
+fn limbs_by_size(ctx: &Context, chains: &ChainCover) -> Result<Vec<u32>> {
     let (mut limbs, mut bits) = (chains.choices(ctx)?, 0f64);
     for (size, entry) in (0..).zip(&mut limbs) {
         bits = (bits + f64::from(size.min(*entry).max(1)).log2()).next_up();
@@ -256,7 +258,8 @@ impl<const WORDS: usize> Lattice<WORDS> {
         ctx.for_each(ctx.threads(), keys.chunks(LEAST_SHARED / 2), |_, keys| {
             let mut lengths = [0; PARTS];
             for key in keys {
-                let moves = self.fields.iter().map(|field| (field, self.next_move(key, field)));
+                let moves =
+                    self.fields.iter().map(|field| (field, self.next_extension(key, field)));
                 let latest = moves.clone().fold(0, |latest, (_, next)| next.last.max(latest));
                 for (field, next) in moves {
                     if next.added > latest && self.allows(key, next) {
@@ -285,7 +288,7 @@ impl<const WORDS: usize> Lattice<WORDS> {
         let Some(limbs) = counts.len().checked_div(keys.len()) else { return Ok(()) };
         // The first set from `from` on that can grow along the chain, and what it grows to.
         let seek = |field: &Field, from: usize| {
-            let can_grow = |key| self.allows(key, self.next_move(key, field));
+            let can_grow = |key| self.allows(key, self.next_extension(key, field));
             let found = layer.keys[from..].iter().position(can_grow).map(|offset| from + offset);
             found.map_or((0, [u64::MAX; WORDS]), |at| (at, field.grown(layer.keys[at])))
         };

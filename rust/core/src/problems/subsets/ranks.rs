@@ -1,4 +1,4 @@
-//! Subsets of one size as bit masks, numbered in ascending order.
+//! Subsets of one size as bit masks, ranked by the combinatorial number system.
 
 /// The most members of the ground set; its layers would take tens of terabytes.
 pub(super) const MOST_MEMBERS: usize = 40;
@@ -32,7 +32,7 @@ pub(super) fn members(mut set: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The next set of the same size (Gosper's step).
+/// The next set of the same size (Gosper's hack).
 #[inline(always)]
 pub(super) fn successor(set: u64) -> u64 {
     let carried = set + (set & set.wrapping_neg());

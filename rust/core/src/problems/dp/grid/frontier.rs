@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::Scratch;
+use super::scratch::TileScratch;
 use crate::grid::Side;
 use crate::problems::dp::graph::Read;
 use crate::problems::dp::lower::Lowering;
-use crate::problems::dp::machine::{MOST_LANES, fill};
-use crate::problems::dp::scalar::LaneType;
+use crate::problems::dp::machine::fill;
+use crate::problems::dp::scalar::{LaneType, MOST_LANES};
 
 const TOP: usize = 0;
 const LEFT: usize = 1;
@@ -86,7 +86,7 @@ impl<'f> DiagonalRings<'f> {
     /// `base` must have room for `scratch`, and the edges for their layers, while it lives.
     pub unsafe fn new(
         reach: &'f Reach,
-        scratch: &Scratch,
+        scratch: &TileScratch,
         base: *mut u8,
         edges: [&'f mut [u64]; 2],
         sides: [Side; 2],

@@ -16,17 +16,20 @@
 //! ```
 
 mod frontier;
+mod scratch;
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::cells::listed_within;
-use super::machine::{BETWEEN_POLLS, IndexMap, MOST_LANES, Machine, Registers, View, WIDEST_LANE};
+use super::machine::{IndexMap, Machine, Registers, View};
 use super::path::Walker;
 use super::program::{Phase, Program};
 use crate::grid::{self, Band, Cursor, End, Kernel, Layout, Limits, Runs, Size, Tile, TileSides};
+use crate::problems::dp::scalar::{MOST_LANES, WIDEST_LANE};
 use crate::runtime::{Context, Error, Pace, Result};
 use frontier::{DiagonalRings, Reach};
+use scratch::TileScratch;
 
 /// The lines of a tile's longest diagonal should take about this much, so that the usual half of
 /// them stays in the first-level cache.
@@ -60,27 +63,6 @@ struct TileKernel<'k, 'a> {
     reach: Reach,
 }
 
-/// How a tile's scratch space is divided, in bytes: registers, hoisted terms, rings, choices.
-struct Scratch {
-    height: usize,
-    width: usize,
-    /// Of a register or a hoisted term.
-    term: usize,
-    first_term: usize,
-    line: usize,
-    first_line: usize,
-    /// Of one line of choices. A table has `width` of them, which the diagonals take in turn.
-    choices: usize,
-    first_choice: usize,
-}
-
-impl Scratch {
-    /// Where lane 0 of a line of choices is.
-    fn choice_line(&self, plane: usize, line: usize) -> usize {
-        self.first_choice + (plane * self.width + line % self.width) * self.choices
-    }
-}
-
 impl<'k, 'a> TileKernel<'k, 'a> {
     fn new(ctx: &'k Context, program: &'k Program<'a>, walker: Option<&'k mut Walker<'a>>) -> Self {
         let model = program.model;
@@ -93,26 +75,31 @@ impl<'k, 'a> TileKernel<'k, 'a> {
         if self.is_transposed { [second, first] } else { [first, second] }
     }
 
-    fn scratch(&self, rows: usize, cols: usize) -> Scratch {
+    fn scratch(&self, rows: usize, cols: usize) -> TileScratch {
         let (program, [height, width]) = (self.program, self.orient([rows, cols]));
         // Whole vectors may start before a diagonal and end after it.
         let lanes = |side: usize| side.next_multiple_of(MOST_LANES) + 2 * MOST_LANES;
         let term = lanes(height.max(width)) * WIDEST_LANE;
-        let first_term = term * program.registers.max(program.audit_registers);
+        let first_term = term * program.registers.max(program.check_registers);
         let first_line = first_term + term * (program.row_terms.len() + program.column_terms.len());
         let line = lanes(height) * program.model.values.lane.bytes();
         let (choices, first_choice) =
             ((height + MOST_LANES) * size_of::<u16>(), first_line + line * self.reach.lines());
-        Scratch { height, width, term, first_term, line, first_line, choices, first_choice }
+        TileScratch { height, width, term, first_term, line, first_line, choices, first_choice }
     }
 
     /// A machine with the tile's terms of `i` and of `j` computed, and bound.
     ///
     /// # Safety
     /// `base` must have room for `scratch`.
-    unsafe fn machine(&self, scratch: &Scratch, base: *mut u8, [i, j]: [usize; 2]) -> Machine<'k> {
+    unsafe fn machine(
+        &self,
+        scratch: &TileScratch,
+        base: *mut u8,
+        [i, j]: [usize; 2],
+    ) -> Machine<'k> {
         let (program, bytes) = (self.program, scratch.term);
-        let registers = Registers { base, bytes, stride: 0, audit_bytes: bytes };
+        let registers = Registers { base, bytes, stride: 0, check_bytes: bytes };
         let mut machine = Machine::new(program, self.ctx.simd(), registers);
         let place = |at: usize| base.wrapping_add(scratch.first_term + at * bytes);
         let terms = || program.row_terms.iter().chain(&program.column_terms).enumerate();
@@ -157,7 +144,8 @@ impl<'k, 'a> TileKernel<'k, 'a> {
             (machine, DiagonalRings::new(&self.reach, &scratch, base, self.orient(edges), sides))
         };
         machine.records = tile.record;
-        let (suspects_terms, mut pace) = (machine.suspects, Pace::every(self.ctx, BETWEEN_POLLS));
+        let (terms_may_have_fault, mut pace) =
+            (machine.may_have_fault, Pace::every(self.ctx, Pace::VECTOR_INTERVAL));
         let (mut best, mut started) = (None::<End>, Vec::new());
         for line in 0..height + width - 1 {
             let all = (line + 1).saturating_sub(width)..height.min(line + 1);
@@ -184,16 +172,16 @@ impl<'k, 'a> TileKernel<'k, 'a> {
                     let lanes = start.on_diagonal(line, &cells);
                     started.extend((!lanes.is_empty()).then_some((start.table.index(), lanes)));
                 }
-                machine.suspects = suspects_terms;
+                machine.may_have_fault = terms_may_have_fault;
                 // SAFETY: the lanes are within a vector of the tile's, and every view has those.
                 unsafe {
                     machine.run_terms(Phase::Cell, line..line + 1, lanes.clone());
                     machine.run_moves(line..line + 1, lanes.clone(), &started);
                 }
                 if let Some(least) = tile.search {
-                    if machine.suspects {
+                    if machine.may_have_fault {
                         // SAFETY: as above.
-                        unsafe { machine.audit(line, lanes, cells.clone())? };
+                        unsafe { machine.check_faults(line, lanes, cells.clone())? };
                     }
                     for &(place, end) in &ends {
                         let lanes = end.on_diagonal(line, &cells);

@@ -1,7 +1,6 @@
 //! Bounds on the value of any path, which choose the type of the tables.
 
-use super::Chains;
-use super::chain::{Chain, ChainLink, Effect, ValueFormat};
+use super::chain::{Chain, ChainLink, Effect, TableChains, ValueFormat};
 use crate::problems::dp::graph::{Graph, Read, ZERO};
 use crate::problems::dp::scalar::{LaneType, Scalar};
 use crate::runtime::{Error, Result};
@@ -11,9 +10,9 @@ const EXACT_IN_FLOATS: i128 = 1 << f64::MANTISSA_DIGITS;
 
 /// A least and a greatest amount, with 0 between them.
 #[derive(Clone, Copy, Default)]
-struct Spread([i128; 2]);
+struct Interval([i128; 2]);
 
-impl Spread {
+impl Interval {
     fn hull(self, Self([low, high]): Self) -> Self {
         Self([self.0[0].min(low), self.0[1].max(high)])
     }
@@ -24,36 +23,36 @@ impl Spread {
 }
 
 #[derive(Default)]
-struct Survey {
+struct ValueAnalysis {
     /// The values that a path can start from, or be raised or lowered to.
-    levels: Spread,
+    levels: Interval,
     has_floats: bool,
     reaches_infinity: bool,
 }
 
-impl Survey {
+impl ValueAnalysis {
     /// What the link can add.
-    fn link(&mut self, graph: &mut Graph, link: ChainLink) -> Result<Spread> {
+    fn link(&mut self, graph: &mut Graph, link: ChainLink) -> Result<Interval> {
         if link.effect == Effect::Test {
-            return Ok(Spread::default());
+            return Ok(Interval::default());
         }
         let Some(exact) = link.exact(graph)? else {
             self.has_floats = true;
-            return Ok(Spread::default());
+            return Ok(Interval::default());
         };
         self.reaches_infinity |= exact.above != ZERO && link.effect != Effect::AtMost;
         let range = exact.finite.and_then(|finite| graph.range(finite)).unwrap_or_default();
-        let spread = Spread::default().hull(Spread(range.map(i128::from)));
+        let interval = Interval::default().hull(Interval(range.map(i128::from)));
         if link.effect == Effect::Add {
-            return Ok(spread);
+            return Ok(interval);
         }
-        self.levels = self.levels.hull(spread);
-        Ok(Spread::default())
+        self.levels = self.levels.hull(interval);
+        Ok(Interval::default())
     }
 
-    fn chain(&mut self, graph: &mut Graph, chain: &Chain) -> Result<Spread> {
-        let add = |sum: Spread, &link| Ok(sum.plus(self.link(graph, link)?));
-        chain.links.iter().try_fold(Spread::default(), add)
+    fn chain(&mut self, graph: &mut Graph, chain: &Chain) -> Result<Interval> {
+        let add = |sum: Interval, &link| Ok(sum.plus(self.link(graph, link)?));
+        chain.links.iter().try_fold(Interval::default(), add)
     }
 }
 
@@ -61,34 +60,35 @@ impl Survey {
 /// it reads the same cell.
 pub fn values(
     graph: &mut Graph,
-    (chains, reads): (&[Chains], &[Vec<Read>]),
+    (chains, reads): (&[TableChains], &[Vec<Read>]),
     sequence: &[usize],
     initial: ChainLink,
     cells: usize,
 ) -> Result<ValueFormat> {
     let floats =
         ValueFormat { lane: LaneType::F64, are_integers: false, floor: Scalar::Float(f64::MIN) };
-    let mut survey = Survey::default();
-    survey.link(graph, initial)?;
+    let mut analysis = ValueAnalysis::default();
+    analysis.link(graph, initial)?;
     // What a path can gain or lose from leaving one cell until it is in this table of the next.
-    let mut within_cell = vec![Spread::default(); chains.len()];
+    let mut within_cell = vec![Interval::default(); chains.len()];
     for &table in sequence {
-        let mut spread = Spread::default();
+        let mut interval = Interval::default();
         for (chain, read) in chains[table].moves.iter().zip(&reads[table]) {
             let before =
-                if read.is_same_cell() { within_cell[read.table] } else { Spread::default() };
-            spread = spread.hull(before.plus(survey.chain(graph, chain)?));
+                if read.is_same_cell() { within_cell[read.table] } else { Interval::default() };
+            interval = interval.hull(before.plus(analysis.chain(graph, chain)?));
         }
-        within_cell[table] = spread.plus(survey.chain(graph, &chains[table].best)?);
+        within_cell[table] = interval.plus(analysis.chain(graph, &chains[table].best)?);
     }
-    if survey.has_floats {
+    if analysis.has_floats {
         return Ok(floats);
     }
-    let step = within_cell.into_iter().fold(Spread::default(), Spread::hull);
-    let Spread([low, high]) = survey.levels.plus(Spread(step.0.map(|each| each * cells as i128)));
+    let step = within_cell.into_iter().fold(Interval::default(), Interval::hull);
+    let Interval([low, high]) =
+        analysis.levels.plus(Interval(step.0.map(|each| each * cells as i128)));
     // An unreachable value starts from the worst, and rises by `high` at most.
     let separates = |lane: &LaneType| i128::from(lane.worst().to_integer()) + high < low;
-    let found = match survey.reaches_infinity {
+    let found = match analysis.reaches_infinity {
         true => (high.max(-low) <= EXACT_IN_FLOATS).then_some(floats),
         false => (LaneType::INTEGERS.into_iter().find(separates)).map(|lane| ValueFormat {
             lane,
@@ -98,7 +98,7 @@ pub fn values(
     };
     found.map(|values| ValueFormat { are_integers: true, ..values }).ok_or_else(|| {
         let limit =
-            if survey.reaches_infinity { "2⁵³, beside an infinite value" } else { "2⁶²" };
+            if analysis.reaches_infinity { "2⁵³, beside an infinite value" } else { "2⁶²" };
         Error::Overflow(format!(
             "the values of paths could span {}, and integers are exact up to {limit}; scale the \
              terms down, or make them floats",

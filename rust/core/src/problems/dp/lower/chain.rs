@@ -1,9 +1,9 @@
-//! The adjustments of a move, turned so that more is better.
+//! The chain of adjustments of a move, negated when minimising so that higher is always better.
 
 use super::extended::Extended;
-use super::guard::{Guard, Window};
+use super::guard::{Guard, Rectangle};
 use super::terms::{Lowered, Terms};
-use crate::problems::dp::graph::{Graph, Id, Node, Origin, Read, Sum, ZERO};
+use crate::problems::dp::graph::{Graph, Id, Node, Read, SourceColumn, Sum, ZERO};
 use crate::problems::dp::recurrence::{Adjustment, Objective};
 use crate::problems::dp::scalar::{LaneType, Scalar};
 use crate::runtime::Result;
@@ -52,9 +52,9 @@ impl ChainLink {
 #[derive(Clone, Copy)]
 pub struct ValueFormat {
     pub lane: LaneType,
-    /// Whether they are exact integers, even if in floats for the sake of +∞.
+    /// Whether they are exact integers. Those are held in floats if they can reach +∞.
     pub are_integers: bool,
-    /// No reachable cell has less, and every unreachable one has.
+    /// A cell is reachable exactly if its value is at least this.
     pub floor: Scalar,
 }
 
@@ -64,19 +64,19 @@ impl ValueFormat {
     }
 
     /// The sum itself, never below the worst value.
-    pub fn settle(self, graph: &mut Graph, sum: Sum) -> Id {
+    pub fn materialize(self, graph: &mut Graph, sum: Sum) -> Id {
         match sum {
             (value, None) => value,
             _ => self.node(graph, Node::Best { sums: vec![sum], then: None, table: None }),
         }
     }
 
-    /// Adjusts a sum. An addition is left pending, for the instruction that chooses to do.
+    /// Adjusts a sum. An addition stays pending, so that the `Best` instruction can fuse it.
     pub fn adjust(self, graph: &mut Graph, sum: Sum, effect: Effect, operand: Id) -> Sum {
         if effect == Effect::Test {
             return sum;
         }
-        let (value, signed) = (self.settle(graph, sum), graph.signed(operand));
+        let (value, signed) = (self.materialize(graph, sum), graph.signed(operand));
         match effect {
             Effect::AtLeast => (self.node(graph, Node::AtLeast(value, signed)), None),
             Effect::AtMost => (self.node(graph, Node::AtMost(value, signed)), None),
@@ -90,10 +90,16 @@ pub struct Chain {
     pub links: Vec<ChainLink>,
     /// A move that fails any condition is gone for good, so their order does not matter.
     pub guard: Guard,
-    /// The same, but passing a condition that is at fault.
+    /// The same guard, except that a condition whose own term has a fault counts as true.
     pub lenient: Guard,
     /// A fault in the column that the move reads.
     pub fault: Id,
+}
+
+/// The adjustments of each move of a table, and those of the best.
+pub struct TableChains {
+    pub moves: Vec<Chain>,
+    pub best: Chain,
 }
 
 impl Chain {
@@ -138,7 +144,7 @@ impl Chain {
         &self,
         graph: &mut Graph,
         values: ValueFormat,
-        known: Window,
+        known: Rectangle,
     ) -> Result<Vec<(Effect, Id)>> {
         let links = self.links.iter().filter(|link| link.effect != Effect::Test);
         let steps = links.map(|link| Ok((link.effect, link.operand(graph, values)?)));
@@ -147,7 +153,8 @@ impl Chain {
         let mut operand = carrier.map_or(ZERO, |at| steps[at].1);
         let mut conditions = self.guard.conditions(graph, known);
         // A condition that varies as the operand does can be hoisted with it.
-        conditions.sort_by_key(|&condition| graph.scope(condition) != graph.scope(operand));
+        conditions
+            .sort_by_key(|&condition| graph.dependence(condition) != graph.dependence(operand));
         let worst = graph.constant(values.lane.worst());
         for condition in conditions {
             operand = graph.select(condition, operand, worst);
@@ -162,9 +169,9 @@ impl Chain {
 }
 
 /// The cells from which `read` can be inside its table.
-pub fn domain(read: Read, columns: usize) -> Window {
-    let mut window = Window([[read.up as i64, i64::MAX], Window::ALL.0[1]]);
-    if let Origin::Near(offset) = read.origin {
+pub fn domain(read: Read, columns: usize) -> Rectangle {
+    let mut window = Rectangle([[read.up as i64, i64::MAX], Rectangle::ALL.0[1]]);
+    if let SourceColumn::Near(offset) = read.origin {
         window.0[1] = [-offset as i64, columns as i64 - 1 - offset as i64];
     }
     window

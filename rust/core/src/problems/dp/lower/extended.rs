@@ -1,8 +1,7 @@
 //! Integers extended by ±∞, so that `where(allowed, score, -inf)` keeps a result exact.
 
-use super::terms::exactly;
 use crate::problems::dp::graph::{Graph, Id, ONE, ZERO};
-use crate::problems::dp::scalar::Primitive;
+use crate::problems::dp::operator::Operator;
 use crate::runtime::Result;
 
 #[derive(Clone, Copy)]
@@ -27,7 +26,7 @@ impl Extended {
 
     /// Its negative, if that fits.
     pub fn negate(self, graph: &mut Graph) -> Result<Self> {
-        let finite = self.finite.map(|id| exactly(graph, Primitive::Subtract, ZERO, id));
+        let finite = self.finite.map(|id| graph.checked(Operator::Subtract, ZERO, id));
         Ok(Self { finite: finite.transpose()?, below: self.above, above: self.below })
     }
 
@@ -42,28 +41,23 @@ impl Extended {
     }
 
     /// The result, and where it is NaN; `None` for an operation that makes a float of it.
-    pub fn apply(
-        self,
-        graph: &mut Graph,
-        op: Primitive,
-        other: Self,
-    ) -> Result<Option<(Self, Id)>> {
+    pub fn apply(self, graph: &mut Graph, op: Operator, other: Self) -> Result<Option<(Self, Id)>> {
         let (a, b) = (self, other);
         let mut finite =
-            || a.finite.zip(b.finite).map(|(x, y)| exactly(graph, op, x, y)).transpose();
+            || a.finite.zip(b.finite).map(|(x, y)| graph.checked(op, x, y)).transpose();
         Ok(Some(match op {
-            Primitive::Add | Primitive::Subtract => {
+            Operator::Add | Operator::Subtract => {
                 let finite = finite()?;
                 let [low, high] =
-                    if op == Primitive::Add { [b.below, b.above] } else { [b.above, b.below] };
+                    if op == Operator::Add { [b.below, b.above] } else { [b.above, b.below] };
                 let (below, above) = (graph.or(a.below, low), graph.or(a.above, high));
                 let clashes = [graph.and(a.below, high), graph.and(a.above, low)];
                 (Self { finite, below, above }, graph.or(clashes[0], clashes[1]))
             }
-            Primitive::Absolute => {
+            Operator::Absolute => {
                 (Self { finite: finite()?, below: ZERO, above: graph.or(a.below, a.above) }, ZERO)
             }
-            Primitive::Minimum => {
+            Operator::Minimum => {
                 let plain = finite()?;
                 let finite = plain.zip(a.finite.zip(b.finite)).map(|(least, (x, y))| {
                     let least = graph.select(b.above, x, least);
@@ -72,9 +66,9 @@ impl Extended {
                 let (below, above) = (graph.or(a.below, b.below), graph.and(a.above, b.above));
                 (Self { finite: finite.or(a.finite).or(b.finite), below, above }, ZERO)
             }
-            Primitive::Maximum => {
+            Operator::Maximum => {
                 let (a, b) = (a.negate(graph)?, b.negate(graph)?);
-                let Some((least, _)) = a.apply(graph, Primitive::Minimum, b)? else {
+                let Some((least, _)) = a.apply(graph, Operator::Minimum, b)? else {
                     return Ok(None);
                 };
                 (least.negate(graph)?, ZERO)

@@ -1,13 +1,14 @@
 //! The conditions under which a term or a move exists.
 
-use crate::problems::dp::graph::{COLUMN, Graph, Id, ONE, ROW, Scope};
-use crate::problems::dp::scalar::{Bounds, Primitive};
+use crate::problems::dp::graph::{COLUMN, Dependence, Graph, Id, ONE, ROW};
+use crate::problems::dp::operator::Operator;
+use crate::problems::dp::scalar::Bounds;
 
 /// A range of rows and a range of columns, both inclusive.
 #[derive(Clone, Copy)]
-pub struct Window(pub [Bounds; 2]);
+pub struct Rectangle(pub [Bounds; 2]);
 
-impl Window {
+impl Rectangle {
     pub const ALL: Self = Self([[i64::MIN, i64::MAX]; 2]);
 
     pub fn intersection(self, other: Self) -> Self {
@@ -25,19 +26,19 @@ impl Window {
 #[derive(Clone, Copy)]
 pub struct Guard {
     /// What indices such as `i - 1` ask for. The cell that a move reads often implies it.
-    pub window: Window,
+    pub window: Rectangle,
     /// Conditions on `i` alone, on `j` alone, and on both.
     parts: [Id; 3],
 }
 
 impl Guard {
-    pub const ALWAYS: Self = Self { window: Window::ALL, parts: [ONE; 3] };
+    pub const ALWAYS: Self = Self { window: Rectangle::ALL, parts: [ONE; 3] };
 
     pub fn require(&mut self, graph: &mut Graph, condition: Id) {
-        let part = match graph.scope(condition) {
-            Scope::Constant | Scope::Row => &mut self.parts[0],
-            Scope::Column => &mut self.parts[1],
-            Scope::Cell | Scope::Tables => &mut self.parts[2],
+        let part = match graph.dependence(condition) {
+            Dependence::Constant | Dependence::Row => &mut self.parts[0],
+            Dependence::Column => &mut self.parts[1],
+            Dependence::Cell | Dependence::Tables => &mut self.parts[2],
         };
         if condition != ONE {
             *part = graph.and(*part, condition);
@@ -50,16 +51,16 @@ impl Guard {
     }
 
     /// Its three conditions, for cells that are known to be within `known`.
-    pub fn conditions(mut self, graph: &mut Graph, known: Window) -> [Id; 3] {
+    pub fn conditions(mut self, graph: &mut Graph, known: Rectangle) -> [Id; 3] {
         for (axis, index) in [ROW, COLUMN].into_iter().enumerate() {
             let ([low, high], given) = (self.window.0[axis], known.0[axis]);
             if low > given[0] {
                 let low = graph.integer(low);
-                let condition = graph.binary(Primitive::LessEqual, low, index);
+                let condition = graph.binary(Operator::LessEqual, low, index);
                 self.require(graph, condition);
             }
             if high < given[1] {
-                let condition = graph.with_integer(Primitive::LessEqual, index, high);
+                let condition = graph.with_integer(Operator::LessEqual, index, high);
                 self.require(graph, condition);
             }
         }
@@ -68,6 +69,8 @@ impl Guard {
 
     /// The whole of it as one boolean.
     pub fn holds(self, graph: &mut Graph) -> Id {
-        self.conditions(graph, Window::ALL).into_iter().fold(ONE, |all, part| graph.and(all, part))
+        self.conditions(graph, Rectangle::ALL)
+            .into_iter()
+            .fold(ONE, |all, part| graph.and(all, part))
     }
 }

@@ -1,9 +1,10 @@
 //! From a recurrence as written to a graph that maximises, and has no boundary cases.
 
-mod audit;
 mod bounds;
 mod chain;
 mod extended;
+mod fault;
+mod fault_check;
 mod guard;
 mod shape;
 mod terms;
@@ -12,20 +13,14 @@ pub(super) use chain::ValueFormat;
 pub(super) use shape::Traversal;
 
 use super::cells::{MAX_LISTED, Query};
-use super::graph::{COLUMN, Graph, Id, Node, Origin, ROW, Read, Sum};
+use super::graph::{COLUMN, Graph, Id, Node, ROW, Read, SourceColumn, Sum};
 use super::recurrence::{Objective, Recurrence};
 use super::scalar::{Bounds, LaneType, Scalar};
 use crate::grid::{Band, Cursor, End, Size, score_float};
 use crate::runtime::{Context, Error, Result};
-use chain::{Chain, ChainLink, Effect};
-use guard::Window;
+use chain::{Chain, ChainLink, Effect, TableChains};
+use guard::Rectangle;
 use terms::Terms;
-
-/// The adjustments of each move of a table, and those of the best.
-struct Chains {
-    moves: Vec<Chain>,
-    best: Chain,
-}
 
 /// A table in the graph.
 pub(super) struct TableNodes {
@@ -35,7 +30,7 @@ pub(super) struct TableNodes {
     /// Outside these rows and columns it is unreachable, whatever `value` is.
     pub window: Option<[Bounds; 2]>,
     /// Not 0 at a cell with a fault.
-    pub verdict: Id,
+    pub fault_code: Id,
     /// Whether the walk back needs a record of what was chosen.
     pub has_choice: bool,
 }
@@ -49,7 +44,7 @@ pub(super) struct Lowering<'a> {
     pub rules: Vec<TableNodes>,
     /// The order of the tables within a cell.
     pub sequence: Vec<usize>,
-    /// Booleans that call for an audit.
+    /// Booleans that call for a fault check.
     pub watched: Vec<Id>,
     pub values: ValueFormat,
     /// The value of a start, as the tables hold it.
@@ -82,7 +77,7 @@ impl<'a> Lowering<'a> {
                 moves.push(Chain::new(&mut terms, goal, Some(column), &one.adjustments)?);
             }
             let best = Chain::new(&mut terms, goal, None, &table.adjustments)?;
-            chains.push(Chains { moves, best });
+            chains.push(TableChains { moves, best });
         }
         let (term, is_negated) = (terms.number(query.initial), goal == Objective::Minimize);
         let initial = ChainLink { effect: Effect::AtLeast, term, is_negated };
@@ -99,14 +94,14 @@ impl<'a> Lowering<'a> {
         for (table, (chains, reads)) in chains.iter().zip(reads).enumerate() {
             let (value, window, sums) =
                 choose(&mut graph, values, table, (chains, &reads), columns)?;
-            let verdict = audit::verdict(&mut graph, values, chains, &reads, &sums)?;
+            let fault_code = fault_check::fault_code(&mut graph, values, chains, &reads, &sums)?;
             let has_start = query.start.iter().any(|cells| cells.table.index() == table);
             rules.push(TableNodes {
                 has_choice: has_start || reads.len() > 1,
                 reads,
                 value,
                 window,
-                verdict,
+                fault_code,
             });
             ctx.poll()?;
         }
@@ -154,20 +149,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub fn fault(&self, table: usize, cell: [usize; 2], verdict: i64) -> Error {
-        audit::error(&self.recurrence.tables[table], cell, verdict)
+    pub fn fault(&self, table: usize, cell: [usize; 2], fault_code: i64) -> Error {
+        fault_check::error(&self.recurrence.tables[table], cell, fault_code)
     }
 }
 
 impl Read {
     /// How far left it reads, if that is a small constant.
     pub fn left(self) -> usize {
-        if let Origin::Near(offset) = self.origin { offset.min(0).unsigned_abs() } else { 0 }
+        if let SourceColumn::Near(offset) = self.origin { offset.min(0).unsigned_abs() } else { 0 }
     }
 
     /// How far right it reads, if that is a small constant.
     pub fn right(self) -> usize {
-        if let Origin::Near(offset) = self.origin { offset.max(0).unsigned_abs() } else { 0 }
+        if let SourceColumn::Near(offset) = self.origin { offset.max(0).unsigned_abs() } else { 0 }
     }
 }
 
@@ -176,7 +171,7 @@ fn choose(
     graph: &mut Graph,
     values: ValueFormat,
     table: usize,
-    (chains, reads): (&Chains, &[Read]),
+    (chains, reads): (&TableChains, &[Read]),
     columns: usize,
 ) -> Result<(Id, Option<[Bounds; 2]>, Vec<Sum>)> {
     let adjust = |graph: &mut Graph, value: Id, steps: &[(Effect, Id)]| {
@@ -199,9 +194,9 @@ fn choose(
     };
     let best = values.node(graph, Node::Best { sums: sums.clone(), then, table: Some(table) });
     let sum = adjust(graph, best, rest);
-    let (window, possible) = (chains.best.guard.window, possible.unwrap_or(Window::ALL));
+    let (window, possible) = (chains.best.guard.window, possible.unwrap_or(Rectangle::ALL));
     let possible = possible
-        .intersection(Window([ROW, COLUMN].map(|index| graph.range(index).unwrap_or_default())));
+        .intersection(Rectangle([ROW, COLUMN].map(|index| graph.range(index).unwrap_or_default())));
     let window = (possible.intersection(window).0 != possible.0).then_some(window.0);
-    Ok((values.settle(graph, sum), window, sums))
+    Ok((values.materialize(graph, sum), window, sums))
 }

@@ -1,7 +1,7 @@
 //! Which cells the moves read, and so the order in which cells and tables can be computed.
 
 use super::terms::{Affine, Terms};
-use crate::problems::dp::graph::{Origin, Read, Scope};
+use crate::problems::dp::graph::{Dependence, Read, SourceColumn};
 use crate::problems::dp::recurrence::{Move, Recurrence};
 use crate::runtime::{Error, Result};
 
@@ -19,11 +19,11 @@ pub enum Traversal {
 
 impl Read {
     pub fn is_same_cell(self) -> bool {
-        self.up == 0 && self.origin == Origin::Near(0)
+        self.up == 0 && self.origin == SourceColumn::Near(0)
     }
 
     fn suits_a_grid(self) -> bool {
-        matches!(self.origin, Origin::Near(offset) if (-MAX_REACH..=0).contains(&(offset as i64)))
+        matches!(self.origin, SourceColumn::Near(offset) if (-MAX_REACH..=0).contains(&(offset as i64)))
     }
 
     fn suits_rows(self) -> bool {
@@ -70,18 +70,20 @@ fn read(terms: &mut Terms, one: &Move, columns: usize) -> Result<Option<Read>> {
         Some(Affine { constant, per_row: 0, per_column: 1 })
             if (-MAX_PADDING..=MAX_PADDING).contains(&constant) =>
         {
-            Origin::Near(constant as isize)
+            SourceColumn::Near(constant as isize)
         }
         Some(Affine { constant, per_row: 0, per_column: 0 })
             if (0..columns as i64).contains(&constant) =>
         {
-            Origin::Fixed(constant as usize)
+            SourceColumn::Fixed(constant as usize)
         }
-        _ if column.slope == 1 && terms.graph.scope(column.rest) <= Scope::Row => {
-            Origin::Shifted(column.rest)
+        _ if column.slope == 1 && terms.graph.dependence(column.rest) <= Dependence::Row => {
+            SourceColumn::Shifted(column.rest)
         }
-        _ if terms.graph.scope(column.value) <= Scope::Row => Origin::Broadcast(column.value),
-        _ => Origin::Gathered(column.value),
+        _ if terms.graph.dependence(column.value) <= Dependence::Row => {
+            SourceColumn::Broadcast(column.value)
+        }
+        _ => SourceColumn::Gathered(column.value),
     };
     let read = Read { table: one.table.index(), up: back.unsigned_abs() as usize, origin };
     let is_supported =

@@ -1,12 +1,13 @@
 //! Terms as nodes of the graph, each with the conditions under which it exists or is at fault.
 
-use super::audit::Fault;
 use super::extended::Extended;
-use super::guard::{Guard, Window};
+use super::fault::Fault;
+use super::guard::{Guard, Rectangle};
 use crate::problems::dp::array::Array;
-use crate::problems::dp::graph::{COLUMN, Graph, Id, Node, ROW, Scope, ZERO};
-use crate::problems::dp::recurrence::{Atom, Operation, Operator, Recurrence, Term};
-use crate::problems::dp::scalar::{Bounds, Primitive, Scalar};
+use crate::problems::dp::graph::{COLUMN, Dependence, Graph, Id, Node, ROW, ZERO};
+use crate::problems::dp::operator::Operator;
+use crate::problems::dp::recurrence::{Atom, Operation, Recurrence, Term};
+use crate::problems::dp::scalar::{Bounds, Scalar};
 use crate::runtime::{Context, Error, Result};
 
 /// `constant + per_row * i + per_column * j`.
@@ -35,13 +36,13 @@ impl Affine {
     }
 
     /// The cells at which it is in `0..len`, if it follows one index with a slope of ±1.
-    fn window(self, len: usize) -> Option<Window> {
+    fn window(self, len: usize) -> Option<Rectangle> {
         let (axis, slope) = match (self.per_row, self.per_column) {
             (slope @ (1 | -1), 0) => (0, slope),
             (0, slope @ (1 | -1)) => (1, slope),
             _ => return None,
         };
-        let (mut window, last) = (Window::ALL, (len as i64 - 1).checked_sub(self.constant)?);
+        let (mut window, last) = (Rectangle::ALL, (len as i64 - 1).checked_sub(self.constant)?);
         window.0[axis] = match slope {
             1 => [self.constant.checked_neg()?, last],
             _ => [last.checked_neg()?, self.constant],
@@ -160,12 +161,12 @@ impl Terms {
         }
     }
 
-    fn compare(&mut self, op: Primitive, operands: [Lowered; 2]) -> Lowered {
+    fn compare(&mut self, op: Operator, operands: [Lowered; 2]) -> Lowered {
         let value = self.graph.binary(op, operands[0].value, operands[1].value);
         let mut result = Lowered { is_boolean: true, ..self.derived(value, &operands) };
         for Lowered { value, .. } in operands {
             if self.graph.range(value).is_none() {
-                let is_nan = self.graph.binary(Primitive::NotEqual, value, value);
+                let is_nan = self.graph.binary(Operator::NotEqual, value, value);
                 self.watch(&mut result, is_nan, Fault::NotANumber);
             }
         }
@@ -175,60 +176,53 @@ impl Terms {
     /// Whether the term is not zero.
     pub fn truth(&mut self, term: Lowered) -> Lowered {
         let zero = self.plain(ZERO);
-        if term.is_boolean { term } else { self.compare(Primitive::NotEqual, [term, zero]) }
+        if term.is_boolean { term } else { self.compare(Operator::NotEqual, [term, zero]) }
     }
 
     /// `condition`, or else a fault in `term`: a move must not vanish through its own fault.
     pub fn or_at_fault(&mut self, condition: Id, term: Lowered) -> Id {
-        let at_fault = self.graph.binary(Primitive::NotEqual, term.fault, ZERO);
+        let at_fault = self.graph.binary(Operator::NotEqual, term.fault, ZERO);
         self.graph.or(condition, at_fault)
     }
 
     fn apply(&mut self, op: Operator, operands: &[Lowered]) -> Result<Lowered> {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let are_booleans = a.is_boolean && b.is_boolean;
-        let primitive = match op {
-            Operator::Less => return Ok(self.compare(Primitive::Less, [a, b])),
-            Operator::LessEqual => return Ok(self.compare(Primitive::LessEqual, [a, b])),
-            Operator::Greater => return Ok(self.compare(Primitive::Less, [b, a])),
-            Operator::GreaterEqual => return Ok(self.compare(Primitive::LessEqual, [b, a])),
-            Operator::Equal => return Ok(self.compare(Primitive::Equal, [a, b])),
-            Operator::NotEqual => return Ok(self.compare(Primitive::NotEqual, [a, b])),
+        let op = match op {
+            Operator::Less => return Ok(self.compare(Operator::Less, [a, b])),
+            Operator::LessEqual => return Ok(self.compare(Operator::LessEqual, [a, b])),
+            Operator::Greater => return Ok(self.compare(Operator::Less, [b, a])),
+            Operator::GreaterEqual => return Ok(self.compare(Operator::LessEqual, [b, a])),
+            Operator::Equal => return Ok(self.compare(Operator::Equal, [a, b])),
+            Operator::NotEqual => return Ok(self.compare(Operator::NotEqual, [a, b])),
             Operator::Where => return Ok(self.choose(a, operands[1], b)),
             Operator::And | Operator::Or | Operator::Not if !are_booleans => {
                 return Err(Error::invalid(format!(
                     "{op:?} takes booleans; compare numbers first"
                 )));
             }
-            Operator::Not => return Ok(self.compare(Primitive::Equal, [a, self.plain(ZERO)])),
+            Operator::Not => return Ok(self.compare(Operator::Equal, [a, self.plain(ZERO)])),
             Operator::Negate => {
                 let zero = self.number(Scalar::Integer(0));
-                return self.arithmetic(Primitive::Subtract, zero, a);
+                return self.arithmetic(Operator::Subtract, zero, a);
             }
-            Operator::Add => Primitive::Add,
-            Operator::Subtract => Primitive::Subtract,
-            Operator::Multiply | Operator::Square => Primitive::Multiply,
-            Operator::Divide => Primitive::Divide,
-            Operator::FloorDivide => Primitive::FloorDivide,
-            Operator::Remainder => Primitive::Remainder,
-            Operator::Minimum | Operator::And => Primitive::Minimum,
-            Operator::Maximum | Operator::Or => Primitive::Maximum,
-            Operator::Absolute => Primitive::Absolute,
-            Operator::Sqrt => Primitive::Sqrt,
+            Operator::Square => Operator::Multiply,
+            Operator::And => Operator::Minimum,
+            Operator::Or => Operator::Maximum,
+            _ => op,
         };
-        let is_boolean =
-            are_booleans && matches!(primitive, Primitive::Minimum | Primitive::Maximum);
-        Ok(Lowered { is_boolean, ..self.arithmetic(primitive, a, b)? })
+        let is_boolean = are_booleans && matches!(op, Operator::Minimum | Operator::Maximum);
+        Ok(Lowered { is_boolean, ..self.arithmetic(op, a, b)? })
     }
 
-    fn arithmetic(&mut self, op: Primitive, a: Lowered, b: Lowered) -> Result<Lowered> {
-        let gives_float = matches!(op, Primitive::Divide | Primitive::Sqrt);
+    fn arithmetic(&mut self, op: Operator, a: Lowered, b: Lowered) -> Result<Lowered> {
+        let gives_float = matches!(op, Operator::Divide | Operator::Sqrt);
         let first = if gives_float { self.graph.as_float(a.value) } else { a.value };
-        let value = exactly(&mut self.graph, op, first, b.value)?;
+        let value = self.graph.checked(op, first, b.value)?;
         let mut result = self.derived(value, &[a, b]);
         let is_integer = self.graph.range(value).is_some();
-        if matches!(op, Primitive::Divide | Primitive::FloorDivide | Primitive::Remainder) {
-            let is_zero = self.graph.binary(Primitive::Equal, b.value, ZERO);
+        if matches!(op, Operator::Divide | Operator::FloorDivide | Operator::Remainder) {
+            let is_zero = self.graph.binary(Operator::Equal, b.value, ZERO);
             if is_integer {
                 self.watch(&mut result, is_zero, Fault::ZeroDivisor);
             } else {
@@ -248,14 +242,14 @@ impl Terms {
     }
 
     /// Carries the affine form and the slope through sums, and products with a constant.
-    fn follow_indices(&mut self, op: Primitive, a: Lowered, b: Lowered, result: &mut Lowered) {
+    fn follow_indices(&mut self, op: Operator, a: Lowered, b: Lowered, result: &mut Lowered) {
         let constant = |term: Lowered| term.affine.and_then(Affine::as_constant);
         let zero = self.number(Scalar::Integer(0));
         let (base, factor, scaled) = match (op, constant(a), constant(b)) {
-            (Primitive::Add, ..) => (a, 1, b),
-            (Primitive::Subtract, ..) => (a, -1, b),
-            (Primitive::Multiply, Some(factor), _) => (zero, factor, b),
-            (Primitive::Multiply, _, Some(factor)) => (zero, factor, a),
+            (Operator::Add, ..) => (a, 1, b),
+            (Operator::Subtract, ..) => (a, -1, b),
+            (Operator::Multiply, Some(factor), _) => (zero, factor, b),
+            (Operator::Multiply, _, Some(factor)) => (zero, factor, a),
             _ => return,
         };
         result.affine = base.affine.zip(scaled.affine).and_then(|(x, y)| x.plus(factor, y));
@@ -304,8 +298,8 @@ impl Terms {
                 result.guard.window = result.guard.window.intersection(window);
                 continue;
             }
-            let from_first = self.graph.binary(Primitive::LessEqual, ZERO, index.value);
-            let to_last = self.graph.with_integer(Primitive::Less, index.value, len as i64);
+            let from_first = self.graph.binary(Operator::LessEqual, ZERO, index.value);
+            let to_last = self.graph.with_integer(Operator::Less, index.value, len as i64);
             let inside = self.graph.and(from_first, to_last);
             let inside = self.or_at_fault(inside, index);
             result.guard.require(&mut self.graph, inside);
@@ -319,38 +313,24 @@ impl Terms {
         let graph = &mut self.graph;
         let (mut parts, mut slope, mut stride) = ([ZERO; 3], 0i64, 1);
         for (index, &len) in indices.iter().zip(shape).rev() {
-            let offset = graph.with_integer(Primitive::Multiply, index.rest, stride);
-            let part = match graph.scope(offset) {
-                Scope::Constant | Scope::Row => &mut parts[0],
-                Scope::Column => &mut parts[1],
-                Scope::Cell | Scope::Tables => &mut parts[2],
+            let offset = graph.with_integer(Operator::Multiply, index.rest, stride);
+            let part = match graph.dependence(offset) {
+                Dependence::Constant | Dependence::Row => &mut parts[0],
+                Dependence::Column => &mut parts[1],
+                Dependence::Cell | Dependence::Tables => &mut parts[2],
             };
-            *part = graph.binary(Primitive::Add, *part, offset);
+            *part = graph.binary(Operator::Add, *part, offset);
             slope = slope.wrapping_add(index.slope.wrapping_mul(stride));
             stride *= len as i64;
         }
         let along =
-            if slope == 0 { ZERO } else { graph.with_integer(Primitive::Multiply, COLUMN, slope) };
-        let of_column = graph.binary(Primitive::Add, parts[1], along);
-        match graph.binary(Primitive::Add, of_column, parts[2]) {
-            rest if graph.scope(rest) == Scope::Constant => {
-                (graph.binary(Primitive::Add, parts[0], rest), ZERO)
+            if slope == 0 { ZERO } else { graph.with_integer(Operator::Multiply, COLUMN, slope) };
+        let of_column = graph.binary(Operator::Add, parts[1], along);
+        match graph.binary(Operator::Add, of_column, parts[2]) {
+            rest if graph.dependence(rest) == Dependence::Constant => {
+                (graph.binary(Operator::Add, parts[0], rest), ZERO)
             }
             rest => (parts[0], rest),
         }
     }
-}
-
-/// As [`Graph::binary`], but refuses integers that could wrap.
-pub fn exactly(graph: &mut Graph, op: Primitive, a: Id, b: Id) -> Result<Id> {
-    if let (Some(x), Some(y)) = (graph.range(a), graph.range(b))
-        && op.on_intervals(x, y).is_none()
-    {
-        return Err(Error::Overflow(format!(
-            "a term could pass 64 bits, with operands from {} to {} and from {} to {}; scale the \
-             numbers down, or make them floats",
-            x[0], x[1], y[0], y[1]
-        )));
-    }
-    Ok(graph.binary(op, a, b))
 }

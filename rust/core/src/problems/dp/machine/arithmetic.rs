@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::packed::LaneNumber;
 use super::view::{Area, View};
-use crate::problems::dp::scalar::Primitive;
+use crate::problems::dp::operator::{Distance, Operator};
 
 /// Sets each vector of `$out` to `$result`, in which the named views stand for their vectors.
 macro_rules! map {
@@ -27,41 +27,53 @@ macro_rules! map {
 #[inline(always)]
 pub unsafe fn binary<S: Simd, T: LaneNumber>(
     simd: S,
-    op: Primitive,
+    op: Operator,
     [a, b]: [View; 2],
     out: View,
     area: &Area,
 ) {
     let (yes, no) = (T::Vector::splat(simd, T::from_element(1)), T::Vector::splat(simd, T::ZERO));
     match op {
-        Primitive::Add => map!(simd, area, out, |a, b| a + b),
-        Primitive::Subtract => map!(simd, area, out, |a, b| a - b),
-        Primitive::Multiply => map!(simd, area, out, |a, b| a * b),
-        Primitive::Divide if T::IS_FLOAT => map!(simd, area, out, |a, b| T::quotient(a, b)),
-        Primitive::Sqrt if T::IS_FLOAT => map!(simd, area, out, |a| T::root(a)),
-        Primitive::SquaredDifference => map!(simd, area, out, |a, b| (a - b) * (a - b)),
-        Primitive::AbsoluteDifference => map!(simd, area, out, |a, b| (a - b).abs()),
-        Primitive::Absolute => map!(simd, area, out, |a| a.abs()),
-        Primitive::Minimum if T::IS_FLOAT => {
+        Operator::Add => map!(simd, area, out, |a, b| a + b),
+        Operator::Subtract => map!(simd, area, out, |a, b| a - b),
+        Operator::Multiply => map!(simd, area, out, |a, b| a * b),
+        Operator::Divide if T::IS_FLOAT => map!(simd, area, out, |a, b| T::quotient(a, b)),
+        Operator::Sqrt if T::IS_FLOAT => map!(simd, area, out, |a| T::root(a)),
+        Operator::Absolute => map!(simd, area, out, |a| a.abs()),
+        Operator::Minimum if T::IS_FLOAT => {
             map!(simd, area, out, |a, b| (a.simd_lt(b) | a.simd_ne(a)).select(a, b))
         }
-        Primitive::Maximum if T::IS_FLOAT => {
+        Operator::Maximum if T::IS_FLOAT => {
             map!(simd, area, out, |a, b| (a.simd_gt(b) | a.simd_ne(a)).select(a, b))
         }
-        Primitive::Minimum => map!(simd, area, out, |a, b| a.min(b)),
-        Primitive::Maximum => map!(simd, area, out, |a, b| a.max(b)),
-        Primitive::Less => map!(simd, area, out, |a, b| a.simd_lt(b).select(yes, no)),
-        Primitive::LessEqual => map!(simd, area, out, |a, b| a.simd_le(b).select(yes, no)),
-        Primitive::Equal => map!(simd, area, out, |a, b| a.simd_eq(b).select(yes, no)),
-        Primitive::NotEqual => map!(simd, area, out, |a, b| a.simd_eq(b).select(no, yes)),
+        Operator::Minimum => map!(simd, area, out, |a, b| a.min(b)),
+        Operator::Maximum => map!(simd, area, out, |a, b| a.max(b)),
+        Operator::Less => map!(simd, area, out, |a, b| a.simd_lt(b).select(yes, no)),
+        Operator::LessEqual => map!(simd, area, out, |a, b| a.simd_le(b).select(yes, no)),
+        Operator::Equal => map!(simd, area, out, |a, b| a.simd_eq(b).select(yes, no)),
+        Operator::NotEqual => map!(simd, area, out, |a, b| a.simd_eq(b).select(no, yes)),
         // SAFETY: the caller's promise.
         _ => unsafe { one_by_one::<T>(op, [a, b], out, area) },
     }
 }
 
+#[inline(always)]
+pub unsafe fn distance<S: Simd, T: LaneNumber>(
+    simd: S,
+    distance: Distance,
+    [a, b]: [View; 2],
+    out: View,
+    area: &Area,
+) {
+    match distance {
+        Distance::Squared => map!(simd, area, out, |a, b| (a - b) * (a - b)),
+        Distance::Absolute => map!(simd, area, out, |a, b| (a - b).abs()),
+    }
+}
+
 /// For the divisions that no instruction set has.
 #[inline(never)]
-unsafe fn one_by_one<T: LaneNumber>(op: Primitive, [a, b]: [View; 2], out: View, area: &Area) {
+unsafe fn one_by_one<T: LaneNumber>(op: Operator, [a, b]: [View; 2], out: View, area: &Area) {
     for line in area.lines.clone() {
         let [a, b, out] = [a.line(line), b.line(line), out.line(line)];
         for lane in area.lanes.clone() {

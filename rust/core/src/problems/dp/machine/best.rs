@@ -215,7 +215,7 @@ impl Machine<'_> {
         // SAFETY: the caller's promise, which covers the choices if they are recorded.
         let portably = || unsafe { chooser.over::<_, T, Mixed>(Fallback::new(), area) };
         // SAFETY: as above.
-        self.suspects |= dispatch!(self.simd, simd => unsafe {
+        self.may_have_fault |= dispatch!(self.simd, simd => unsafe {
             if const { !matches!(T::TYPE, LaneType::I64) } && is_convolution {
                 chooser.over::<_, T, Convolution>(simd, area)
             } else if T::IS_FLOAT && is_product {

@@ -1,13 +1,36 @@
-//! The interpreter: it runs instructions over lanes, and knows nothing of tiles or checkpoints.
+//! The vector interpreter: it runs a program's instructions, and knows nothing of tiles or
+//! checkpoints.
 //!
-//! Every operand is a [`View`] of some *lines* of lanes. A line is a row or an anti-diagonal, and a
-//! lane is a cell on it. Reading the cell to the left, a term of `j` or a slice of an array is
-//! then no work at all, only another address.
+//! A *line* is a run of cells that do not depend on one another: part of a row, or an
+//! anti-diagonal of a tile. A *lane* is one cell of a line. As in a database's vectorised execution
+//! (Boncz, Zukowski and Nes, 2005), each instruction loops over a whole line before the next one
+//! is decoded.
+//!
+//! Every operand is a [`View`]: an address, and a stride from one line to the next. Reading the cell
+//! to the left, a term of `j` or a slice of an array therefore copies nothing. For
+//! `S[i, j] = best(S[i - 1, j - 1], S[i - 1, j]) + e[i, j] * w[i]`, computed by rows:
+//!
+//! ```text
+//!   phase  instruction            lane:  0   1   2   3
+//!   Row    w = Gather(w, i)            [ w ]               one number serves every lane
+//!   Cell   e = Slice(e, i)             [ e0  e1  e2  e3 ]  a view into the caller's array
+//!   Cell   r = e * w                   [ r0  r1  r2  r3 ]  a register
+//!                                  ┌───┬───┬───┬───┬───┐
+//!          row i - 1 of S          │ -∞│ s0│ s1│ s2│ s3│
+//!                                  └───┴───┴───┴───┴───┘
+//!          a = S[i - 1, j - 1]     └───────────────┘       two views of that row,
+//!          b = S[i - 1, j]             └───────────────┘   one lane apart
+//!   Move   S = Best(a, b) + r          [ S0  S1  S2  S3 ]  written straight into row i
+//! ```
+//!
+//! A *driver* (`grid` or `rows`) owns the memory. For each line it binds the views of the tables,
+//! and calls [`Machine::run_terms`] and then [`Machine::run_moves`]. Those only raise a flag where a
+//! fault is possible, and the driver then calls [`Machine::check_faults`] for the exact answer.
 //!
 //! # Safety
 //!
-//! Drivers bind the views, and promise that each covers the lines and lanes that they run, up to a
-//! whole vector. Addresses that come from data are checked here, at the moment of use.
+//! Drivers promise that each view covers the lines and lanes that they run, rounded up to a whole
+//! vector. Addresses that come from data are checked here, at the moment of use.
 
 mod arithmetic;
 mod best;
@@ -21,22 +44,12 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::cells::Progression;
-use super::program::{Action, Home, Instruction, OperandId, Phase, Program, bytes_in};
+use super::program::{Action, Instruction, Location, OperandId, Phase, Program, bytes_in};
 use super::scalar::LaneType;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel};
 use packed::{LaneNumber, with_lane};
 pub(super) use view::{View, fill};
-
-/// The bytes that an instruction takes at a time, on every instruction set.
-pub(super) const VECTOR_BYTES: usize = 64;
-/// The lanes in a vector of the narrowest type.
-pub(super) const MOST_LANES: usize = VECTOR_BYTES / LaneType::I16.bytes();
-
-/// The bytes of a lane of the widest type.
-pub(super) const WIDEST_LANE: usize = LaneType::F64.bytes();
-/// The lanes times [`Program::effort`] between two polls: about a millisecond.
-pub(super) const BETWEEN_POLLS: usize = 1 << 21;
 
 /// An index, as `first + per_line * line + per_lane * lane`.
 #[derive(Clone, Copy, Default)]
@@ -66,8 +79,8 @@ pub(super) struct Registers {
     pub bytes: usize,
     /// From one line of a register to the next.
     pub stride: usize,
-    /// From one register of the audit to the next. These hold one line, and overlay the others.
-    pub audit_bytes: usize,
+    /// From one register of the fault check to the next. These hold one line, and overlay the others.
+    pub check_bytes: usize,
 }
 
 pub(super) struct Machine<'a> {
@@ -84,7 +97,7 @@ pub(super) struct Machine<'a> {
     /// Whether choices are written down.
     pub records: bool,
     /// Set when there may have been a fault.
-    pub suspects: bool,
+    pub may_have_fault: bool,
 }
 
 // SAFETY: its pointers are to memory that the driver lends to this machine alone, or shares under
@@ -105,20 +118,20 @@ impl<'a> Machine<'a> {
             worst: Box::new(bytes_in(lane, lane.worst())),
             axes: Default::default(),
             records: false,
-            suspects: false,
+            may_have_fault: false,
         };
-        machine.views = (0..program.operands.len()).map(|slot| machine.home(slot)).collect();
+        machine.views = (0..program.operands.len()).map(|slot| machine.location(slot)).collect();
         machine
     }
 
     /// The view of a constant or a register.
     #[inline(always)]
-    fn home(&self, slot: OperandId) -> View {
-        let Registers { base, bytes, stride, audit_bytes } = self.registers;
-        match &self.program.operands[slot].home {
-            Home::Constant(word) => View::splat(std::ptr::from_ref(word).cast_mut().cast(), 0),
-            Home::Register(at) => View::lanes(base.wrapping_add(at * bytes), stride as isize),
-            Home::AuditRegister(at) => View::lanes(base.wrapping_add(at * audit_bytes), 0),
+    fn location(&self, slot: OperandId) -> View {
+        let Registers { base, bytes, stride, check_bytes } = self.registers;
+        match &self.program.operands[slot].location {
+            Location::Constant(word) => View::splat(std::ptr::from_ref(word).cast_mut().cast(), 0),
+            Location::Register(at) => View::lanes(base.wrapping_add(at * bytes), stride as isize),
+            Location::CheckRegister(at) => View::lanes(base.wrapping_add(at * check_bytes), 0),
             _ => View::ABSENT,
         }
     }
@@ -214,6 +227,10 @@ impl<'a> Machine<'a> {
                 Action::Binary(op, a, b) => {
                     arithmetic::binary::<S, T>(simd, op, [self.views[a], self.views[b]], out, &area)
                 }
+                Action::Distance(distance, a, b) => {
+                    let inputs = [self.views[a], self.views[b]];
+                    arithmetic::distance::<S, T>(simd, distance, inputs, out, &area)
+                }
                 Action::Where(a, b, c) => {
                     let inputs = [self.views[a], self.views[b], self.views[c]];
                     arithmetic::select::<S, T>(simd, inputs, out, &area)
@@ -222,10 +239,12 @@ impl<'a> Machine<'a> {
                     let raises = matches!(instruction.action, Action::AtLeast(..));
                     let floor = raises.then_some(T::from_scalar(self.program.model.values.floor));
                     let inputs = [self.views[a], self.views[b.term]];
-                    self.suspects |=
+                    self.may_have_fault |=
                         arithmetic::limit::<S, T>(simd, floor, b.is_negated, inputs, out, &area);
                 }
-                Action::Watch => self.suspects |= arithmetic::any::<S, T>(simd, out, &area),
+                Action::FlagIfAny => {
+                    self.may_have_fault |= arithmetic::any::<S, T>(simd, out, &area)
+                }
                 Action::RowIndex => reads::index::<T>(self.axes[0], out, &area),
                 Action::ColumnIndex => reads::index::<T>(self.axes[1], out, &area),
                 Action::Convert(from, a) => {
@@ -238,7 +257,9 @@ impl<'a> Machine<'a> {
                 Action::Slice(slice) => self.slice::<T>(slice, slot, &area),
                 Action::Shift(row, by) => self.shift::<T>([row, by], slot, &area),
                 Action::Broadcast(row, column) => self.broadcast::<T>([row, column], slot, line),
-                Action::Pick(row, columns) => self.pick::<T>([row, columns], out, &area),
+                Action::GatherCells(row, columns) => {
+                    self.gather_cells::<T>([row, columns], out, &area)
+                }
             }
         }
     }
@@ -248,25 +269,25 @@ impl<'a> Machine<'a> {
     /// # Safety
     /// See the module.
     #[cold]
-    pub unsafe fn audit(
+    pub unsafe fn check_faults(
         &mut self,
         line: usize,
         lanes: Range<usize>,
         cells: Range<usize>,
     ) -> Result<()> {
-        let (program, suspected) = (self.program, self.suspects);
+        let (program, was_flagged) = (self.program, self.may_have_fault);
         // SAFETY: the caller's promise.
-        unsafe { self.run_terms(Phase::Audit, line..line + 1, lanes) };
-        self.suspects = suspected;
+        unsafe { self.run_terms(Phase::Check, line..line + 1, lanes) };
+        self.may_have_fault = was_flagged;
         for &table in &program.model.sequence {
-            let Some(slot) = program.tables[table].verdict else { continue };
-            let verdicts = self.views[slot].line(line);
+            let Some(slot) = program.tables[table].fault_code else { continue };
+            let fault_codes = self.views[slot].line(line);
             for lane in cells.clone() {
-                // SAFETY: the audit has just written these lanes.
-                let verdict: i64 = unsafe { verdicts.get(lane) };
-                if verdict != 0 {
+                // SAFETY: the fault check has just written these lanes.
+                let fault_code: i64 = unsafe { fault_codes.get(lane) };
+                if fault_code != 0 {
                     let cell = self.axes.map(|axis| axis.at(line, lane) as usize);
-                    return Err(program.model.fault(table, cell, verdict));
+                    return Err(program.model.fault(table, cell, fault_code));
                 }
             }
         }

@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, i16x32, i32x16, i64x8};
 
-use super::VECTOR_BYTES;
 use crate::grid::float_score;
 use crate::problems::dp::array::Element;
-use crate::problems::dp::scalar::{LaneType, Primitive, Scalar};
+use crate::problems::dp::operator::Operator;
+use crate::problems::dp::scalar::{LaneType, Scalar, VECTOR_BYTES};
 
 pub trait LaneNumber: Element + SimdElement {
     type Vector<S: Simd>: SimdBase<S, Element = Self>;
@@ -21,7 +21,7 @@ pub trait LaneNumber: Element + SimdElement {
     fn to_choice(self) -> u16;
     /// An integer that orders as the value does.
     fn score(self) -> i64;
-    fn apply(op: Primitive, a: Self, b: Self) -> Self;
+    fn apply(op: Operator, a: Self, b: Self) -> Self;
     fn quotient<S: Simd>(a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     fn root<S: Simd>(a: Self::Vector<S>) -> Self::Vector<S>;
 
@@ -58,7 +58,7 @@ macro_rules! integers {
                 self.to_integer()
             }
             #[inline(always)]
-            fn apply(op: Primitive, a: Self, b: Self) -> Self {
+            fn apply(op: Operator, a: Self, b: Self) -> Self {
                 op.on_integers(a.to_integer(), b.to_integer()) as Self
             }
             fn quotient<S: Simd>(_: $vector<S>, _: $vector<S>) -> $vector<S> {
@@ -99,7 +99,7 @@ impl LaneNumber for f64 {
         float_score(self)
     }
     #[inline(always)]
-    fn apply(op: Primitive, a: Self, b: Self) -> Self {
+    fn apply(op: Operator, a: Self, b: Self) -> Self {
         op.on_floats(a, b)
     }
     #[inline(always)]

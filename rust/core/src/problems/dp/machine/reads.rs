@@ -91,7 +91,7 @@ impl Machine<'_> {
         area: &Area,
     ) {
         let elements = self.program.model.recurrence.arrays[slice.array].elements;
-        let register = self.home(out);
+        let register = self.location(out);
         // SAFETY: the caller's promise.
         self.views[out] = with_slice!(elements, values => unsafe {
             self.slice_of::<_, T>(values, slice, register, area)
@@ -169,7 +169,7 @@ impl Machine<'_> {
             self.views[out] = View::lanes(source.cast(), 0);
             return;
         }
-        let copy = self.home(out).line(line).at::<T>(0);
+        let copy = self.location(out).line(line).at::<T>(0);
         // SAFETY: `inside` is within both the row and the register, which are distinct.
         unsafe {
             fill(T::TYPE, copy.cast(), 0..inside.start);
@@ -198,7 +198,7 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    pub(super) unsafe fn pick<T: LaneNumber>(
+    pub(super) unsafe fn gather_cells<T: LaneNumber>(
         &self,
         [row, columns]: [OperandId; 2],
         out: View,

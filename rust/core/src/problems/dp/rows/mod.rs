@@ -14,6 +14,7 @@
 
 mod plan;
 mod ring;
+mod shared;
 mod sweep;
 mod worker;
 
@@ -22,8 +23,9 @@ use super::program::Program;
 use crate::checkpoint::Reverse;
 use crate::grid::{Cursor, End};
 use crate::runtime::{Context, Result};
-use plan::Plan;
-use sweep::{SweepGoal, Sweeper};
+use plan::RowPlan;
+use shared::SweepGoal;
+use sweep::Sweeper;
 
 /// The score of the best end, and its path if there is a walker.
 pub(super) fn run(
@@ -32,7 +34,7 @@ pub(super) fn run(
     walker: Option<&mut Walker>,
 ) -> Result<Option<i64>> {
     ctx.set_method("rows");
-    let plan = Plan::new(ctx, program, walker.is_some())?;
+    let plan = RowPlan::new(ctx, program, walker.is_some())?;
     ctx.expect_work(plan.work());
     ctx.add_rounds(1);
     let (mut sweeper, rows) = (Sweeper::new(ctx, &plan)?, program.model.recurrence.rows);
@@ -56,7 +58,7 @@ pub(super) fn run(
 /// Stage s is the state before the s-th run of rows. The last, after all rows, ends the search.
 fn through_stages(
     ctx: &Context,
-    plan: &Plan,
+    plan: &RowPlan,
     sweeper: &mut Sweeper,
     walker: &mut Walker,
 ) -> Result<Option<End>> {

@@ -1,11 +1,11 @@
-//! Spending the budget: the sizes of things, the rows in a stage, the slots and the threads.
+//! Spending the budget: the sizes of the buffers, the rows in a stage, the slots and the threads.
 
 use std::ops::Range;
 
 use crate::checkpoint::{Demand, Schedule, slots_for};
 use crate::problems::dp::graph::Read;
-use crate::problems::dp::machine::{MOST_LANES, VECTOR_BYTES, WIDEST_LANE};
 use crate::problems::dp::program::Program;
+use crate::problems::dp::scalar::{MOST_LANES, VECTOR_BYTES, WIDEST_LANE};
 use crate::runtime::{Context, DEFAULT_PASSES, Need, Result};
 
 /// The lanes that are worked on at once take about this much. Less would fit the first-level cache,
@@ -109,14 +109,14 @@ impl<'a> RowSizes<'a> {
         (self.batch * self.block).max(self.hoisted) * WIDEST_LANE + VECTOR_BYTES
     }
 
-    pub fn audit_register_bytes(&self) -> usize {
+    pub fn check_register_bytes(&self) -> usize {
         self.block.next_multiple_of(MOST_LANES) * WIDEST_LANE
     }
 
     /// All of a worker's registers. Its terms of `i` follow them.
     pub fn registers_bytes(&self) -> usize {
-        let Program { registers, audit_registers, .. } = self.program;
-        (registers * self.register_bytes()).max(audit_registers * self.audit_register_bytes())
+        let Program { registers, check_registers, .. } = self.program;
+        (registers * self.register_bytes()).max(check_registers * self.check_register_bytes())
     }
 
     pub fn worker_bytes(&self) -> usize {
@@ -159,14 +159,14 @@ impl<'a> RowSizes<'a> {
 
 /// One way to get the path.
 #[derive(Clone, Copy)]
-struct Division {
+struct Staging {
     stage_rows: usize,
     choice_lanes: usize,
     /// Without stages, a single pass records every choice.
     demand: Demand,
 }
 
-impl Division {
+impl Staging {
     fn new(sizes: &RowSizes, stage_rows: usize, fixed: u128) -> Self {
         let rows = sizes.program.model.recurrence.rows;
         let (stages, columns) = match stage_rows < rows {
@@ -217,7 +217,7 @@ impl Division {
     }
 }
 
-pub struct Plan<'a> {
+pub struct RowPlan<'a> {
     pub sizes: RowSizes<'a>,
     pub workers: usize,
     /// The rows whose choices are kept at once; 0 if no path is wanted.
@@ -228,7 +228,7 @@ pub struct Plan<'a> {
     pub schedule: Option<Schedule>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> RowPlan<'a> {
     /// The fastest plan within the budget.
     pub fn new(ctx: &Context, program: &'a Program<'a>, wants_path: bool) -> Result<Self> {
         let sizes = RowSizes::new(program);
@@ -240,29 +240,28 @@ impl<'a> Plan<'a> {
             let workers = affordable(ctx.require(least)? as u128 - least);
             return Ok(Self { sizes, workers, stage_rows: 0, choice_lanes: 0, schedule: None });
         }
-        let divisions = |workers| {
+        let stagings = |workers| {
             let (sizes, fixed) = (&sizes, sizes.workspace_bytes(workers) as u128);
             let longer =
                 move |&last: &usize| (last < rows).then(|| rows.min(last + last.div_ceil(3)));
-            std::iter::successors(Some(1), longer)
-                .map(move |rows| Division::new(sizes, rows, fixed))
+            std::iter::successors(Some(1), longer).map(move |rows| Staging::new(sizes, rows, fixed))
         };
         let fastest = |workers, room| {
-            let fitting = divisions(workers).filter_map(|division| division.within(&sizes, room));
+            let fitting = stagings(workers).filter_map(|staging| staging.within(&sizes, room));
             fitting
                 .min_by(|a, b| a.0.total_cmp(&b.0))
-                .map(|(_, division, schedule)| (workers, division, schedule))
+                .map(|(_, staging, schedule)| (workers, staging, schedule))
         };
         // Finding the least need takes a search, which is skipped if the best plan of all fits.
         let ideal = fastest(wanted, isize::MAX as usize);
-        let most = ideal.map_or(u128::MAX, |(_, division, schedule)| {
-            division.demand.bytes(schedule.map_or(0, |schedule| schedule.slots()))
+        let most = ideal.map_or(u128::MAX, |(_, staging, schedule)| {
+            staging.demand.bytes(schedule.map_or(0, |schedule| schedule.slots()))
         });
         let chosen = if ctx.require_for(Need { least: 0, fast: 0, most })? as u128 >= most {
             ideal
         } else {
             let least_for = |passes| {
-                divisions(1).try_fold(u128::MAX, |least, one| {
+                stagings(1).try_fold(u128::MAX, |least, one| {
                     one.bytes_for(passes).map(|bytes| least.min(bytes))
                 })
             };
@@ -270,7 +269,7 @@ impl<'a> Plan<'a> {
             let room = ctx.require_for(Need { least, fast, most })?;
             fastest(affordable((room as u128 - least) / 4), room)
         };
-        let (workers, Division { stage_rows, choice_lanes, .. }, schedule) =
+        let (workers, Staging { stage_rows, choice_lanes, .. }, schedule) =
             chosen.expect("the least need fits");
         Ok(Self { sizes, workers, stage_rows, choice_lanes, schedule })
     }

@@ -3,13 +3,10 @@
 use std::ops::Range;
 
 use super::plan::RowSizes;
-use crate::problems::dp::graph::{Origin, Read};
+use crate::problems::dp::graph::{Read, SourceColumn};
 use crate::problems::dp::machine::{Machine, View, fill};
 use crate::problems::dp::program::OperandId;
-use crate::runtime::{Context, Result};
-
-/// Bytes to copy or fill between two polls.
-const CHUNK: usize = 4 << 20;
+use crate::runtime::{Context, Pace, Result};
 
 /// Row i of a table is at i modulo the length of its ring. Outside the band, and in the padding
 /// that moves read, every lane is unreachable.
@@ -24,7 +21,7 @@ pub struct Rings<'a> {
 
 impl<'a> Rings<'a> {
     /// # Safety
-    /// `base` must have [`Sizes::ring_bytes`] for as long as the rings live.
+    /// `base` must have [`RowSizes::ring_bytes`] for as long as the rings live.
     pub unsafe fn new(ctx: &Context, sizes: &'a RowSizes<'a>, base: *mut u8) -> Result<Self> {
         let (lane, row_bytes) = (sizes.program.model.values.lane, sizes.pitch * sizes.lane_bytes());
         for part in parts(0..sizes.ring_bytes() / lane.bytes()) {
@@ -78,8 +75,8 @@ impl<'a> Rings<'a> {
                 found.insert(known.unwrap_or_else(|| ((table, up), self.row(table, row, up)))).1;
             let at = |column: isize| first.wrapping_offset(column * size);
             let view = match origin {
-                Origin::Near(offset) => View::lanes(at(column as isize + offset), stride),
-                Origin::Fixed(column) => View::splat(at(column as isize), stride),
+                SourceColumn::Near(offset) => View::lanes(at(column as isize + offset), stride),
+                SourceColumn::Fixed(column) => View::splat(at(column as isize), stride),
                 _ => unreachable!("an instruction reads any other column"),
             };
             machine.bind(slot, view);
@@ -104,7 +101,7 @@ impl<'a> Rings<'a> {
     ///
     /// # Safety
     /// No other thread may be using those columns.
-    pub unsafe fn make_way(&self, row: usize) {
+    pub unsafe fn clear_stale(&self, row: usize) {
         for (table, &(_, rows)) in self.tables.iter().enumerate() {
             let stale =
                 self.sizes.in_band(row.saturating_sub(rows)).start..self.sizes.in_band(row).start;
@@ -179,7 +176,9 @@ impl<'a> Rings<'a> {
 }
 
 fn parts(all: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    all.clone().step_by(CHUNK).map(move |start| start..all.end.min(start + CHUNK))
+    all.clone()
+        .step_by(Pace::VECTOR_INTERVAL)
+        .map(move |start| start..all.end.min(start + Pace::VECTOR_INTERVAL))
 }
 
 fn copy(ctx: &Context, from: &[u8], to: &mut [u8]) -> Result<()> {

@@ -6,84 +6,25 @@ use std::sync::PoisonError;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
-use super::plan::{Plan, RowSizes};
+use super::plan::{RowPlan, RowSizes};
 use super::ring::Rings;
-use super::worker::Worker;
+use super::shared::{Shared, SweepGoal};
+use super::worker::RowWorker;
 use crate::grid::{Cursor, End};
-use crate::problems::dp::machine::{BETWEEN_POLLS, VECTOR_BYTES};
 use crate::problems::dp::path::{Walker, changed};
+use crate::problems::dp::scalar::VECTOR_BYTES;
 use crate::runtime::{Backoff, Buffer, Context, Pace, Result};
-
-/// What a sweep is for.
-#[derive(Clone, Copy)]
-pub struct SweepGoal {
-    /// Compute only what can lead to this cell. Without one, this is the first pass: it looks for
-    /// the best end, and for faults.
-    pub target: Option<Cursor>,
-    pub records: bool,
-}
-
-/// What the workers share.
-pub struct Shared<'a> {
-    pub plan: &'a Plan<'a>,
-    pub rings: Rings<'a>,
-    /// Column 0 of each term of `j`.
-    pub column_terms: Vec<*mut u8>,
-    /// Whether those call for an audit.
-    pub suspects: bool,
-    pub purpose: SweepGoal,
-    /// The rows of the present sweep, or of the last.
-    rows: Range<usize>,
-    /// For each table, for each row of the sweep, the choices from [`Self::first_choice`] on.
-    choices: *mut u16,
-}
-
-// SAFETY: workers write to distinct columns of one row, and none starts a row before all have
-// ended the one before.
-unsafe impl Sync for Shared<'_> {}
-
-impl Shared<'_> {
-    /// The columns of a row that count.
-    #[inline(always)]
-    pub fn columns(&self, row: usize) -> Range<usize> {
-        let (all, [left, right]) =
-            (self.plan.sizes.in_band(row), self.plan.sizes.program.model.reach);
-        let Some(target) = self.purpose.target else { return all };
-        let rows = target.row - row;
-        let start = all.start.max(target.col.saturating_sub(rows.saturating_mul(left)));
-        start..all.end.min((target.col + 1).saturating_add(rows.saturating_mul(right))).max(start)
-    }
-
-    /// The first column of a row whose choice has a place. Only a band makes it vary.
-    #[inline(always)]
-    fn first_choice(&self, row: usize) -> usize {
-        let sizes = &self.plan.sizes;
-        self.columns(self.rows.start).start.max(sizes.in_band(row).start)
-            & !(sizes.program.granule - 1)
-    }
-
-    #[inline(always)]
-    fn choice_line(&self, plane: usize, row: usize) -> *mut u16 {
-        let Plan { stage_rows, choice_lanes, .. } = *self.plan;
-        self.choices.wrapping_add((plane * stage_rows + row - self.rows.start) * choice_lanes)
-    }
-
-    #[inline(always)]
-    pub fn choice(&self, plane: usize, row: usize, column: usize) -> *mut u16 {
-        self.choice_line(plane, row).wrapping_add(column - self.first_choice(row))
-    }
-}
 
 pub struct Sweeper<'a> {
     ctx: &'a Context,
     shared: Shared<'a>,
-    workers: Vec<Worker<'a>>,
+    workers: Vec<RowWorker<'a>>,
     /// The memory that the pointers lead to.
     _buffers: (Buffer<'a, u8>, Buffer<'a, u16>),
 }
 
 impl<'a> Sweeper<'a> {
-    pub fn new(ctx: &'a Context, plan: &'a Plan<'a>) -> Result<Self> {
+    pub fn new(ctx: &'a Context, plan: &'a RowPlan<'a>) -> Result<Self> {
         let sizes: &RowSizes = &plan.sizes;
         let mut workspace = ctx.zeros::<u8>(sizes.workspace_bytes(plan.workers))?;
         let planes = sizes.program.choices().count();
@@ -99,16 +40,16 @@ impl<'a> Sweeper<'a> {
         let terms = sizes.program.column_terms.iter();
         let column_terms: Vec<_> = terms.map(|&slot| take(sizes.column_term_bytes(slot))).collect();
         // SAFETY: as above.
-        let worker = |_| unsafe { Worker::new(ctx, sizes, take(sizes.worker_bytes())) };
+        let worker = |_| unsafe { RowWorker::new(ctx, sizes, take(sizes.worker_bytes())) };
         let mut workers: Vec<_> = (0..plan.workers).map(worker).collect();
         // SAFETY: as above.
-        let suspects = unsafe { workers[0].hoist_columns(&column_terms)? };
+        let may_have_fault = unsafe { workers[0].hoist_columns(&column_terms)? };
         let purpose = SweepGoal { target: None, records: false };
         let shared = Shared {
             plan,
             rings,
             column_terms,
-            suspects,
+            may_have_fault,
             purpose,
             rows: 0..0,
             choices: choices.as_mut_ptr(),
@@ -185,7 +126,7 @@ impl<'a> Sweeper<'a> {
             (&self.shared, self.shared.plan, self.shared.plan.sizes.program);
         let planes: Vec<_> = (0..program.tables.len()).map(|table| program.plane(table)).collect();
         let (mut here, top, mut pace) =
-            (*cursor, shared.rows.start, Pace::every(self.ctx, BETWEEN_POLLS));
+            (*cursor, shared.rows.start, Pace::every(self.ctx, Pace::VECTOR_INTERVAL));
         let fixed = program.model.band.is_none().then(|| shared.first_choice(top));
         while !here.finished && here.row >= top {
             let lane =

@@ -3,24 +3,23 @@
 use std::ops::Range;
 
 use super::plan::RowSizes;
-use super::sweep::Shared;
+use super::shared::Shared;
 use crate::grid::End;
 use crate::problems::dp::cells::{Cells, Progression, listed_within};
-use crate::problems::dp::machine::{
-    BETWEEN_POLLS, IndexMap, MOST_LANES, Machine, Registers, View, WIDEST_LANE,
-};
+use crate::problems::dp::machine::{IndexMap, Machine, Registers, View};
 use crate::problems::dp::program::Phase;
+use crate::problems::dp::scalar::{MOST_LANES, WIDEST_LANE};
 use crate::runtime::{Context, Pace, Result};
 
-pub struct Worker<'a> {
+pub struct RowWorker<'a> {
     sizes: &'a RowSizes<'a>,
     machine: Machine<'a>,
     pace: Pace<'a>,
     /// The terms of `i`, for the rows `hoisted`.
     row_terms: *mut u8,
     hoisted: Range<usize>,
-    /// Whether those call for an audit.
-    suspects: bool,
+    /// Whether those call for a fault check.
+    may_have_fault: bool,
     /// The starts and the ends in those rows, counted from the first.
     starts: Vec<(usize, Cells)>,
     ends: Vec<(usize, Cells)>,
@@ -31,21 +30,21 @@ pub struct Worker<'a> {
 }
 
 // SAFETY: its pointer is to memory that it alone uses.
-unsafe impl Send for Worker<'_> {}
+unsafe impl Send for RowWorker<'_> {}
 
-impl<'a> Worker<'a> {
+impl<'a> RowWorker<'a> {
     /// # Safety
-    /// `base` must have [`Sizes::worker_bytes`] for as long as the worker lives.
+    /// `base` must have [`RowSizes::worker_bytes`] for as long as the worker lives.
     pub unsafe fn new(ctx: &'a Context, sizes: &'a RowSizes<'a>, base: *mut u8) -> Self {
-        let (bytes, audit_bytes) = (sizes.register_bytes(), sizes.audit_register_bytes());
-        let registers = Registers { base, bytes, stride: sizes.block * WIDEST_LANE, audit_bytes };
+        let (bytes, check_bytes) = (sizes.register_bytes(), sizes.check_register_bytes());
+        let registers = Registers { base, bytes, stride: sizes.block * WIDEST_LANE, check_bytes };
         Self {
             sizes,
             machine: Machine::new(sizes.program, ctx.simd(), registers),
-            pace: Pace::every(ctx, BETWEEN_POLLS),
+            pace: Pace::every(ctx, Pace::VECTOR_INTERVAL),
             row_terms: base.wrapping_add(sizes.registers_bytes()),
             hoisted: 0..0,
-            suspects: false,
+            may_have_fault: false,
             starts: Vec::new(),
             ends: Vec::new(),
             started: Vec::new(),
@@ -53,10 +52,10 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Computes the terms of `j`. Returns whether they call for an audit.
+    /// Computes the terms of `j`. Returns whether they call for a fault check.
     ///
     /// # Safety
-    /// Each of `terms` must have its [`Sizes::column_term_bytes`].
+    /// Each of `terms` must have its [`RowSizes::column_term_bytes`].
     pub unsafe fn hoist_columns(&mut self, terms: &[*mut u8]) -> Result<bool> {
         let (program, step) = (self.sizes.program, self.sizes.hoisted);
         let (columns, effort) =
@@ -72,7 +71,7 @@ impl<'a> Worker<'a> {
             unsafe { self.machine.run_terms(Phase::Column, 0..1, 0..lanes) };
             self.pace.step(0, lanes * effort)?;
         }
-        Ok(self.machine.suspects)
+        Ok(self.machine.may_have_fault)
     }
 
     fn row_term(&self, at: usize) -> *mut u8 {
@@ -86,12 +85,12 @@ impl<'a> Worker<'a> {
         for (at, &slot) in program.row_terms.iter().enumerate() {
             self.machine.bind(slot, View::lanes(self.row_term(at), 0));
         }
-        (self.machine.axes[0], self.machine.suspects) =
+        (self.machine.axes[0], self.machine.may_have_fault) =
             (IndexMap::along_lanes(first as i64, 1), false);
         let lanes = self.hoisted.len().next_multiple_of(MOST_LANES);
         // SAFETY: a register or a term holds `sizes.hoisted` lanes, which are whole vectors.
         unsafe { self.machine.run_terms(Phase::Row, 0..1, 0..lanes) };
-        self.suspects = self.machine.suspects;
+        self.may_have_fault = self.machine.may_have_fault;
         let (query, columns) = (model.query, 0..model.recurrence.columns);
         self.starts = listed_within(&query.start, &self.hoisted, &columns);
         self.ends = listed_within(&query.end, &self.hoisted, &columns);
@@ -122,7 +121,7 @@ impl<'a> Worker<'a> {
         }
         if part == 0 && sizes.program.model.band.is_some() {
             // SAFETY: the first part alone has the columns before the band.
-            unsafe { shared.rings.make_way(rows.start) };
+            unsafe { shared.rings.clear_stale(rows.start) };
         }
         let columns = shared.columns(rows.start);
         if columns.is_empty() {
@@ -170,8 +169,8 @@ impl<'a> Worker<'a> {
         }
         let down = IndexMap { first: row as i64, per_line: 1, per_lane: 0 };
         self.machine.axes = [down, IndexMap::along_lanes(column as i64, 1)];
-        (self.machine.records, self.machine.suspects) =
-            (shared.purpose.records, shared.suspects || self.suspects);
+        (self.machine.records, self.machine.may_have_fault) =
+            (shared.purpose.records, shared.may_have_fault || self.may_have_fault);
     }
 
     #[inline(always)]
@@ -208,14 +207,15 @@ impl<'a> Worker<'a> {
             // SAFETY: as above.
             unsafe { self.machine.run_moves(lines.clone(), lanes.clone(), &[]) };
         }
-        if shared.purpose.target.is_some() || (!self.machine.suspects && self.ends.is_empty()) {
+        if shared.purpose.target.is_some() || (!self.machine.may_have_fault && self.ends.is_empty())
+        {
             return Ok(());
         }
         let counted = cells.start - block.start..cells.end - block.start;
         for line in lines {
-            if self.machine.suspects {
+            if self.machine.may_have_fault {
                 // SAFETY: as above.
-                unsafe { self.machine.audit(line, lanes.clone(), counted.clone())? };
+                unsafe { self.machine.check_faults(line, lanes.clone(), counted.clone())? };
             }
             for &(place, end) in self.ends.iter().filter(|end| end.1.rows.contains(first + line)) {
                 let (lanes, least) =

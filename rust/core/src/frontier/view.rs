@@ -11,7 +11,7 @@ use crate::runtime::{Buffer, Error, Result};
 /// each of which keeps its state in registers.
 pub(crate) const BATCH: usize = 64;
 
-pub(crate) type ValueOf<L> = <<L as Layout>::Weight as Weight>::Value;
+pub(crate) type ValueOf<L> = <<L as DagView>::Weight as Weight>::Value;
 
 /// The number of a vertex or an edge, as a graph holds it.
 pub(crate) trait Index: Pod {
@@ -33,14 +33,14 @@ impl Index for i64 {
 }
 
 /// The edges into some consecutive vertices, in compressed rows.
-pub(crate) struct Incoming<'s, L: Layout> {
+pub(crate) struct Incoming<'s, L: DagView> {
     /// The edges into the `k`-th vertex are `offsets[k]..offsets[k + 1]`.
     pub offsets: &'s [L::Index],
     pub sources: &'s [L::Index],
     pub weights: &'s [L::Weight],
 }
 
-impl<L: Layout> Incoming<'_, L> {
+impl<L: DagView> Incoming<'_, L> {
     pub fn vertices(&self) -> usize {
         self.offsets.len() - 1
     }
@@ -71,7 +71,7 @@ impl<L: Layout> Incoming<'_, L> {
 }
 
 /// Room for a batch's edges, if they are not stored.
-pub(crate) struct Scratch<'c, L: Layout> {
+pub(crate) struct EdgeBuffers<'c, L: DagView> {
     pub offsets: [L::Index; BATCH + 1],
     pub sources: Buffer<'c, L::Index>,
     pub weights: Buffer<'c, L::Weight>,
@@ -79,13 +79,13 @@ pub(crate) struct Scratch<'c, L: Layout> {
 
 /// A DAG in topological order, with a slot for each vertex's value. No later vertex takes that
 /// slot until the last edge out of the vertex has been read.
-pub(crate) trait Layout: Copy + Sync {
+pub(crate) trait DagView: Copy + Sync {
     type Weight: Weight;
     type Index: Index;
     /// Whether the edges are read from memory, and not computed by a rule.
     const IS_STORED: bool;
     /// Vertices and edges to handle between two checks for cancellation.
-    const BETWEEN_POLLS: usize;
+    const POLL_INTERVAL: usize;
 
     fn slots(&self) -> usize;
 
@@ -123,7 +123,7 @@ pub(crate) trait Layout: Copy + Sync {
     fn incoming<'s>(
         &'s self,
         vertices: Range<usize>,
-        scratch: &'s mut Scratch<Self>,
+        scratch: &'s mut EdgeBuffers<Self>,
     ) -> Result<Incoming<'s, Self>>;
 
     /// The number by which the caller knows a vertex.

@@ -1,4 +1,4 @@
-//! Taking in what a step wrote: its checks, its parents and a digest, in one pass over memory.
+//! Reading what a step wrote: one pass checks the values, keeps the parents and takes a checksum.
 
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Error, Result, SimdLevel};
@@ -6,7 +6,7 @@ use crate::runtime::{Error, Result, SimdLevel};
 const LANES: usize = 8;
 
 /// Reads the values and parents of one layer, a piece at a time.
-pub(super) struct Answers<'a> {
+pub(super) struct LayerReader<'a> {
     simd: SimdLevel,
     layer: usize,
     worst: f64,
@@ -17,7 +17,7 @@ pub(super) struct Answers<'a> {
     sums: [[u64; LANES]; 2],
 }
 
-impl<'a> Answers<'a> {
+impl<'a> LayerReader<'a> {
     pub fn new(simd: SimdLevel, layer: usize, worst: f64, kept: &'a mut [u32]) -> Self {
         Self { simd, layer, worst, kept, taken: 0, sums: [[0; LANES]; 2] }
     }
@@ -26,13 +26,13 @@ impl<'a> Answers<'a> {
     pub fn take(&mut self, values: &[f64], parents: &[i64]) -> Result<()> {
         let (width, worst) = (self.kept.len() as u64, self.worst);
         let (kept, sums) = (&mut self.kept[self.taken..][..values.len()], &mut self.sums);
-        let all_sound = dispatch!(self.simd, _ => {
+        let all_valid = dispatch!(self.simd, _ => {
             add_to_digest(values, sums);
             narrow(values, parents, kept, width, worst)
         });
-        if !all_sound {
-            let is_unsound = |&i: &usize| !is_sound(values[i], parents[i], width, worst);
-            let at = (0..values.len()).find(is_unsound).unwrap_or(0);
+        if !all_valid {
+            let is_invalid = |&i: &usize| !is_valid(values[i], parents[i], width, worst);
+            let at = (0..values.len()).find(is_invalid).unwrap_or(0);
             return Err(self.refuse(self.taken + at, values[at], parents[at]));
         }
         self.taken += values.len();
@@ -63,18 +63,18 @@ impl<'a> Answers<'a> {
 }
 
 #[inline(always)]
-fn is_sound(value: f64, parent: i64, width: u64, worst: f64) -> bool {
+fn is_valid(value: f64, parent: i64, width: u64, worst: f64) -> bool {
     !value.is_nan() & (((parent as u64) < width) | (value == worst))
 }
 
-/// Returns whether every entry [`is_sound`].
+/// Returns whether every entry [`is_valid`].
 #[inline(always)]
 fn narrow(values: &[f64], parents: &[i64], kept: &mut [u32], width: u64, worst: f64) -> bool {
     let (values, parents) = (&values[..kept.len()], &parents[..kept.len()]);
     let mut faults = 0;
     for index in 0..kept.len() {
         let parent = parents[index];
-        faults |= u64::from(!is_sound(values[index], parent, width, worst));
+        faults |= u64::from(!is_valid(values[index], parent, width, worst));
         kept[index] = if (parent as u64) < width { parent as u32 } else { width as u32 };
     }
     faults == 0

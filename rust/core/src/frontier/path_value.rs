@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Semiring, Value, Weight};
 
-/// The worth of a path whose edges weigh `W`. The first four methods are those of [`Semiring`].
-pub(crate) trait Measure<W: Weight>: Pod + PartialOrd + Send + Sync {
+/// The value of a path whose edges weigh `W`. The first four methods are those of [`Semiring`].
+pub(crate) trait PathValue<W: Weight>: Pod + PartialOrd + Send + Sync {
     /// Whether it serves max-times alone.
     const IS_PRODUCT: bool = false;
 
@@ -17,7 +17,7 @@ pub(crate) trait Measure<W: Weight>: Pod + PartialOrd + Send + Sync {
     fn value(self) -> W::Value;
 }
 
-impl<V: Value, W: Weight<Value = V>> Measure<W> for V {
+impl<V: Value, W: Weight<Value = V>> PathValue<W> for V {
     #[inline(always)]
     fn unreached(semiring: Semiring) -> V {
         semiring.unreached()
@@ -68,7 +68,7 @@ impl Product {
     }
 }
 
-impl<W: Weight> Measure<W> for Product {
+impl<W: Weight> PathValue<W> for Product {
     const IS_PRODUCT: bool = true;
 
     #[inline(always)]

@@ -1,19 +1,19 @@
-//! How many sets of each size can start a topological order, found without storing any.
+//! How many downsets there are of each size, found by enumeration without storing any.
 //!
-//! This is what lets a budget be judged, and the layers be allocated, before the work starts.
+//! This lets a budget be checked, and the layers be allocated, before the work starts.
 
-use super::chains::{Bounds, Chains};
+use super::chains::{ChainCover, PrefixRange};
 use crate::runtime::{Context, Pace, Result, bytes_of, try_zeros};
 
-impl Chains {
-    /// What [`census`](Self::census) takes, its result included.
-    pub fn census_bytes(&self) -> u128 {
+impl ChainCover {
+    /// What [`layer_sizes`](Self::layer_sizes) takes, its result included.
+    pub fn layer_sizes_bytes(&self) -> u128 {
         bytes_of::<usize>(self.vertices() + 2)
-            + bytes_of::<Bounds>(self.len() * (self.len() + 3) / 2)
+            + bytes_of::<PrefixRange>(self.len() * (self.len() + 3) / 2)
     }
 
     /// The number of sets of each size from 0 to all vertices.
-    pub fn census(&self, ctx: &Context) -> Result<Vec<usize>> {
+    pub fn layer_sizes(&self, ctx: &Context) -> Result<Vec<usize>> {
         let mut changes = try_zeros(self.vertices() + 2)?;
         let mut bounds = self.free_bounds();
         bounds.resize(bounds.len() * (bounds.len() + 1) / 2, (0, 0));
@@ -30,7 +30,7 @@ impl Chains {
         &self,
         chain: usize,
         size: usize,
-        bounds: &mut [Bounds],
+        bounds: &mut [PrefixRange],
         changes: &mut [usize],
         pace: &mut Pace,
     ) -> Result<()> {
