@@ -2,10 +2,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::memory::can_hold;
 use super::{Context, Error, Result, machine};
 
-/// What a solver may use when given no budget. It takes more where this would cost it many passes,
-/// and less where the process has little left.
+/// The bytes that a solver may use when given no budget. It takes more if this limit would force
+/// many passes over the problem, and less if the process has little memory left.
 pub const DEFAULT_MEMORY: usize = 256 << 20;
 
 /// With no budget, a solver takes the memory for about this many passes over its problem.
@@ -20,16 +21,17 @@ const ASSUMED_SPREAD: u128 = 16;
 /// The working memory, in bytes, of a solver that can trade memory for time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Need {
-    /// With less it cannot run.
+    /// The least with which the solver can run.
     pub least: u128,
-    /// With this it makes about [`DEFAULT_PASSES`] passes or fewer.
+    /// Enough for the solver to make about [`DEFAULT_PASSES`] passes or fewer.
     pub fast: u128,
-    /// It has no use for more. An estimate will do.
+    /// The most that the solver can use. An estimate will do.
     pub most: u128,
 }
 
 impl Need {
-    /// Finds `fast` as about the least room that `is_fast`, which a small problem never calls.
+    /// Sets `fast` to the least number of bytes for which `is_fast` holds, to within an eighth.
+    /// A small problem gets `most`, without a search.
     pub fn search(least: u128, most: u128, is_fast: impl Fn(usize) -> bool) -> Self {
         let mut fast = if most <= SMALL_PLAN { most } else { least };
         while fast < most && isize::try_from(fast).is_ok_and(|room| !is_fast(room as usize)) {
@@ -51,9 +53,9 @@ impl Context {
     /// the bytes that the solver may plan to use, which is at least `least`.
     #[inline]
     pub fn require(&self, least: u128) -> Result<usize> {
-        // A generous budget could let a plan grow far past any multiple of its least need.
+        // A budget above the default could let a plan grow far past any multiple of its least need.
         let most =
-            if self.is_generous() { u128::MAX } else { least.saturating_mul(ASSUMED_SPREAD) };
+            if self.has_large_budget() { u128::MAX } else { least.saturating_mul(ASSUMED_SPREAD) };
         self.require_for(Need { least, fast: least, most })
     }
 
@@ -61,7 +63,7 @@ impl Context {
     /// has that much left.
     pub(crate) fn require_for(&self, need: Need) -> Result<usize> {
         let needed = need.least.saturating_add(self.account.used.load(Relaxed) as u128);
-        if !machine::can_hold(need.least) {
+        if !can_hold(need.least) {
             return Err(Error::OutOfMemory { needed });
         }
         match self.account.budget {
@@ -72,11 +74,11 @@ impl Context {
 
     /// The bytes left of the budget, or of [`DEFAULT_MEMORY`] if there is none.
     pub fn room(&self) -> usize {
-        let most = if self.is_generous() { u128::MAX } else { 0 };
+        let most = if self.has_large_budget() { u128::MAX } else { 0 };
         self.room_for(Need { least: 0, fast: 0, most })
     }
 
-    fn is_generous(&self) -> bool {
+    fn has_large_budget(&self) -> bool {
         self.account.budget.is_some_and(|budget| budget > DEFAULT_MEMORY)
     }
 
@@ -88,8 +90,8 @@ impl Context {
         if most > SMALL_PLAN {
             available.get_or_init(|| machine::memory_left().saturating_add(used));
         }
-        // The result, the threads and the rest of the program need memory too. A budget is
-        // permission, not a promise that the machine has that much.
+        // A budget may exceed what the machine has, and the result and the rest of the program
+        // need memory too. So plan for half of what is left, or up to three quarters to be fast.
         let limit = available.get().map_or(usize::MAX, |&all| fast.clamp(all / 2, all - all / 4));
         wanted.min(limit).saturating_sub(used)
     }

@@ -1,4 +1,4 @@
-//! A clock that is cheap to read, and right to a few milliseconds.
+//! A clock that is cheap to read, and accurate to a few milliseconds.
 
 /// The time since some fixed moment.
 #[cfg(target_os = "linux")]

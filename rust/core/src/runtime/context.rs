@@ -1,14 +1,13 @@
 //! The context of one call: its settings, counters, cancellation and progress.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::environment::Environment;
-use super::memory::Account;
 use super::pool::Pool;
 use super::share::Parent;
-use super::{Error, Result, SimdLevel, clock, threads};
+use super::{Error, Result, SimdLevel, clock, cores};
 
 /// How often the calling thread consults the monitor.
 pub(super) const MONITOR_INTERVAL: Duration = Duration::from_millis(40);
@@ -44,6 +43,16 @@ pub struct Stats {
 
 /// Gets `(done, total)` on the calling thread about every 40 ms; an error stops the call.
 pub type Monitor = Box<dyn Fn(u64, u64) -> Result<()> + Send + Sync>;
+
+/// The working memory of one call, in bytes.
+#[derive(Debug, Default)]
+pub(super) struct Account {
+    pub budget: Option<usize>,
+    pub used: AtomicUsize,
+    pub peak: AtomicUsize,
+    /// The most that the call could hold. It is read from the machine when a large plan needs it.
+    pub available: OnceLock<usize>,
+}
 
 /// The budget, threads, cancel flag and counters of one call.
 pub struct Context {
@@ -81,7 +90,7 @@ impl Context {
     #[inline]
     pub fn new(options: Options) -> Result<Self> {
         let environment = Environment::read();
-        let threads = threads::resolve(options.threads, &environment)?;
+        let threads = cores::thread_count(options.threads, &environment)?;
         let simd = SimdLevel::resolve(options.simd, &environment)?;
         Ok(Self::resolved(options.memory, threads, simd))
     }

@@ -1,22 +1,49 @@
-//! The cores that the calling thread may use.
+//! How many threads a call gets, and how many cores the calling thread may use.
 
-fn ask() -> usize {
+use super::environment::Environment;
+use super::{Error, Result};
+
+/// The count asked for, else that of the environment, else the usable cores.
+#[inline]
+pub(super) fn thread_count(asked: Option<usize>, environment: &Environment) -> Result<usize> {
+    const ALWAYS_ALLOWED: usize = 64;
+    let positive = |text: &str| text.trim().parse().ok().filter(|&count: &usize| count > 0);
+    let count = match asked {
+        Some(0) => return Err(Error::invalid("threads must be at least 1, or None for all cores")),
+        Some(count) => count,
+        None => match &environment.threads {
+            Some(text) => positive(text).ok_or_else(|| {
+                Error::invalid(format!("CRESTLINE_THREADS={text:?} must be a positive integer"))
+            })?,
+            // OpenMP's variable may list a count per nesting level; an invalid value is ignored.
+            None => environment
+                .openmp_threads
+                .as_ref()
+                .and_then(|text| positive(text.split(',').next()?))
+                .unwrap_or_else(usable),
+        },
+    };
+    // Far more threads than cores only cost time and stacks.
+    Ok(if count <= ALWAYS_ALLOWED { count } else { count.min((2 * usable()).max(ALWAYS_ALLOWED)) })
+}
+
+fn available_parallelism() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn usable() -> usize {
+fn usable() -> usize {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
     static CORES: AtomicUsize = AtomicUsize::new(0);
     if CORES.load(Relaxed) == 0 {
-        CORES.store(ask(), Relaxed);
+        CORES.store(available_parallelism(), Relaxed);
     }
     CORES.load(Relaxed)
 }
 
 #[cfg(target_os = "linux")]
-pub(super) use linux::usable;
+use linux::usable;
 
 #[cfg(target_os = "linux")]
 mod linux {
@@ -25,15 +52,17 @@ mod linux {
 
     use super::super::clock;
 
-    /// Past this many calls in one tick of the clock, a system call would be much of each one's cost.
+    /// The affinity mask is read at most this often per tick of the clock. Calls that come faster
+    /// are so short that the system call would be much of their cost.
     const READINGS_PER_TICK: u32 = 16;
 
     #[derive(Clone, Copy)]
     struct Reading {
         tick: u64,
         readings: u32,
-        /// The cores in the affinity mask, and those of them that a control group's quota allows.
+        /// The cores in the affinity mask.
         allowed: Option<i32>,
+        /// Those of them that a control group's quota allows.
         usable: usize,
     }
 
@@ -41,7 +70,8 @@ mod linux {
 
     thread_local!(static LAST: Cell<Reading> = const { Cell::new(UNREAD) });
 
-    /// Follows the thread's affinity: at once, or in a tight loop of calls within milliseconds.
+    /// The number of usable cores. A change of the thread's affinity shows in the next call or,
+    /// in a tight loop of calls, within a few milliseconds.
     #[inline]
     pub fn usable() -> usize {
         let (last, tick) = (LAST.get(), clock::milliseconds());
@@ -70,7 +100,7 @@ mod linux {
         });
         // The quota takes several files to read, so it is read only when the mask has changed.
         if allowed != reading.allowed {
-            reading = Reading { allowed, usable: super::ask(), ..reading };
+            reading = Reading { allowed, usable: super::available_parallelism(), ..reading };
         }
         LAST.set(reading);
         reading.usable

@@ -1,4 +1,6 @@
-//! Random draws that depend on a seed, a sample and a position, and not on the order of asking.
+//! Random draws that depend on a seed, a sample and a position, and not on the order in which
+//! they are made, so that threads and checkpoints change no sample. Each draw seeds a xoshiro256++
+//! generator (Blackman and Vigna, 2021) of its own.
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -23,8 +25,8 @@ impl Draws {
     }
 }
 
-/// The index of the weight at which the running sum passes `target`. If rounding leaves the sum
-/// short, it is that of the last positive weight: a weight of zero is never picked.
+/// Inverse transform sampling: the index of the weight at which the running sum passes `target`.
+/// If rounding leaves the sum short, the last positive weight is picked, and never one of zero.
 #[inline]
 pub fn pick(weights: impl Iterator<Item = f64>, mut target: f64) -> usize {
     let mut last = 0;

@@ -9,7 +9,7 @@ pub(super) struct Environment {
 }
 
 impl Environment {
-    /// One pass over the environment, since every call reads it, however short.
+    /// Scans the environment once for all three variables, since even the shortest call reads them.
     #[cfg(target_os = "linux")]
     #[inline]
     pub fn read() -> Self {

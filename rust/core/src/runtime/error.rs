@@ -1,14 +1,12 @@
 //! The one error type of all solvers.
 
-use super::size::format_size;
-
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a solver gave no answer.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// An argument is wrong; the text names it and the way out.
+    /// An argument is wrong; the text names it and says how to correct it.
     #[error("{0}")]
     Invalid(String),
     /// A score or size would not be exact in the widest type available.
@@ -61,5 +59,17 @@ fn abridge(vertices: &[usize]) -> String {
     match vertices.len().saturating_sub(SHOWN) {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+fn format_size(bytes: u128) -> String {
+    match bytes.max(1).ilog10() / 3 {
+        0 => format!("{bytes} bytes"),
+        _ if bytes == u128::MAX => "over 10^38 bytes".into(),
+        power @ 1..=6 => {
+            let unit = ["kB", "MB", "GB", "TB", "PB", "EB"][power as usize - 1];
+            format!("{:.1} {unit}", bytes as f64 / 1000f64.powi(power as i32))
+        }
+        _ => format!("{:.1e} bytes", bytes as f64),
     }
 }

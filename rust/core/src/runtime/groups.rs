@@ -1,4 +1,4 @@
-//! The memory limits of Linux's control groups.
+//! The memory limits of Linux's control groups (cgroups), versions 1 and 2.
 
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
@@ -68,4 +68,32 @@ pub fn group_left(groups: &str, root: &Path) -> Option<u128> {
         let cache = names.cache.iter().filter_map(|name| field(&counters, name)).sum();
         limit.saturating_sub(usage.saturating_sub(cache))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_limit_above_a_group_counts() {
+        let root = std::env::temp_dir().join(format!("crestline-groups-{}", std::process::id()));
+        for (file, limit) in [
+            ("job/memory.max", "500\n"),
+            ("job/step/memory.max", "max\n"),
+            ("job/memory.current", "400\n"),
+            ("job/memory.stat", "anon 330\ninactive_file 50\nactive_file 20\n"),
+            ("memory/memory.usage_in_bytes", "290\n"),
+            ("memory/memory.stat", "inactive_file 1\ntotal_inactive_file 30\n"),
+            ("memory/memory.limit_in_bytes", "300\n"),
+        ] {
+            std::fs::create_dir_all(root.join(file).parent().unwrap()).unwrap();
+            std::fs::write(root.join(file), limit).unwrap();
+        }
+        let lists = ["0::/job/step", "0::/other", "3:cpu:/job\n4:memory:/unmounted"];
+        let limits = lists.map(|list| group_limit(list, &root));
+        let left = lists.map(|list| group_left(list, &root));
+        std::fs::remove_dir_all(root).unwrap();
+        assert_eq!(limits, [Some(500), None, Some(300)]);
+        assert_eq!(left, [Some(170), None, Some(40)], "the page cache is given up on demand");
+    }
 }

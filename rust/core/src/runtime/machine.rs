@@ -2,18 +2,13 @@
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
 
-/// Whether the process could hold `bytes` more. Overcommit lets an allocation succeed that the
-/// machine cannot back, so a failed allocation alone is not enough of a test.
-#[inline]
-pub(super) fn can_hold(bytes: u128) -> bool {
-    const NOT_WORTH_ASKING: u128 = 32 << 20;
-    let fits = || bytes <= system::limit().min(isize::MAX as u128);
-    // The stacks of idle threads may be what fills the address space.
-    bytes <= NOT_WORTH_ASKING || fits() || (super::end_idle_pools() && fits())
+/// The bytes that the process could hold if no other program used memory.
+pub(super) fn memory_limit() -> u128 {
+    system::limit().min(isize::MAX as u128)
 }
 
-/// What the process can take without being refused, swapped out or killed. Plans go by this, but
-/// only [`can_hold`] refuses, since other programs may give memory back.
+/// The bytes that the process can take now without being refused, swapped out or killed. Solvers
+/// plan by this, but only [`memory_limit`] makes a call fail, since other programs may free memory.
 #[cold]
 pub(super) fn memory_left() -> usize {
     system::left().min(isize::MAX as u128) as usize
@@ -56,7 +51,7 @@ mod system {
         Some(u128::try_from(pages).ok()? * u128::try_from(page_size).ok()?)
     }
 
-    /// Under `ulimit -v` and `ulimit -d`.
+    /// The bytes left under `ulimit -v` and `ulimit -d`, if either is set.
     pub fn left_by_ulimit() -> Option<u128> {
         let left = |(resource, usage)| {
             let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };

@@ -1,32 +1,33 @@
 //! The counted memory budget, and fallible allocation.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::Zeroable;
 
+use super::context::Account;
 use super::{Context, Error, Result, end_idle_pools, machine};
-
-#[derive(Debug, Default)]
-pub(super) struct Account {
-    pub budget: Option<usize>,
-    pub used: AtomicUsize,
-    pub peak: AtomicUsize,
-    /// All that the call could hold, once a large plan has asked the machine.
-    pub available: OnceLock<usize>,
-}
 
 /// The bytes of `count` values of `T`, wide enough that sums of these cannot overflow.
 pub fn bytes_of<T>(count: usize) -> u128 {
     count as u128 * size_of::<T>() as u128
 }
 
+/// Whether the process could hold `bytes` more. Overcommit lets an allocation succeed that the
+/// machine cannot back, so a failed allocation alone is not enough of a test.
+#[inline]
+pub(super) fn can_hold(bytes: u128) -> bool {
+    const NOT_WORTH_ASKING: u128 = 32 << 20;
+    let fits = || bytes <= machine::memory_limit();
+    // The stacks of idle threads may be what fills the address space.
+    bytes <= NOT_WORTH_ASKING || fits() || (end_idle_pools() && fits())
+}
+
 fn allocate<T, E>(count: usize, make: impl Fn() -> Result<Vec<T>, E>) -> Result<Vec<T>> {
     let needed = bytes_of::<T>(count);
     // The stacks of idle threads may be what fills the address space.
     let again = || end_idle_pools().then(|| make().ok())?;
-    let items = if machine::can_hold(needed) { make().ok().or_else(again) } else { None };
+    let items = if can_hold(needed) { make().ok().or_else(again) } else { None };
     let items = items.ok_or(Error::OutOfMemory { needed })?;
     machine::prefer_huge_pages(items.as_ptr().cast(), needed as usize);
     Ok(items)
@@ -78,10 +79,10 @@ impl Context {
     }
 
     fn filled_with<T>(&self, len: usize, make: impl Fn() -> T) -> Result<Buffer<'_, T>> {
-        let between_polls = (4 << 20) / size_of::<T>().max(1) + 1;
+        let items_per_poll = (4 << 20) / size_of::<T>().max(1) + 1;
         let mut buffer = self.buffer(len)?;
-        while len - buffer.len() > between_polls {
-            buffer.items.resize_with(buffer.items.len() + between_polls, &make);
+        while len - buffer.len() > items_per_poll {
+            buffer.items.resize_with(buffer.items.len() + items_per_poll, &make);
             self.poll()?;
         }
         buffer.items.resize_with(len, make);
@@ -90,15 +91,15 @@ impl Context {
 
     /// A working buffer of `len` zeros.
     pub fn zeros<T: Zeroable>(&self, len: usize) -> Result<Buffer<'_, T>> {
-        // The allocator clears an over-aligned block itself: in one go, and by small pages.
+        // The allocator would clear an over-aligned block itself, without polls or huge pages.
         match align_of::<T>() > align_of::<u128>() {
             true => self.filled_with(len, T::zeroed),
             false => self.counted(len, try_zeros),
         }
     }
 
-    /// Takes the page faults of fresh `zeros` now, where the call can be stopped. A few scattered
-    /// writes would else clear a huge page each, between two polls.
+    /// Touches each huge page of freshly allocated `zeros`, with polls in between. Otherwise each of
+    /// a solver's scattered writes could make the kernel clear 2 MiB, and delay the next poll.
     pub(crate) fn fault_in<T: Zeroable + Send>(&self, zeros: &mut [T]) -> Result<()> {
         let pages = zeros.chunks_exact_mut(machine::HUGE_PAGE / size_of::<T>());
         self.for_each(self.threads(), pages, |_, page| {
@@ -114,7 +115,7 @@ impl Context {
     }
 }
 
-/// A share of the budget, given back on drop.
+/// Bytes that count against the budget until this is dropped.
 #[derive(Debug)]
 pub struct Lease<'c> {
     account: &'c Account,
@@ -136,9 +137,7 @@ impl Lease<'_> {
                 self.bytes += bytes as usize;
                 Ok(())
             }
-            Err(used) if !machine::can_hold(bytes) => {
-                Err(Error::OutOfMemory { needed: after(used) })
-            }
+            Err(used) if !can_hold(bytes) => Err(Error::OutOfMemory { needed: after(used) }),
             Err(used) => Err(Error::Budget { needed: after(used), budget }),
         }
     }
@@ -173,7 +172,7 @@ impl<T> Buffer<'_, T> {
             self.lease.grow(bytes_of::<T>(capacity - self.capacity()))?;
             let needed = bytes_of::<T>(capacity);
             let more = capacity - self.items.len();
-            if !machine::can_hold(needed) || self.items.try_reserve_exact(more).is_err() {
+            if !can_hold(needed) || self.items.try_reserve_exact(more).is_err() {
                 return Err(Error::OutOfMemory { needed });
             }
         }

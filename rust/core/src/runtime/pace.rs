@@ -1,4 +1,4 @@
-//! Counting work from a tight loop, and staying able to stop it.
+//! Counting the work of a tight loop, and polling for cancellation at intervals.
 
 use super::{Context, Result};
 

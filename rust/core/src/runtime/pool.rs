@@ -1,7 +1,8 @@
 //! Private rayon pools that survive `fork`, and end when they go unused.
 //!
 //! A call checks a pool out for itself alone, so its workers may wait on each other, and it never
-//! queues behind another call. Idle pools sit in atomic slots: a lock could be inherited held.
+//! queues behind another call. Idle pools sit in atomic slots and not behind a lock, because a
+//! forked child could inherit a lock that is held by a thread which it does not have.
 
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
@@ -17,7 +18,7 @@ use super::{clock, machine};
 /// An idle pool ends after this long, which is far longer than it takes to start another.
 const IDLE_MILLISECONDS: u64 = 200;
 
-/// In place of the time at which a pool became idle.
+/// The value of `idle_since` while a call has the pool.
 const IN_USE: u64 = u64::MAX;
 
 const WORKER_STACK: usize = 8 << 20;
@@ -41,7 +42,7 @@ impl Workers {
             Ok(())
         });
         let Ok(pool) = pool.build() else {
-            // The call goes on alone, and may need the address space of those that did start.
+            // The call continues on one thread, and may need the stacks' address space.
             join(threads);
             return None;
         };
@@ -131,7 +132,8 @@ impl Pool {
 }
 
 impl Drop for Pool {
-    /// Puts the pool first in line; the one idle for longest falls off the end.
+    /// Puts the pool in the first idle slot and shifts the others. If all slots are full, the pool
+    /// that has been idle longest ends.
     fn drop(&mut self) {
         let mut moving = self.0.take();
         if let Some(workers) = &moving {

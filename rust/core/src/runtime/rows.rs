@@ -4,10 +4,11 @@ use std::ops::{Deref, DerefMut, Range};
 
 use super::{Buffer, Context, Result, bytes_of};
 
-/// Rows that start on a cache line, and share none with another thread's.
+/// Floats that start on a cache line, with padding on both sides to prevent false sharing.
 pub(crate) struct Rows<'a>(Buffer<'a, f64>);
 
 impl<'a> Rows<'a> {
+    /// The floats in a cache line.
     const MARGIN: usize = 8;
 
     pub fn bytes(len: usize) -> u128 {

@@ -1,18 +1,19 @@
-//! One worker's part of a call, so that a batch can run ordinary solvers side by side.
+//! Child contexts. Each worker of a batch gets a share of the call's budget, in which it runs the
+//! ordinary solvers on one thread.
 
 use std::ops::Deref;
 use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering::Relaxed};
 
 use super::{Context, Error, Lease, Result};
 
-/// Work is passed on in amounts of at least this, since all workers add to the same counters.
-const WORTH_PASSING_ON: u64 = 1 << 16;
+/// A share adds its work to the call's in amounts of at least this, to limit contention.
+const FLUSH_THRESHOLD: u64 = 1 << 16;
 
 /// The link from a share to the context of its call.
 pub(super) struct Parent {
     context: AtomicPtr<Context>,
-    /// The progress that has been passed on since the share last settled.
-    passed_on: AtomicU64,
+    /// The progress added to the call's since the last [`Share::settle`].
+    flushed: AtomicU64,
 }
 
 impl Parent {
@@ -22,16 +23,16 @@ impl Parent {
         unsafe { &*self.context.load(Relaxed) }
     }
 
-    fn pass_on(&self, share: &Context) {
+    fn flush(&self, share: &Context) {
         let (work, skipped) = (share.work.swap(0, Relaxed), share.skipped.swap(0, Relaxed));
         self.context().add_work(work);
         self.context().skip_work(skipped);
-        self.passed_on.fetch_add(work.saturating_add(skipped), Relaxed);
+        self.flushed.fetch_add(work.saturating_add(skipped), Relaxed);
     }
 
     pub(super) fn poll(&self, share: &Context) -> Result<()> {
-        if share.work.load(Relaxed) >= WORTH_PASSING_ON {
-            self.pass_on(share);
+        if share.work.load(Relaxed) >= FLUSH_THRESHOLD {
+            self.flush(share);
         }
         self.context().poll().inspect_err(|_| share.cancel())
     }
@@ -53,11 +54,12 @@ impl Context {
         // The call has already weighed the room against the machine's limits.
         let _ = context.account.available.set(usize::MAX);
         let pointer = AtomicPtr::new(std::ptr::from_ref(self).cast_mut());
-        context.parent = Some(Parent { context: pointer, passed_on: AtomicU64::new(0) });
+        context.parent = Some(Parent { context: pointer, flushed: AtomicU64::new(0) });
         Ok(Share { context, lease: self.lease(0)?, leased: 0 })
     }
 
-    /// The least memory of `solve`. A solver that is given none names it before doing any work.
+    /// The least memory that `solve` needs. It is run with a budget of zero, which a solver refuses
+    /// before any work, with an error that states its need.
     pub(crate) fn least_memory(&self, solve: impl FnOnce(&Self) -> Result<()>) -> Result<u128> {
         let empty = Self::resolved(Some(0), 1, self.simd());
         match empty.finish(solve(&empty)) {
@@ -93,8 +95,8 @@ impl Share<'_> {
     /// least `expected`. Fails if the call should stop.
     pub fn settle(&mut self, expected: u64) -> Result<()> {
         let parent = self.context.parent.as_ref().expect("a share has a parent");
-        parent.pass_on(&self.context);
-        parent.context().skip_work(expected.saturating_sub(parent.passed_on.swap(0, Relaxed)));
+        parent.flush(&self.context);
+        parent.context().skip_work(expected.saturating_sub(parent.flushed.swap(0, Relaxed)));
         parent.context().add_rounds(self.context.rounds.swap(0, Relaxed));
         let peak = self.context.account.peak.load(Relaxed);
         if peak > self.leased {

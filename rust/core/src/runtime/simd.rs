@@ -65,7 +65,7 @@ impl SimdLevel {
 ///
 /// Everything that the expression calls with vectors must be `#[inline(always)]`, closures too, or
 /// it is compiled without the instruction set. `SimdLevel::Scalar` runs the same source on plain
-/// arrays, unless a scalar twin is given: `dispatch!(level, simd => …, else twin(…))`.
+/// arrays, unless scalar code is given: `dispatch!(level, simd => …, else scalar(…))`.
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $kernel:expr) => {
         $crate::runtime::simd::dispatch!($level, $simd => $kernel, else {
@@ -100,7 +100,7 @@ macro_rules! dispatch {
     (@try $label:lifetime, $level:expr, $name:ident, $token:expr, $simd:pat => $kernel:expr, $features:literal) => {
         if let ($crate::runtime::SimdLevel::$name, Some(token)) = ($level, $token) {
             // `Simd::vectorize` does the same, but rustc would then put every kernel of the crate
-            // in one unit, to be compiled on one core and again after each edit.
+            // in one codegen unit, to be compiled on one core and again after each edit.
             #[target_feature(enable = $features)]
             fn run<R>(kernel: impl FnOnce() -> R) -> R {
                 kernel()
@@ -118,4 +118,26 @@ pub(crate) use dispatch;
 #[inline(always)]
 pub(crate) fn once<R>(closure: impl FnOnce() -> R) -> impl FnOnce() -> R {
     closure
+}
+
+#[cfg(test)]
+mod tests {
+    use std::any::type_name_of_val;
+
+    use super::*;
+
+    #[test]
+    fn each_level_runs_the_kernel_compiled_for_it() {
+        for level in SimdLevel::available() {
+            let token = dispatch!(level, simd => type_name_of_val(&simd)).to_lowercase();
+            let expected = if level == SimdLevel::Scalar { "fallback" } else { level.name() };
+            assert!(token.ends_with(expected), "{level:?} ran {token}");
+        }
+    }
+
+    #[test]
+    #[cfg(target_arch = "aarch64")]
+    fn neon_is_the_default_on_arm() {
+        assert_eq!(SimdLevel::resolve(None, &Environment::default()).unwrap(), SimdLevel::Neon);
+    }
 }

@@ -1,4 +1,4 @@
-//! Memory sizes as text.
+//! Parsing memory sizes.
 
 use super::{Error, Result};
 
@@ -37,16 +37,4 @@ pub fn parse_size(text: &str) -> Result<usize> {
     let fraction = fraction.bytes().rev().fold(0, |rest, c| (value(c) * scale + rest) / 10);
     let bytes = whole.saturating_mul(scale).saturating_add(fraction);
     Ok(usize::try_from(bytes).unwrap_or(usize::MAX))
-}
-
-pub(super) fn format_size(bytes: u128) -> String {
-    match bytes.max(1).ilog10() / 3 {
-        0 => format!("{bytes} bytes"),
-        _ if bytes == u128::MAX => "over 10^38 bytes".into(),
-        power @ 1..=6 => {
-            let unit = ["kB", "MB", "GB", "TB", "PB", "EB"][power as usize - 1];
-            format!("{:.1} {unit}", bytes as f64 / 1000f64.powi(power as i32))
-        }
-        _ => format!("{:.1e} bytes", bytes as f64),
-    }
 }

@@ -8,36 +8,8 @@ use std::time::Duration;
 use rayon_core::ThreadPool;
 
 use super::context::{MONITOR_INTERVAL, lock};
-use super::environment::Environment;
 use super::pool::Pool;
-use super::{Context, Error, Result, cores};
-
-#[inline]
-pub(super) fn resolve(asked: Option<usize>, environment: &Environment) -> Result<usize> {
-    const ALWAYS_ALLOWED: usize = 64;
-    let positive = |text: &str| text.trim().parse().ok().filter(|&count: &usize| count > 0);
-    let count = match asked {
-        Some(0) => return Err(Error::invalid("threads must be at least 1, or None for all cores")),
-        Some(count) => count,
-        None => match &environment.threads {
-            Some(text) => positive(text).ok_or_else(|| {
-                Error::invalid(format!("CRESTLINE_THREADS={text:?} must be a positive integer"))
-            })?,
-            // OpenMP's variable may list a count per nesting level; junk there is not our error.
-            None => environment
-                .openmp_threads
-                .as_ref()
-                .and_then(|text| positive(text.split(',').next()?))
-                .unwrap_or_else(cores::usable),
-        },
-    };
-    // Far more threads than cores only cost time and stacks.
-    Ok(if count <= ALWAYS_ALLOWED {
-        count
-    } else {
-        count.min((2 * cores::usable()).max(ALWAYS_ALLOWED))
-    })
-}
+use super::{Context, Error, Result};
 
 /// Waits for another thread: briefly by spinning, then by giving the core away.
 #[derive(Debug, Default)]
@@ -60,14 +32,20 @@ impl Backoff {
     }
 }
 
+/// What the calling thread does while the pool runs jobs.
+enum Caller {
+    Works,
+    Waits,
+}
+
 /// Wakes the waiting thread when a job ends, and stops the others if it ends by a panic.
-struct Departure<'a> {
+struct JobGuard<'a> {
     ctx: &'a Context,
     running: &'a AtomicUsize,
     waiter: &'a Thread,
 }
 
-impl Drop for Departure<'_> {
+impl Drop for JobGuard<'_> {
     fn drop(&mut self) {
         if thread::panicking() {
             self.ctx.cancel();
@@ -89,24 +67,25 @@ impl Context {
         self.pool.get_or_init(check_out).as_ref()?.get()
     }
 
-    /// Runs `job(0)` here if `join_in`, and the rest of `0..count` on the pool.
+    /// Runs the jobs `0..count` on the pool, except job 0 if the caller works too.
     fn fan_out(
         &self,
         pool: &ThreadPool,
         count: usize,
-        join_in: bool,
+        caller: Caller,
         job: &(dyn Fn(usize) + Sync),
     ) {
         let (running, waiter) = (AtomicUsize::new(count), thread::current());
         let run = &|index| {
-            let _departure = Departure { ctx: self, running: &running, waiter: &waiter };
+            let _guard = JobGuard { ctx: self, running: &running, waiter: &waiter };
             job(index);
         };
+        let caller_works = matches!(caller, Caller::Works);
         pool.in_place_scope(|scope| {
-            for index in usize::from(join_in)..count {
+            for index in usize::from(caller_works)..count {
                 scope.spawn(move |_| run(index));
             }
-            if join_in {
+            if caller_works {
                 run(0);
                 // The others usually end within microseconds, far less than a wake-up takes.
                 for _ in 0..1000 {
@@ -115,7 +94,8 @@ impl Context {
                     }
                 }
             }
-            // A worker helps out at the end of the scope instead of watching the monitor.
+            // A caller outside the pool polls while it waits. One that is itself a worker of the
+            // pool skips this, and steals jobs at the end of the scope.
             while pool.current_thread_index().is_none() && running.load(Ordering::Acquire) > 0 {
                 thread::park_timeout(MONITOR_INTERVAL / 4);
                 // A failure is kept in the context, and the jobs see the cancel flag.
@@ -130,7 +110,9 @@ impl Context {
             return job();
         };
         let (job, outcome) = (Mutex::new(Some(job)), Mutex::new(None));
-        self.fan_out(pool, 1, false, &|_| *lock(&outcome) = lock(&job).take().map(|job| job()));
+        self.fan_out(pool, 1, Caller::Waits, &|_| {
+            *lock(&outcome) = lock(&job).take().map(|job| job())
+        });
         lock(&outcome).take().expect("the scope waits for its job")
     }
 
@@ -157,7 +139,7 @@ impl Context {
         let Some(pool) = (workers > 1).then(|| self.pool()).flatten() else {
             return (0..workers).try_for_each(job);
         };
-        self.fan_out(pool, workers, true, &|index| {
+        self.fan_out(pool, workers, Caller::Works, &|index| {
             if let Err(error) = job(index) {
                 self.fail(error);
             }

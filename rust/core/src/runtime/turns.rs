@@ -1,4 +1,5 @@
-//! Adding up the results of parallel tasks in their order, so that floats round as on one thread.
+//! An ordered reduction: adding up the results of parallel tasks in their order, so that
+//! floats round as on one thread.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -17,7 +18,8 @@ impl<T> Turns<T> {
         Self { total: Mutex::new(total), next: AtomicUsize::new(0) }
     }
 
-    /// Waits for the tasks before `task`. If `add` fails, the task must fail too.
+    /// Waits until the tasks before `task` have had their turn, then calls `add` on the total. If
+    /// `add` fails, the task must return the error, or later tasks would wait for ever.
     pub fn take(
         &self,
         ctx: &Context,
