@@ -35,7 +35,8 @@ use pyo3::prelude::*;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-#[pymodule]
+// Nothing has been tested on a free-threaded Python, so importing the module turns the GIL on.
+#[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
     // The numpy crate runs Python code on first use, and panics if that meets a Ctrl-C.
