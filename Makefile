@@ -1,13 +1,18 @@
 # Each command makes a virtual environment of its own; all it needs is Rust, Python and make.
 PYTHON ?= python3
 BENCH ?=
+ARM_TESTS ?=
 QUICK = RUSTFLAGS="--cfg disable_dispatch_avx512"
+TARGETS ?= aarch64-apple-darwin x86_64-apple-darwin x86_64-pc-windows-msvc
+CROSS = RUSTC=$(CURDIR)/.cross/rustc CARGO_TARGET_DIR=.cross/target RUSTFLAGS="-D warnings"
+PYTEST = .venv-test/bin/python -m pytest -q -n 2
 # Packages are installed uncompiled, so without a cache every test's subprocess would compile them.
 unexport PYTHONDONTWRITEBYTECODE
 # cargo schedules its own jobs.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: demo dev test bench lint test-rust test-python clean
+.PHONY: demo dev docs test bench lint test-rust test-release test-checked test-wheel test-python
+.PHONY: test-arm check-cross clean
 
 demo: .venv-demo/ready
 	$(call install,.venv-demo)
@@ -17,10 +22,13 @@ demo: .venv-demo/ready
 dev: .venv-test/ready
 	VIRTUAL_ENV=$(CURDIR)/.venv-test $(QUICK) .venv-test/bin/maturin develop --locked --profile quick
 
-# The first two overlap, since each leaves a core idle at times.
+docs: .venv-docs/ready
+	.venv-docs/bin/mkdocs build --strict
+
+# The builds overlap, since each leaves a core idle at times. pytest then has the machine to itself.
 test:
-	$(MAKE) -j2 lint test-rust
-	$(MAKE) test-python
+	$(MAKE) -j3 test-release test-checked lint test-wheel
+	$(PYTEST)
 
 bench: .venv-bench/ready
 	$(call install,.venv-bench)
@@ -36,19 +44,38 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/ruff check .
 	.venv-test/bin/mypy
+	scripts/check-sdist .venv-test/bin/maturin
+
+test-rust: test-release test-checked
 
 # Naming the bindings gives the core the features that it has in the wheel, so it is built once.
-test-rust:
-	cargo test --locked --release -p crestline -p crestline-bindings
-	$(QUICK) cargo test --locked --profile checked -p crestline --tests
+test-release:
+	cargo test --locked --release -p crestline -p crestline-bindings --test '*'
 
-test-python: .venv-test/ready
+# Unit tests need a build of the core of their own, so they and the doc tests run in this profile alone.
+test-checked:
+	$(QUICK) cargo test --locked --profile checked -p crestline
+
+test-wheel: .venv-test/ready
 	$(call install,.venv-test)
 	.venv-test/bin/python -m mypy.stubtest --mypy-config-file pyproject.toml crestline._native
-	.venv-test/bin/python -m pytest -q -n 2
+
+test-python: test-wheel
+	$(PYTEST)
+
+# The core's tests on the NEON kernels, under qemu. `ARM_TESTS=portable` runs those that match.
+test-arm: .cross/ready
+	$(CROSS) CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=$(CURDIR)/.cross/linker \
+	    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=$(CURDIR)/.cross/qemu \
+	    cargo test --locked --profile checked --target aarch64-unknown-linux-gnu -p crestline --tests -- $(ARM_TESTS)
+
+# Type-checks the core and the bindings for systems that cannot be linked or run here.
+check-cross: .cross/ready
+	$(CROSS) RUSTC_BOOTSTRAP=1 PYO3_NO_PYTHON=1 cargo check --locked -Zbuild-std \
+	    -p crestline -p crestline-bindings $(addprefix --target ,$(TARGETS))
 
 clean:
-	rm -rf target .venv-*
+	rm -rf target site .cross .venv-*
 
 # Builds a release wheel and installs it, so that everything runs on what a user would get.
 define install
@@ -61,4 +88,8 @@ endef
 	$(PYTHON) -m venv .venv-$*
 	.venv-$*/bin/python -m pip install --quiet "pip>=25.1"
 	.venv-$*/bin/python -m pip install --quiet --no-compile --group $*
+	touch $@
+
+.cross/ready: scripts/fetch-cross-tools
+	scripts/fetch-cross-tools .cross
 	touch $@
