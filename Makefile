@@ -44,6 +44,7 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/ruff check .
 	.venv-test/bin/mypy
+	.venv-test/bin/mkdocs build --strict
 	scripts/check-sdist .venv-test/bin/maturin
 
 test-rust: test-release test-checked
