@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # cargo schedules its own jobs.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: demo dev docs test bench lint test-rust test-release test-checked test-wheel test-python
+.PHONY: demo dev docs test bench performance lint test-rust test-release test-checked test-wheel test-python
 .PHONY: test-arm check-cross clean
 
 demo: .venv-demo/ready
@@ -33,6 +33,11 @@ test:
 bench: .venv-bench/ready
 	$(call install,.venv-bench)
 	.venv-bench/bin/python benches/peers.py $(BENCH)
+
+# Rewrites the tables and pictures of docs/performance.md.
+performance: .venv-bench/ready
+	$(call install,.venv-bench)
+	.venv-bench/bin/python benches/publish.py $(BENCH)
 
 # Naming a libFuzzer archive, which clippy never links, skips its C++ build.
 lint: .venv-test/ready

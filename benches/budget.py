@@ -1,28 +1,23 @@
-"""Time against the memory budget, as docs/budget.svg, and the path's price over the score alone."""
+"""Times a few solvers under budgets from their least to 64 MB, against their default."""
 
+import argparse
 import time
 from functools import partial
-from pathlib import Path
 
 import crestline as cl
-import matplotlib
+import markdown
 import numpy as np
-from harness import text_pair
-from matplotlib import pyplot
+from growth import least_budget, on_pair, on_walks
+from harness import scaled
 
-rng = np.random.default_rng(1)
-unrelated, similar, long, close = (
-    text_pair(rng, length, rate)
-    for length, rate in [(1e5, None), (1e5, 0.1), (1e6, 0.05), (1e5, 0.01)]
-)
-walks = rng.normal(size=(2, 30_000)).cumsum(axis=1)
-# Each with its path solver, its score solver and their input.
+HEADS = ["workload", "least budget", "slowdown there"]
+BUDGETS, TURNS = 7, 3
 PROBLEMS = {
-    "align, DNA 100k, unrelated": (cl.align, cl.align_score, unrelated),
-    "align, DNA 100k, 10%": (cl.align, cl.align_score, similar),
-    "align, DNA 100k, 1%": (cl.align, cl.align_score, close),
-    "edit_script, DNA 1M, 5%": (cl.edit_script, cl.edit_distance, long),
-    "dtw, random walks of 30k": (cl.dtw, cl.dtw_cost, walks),
+    "align, DNA 100k, unrelated": (on_pair(cl.align, None), 100_000),
+    "align, DNA 100k, 10%": (on_pair(cl.align, 0.1), 100_000),
+    "align, DNA 100k, 1%": (on_pair(cl.align, 0.01), 100_000),
+    "edit_script, DNA 1M, 5%": (on_pair(cl.edit_script, 0.05), 10**6),
+    "dtw, random walks of 30k": (on_walks(), 30_000),
 }
 
 
@@ -32,38 +27,62 @@ def seconds(solve):
     return time.perf_counter() - start
 
 
-def slowdown(solve, baseline, turns):
+def slowdown(solve, baseline):
     """The machine's speed drifts, so each run is compared with its neighbour."""
-    return np.median([seconds(solve) / seconds(baseline) for _ in range(turns)])
+    return float(np.median([seconds(solve) / seconds(baseline) for _ in range(TURNS)]))
 
 
-def main():
-    matplotlib.use("Agg")
-    matplotlib.rcParams["svg.fonttype"] = "none"
-    figure, ax = pyplot.subplots(figsize=(7, 4), layout="constrained")
-    print(
-        "| workload | path over score alone | least budget | slowdown there |\n" + "|---" * 4 + "|"
-    )
-    for name, (path_solver, score_solver, inputs) in PROBLEMS.items():
-        solve = partial(path_solver, *inputs)
-        price = slowdown(solve, partial(score_solver, *inputs), 21)
-        try:
-            solve(memory=0)
-        except cl.BudgetError as error:
-            budgets = np.geomspace(error.needed, 64e6, 9).round()
-        slowdowns = [slowdown(partial(solve, memory=memory), solve, 5) for memory in budgets]
-        ax.plot(budgets / 1e6, slowdowns, marker="o", label=name)
-        print(f"| {name} | {price:.2f} | {budgets[0] / 1e6:.1f} MB | {slowdowns[0]:.1f} |")
+def measure(name, seed=1, scale=1.0):
+    make, size = PROBLEMS[name]
+    solve = make(np.random.default_rng(seed), scaled(size, scale))
+    budgets = [round(b) for b in np.geomspace(max(least_budget(solve), 1), 64e6, BUDGETS)]
+    slowdowns = [slowdown(partial(solve, memory=memory), solve) for memory in budgets]
+    return {"name": name, "budgets": budgets, "slowdowns": slowdowns}
+
+
+def describe(result):
+    least = f"{markdown.figure(result['budgets'][0] / 1e6)} MB"
+    return [result["name"], least, markdown.figure(result["slowdowns"][0])]
+
+
+def run(results, *options):
+    """Measures and prints each problem that the mapping `results` lacks."""
+    print(markdown.heading(HEADS), flush=True)
+    for name in PROBLEMS:
+        if name not in results:
+            results[name] = measure(name, *options)
+        print(markdown.line(describe(results[name])), flush=True)
+
+
+def draw(results, path):
+    from matplotlib import rc_context, ticker
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    ax = figure.subplots()
+    for result in results:
+        megabytes = np.divide(result["budgets"], 1e6)
+        ax.plot(megabytes, result["slowdowns"], marker="o", label=result["name"])
     ax.set(
         xscale="log", yscale="log", xlabel="memory, MB", ylabel="time over that with memory=None"
     )
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
     ax.grid(alpha=0.3)
     ax.legend()
-    figure.savefig(Path(__file__).parent.parent / "docs" / "budget.svg", metadata={"Date": None})
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(path, metadata={"Date": None})
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--picture", help="a file to draw the slowdowns in")
+    options, results = parser.parse_args(), {}
+    run(results)
+    if options.picture:
+        draw(results.values(), options.picture)
 
 
 if __name__ == "__main__":

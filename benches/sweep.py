@@ -6,6 +6,7 @@ A peer that keeps its whole table is left out where the table would pass 2 GB.
 """
 
 import argparse
+import itertools
 import math
 from functools import partial
 
@@ -49,6 +50,13 @@ def _edit_script(a, b):
 SOLVERS = {"align": (_align, aligners.AFFINE), "edit_script": (_edit_script, aligners.EDIT)}
 
 
+def cell_name(solver, length, divergence):
+    return f"{solver}-{length}-{divergence}"
+
+
+CELLS = [cell_name(*place) for place in itertools.product(SOLVERS, LENGTHS, DIVERGENCES)]
+
+
 def table_bytes(peer, length, penalty):
     if peer.startswith("parasail"):
         return 4 * length**2
@@ -67,7 +75,7 @@ class Sweep:
         self.limit, self.peers = limit, peers
 
     def cell(self, solver, length, divergence):
-        key = f"{solver}-{length}-{divergence}"
+        key = cell_name(solver, length, divergence)
         if key not in self.cells:
             place = {"solver": solver, "length": length, "divergence": divergence}
             self.cells[key] = place | self._measure(solver, length, divergence)
@@ -161,10 +169,11 @@ def draw(cells, path):
         list(dict.fromkeys(cell[axis] for cell in cells))
         for axis in ("solver", "length", "divergence")
     )
+    found = {(cell["solver"], cell["length"], cell["divergence"]): cell for cell in cells}
     figure = Figure(figsize=(6.5 * len(solvers), 7.5), layout="constrained")
     axes = figure.subplots(2, len(solvers), squeeze=False, sharex=True, height_ratios=(2, 3))
     for solver, (above, below) in zip(solvers, axes.T, strict=True):
-        rows = [[c for c in cells if (c["solver"], c["length"]) == (solver, n)] for n in lengths]
+        rows = [[found.get((solver, n, d), {"seconds": {}}) for d in divergences] for n in lengths]
         ratios = np.array([[ratio(cell) for cell in row] for row in rows])
         above.set(title=f"{solver}: the best peer's time over ours", facecolor="0.85")
         above.imshow(np.log10(ratios), "RdBu", vmin=-2, vmax=2, aspect="auto", origin="lower")

@@ -5,6 +5,8 @@ import dataclasses
 import os
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -75,3 +77,11 @@ def race(sides: dict[str, Side], seconds: float):
                     spent = 0.0
                     while spent < seconds / TURNS:
                         spent += side.run()[1]
+
+
+def in_own_process(function, *args):
+    """So that no row inherits another's heap or threads, and a peer's crash ends one row only."""
+    # OpenMP serves only the peers that ask for threads. BLAS would take them unasked.
+    threads = {"CRESTLINE_THREADS": "2", "OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}
+    with environment(threads), ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(function, *args).result()

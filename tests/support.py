@@ -12,16 +12,8 @@ from unittest import mock
 import crestline as cl
 import numpy as np
 import pytest
-from harness import Unavailable, read_fasta
 
 ROOT = Path(__file__).parent.parent
-
-
-def real_sequence(name):
-    try:
-        return read_fasta(name)
-    except Unavailable as reason:
-        pytest.skip(str(reason))
 
 
 def simd(level):

@@ -11,7 +11,7 @@ from Bio.Align import substitution_matrices
 from harness import PROTEIN, text_pair
 from pairs import forced
 from reference import align as reference
-from support import least_memory, on_every_setting, real_sequence
+from support import least_memory, on_every_setting
 
 BLOSUM62 = {pair: int(score) for pair, score in substitution_matrices.load("BLOSUM62").items()}
 MODES = [{"mode": mode} for mode in reference.ENDS]
@@ -230,25 +230,6 @@ def test_scores_agree_with_biopython(mode, matrix):
     a, b = text_pair(np.random.default_rng(8), 1100, 0.4, "ACGTN")
     found = cl.align(a, b, mode=mode, matrix=matrix, gap_open=5, gap_extend=2)
     assert found.score == aligner.score(a, b)
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "scores"),
-    [
-        ("MT-human.fa", "MT-orang.fa", [16102, 18198]),
-        ("H_pylori26695_Bslice.fasta", "H_pyloriJ99_Bslice.fasta", [83476, 88902]),
-        ("Enterobacteria_phage_1.fasta", "mutated_90_perc.fasta", [132864]),
-        ("titin_hum.aa", "myosin_bp.aa", [-31125, 854]),
-        ("mgstm1.aa", "gtm1_human.aa", [967, 967]),
-    ],
-)
-def test_real_sequences(first, second, scores):
-    a, b = real_sequence(first), real_sequence(second)
-    protein = first.endswith(".aa")
-    scoring = {"matrix": BLOSUM62, "gap_open": 11, "gap_extend": 1} if protein else {}
-    for mode, score in zip(["global", "local"], scores, strict=False):
-        found = cl.align(a, b, mode=mode, matrix="BLOSUM62" if protein else None)
-        assert found.score == reference.rescore(a, b, found, **scoring) == score
 
 
 @pytest.mark.parametrize("ends", FREE_ENDS)

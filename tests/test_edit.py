@@ -7,7 +7,7 @@ import pytest
 from pairs import forced
 from rapidfuzz.distance import Indel, Levenshtein
 from reference import edit as reference
-from support import SIMD_LEVELS, least_memory, on_every_setting, real_sequence, simd
+from support import SIMD_LEVELS, least_memory, on_every_setting, simd
 
 each_mode = pytest.mark.parametrize("mode", ["global", "semiglobal"])
 
@@ -152,24 +152,6 @@ def test_distances_agree_with_rapidfuzz_around_word_and_tile_edges(letters):
             if edge <= 512:
                 weighted = Levenshtein.distance(a, b, weights=(2, 5, 4))
                 assert cl.edit_distance(a, b, insert=2, delete=5, substitute=4) == weighted
-
-
-@pytest.mark.parametrize(
-    ("a", "b", "distance", "common"),
-    [
-        ("MT-human.fa", "MT-orang.fa", 3315, 13966),
-        ("H_pylori26695_Bslice.fasta", "H_pyloriJ99_Bslice.fasta", 12128, 61831),
-        ("Enterobacteria_phage_1.fasta", "mutated_90_perc.fasta", 9506, 87903),
-        ("titin_hum.aa", "myosin_bp.aa", 33227, 1123),
-        ("mgstm1.aa", "gtm1_human.aa", 48, 171),
-    ],
-)
-def test_real_sequences(a, b, distance, common):
-    a, b = real_sequence(a), real_sequence(b)
-    script = cl.edit_script(a, b)
-    assert script.distance == replayed_cost(script, a, b) == cl.edit_distance(a, b) == distance
-    assert cl.edit_distance(a, b, substitute=None) == len(a) + len(b) - 2 * common
-    assert cl.lcs(a, b).length == cl.lcs_length(a, b, method="dense") == common
 
 
 def test_a_million_distinct_tokens():

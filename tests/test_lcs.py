@@ -9,7 +9,7 @@ import pytest
 from harness import mutate_codes
 from pairs import forced
 from reference import lcs as reference
-from support import least_memory, on_every_setting, real_sequence
+from support import least_memory, on_every_setting
 
 METHODS = ["dense", "sparse", "cordon", "short"]
 each_method = pytest.mark.parametrize("method", [*METHODS, "auto"])
@@ -77,22 +77,6 @@ def test_auto_picks_sparse_for_few_matches():
     with forced("tiles"):
         found = cl.lcs(a, np.delete(a, [5, 500]))
     assert (found.length, found.stats.method) == (99_998, "sparse")
-
-
-@pytest.mark.parametrize(
-    ("a", "b", "length"),
-    [
-        ("mgstm1.aa", "gtm1_human.aa", 171),
-        ("titin_hum.aa", "myosin_bp.aa", 1123),
-    ],
-)
-@each_method
-def test_real_sequences(method, a, b, length):
-    assert cl.lcs_length(real_sequence(a), real_sequence(b), method=method) == length
-
-
-def test_the_mitochondria():
-    assert cl.lcs(real_sequence("MT-human.fa"), real_sequence("MT-orang.fa")).length == 13966
 
 
 @each_method

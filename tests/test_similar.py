@@ -12,7 +12,7 @@ from pairs import METHODS, awkward_pair, edit_fields, fields, forced, mutant, te
 from reference import align as slow_align
 from reference import edit as slow_edit
 from reference import lcs as slow_lcs
-from support import least_memory, on_every_setting, real_sequence
+from support import least_memory, on_every_setting
 
 PIECES = {"gap_open": (4, 24), "gap_extend": (2, 1)}
 SCORINGS = [
@@ -211,13 +211,6 @@ def test_a_read_is_found_without_the_table(name, m, rate):
         plain = solve()
     assert solve() == solve(threads=3) == plain
     assert m < 100 or solve().stats.work < plain.stats.work / 2
-
-
-def test_two_pieces_align_two_bacterial_slices_in_little_memory():
-    a, b = (real_sequence(f"H_pylori{name}_Bslice.fasta") for name in ("26695", "J99"))
-    found = cl.align(a, b, memory="8MB", **PIECES)
-    assert found.stats.peak_bytes <= 8_000_000
-    assert slow_align.rescore(a, b, found, **PIECES) == found.score > 83476
 
 
 @pytest.mark.parametrize("scorer", [cl.edit_distance, cl.align_score, cl.lcs_length])

@@ -4,63 +4,47 @@ import math
 
 import crestline as cl
 import numpy as np
-from harness import Case, workload
+from harness import Case, layered_edges, ready, row, scaled
+from loops.discrete import held_karp, relax
 
 
-@workload(
-    8,
-    "`Dag` built and solved, 10,000 layers of 100, 3 edges each",
-    peer="scipy",
-    floor=1.5,
-    target=3,
-)
-def layered_dag(rng, scale):
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
+def layered_dag(rng, scale, layers):
+    sources, targets, weights = layered_edges(rng, scaled(layers, scale, 50))
+    n, target = int(targets.max()) + 1, int(targets[-1])
 
-    width, n = 100, 100 * round(10_000 * scale)
-    sources = np.arange(n - width).repeat(3)
-    # Three distinct successors, since SciPy would add up parallel edges.
-    places = rng.integers(1, width // 3, size=(n - width, 3)).cumsum(axis=1)
-    places += rng.integers(width, size=(n - width, 1))
-    targets = (sources // width + 1) * width + places.ravel() % width
-    weights = rng.random(len(sources)) + 0.01
-    target = int(targets[-1])
+    def scipy():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
 
-    def ours(**settings):
-        dag = cl.Dag(sources, targets, weights, n=n, threads=settings.get("threads"))
-        return dag.best_path(0, target, **settings).value
+        def solve():
+            matrix = csr_array((weights, (sources, targets)), shape=(n, n))
+            distances, parents = dijkstra(matrix, indices=0, return_predecessors=True)
+            path = [target]
+            while path[-1] > 0:
+                path.append(parents[path[-1]])
+            return distances[target]
 
-    def peer():
-        matrix = csr_array((weights, (sources, targets)), shape=(n, n))
-        distances, parents = dijkstra(matrix, indices=0, return_predecessors=True)
-        path = [target]
-        while path[-1] > 0:
-            path.append(parents[path[-1]])
-        return distances[target]
+        return solve
 
-    return Case(ours, peer)
-
-
-@workload(9, "`hamiltonian_path`, a cycle on 16 points", peer="python-tsp", floor=100, target=300)
-def travelling_salesman(rng, scale):
-    from python_tsp.exact import solve_tsp_dynamic_programming
-
-    points = rng.random((16 + round(math.log2(scale)), 2))
-    distances = np.linalg.norm(points[:, None] - points, axis=2)
     return Case(
-        lambda **settings: cl.hamiltonian_path(distances, cycle=True, **settings).value,
-        lambda: solve_tsp_dynamic_programming(distances)[1],
+        lambda: cl.Dag(sources, targets, weights, n=n).best_path(0, target).value,
+        {"numba": ready(lambda: relax(n, sources, targets, weights, target)[0]), "SciPy": scipy},
     )
 
 
-@workload(10, "iterating `Schedule(10**5, 20)`", peer="checkpoint-schedules", floor=2, target=5)
-def schedule(rng, scale):
+def travelling_salesman(rng, scale, cities):
+    points = rng.random((max(cities + round(math.log2(scale)), 4), 2))
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    return Case(
+        lambda: cl.hamiltonian_path(distances, cycle=True).value,
+        {"numba": ready(lambda: held_karp(distances)[0])},
+    )
+
+
+def schedule(rng, scale, stages, slots):
     """The peer follows revolve, which answers a looser question, so the sides are compared by the
     stages that they reverse."""
-    from checkpoint_schedules import MultistageCheckpointSchedule, Reverse
-
-    stages = round(10**5 * scale)
+    stages = scaled(stages, scale, 100)
 
     def count(steps, kind):
         found = 0
@@ -69,9 +53,17 @@ def schedule(rng, scale):
                 found += 1
         return found
 
-    # The peer compiles its helpers on first use.
-    count(MultistageCheckpointSchedule(100, 20, 0), Reverse)
+    def peer():
+        from checkpoint_schedules import MultistageCheckpointSchedule, Reverse
+
+        return lambda: count(MultistageCheckpointSchedule(stages, slots, 0), Reverse)
+
     return Case(
-        lambda **_: count(cl.checkpoint.Schedule(stages, 20), cl.checkpoint.Visit),
-        lambda: count(MultistageCheckpointSchedule(stages, 20, 0), Reverse),
+        lambda: count(cl.checkpoint.Schedule(stages, slots), cl.checkpoint.Visit),
+        {"checkpoint-schedules": peer},
     )
+
+
+row("own", "dag-1M-in-order", "`Dag` built and solved, 3 edges a vertex", layered_dag, 10_000)
+row("own", "hamiltonian-16", "`hamiltonian_path`, a cycle", travelling_salesman, 16)
+row("own", "schedule-100k", "iterating a `Schedule` of 20 slots", schedule, 10**5, 20)

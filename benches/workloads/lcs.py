@@ -1,27 +1,47 @@
-"""The longest common subsequence, against RapidFuzz's edit operations."""
+"""The longest common subsequence."""
 
 import crestline as cl
-from harness import Case, mutate_codes, text_pair, workload
+import numpy as np
+from aligners import wavefront_aligner
+from harness import Case, ready, row, scaled, text_pair, token_pair
+from loops.discrete import myers_diff
 
-PEER = "rapidfuzz `LCSseq.editops`"
 
+def against(a, b, **peers):
+    def rapidfuzz():
+        from rapidfuzz.distance.LCSseq import editops
 
-def against_rapidfuzz(a, b):
-    from rapidfuzz.distance import LCSseq
+        return lambda: (len(a) + len(b) - len(editops(a, b))) // 2
 
     return Case(
-        lambda **settings: cl.lcs(a, b, **settings).length,
-        lambda: (len(a) + len(b) - len(LCSseq.editops(a, b))) // 2,
+        lambda: cl.lcs(a, b).length,
+        {"rapidfuzz": rapidfuzz, **peers},
+        score=lambda: cl.lcs_length(a, b),
     )
 
 
-@workload(row=19, name="`lcs`, DNA 100k, unrelated", peer=PEER, floor=2, target=5)
-def unrelated_dna(rng, scale):
-    return against_rapidfuzz(*text_pair(rng, 100_000 * scale, None))
+def similar(rng, scale, length, rate):
+    a, b = text_pair(rng, scaled(length, scale), rate)
+
+    def pywfa():
+        aligner = wavefront_aligner(distance="indel")
+        return lambda: (
+            (len(a) + len(b) - abs(aligner.wavefront_align(b, a))) // 2,
+            aligner.cigarstring,
+        )[0]
+
+    return against(a, b, pywfa=pywfa)
 
 
-@workload(row=20, name="`lcs`, lists of 100k from 100k tokens, 1%", peer=PEER, floor=15, target=50)
-def token_lists(rng, scale):
-    size = round(100_000 * scale)
-    a = rng.integers(size, size=size)
-    return against_rapidfuzz(a.tolist(), mutate_codes(rng, a, 0.01, size).tolist())
+def unrelated(rng, scale, length):
+    return against(*text_pair(rng, scaled(length, scale), None))
+
+
+def tokens(rng, scale, length, rate):
+    a, b = token_pair(rng, scaled(length, scale), rate, scaled(length, scale))
+    return against(a, b, numba=ready(lambda: myers_diff(np.array(a), np.array(b))))
+
+
+row("similar", "lcs-100k-1%", "`lcs`", similar, 100_000, 0.01)
+row("similar", "lcs-100k-tokens-1%", "`lcs` of lists of integers", tokens, 100_000, 0.01)
+row("dense", "lcs-100k-unrelated", "`lcs`", unrelated, 100_000)

@@ -1,69 +1,95 @@
-"""Forced alignment against a full table in numba, and time warping against dtaidistance."""
+"""Time warping and forced alignment."""
+
+from functools import partial
 
 import crestline as cl
 import numpy as np
-from harness import Case, workload
-
-CLASSES = 32
-
-
-def _full_table(log_probs, states):
-    """Viterbi over the blanks and tokens in `states`, with a byte for each cell's move."""
-    frames, width = len(log_probs), len(states)
-    moves = np.empty((frames, width), np.int8)
-    before, now = np.full(width, -np.inf), np.empty(width)
-    before[0] = 0.0
-    for t in range(frames):
-        for s in range(width):
-            best, move = before[s], 0
-            if s >= 1 and before[s - 1] > best:
-                best, move = before[s - 1], 1
-            if s >= 2 and states[s] != states[s - 2] and before[s - 2] > best:
-                best, move = before[s - 2], 2
-            now[s], moves[t, s] = best + log_probs[t, states[s]], move
-        before, now = now, before
-    s = width - 1 if before[-1] >= before[-2] else width - 2
-    score, labels = before[s], np.empty(frames, np.int64)
-    for t in range(frames - 1, -1, -1):
-        labels[t] = states[s]
-        s -= moves[t, s]
-    return score, labels
+from harness import Case, each, ready, row, scaled, utterance, walks
+from loops import signals as loops
 
 
-@workload(25, "ctc_align, 50k frames, 10k tokens", peer="numba, full table", floor=4, target=12)
-def forced_alignment(rng, scale):
-    import numba
+def warping(rng, scale, length, window):
+    x, y = walks(rng, 2, scaled(length, scale, 2))
 
-    logits = rng.normal(size=(round(50_000 * scale), CLASSES))
-    log_probs = (logits - np.log(np.exp(logits).sum(axis=1, keepdims=True))).astype(np.float32)
-    targets = rng.integers(1, CLASSES, size=round(10_000 * scale))
-    states = np.zeros(2 * len(targets) + 1, np.int64)
-    states[1::2] = targets
-    peer = numba.njit(_full_table)
-    peer(log_probs[:3], states[:3])
+    def dtaidistance():
+        from dtaidistance.dtw import warping_path_fast
+
+        return lambda: warping_path_fast(x, y, include_distance=True)[1] ** 2
+
+    peers = {"numba": ready(lambda: loops.warp(x, y, window or len(x))[0])}
+    # In a window it takes gigabytes, and several times as long as the loop.
+    if window is None:
+        peers["dtaidistance"] = dtaidistance
     return Case(
-        lambda **kw: cl.ctc_align(log_probs, targets, **kw).score,
-        lambda: peer(log_probs, states)[0],
+        lambda: cl.dtw(x, y, window=window).cost,
+        peers,
+        score=lambda: cl.dtw_cost(x, y, window=window),
     )
 
 
-def _random_walks(rng, length, window):
-    from dtaidistance import dtw
+def warping_cost(rng, scale, length, window=None, noise=None):
+    x, y = walks(rng, 2, scaled(length, scale, 2))
+    if noise:
+        y = x + rng.normal(scale=noise, size=len(x))
 
-    x, y = rng.normal(size=(2, round(length))).cumsum(axis=1)
-    # The peer's window counts the main diagonal, and its distance is the root of the cost.
-    options = {} if window is None else {"window": window + 1}
+    def dtaidistance():
+        from dtaidistance.dtw import distance_fast
+
+        # Its window counts the main diagonal, and its distance is the root of the cost.
+        band = {} if window is None else {"window": window + 1}
+        return lambda: distance_fast(x, y, use_pruning=window is None, **band) ** 2
+
+    return Case(lambda: cl.dtw_cost(x, y, window=window), {"dtaidistance": dtaidistance})
+
+
+def embeddings(rng, scale, length, dimensions):
+    x, y = rng.normal(size=(2, scaled(length, scale, 2), dimensions))
+
+    def product_and_loop(threads):
+        from threadpoolctl import ThreadpoolController
+
+        pools = ThreadpoolController()
+
+        def solve():
+            u, v = (s / np.linalg.norm(s, axis=1, keepdims=True) for s in (x, y))
+            with pools.limit(limits=threads, user_api="blas"):
+                return loops.warp_costs(1 - u @ v.T)[0]
+
+        return solve
+
     return Case(
-        lambda **kw: cl.dtw(x, y, window=window, **kw).cost,
-        lambda: dtw.warping_path_fast(x, y, include_distance=True, **options)[1] ** 2,
+        lambda: cl.dtw(x, y, metric="cosine").cost,
+        {"BLAS and numba": partial(product_and_loop, 1)},
+        {"BLAS and numba, 2 threads": partial(product_and_loop, 2)},
     )
 
 
-@workload(26, "dtw, random walks of 10k", peer="dtaidistance", floor=10, target=30)
-def warping(rng, scale):
-    return _random_walks(rng, 10_000 * scale, None)
+def from_costs(rng, scale, height, width):
+    costs = -rng.random((scaled(height, scale, 2), scaled(width, scale, 2)))
+    return Case(
+        lambda: cl.dtw_from_costs(costs).cost,
+        {"numba": ready(lambda: loops.warp_costs(costs.copy())[0])},
+    )
 
 
-@workload(27, "dtw, 200k, window=1000", peer="dtaidistance", floor=8, target=20)
-def warping_in_a_window(rng, scale):
-    return _random_walks(rng, 200_000 * scale, 1000)
+def forced_alignment(rng, scale, count, frames, tokens, classes):
+    size = scaled(frames, scale, 20), scaled(tokens, scale, 2), classes
+    utterances = [utterance(rng, *size) for _ in range(count)]
+    return Case(
+        each(lambda log_probs, targets: cl.ctc_align(log_probs, targets).score, utterances),
+        {"numba": ready(each(lambda *spoken: loops.ctc(*spoken)[0], utterances))},
+    )
+
+
+# fmt: off
+row("similar", "dtw-20k-window-5", "`dtw_cost`", warping_cost, 20_000, window=5)
+row("similar", "dtw-10k-close", "`dtw_cost` of a walk and a noisy copy",
+    warping_cost, 10_000, noise=0.1)
+row("dense", "dtw-10k", "`dtw` of random walks", warping, 10_000, None)
+row("dense", "dtw-200k-window-1000", "`dtw` of random walks", warping, 200_000, 1000)
+row("dense", "ctc-50k-frames", "`ctc_align`, 10,000 tokens",
+    forced_alignment, 1, 50_000, 10_000, 32)
+row("small", "calls-ctc-5000-classes", "20 calls of `ctc_align` on 250 frames",
+    forced_alignment, 20, 250, 40, 5000)
+row("signals", "dtw-768-dimensions", "`dtw`, cosine, 1,000 points", embeddings, 1000, 768)
+row("signals", "dtw-from-costs", "`dtw_from_costs`, 400 × 1,500", from_costs, 400, 1500)
