@@ -37,7 +37,8 @@ pub(super) struct PathEnd {
     pub penalty: usize,
 }
 
-/// How fronts share the arena when they are not all kept.
+/// How fronts share the arena when they are not all kept: most go to ring buffers and are soon
+/// overwritten, and the last of each block stay as its checkpoint.
 #[derive(Clone, Copy)]
 struct RingLayout {
     /// The last fronts of each block of this many are kept.
@@ -67,7 +68,7 @@ pub(super) struct Fronts<'a> {
     margin: usize,
     rings: Option<RingLayout>,
     room: usize,
-    /// In sixteenths of a nanosecond.
+    /// The estimated time that the search may still take, in sixteenths of a nanosecond.
     time_limit: i64,
     pace: Pace<'a>,
 }
@@ -134,12 +135,13 @@ impl<'a> Fronts<'a> {
         self.fronts.len()
     }
 
-    /// Computes the fronts up to `last`, or to the limit. Returns false if time_limit or room ran out.
+    /// Computes the fronts up to `last`, or to the limit. Returns false if time or memory ran out.
     pub fn advance(&mut self, last: usize) -> Result<bool> {
         self.compute_all(self.count()..=last, None)
     }
 
-    /// Makes sure that the walk back, which has come to this diagonal and penalty, can look on.
+    /// Recomputes, if they were not kept, the fronts that the walk back needs next from this diagonal
+    /// and penalty.
     #[inline]
     pub fn approach(&mut self, penalty: usize, diagonal: isize) -> Result<()> {
         let Some(plan) = self.rings.as_mut().filter(|plan| penalty < plan.replayed) else {
@@ -298,7 +300,7 @@ impl<'a> Fronts<'a> {
         let (n, m) = self.letters.lengths();
         while let Some(index) = self.letters.slide(&mut self.arena[entries.clone()], k) {
             k += index as isize;
-            // A path that overshoots shows that the diagonal's last cell costs no more.
+            // A row past the table's end is clamped: the diagonal's last cell costs no more than it.
             let last = n.min(m.wrapping_add_signed(-k));
             let row = &mut self.arena[entries.start + index];
             let from = last.min(*row as usize);

@@ -1,10 +1,18 @@
 //! Diagonal transition: the optimal path of two similar sequences in O(n + s²) expected time, for a
-//! total penalty of s (Ukkonen; Myers; and, for affine gaps, the WFA of Marco-Sola and others).
+//! total penalty of s. It is due to Ukkonen (1985) and Myers (1986). With affine gaps it is the
+//! wavefront alignment algorithm, WFA (Marco-Sola and others, 2021).
 //!
 //! Equal letters pair for free, so the penalty never falls along a diagonal k = j - i. It is then
 //! enough to keep, for each penalty s and diagonal k, the furthest row that a path reaches. Those
-//! rows are the *front* of s. A front follows from a few earlier ones, and each of its entries then
-//! slides down its diagonal over equal letters.
+//! furthest-reaching points are the *front* of s (WFA's wavefront).
+//!
+//! ```text
+//! for s = 0, 1, 2, ... until a front reaches the end:
+//!     for each diagonal k:
+//!         row = the furthest that one more edit gets from the earlier fronts   (transition.rs)
+//!         while a[row] == b[row + k]: row += 1     (the "slide", or WFA's "extend"; letters.rs)
+//!         front[s][k] = row
+//! ```
 //!
 //! ```text
 //!        diagonals ->                 Fronts widen as gaps become affordable. Given a limit
@@ -66,7 +74,7 @@ pub(crate) enum Outcome {
     Found(Found),
     /// Every path costs more than the limit.
     Beyond,
-    /// The search ran out of time_limit or of room.
+    /// The search ran out of time or of memory.
     Abandoned,
 }
 
@@ -93,6 +101,7 @@ pub(crate) fn solve(
         return Ok(Outcome::Abandoned);
     };
     let edit = penalties.cheapest_edit();
+    // The penalty at which the progress is next looked at.
     let mut review = if request.extrapolate == Extrapolate::Never { usize::MAX } else { 4 * edit };
     let mut was_lowered = false;
     while fronts.count() <= fronts.reach.limit {
@@ -107,12 +116,14 @@ pub(crate) fn solve(
             review += 1;
             continue;
         };
-        // The first few edits may come early by chance.
+        // Give up if the penalty so far, scaled to the whole length, is well past the limit. Two edits
+        // are left out of the estimate, since the first few may come early by chance.
         if (review - 2 * edit) as f64 > 1.2 * share * request.limit as f64 {
             return Ok(Outcome::Abandoned);
         }
         if request.extrapolate == Extrapolate::ToNarrow && review >= 12 * edit && share > 0.4 {
-            // The edits so far and those to come are both about Poisson counts.
+            // Lower the limit to the expected total plus 2.5 standard deviations, taking the edits so
+            // far and those to come as Poisson counts. A lower limit makes the later fronts narrower.
             let (seen, ratio) = ((review / edit) as f64, (1.0 - share) / share);
             let to_come = seen * ratio + 2.5 * (seen * ratio * (1.0 + ratio)).sqrt() + 3.0;
             let limit = review + (to_come * edit as f64) as usize;

@@ -1,5 +1,5 @@
 //! The walk back. It asks the fronts which neighbours are cheap enough, and follows no pointers,
-//! since those would put gaps rightmost.
+//! since those would put gaps rightmost and the tie rule puts them leftmost.
 
 use super::GapPiece;
 use super::fronts::{Fronts, PathEnd};

@@ -92,7 +92,7 @@ impl<'c> KeptBorders<'c> {
         })
     }
 
-    /// The block that holds a tile, cut off after that tile. `outer` is what the kept divides.
+    /// The block that holds a tile, cut off after that tile. `outer` is the block that these borders divide.
     pub fn block_until<'a>(&'a self, outer: &Block<'a>, strip: usize, column: usize) -> Block<'a> {
         let first_strip = strip - (strip - self.rect.strips.start) % self.block.rows;
         let first_column = column - (column - self.rect.columns.start) % self.block.cols;

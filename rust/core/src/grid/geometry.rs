@@ -1,9 +1,7 @@
-//! Shapes, bands, and the tiles that cover a band.
+//! Sizes, bands, and the tiles that cover a band.
 
 use std::ops::Range;
 use std::sync::OnceLock;
-
-use super::{Side, Tile};
 
 /// A number of rows and columns, of cells or of tiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +77,37 @@ impl Band {
         u64::try_from((size.rows as u128 * size.cols as u128).saturating_sub(cut))
             .unwrap_or(u64::MAX)
     }
+}
+
+/// One call's part of the grid.
+#[derive(Clone, Debug)]
+pub struct Tile {
+    /// Its items of the sequence along the rows, so its cells' rows are `start + 1..=end`.
+    pub rows: Range<usize>,
+    /// Its items of the sequence along the columns.
+    pub cols: Range<usize>,
+    /// Whether the top edge is filled in.
+    pub top: Side,
+    /// Whether the left edge is filled in.
+    pub left: Side,
+    /// If set, report the best end; those that score less than this may be ignored.
+    pub search: Option<i64>,
+    /// Keep in the scratch space what [`Kernel::walk`](super::Kernel::walk) needs. The outgoing edges go unused.
+    pub record: bool,
+}
+
+/// Where an incoming edge comes from.
+///
+/// The kernel fills in a missing edge: with the boundary on row or column 0, and elsewhere with
+/// values no better than the true ones. Both are missing only in the tile at the origin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// From the neighbouring tile.
+    Given,
+    /// There is no neighbouring tile.
+    Missing,
+    /// There is none, and the previous tile along this edge had none either.
+    StillMissing,
 }
 
 /// A rectangle of tiles.

@@ -1,8 +1,6 @@
 //! What a problem supplies to the grid engine.
 
-use std::ops::Range;
-
-use super::{Band, Runs, Size};
+use super::{Band, Runs, Size, Tile};
 use crate::runtime::{Context, Result};
 
 /// A recurrence in which a cell depends on those above, to its left and on its diagonal.
@@ -104,7 +102,8 @@ pub trait Kernel: Sync {
 pub struct GreedyBound {
     /// A score that some path reaches, as in [`End`]; `None` if the inputs seem unrelated.
     pub score: Option<i64>,
-    /// A guess at the share of its promising diagonals that the optimum would rule out.
+    /// How loose that score seems: of the diagonals that it leaves, the estimated share that the
+    /// optimal score would rule out.
     pub slack: f64,
 }
 
@@ -138,37 +137,6 @@ pub struct TileSides {
     pub last_fast: usize,
     /// The one that sets the least memory.
     pub smallest: usize,
-}
-
-/// One call's part of the grid.
-#[derive(Clone, Debug)]
-pub struct Tile {
-    /// Its items of the sequence along the rows, so its cells' rows are `start + 1..=end`.
-    pub rows: Range<usize>,
-    /// Its items of the sequence along the columns.
-    pub cols: Range<usize>,
-    /// Whether the top edge is filled in.
-    pub top: Side,
-    /// Whether the left edge is filled in.
-    pub left: Side,
-    /// If set, report the best end; those that score less than this may be ignored.
-    pub search: Option<i64>,
-    /// Keep in the scratch space what [`Kernel::walk`] needs. The outgoing edges go unused.
-    pub record: bool,
-}
-
-/// Where an incoming edge comes from.
-///
-/// The kernel fills in a missing edge: with the boundary on row or column 0, and elsewhere with
-/// values no better than the true ones. Both are missing only in the tile at the origin.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    /// From the neighbouring tile.
-    Given,
-    /// There is no neighbouring tile.
-    Missing,
-    /// There is none, and the previous tile along this edge had none either.
-    StillMissing,
 }
 
 /// A cell where a path may end.

@@ -5,8 +5,8 @@
 //!    some tile borders are kept.
 //! 2. The walk back recomputes only the blocks that the path enters. A tight budget means coarser
 //!    blocks and more levels; a long thin grid or band means Newberg's schedule over its strips.
-//! 3. A cheap first pass bounds the optimum, and rules out the diagonals that cannot reach it,
-//!    more of them as the sweep goes on.
+//! 3. A cheap first pass bounds the optimum, and rules out the diagonals that cannot reach it
+//!    (Ukkonen's band), more of them as the sweep goes on.
 //!
 //! Cell (r, c) stands for the first r items of one sequence and the first c of the other. Row 0 and
 //! column 0 are the boundary, which belongs to no tile. Memory follows the columns, so put the
@@ -17,6 +17,7 @@ mod buffers;
 mod corridor;
 mod geometry;
 mod kernel;
+mod lane;
 mod plan;
 mod prune;
 mod runs;
@@ -29,10 +30,8 @@ pub(crate) mod bits;
 pub(crate) mod vector;
 pub(crate) mod wavefront;
 
-pub use geometry::{Band, Size};
-pub use kernel::{
-    Cursor, End, GreedyBound, Kernel, Layout, Side, Tile, TileSides, float_score, score_float,
-};
+pub use geometry::{Band, Side, Size, Tile};
+pub use kernel::{Cursor, End, GreedyBound, Kernel, Layout, TileSides, float_score, score_float};
 pub use plan::least_memory;
 pub use runs::Runs;
 

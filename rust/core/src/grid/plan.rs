@@ -34,8 +34,8 @@ pub(super) fn need(kernel: &dyn Kernel, path: bool) -> Need {
     if !path {
         return Need { least, fast: least, most: 2 * least };
     }
-    // Halving blocks costs under four passes. Stages cost what Newberg's schedule does, and may
-    // leave half of the room to the stage being walked.
+    // Halving the blocks at each level costs under four passes. Newberg's schedule over strips has
+    // its own need, doubled because the stage being walked may take half of the room.
     let stages = Demand { stages: count.rows, stage_bytes: sizes.row_bytes(count), other_bytes: 0 };
     let by_stages = stages.need(LEAST_SLOTS).fast.saturating_mul(2);
     let fast = least.max(plan.fixed_bytes() + sizes.least_by_blocks(count).min(by_stages));
@@ -89,7 +89,7 @@ impl Plan {
         chosen
     }
 
-    /// All the workspaces, with slack to align them. The walk has them to itself.
+    /// The words of all workers' buffers, with slack to align them. The walk back reuses them.
     pub fn workspace_words(&self) -> usize {
         (self.workers * self.worker_words).max(self.record_words) + LINE
     }
@@ -172,7 +172,8 @@ impl BorderSizes {
         ((rect.rows - 1) / block.rows) as u128 * self.row_bytes(rect) + rect.rows as u128 * strip
     }
 
-    /// A kept, and beside it first the sweep's frontier and then `inner` bytes for a block.
+    /// The memory of one level of the recursion: its kept borders, together with first the sweep's
+    /// frontier and later `inner` bytes for the block being walked.
     fn level_bytes(&self, rect: Size, block: Size, inner: u128) -> u128 {
         self.kept_bytes(rect, block) + self.row_bytes(rect).max(inner)
     }

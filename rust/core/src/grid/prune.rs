@@ -12,8 +12,8 @@ use crate::runtime::{Context, Result};
 /// Trial passes together may take this share of the whole table's time, and once one has run, of
 /// the pass that they could narrow.
 const TRIAL_SHARE: f64 = 1.0 / 8.0;
-/// Their share where they will probably rule out nothing. They always get it, so that a greedy bound
-/// which is worse than it seems costs a constant factor at most.
+/// Their share where they are unlikely to rule anything out. They always get this much, so that
+/// overrating the greedy bound slows a call by a constant factor at most.
 const LEAST_SHARE: f64 = 1.0 / 16.0;
 
 impl Pruned {
@@ -84,7 +84,8 @@ pub(super) fn narrow(
     Ok((pruned, settled))
 }
 
-/// Sweeps ever wider bands around the corners, and one along the anchors, for a better bound, and returns their cells. `slack`
+/// Looks for a better bound by Ukkonen's band doubling (here by factors of 8) and by one pass along
+/// the anchors. Returns the cells swept, and the best end if a pass proved it optimal. `slack`
 /// is the share of the band that such a bound might rule out.
 fn try_bands(
     ctx: &Context,

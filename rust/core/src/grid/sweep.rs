@@ -65,7 +65,7 @@ impl<'c> Sweeper<'c> {
         Block { rect: self.plan.tiling.whole(), top: Row::default(), left: Column::default() }
     }
 
-    /// All the workspace as one buffers.
+    /// All the workspace as one thread's buffers.
     pub fn buffers(&mut self) -> TileBuffers<'_> {
         TileBuffers::new(aligned(&mut self.workspace), self.plan.sizes.edge_words())
     }

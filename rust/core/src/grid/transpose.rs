@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::vector::Lane;
+use super::lane::Lane;
 
 type Block<S, T> = <<T as Lane>::Register<S> as SimdBase<S>>::Block;
 

@@ -1,7 +1,8 @@
-//! Which of a tile's columns hold each row's symbol.
+//! The match table of bit-parallel methods (Myers's Peq): for each symbol, a *line* with a bit for
+//! each column of the tile that holds it.
 //!
-//! The table is made anew for each tile, with a line for each symbol of its columns, so its size
-//! depends on neither the alphabet nor the lengths. Line 0 is empty, for all other symbols.
+//! The table is made anew for each tile, so its size depends on neither the alphabet nor the
+//! lengths. Line 0 is empty, and stands for every symbol that the columns lack.
 
 use super::lanes::{Lanes, MOST_LANES};
 use super::{LAG, WordStripes};

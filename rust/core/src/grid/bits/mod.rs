@@ -1,9 +1,10 @@
-//! A bit-parallel sweep of one tile, for recurrences on matches whose cells differ by a bit or two.
+//! A bit-parallel sweep of one tile, for recurrences in which neighbouring cells differ by at most
+//! one: Myers's edit distance (1999), and the LCS of Allison and Dix (1986) and Hyyrö (2004).
 //!
-//! A word holds 64 columns. The words are striped out in runs: each lane takes `depth` consecutive
-//! words, the top lane the first ones, and each lane trails the one above by two rows. So carries pass
-//! along a run within the lane, and between lanes once a step. A tile with more words than that is
-//! swept in panels, left to right.
+//! A 64-bit word holds 64 columns of a row. This is [`wavefront`](super::wavefront) on its side:
+//! each lane owns a *run* of `depth` consecutive words, and trails the run to its left by two rows.
+//! So carries pass from word to word within a lane, and between lanes only once a step. A tile with
+//! more words than the registers hold is swept in *panels*, left to right.
 
 mod lanes;
 mod matches;
@@ -23,7 +24,8 @@ const TWO_WORDS: usize = 2;
 const DEEPEST: usize = 4;
 /// A tile of this many words or fewer is quicker without vectors.
 const FEW_WORDS: usize = 2;
-/// The rows by which a lane trails the one above. With one, a step would wait for the last to end.
+/// The rows by which a lane trails the one above. With one, each step would wait for the carry
+/// of the step before.
 const LAG: usize = 2;
 const HEADER: usize = words_for::<u64>(3);
 
@@ -191,7 +193,7 @@ struct Panel<'a, L> {
     matches: &'a Matches<'a>,
 }
 
-/// The lanes on their way down a panel.
+/// What a sweep carries from one step to the next.
 struct LaneState<L: Lanes, const N: usize, const DEPTH: usize> {
     /// What each word last handed down.
     state: [[L::Words; N]; DEPTH],

@@ -1,9 +1,44 @@
-//! A vectorised sweep of one tile, for any recurrence that passes values down and to the right.
+//! A SIMD sweep of one tile, for any recurrence in which a cell depends on the cells above it, to
+//! its left and on its diagonal.
 //!
-//! The rows are dealt out in runs: each lane takes `depth` consecutive rows, the top lane the first
-//! ones, and each lane trails the one above by a column. A step moves every lane on by a column,
-//! down its run. So lanes exchange values once a step and not once a cell, and each cell does the
-//! very operations of the scalar loop, which keeps floats exact.
+//! The rows are striped, as in Farrar (2007): each lane owns a *run* of `depth` consecutive rows,
+//! and the vector for depth d holds row d of every run. Unlike in Farrar's method, each run trails
+//! the one above by a column, which makes the sweep an antidiagonal wavefront (Wozniak, 1997). The
+//! cell above a run is then always finished, so nothing is guessed and corrected afterwards.
+//!
+//! With three lanes and a depth of 2, a digit is the step that computes a cell:
+//!
+//! ```text
+//!                     top edge
+//!                   +-----------+
+//!   run 0, depth 0  | 1 2 3 4 5 |     Step 3 computes two vectors. The first has the
+//!          depth 1  | 1 2 3 4 5 |     cells marked 3 at depth 0, one from each run.
+//!   run 1, depth 0  | 2 3 4 5 6 |     The second has the cells just below those.
+//!          depth 1  | 2 3 4 5 6 |
+//!   run 2, depth 0  | 3 4 5 6 7 |     In steps 1, 2, 6 and 7 some runs are outside
+//!          depth 1  | 3 4 5 6 7 |     the tile, and a mask keeps their lanes as they are.
+//!                   +-----------+
+//!                    bottom edge
+//! ```
+//!
+//! ```text
+//! state[d] = the left edge at depth d
+//! for each step s:
+//!     above = the last depth's results of step s - 1, each moved to the next run's lane,
+//!             with top[s] entering in the lane of run 0
+//!     for each depth d:
+//!         (state[d], above) = rule.cell(term, diagonal, left = state[d], above)
+//!     the last run's `above` goes to the bottom edge
+//! the right edge = state
+//! ```
+//!
+//! So values cross between lanes once a step, not once a cell, and each cell does the same
+//! operations as in the scalar loop, which keeps floats identical. Run 0 is in the highest lane.
+//!
+//! A problem supplies a [`Rule`], which is its recurrence, and [`CellTerms`], such as pair scores.
+//! A cell passes on `N` values, for instance a score and an open gap. An edge has one array, or
+//! *plane*, for each of them. A sweep that the walk back will read keeps either a few [`Flags`] or
+//! the first of the [`Values`] of each cell.
 
 mod flags;
 mod scratch;
@@ -24,33 +59,35 @@ pub(crate) trait CellTerms<V: Vector> {
     /// How many vectors apart the depths lie in what [`step`](Self::step) returns.
     const SPACING: usize = 1;
 
-    /// A vector for each depth, and what all depths share. Steps come in order, from 0.
+    /// The inputs of one step: a vector for each depth, such as its rows' letters, and what all depths
+    /// share, such as the columns' letters. Steps come in order, from 0.
     fn step(&mut self, step: usize) -> (&[V::Lane], Self::Column);
 
+    /// The terms of one depth's cells, from those two inputs.
     fn term(row: V, column: Self::Column) -> V;
 }
 
 /// The `F` of a rule whose walk back reads the cells' values instead of flags.
 pub(crate) const NO_FLAGS: usize = 0;
 
-/// What a cell hands on: `N` values each way, and `F` flags for the walk back. With no flags, the
-/// walk gets the first value that it hands right.
+/// What a cell passes on: `N` values to its right, `N` to the cell below, and `F` flags for the walk
+/// back. Where there are no flags, the walk back reads `right[0]`.
 pub(crate) struct Cell<V: Vector, const N: usize, const F: usize> {
     pub right: [V; N],
     pub below: [V; N],
     pub flags: [V::Mask; F],
 }
 
-/// A recurrence.
+/// A recurrence, applied to one vector of cells at a time.
 pub(crate) trait Rule<V: Vector, const N: usize, const F: usize> {
     /// What cells outside the band hand on; `None` if the rule takes no band.
     const OUTSIDE: Option<V::Lane>;
 
-    /// `diagonal` is the first value of the cell above and to the left, for a rule that hands the
-    /// same first value down and right.
+    /// `diagonal` is the first value of the cell above and to the left. It is only meaningful if the
+    /// rule passes the same first value down and right.
     fn cell(&mut self, term: V, diagonal: V, left: [V; N], above: [V; N]) -> Cell<V, N, F>;
 
-    /// Sees what each depth hands right after a step, `N` vectors a depth.
+    /// Called after each step with the values that its cells passed right, `N` vectors for each depth.
     #[inline(always)]
     fn after_step(&mut self, _step: usize, _state: &[V::Lane]) {}
 }
@@ -73,13 +110,13 @@ impl Stripes {
         Self { size, lanes: V::LANES, depth, last_run: (size.rows - 1) / depth }
     }
 
-    /// The most lanes of `T` that a stripes has.
+    /// The most lanes of `T` that any instruction set has.
     pub const fn most_lanes<T>() -> usize {
         // Only lanes of 8 bytes come in two registers.
         if size_of::<T>() == 8 { WIDEST / 8 } else { WIDEST / 2 / size_of::<T>() }
     }
 
-    /// The most values that a vector for each depth takes.
+    /// The tile's rows, rounded up to whole vectors on any instruction set.
     pub fn most_padded_rows<T>(shape: Size) -> usize {
         shape.rows.next_multiple_of(Self::most_lanes::<T>())
     }
@@ -115,7 +152,7 @@ impl Stripes {
         }
     }
 
-    /// Deals `value(rows[row], lane)` out to a vector a depth.
+    /// Writes `value(rows[row], lane)` for each row to its lane, in one vector for each depth.
     #[inline(always)]
     pub fn stripe<U: Copy, T>(&self, rows: &[U], to: &mut [T], value: impl Fn(U, usize) -> T) {
         for (depth, vector) in to.chunks_exact_mut(self.lanes).enumerate() {
@@ -168,6 +205,7 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
         let edge = &left[index % N][1..];
         stripes.each_row(index / N, edge.len(), |lane, row| vector[lane] = edge[row]);
     }
+    // A run's first cell lies `depth` rows below and one column left of that of the run above.
     let run = V::from_fn(token, |lane| Lane::cast((V::LANES - 1 - lane) as i64));
     let lag =
         V::from_fn(token, |lane| Lane::cast(((V::LANES - 1 - lane) * (stripes.depth + 1)) as i64));

@@ -1,4 +1,4 @@
-//! The steps of a sweep.
+//! The inner loops of the sweep that the [module above](super) describes.
 
 use bytemuck::cast_slice_mut;
 
@@ -10,13 +10,13 @@ use crate::grid::{Band, Size};
 const SOME_OUTSIDE: bool = true;
 const ALL_INSIDE: bool = false;
 
-/// The lanes on their way across a tile.
+/// What a sweep carries from one step to the next.
 pub(super) struct LaneState<'a, V: Vector, const N: usize> {
     pub token: V::Token,
     pub stripes: Stripes,
     pub band: Option<Band>,
     pub bottom: bool,
-    /// Each lane's run, and how far its diagonal lags behind the top lane's.
+    /// Each lane's run, and by how many diagonals its first cell lies below that of run 0.
     pub run: V,
     pub lag: V,
     /// What each row last handed right.
@@ -25,6 +25,7 @@ pub(super) struct LaneState<'a, V: Vector, const N: usize> {
     pub record: &'a mut [V::Lane],
     /// What the last row of each run handed down in the previous step.
     pub passed: [V; N],
+    /// What entered each run from above in the previous step: the diagonal of its first cell.
     pub diagonal: V,
 }
 
@@ -34,6 +35,7 @@ impl<V: Vector, const N: usize> LaneState<'_, V, N> {
         V::splat(self.token, V::Lane::cast(value as i64))
     }
 
+    /// Runs all steps of the tile.
     #[inline(always)]
     pub fn cross<R, D, const F: usize, const RECORD: bool>(&mut self, rule: &mut R, terms: &mut D)
     where
@@ -100,15 +102,18 @@ impl<V: Vector, const N: usize> LaneState<'_, V, N> {
         }
         let mut diagonal = std::mem::replace(&mut self.diagonal, above[0]);
 
+        // A lane is active from the step of its first column to that of its last.
         let begun = self.number(step.min(V::LANES) as isize).ge(self.run.add(self.number(1)));
         let unfinished = self.run.ge(self.number(step.saturating_sub(stripes.size.cols) as isize));
         let active = V::both(begun, unfinished);
         let band = self.band.unwrap_or(Band { low: 0, high: 0 });
         let (low, high) = (self.number(band.low), self.number(band.high));
+        // The diagonal, column less row, of each lane's cell at the current depth.
         let mut offset = self.number(step as isize - 1).sub(self.lag);
         let last_depth = stripes.size.rows - 1 - stripes.last_run * stripes.depth;
         let mut last_row = above;
 
+        // The flags of several depths are packed into one lane; values take a vector each.
         let per_lane = (8 * size_of::<V::Lane>()).checked_div(F).unwrap_or(1);
         let recorded = if RECORD { stripes.depth.div_ceil(per_lane) * V::LANES } else { 0 };
         let record = &mut self.record[step * recorded..][..recorded];
@@ -137,7 +142,8 @@ impl<V: Vector, const N: usize> LaneState<'_, V, N> {
                 for plane in 0..N {
                     cell.right[plane] = V::select(active, cell.right[plane], left[plane]);
                 }
-                // A lane that has yet to start hands down its left edge: the next one's diagonal.
+                // A lane that has not started passes down its value on the left edge, which the run
+                // below needs as the diagonal of its first cell.
                 if R::OUTSIDE.is_some() {
                     cell.below[0] = cell.right[0];
                 }
@@ -145,8 +151,8 @@ impl<V: Vector, const N: usize> LaneState<'_, V, N> {
                     last_row = cell.below;
                 }
             }
-            // Hidden from the compiler, which would else keep idle lanes by a masked store. AMD's
-            // cores take dozens of cycles over one.
+            // Without `black_box` the compiler turns the select above into a masked store, which takes
+            // dozens of cycles on AMD processors.
             let hides = MASKED && size_of::<V::Lane>() == 8;
             let state = if hides { std::hint::black_box(state) } else { state };
             for plane in 0..N {

@@ -136,6 +136,18 @@ impl<T: Alignable> Aligner<T> {
         self.band
     }
 
+    /// The scores as integers, and the factor that made them so, if no sum of them rounds and
+    /// they are all that there is: no second piece, and no wildcard.
+    pub(crate) fn whole_scores(&self) -> Option<(Scoring<i64>, f64)> {
+        match T::EXACT {
+            _ if self.scoring().second_piece().is_some() || self.scoring().wildcard().is_some() => {
+                None
+            }
+            true => Some((self.scoring().map(T::key).ok()?, 1.0)),
+            false => T::scaled(self.scoring()),
+        }
+    }
+
     /// The optimal alignment.
     pub fn align(&self, ctx: &Context, sequences: Sequences) -> Result<Alignment<T>> {
         self.solve(ctx, sequences, Goal::PATH)?.ok_or_else(Error::input_changed)

@@ -1,6 +1,6 @@
 //! The search for a tile's highest cell, where a local alignment ends.
 
-use super::gotoh::ScoreLane;
+use super::lane::ScoreLane;
 use crate::grid::vector::Vector;
 use crate::grid::wavefront::Stripes;
 
@@ -26,7 +26,7 @@ impl<L: ScoreLane, V: Vector<Lane = L>> BestCell<V> {
             return;
         }
         let (stripes, depths) = (self.stripes, scores.chunks_exact(spacing * V::LANES));
-        // For each lane, the cells before the first that has its lane_max.
+        // For each lane, count the cells before the first one that reaches its maximum.
         let (one, zero) = (V::splat(self.token, L::cast(1)), V::splat(self.token, L::default()));
         let (mut before, mut so_far) = (zero, V::splat(self.token, L::UNREACHABLE));
         for scores in depths.clone() {
@@ -56,7 +56,7 @@ impl<L: ScoreLane, V: Vector<Lane = L>> BestCell<V> {
         }
     }
 
-    /// Looks at all steps of a recorded tile at once, and so at few of them closely.
+    /// Searches a whole recorded tile. With the maximum known in advance, most steps are skipped.
     #[inline(always)]
     pub fn consider_recorded(&mut self, step_maxima: &[L], scores: &[L]) {
         let (token, steps, step_len) =
@@ -67,7 +67,8 @@ impl<L: ScoreLane, V: Vector<Lane = L>> BestCell<V> {
         }
         let lanes = (0..V::LANES).map(|lane| highest.lane(lane));
         let highest = lanes.fold(least, |best, next| if next > best { next } else { best });
-        // If the highest lane_max is outside the tile, the best_cell is likely in its last steps.
+        // Try the overall maximum first. If that lay outside the tile, search again from the last step
+        // back, since scores tend to be highest there.
         for wanted in [highest, least] {
             self.wanted = wanted;
             for step in (0..steps).rev() {

@@ -1,4 +1,5 @@
-//! The general kernel, on the scores themselves: local alignment, bands, wide scores and floats.
+//! Gotoh's recurrence (1982) on the scores themselves. This is the general kernel: it serves local
+//! (Smith-Waterman) alignment, bands, two-piece gaps, wide scores and floats.
 //!
 //! Integer lanes hold scores relative to a base for each tile, so that their width depends on the
 //! scoring alone and not on the length of the sequences.
@@ -7,10 +8,11 @@ use fearless_simd::Simd;
 
 use super::Score;
 use super::best_cell::BestCell;
+use super::lane::ScoreLane;
 use super::pair_scores::LaneScores;
 use super::problem::Problem;
 use super::walk::{Direction, Recorded, ScoredCell, walk};
-use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
+use crate::grid::vector::{Single, Vector};
 use crate::grid::wavefront::{Cell, NO_FLAGS, Rule, Scratch, Stripes, TileEdge, Values, words_for};
 use crate::grid::{
     Band, Cursor, End, GreedyBound, Kernel, Layout, RECORDING, Runs, SCORE_ONLY, Side, Size, Tile,
@@ -22,63 +24,8 @@ use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 512, last_fast: 256, smallest: 64 };
 
-/// A lane type for scores.
-pub(super) trait ScoreLane: Lane {
-    type Score: Score;
-    type Vector<S: Simd>: Vector<Lane = Self, Token = S>;
-    /// An unreachable cell; a gap or a pair more does not wrap it.
-    const UNREACHABLE: Self;
-
-    /// The score, kept between `UNREACHABLE` and the largest value.
-    fn narrow(score: Self::Score) -> Self;
-    fn widen(self) -> Self::Score;
-    /// A small whole number.
-    fn count(self) -> usize;
-}
-
-macro_rules! integer_lanes {
-    ($($lane:ty => $vector:ty),*) => {$(
-        impl ScoreLane for $lane {
-            type Score = i64;
-            type Vector<S: Simd> = $vector;
-            const UNREACHABLE: Self = Self::MIN / 8 * 7;
-
-            #[inline(always)]
-            fn narrow(score: i64) -> Self {
-                score.clamp(Self::UNREACHABLE.widen(), Self::MAX.widen()) as Self
-            }
-            #[inline(always)]
-            fn widen(self) -> i64 {
-                self.into()
-            }
-            #[inline(always)]
-            fn count(self) -> usize {
-                self as usize
-            }
-        }
-    )*};
-}
-
-integer_lanes!(i16 => Native<S, i16>, i32 => Native<S, i32>, i64 => Twice<Native<S, i64>>);
-
-impl ScoreLane for f64 {
-    type Score = f64;
-    type Vector<S: Simd> = Twice<Native<S, f64>>;
-    const UNREACHABLE: Self = Self::NEG_INFINITY;
-
-    fn narrow(score: f64) -> Self {
-        score
-    }
-    fn widen(self) -> f64 {
-        self
-    }
-    fn count(self) -> usize {
-        self as usize
-    }
-}
-
 /// An edge's `N` planes are H and, for each piece of the gap cost, the gap that enters the tile. Its
-/// header is the key of their base.
+/// header is the score, as an integer key, that they are relative to.
 pub(super) struct GotohKernel<'a, L: ScoreLane, const N: usize> {
     problem: &'a Problem<'a, L::Score>,
     scores: LaneScores<L>,
@@ -217,7 +164,8 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
         (base, end)
     }
 
-    /// The values that hold a vector for each step of a recorded tile, if it has ends inside.
+    /// The length of the array with each step's maxima, which a recorded tile needs if a path may end
+    /// inside it.
     fn step_maxima(&self, cols: usize) -> usize {
         let lanes = Stripes::most_lanes::<L>();
         if self.problem.ends.ends_inside { (cols + lanes) * lanes } else { 0 }
@@ -404,7 +352,7 @@ struct GotohRule<'a, V: Vector> {
     floor: V,
     /// Each lane's best in this step.
     lane_max: V,
-    /// Those of all steps, in a recorded tile: its best_cell is found afterwards.
+    /// Those of all steps, in a recorded tile: its best cell is found afterwards.
     step_maxima: &'a mut [V::Lane],
     best_cell: Option<BestCell<V>>,
 }

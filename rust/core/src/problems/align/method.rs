@@ -47,7 +47,8 @@ pub(super) fn by_integers(problem: Problem<i64>, goal: Goal<i64>) -> Found<i64> 
         return by_fronts_or_tiles(&problem, conversion, Goal { path: goal.path, cutoff });
     }
 
-    // The letters of `a` have no bonus here, so a penalty means one score in every window.
+    // In semiglobal mode the conversion does not depend on the length of `a`, so the penalties of
+    // different windows can be compared.
     let solve = |window, path, cutoff| {
         let part = problem.on(Sequences { a: a.slice(window), ..problem.sequences });
         by_fronts_or_tiles(&part, conversion, Goal { path, cutoff })
@@ -85,7 +86,7 @@ fn by_fronts_or_tiles(
             walk: goal.path.then_some(TieRule::PairsFirst),
             cell_time: cell_time(problem),
         };
-        // The sketch may leave a band, and then only suggests a limit.
+        // The greedy path may leave the band. Its score is then no bound, but still a good first limit.
         let bound = || {
             Ok(problem.greedy_bound()?.score.and_then(|score| conversion.penalty(lengths, score)))
         };

@@ -17,10 +17,10 @@
 //! ```
 
 mod aligner;
-mod batch;
 mod best_cell;
 mod differences;
 mod gotoh;
+mod lane;
 mod matrices;
 mod method;
 mod pair_scores;

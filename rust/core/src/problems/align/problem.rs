@@ -88,7 +88,7 @@ impl<'a, T: Score> Problem<'a, T> {
         self.table.best_on_border(tile, right.clone(), bottom, || right.last()?)
     }
 
-    /// Only for a problem without a band is its score a bound: the path might leave one.
+    /// The greedy path's score, computed once. It is no bound in a band, which that path may leave.
     pub fn greedy_bound(&self) -> Result<GreedyBound> {
         if let Some(&greedy) = self.greedy.get() {
             return Ok(greedy);
@@ -102,7 +102,8 @@ impl<'a, T: Score> Problem<'a, T> {
         if self.table.is_global() { anchors(self.ctx, self.symbols(), visit) } else { Ok(()) }
     }
 
-    /// A matrix's best pair, or a free end, leaves most paths a chance.
+    /// Whether a bound narrows the band even for unrelated sequences. It does not with a matrix, whose
+    /// best pair is far above the typical one, or with a free end.
     pub fn always_prunes(&self) -> bool {
         self.table.is_global() && matches!(self.scoring.pairs(), Pairs::Uniform { .. })
     }

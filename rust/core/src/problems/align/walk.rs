@@ -11,7 +11,7 @@ use crate::runtime::Result;
 /// The state of a cursor that is not inside a gap.
 const BEST: u8 = 0;
 
-/// Where a gap runs. With twice its piece added, it is the state of a cursor inside one.
+/// The direction of a gap. A cursor inside a gap has the state `direction + 2 * piece`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Direction {
     Down = 1,
@@ -34,7 +34,7 @@ impl<T> ScoredCell<T> {
 
 /// A recorded tile. Its scores may all be off by one constant.
 pub(super) trait Recorded<T> {
-    /// What its scores gain besides for each letter of either sequence.
+    /// The amount that the kernel adds to a cell's score for each letter of either sequence before it.
     fn bonus(&self) -> T;
 
     /// The score of any cell, to start from.
@@ -79,8 +79,9 @@ impl<T: Score, R: Recorded<T>> Walker<'_, T, R> {
         }
     }
 
-    /// The best gap that leaves `last`, and the shortest among equals. No gap beats `wanted`, and
-    /// if this one falls short of it, a worse one may stand in.
+    /// The best gap that goes on from `last` to the next cell, and the shortest among equals.
+    /// `wanted` is that next cell's score, which no gap can beat. It ends the search early, so if no
+    /// gap reaches it, the one returned need not be the best.
     #[inline(always)]
     fn gap_leaving(
         &self,
@@ -92,8 +93,8 @@ impl<T: Score, R: Recorded<T>> Walker<'_, T, R> {
         if last.along(direction) > 0 && wanted == Some(last.score - self.first_gap) {
             return Gap { score: last.score - self.first_gap, origin: last };
         }
-        // No gap through a cell scores more than the cell, less its letters from there on. Floats
-        // could round those away.
+        // A gap that passes through a cell scores at most that cell's score, less `extend` for each
+        // later letter. Rounding could break that bound, so floats do not subtract `extend`.
         let letter = if T::EXACT { self.extend } else { T::default() };
         let mut at = last;
         while at.along(direction) > 0 {

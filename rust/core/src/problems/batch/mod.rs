@@ -18,6 +18,7 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod align_many;
 mod all_pairs;
 mod collection;
 mod driver;

@@ -1,4 +1,4 @@
-//! The kernel of unit costs, on bit vectors.
+//! The grid kernel for unit costs, on Myers's bit vectors.
 
 use std::sync::OnceLock;
 

@@ -1,5 +1,5 @@
 //! Edit scripts (Levenshtein; Wagner and Fischer): O(nm) time, down to O(n + d²) for a distance of d,
-//! and O(min(n, m)) memory. Unit costs take a word operation for 64 cells.
+//! and O(min(n, m)) memory. Unit costs use Ukkonen's diagonal transition, or Myers's bit vectors.
 //!
 //! Ties fall as in [`align`](super::align): the script ends as early in `a` as it can, and going
 //! back from there it takes a pair, else a deletion, else an insertion.
@@ -22,6 +22,7 @@ mod problem;
 #[doc(hidden)]
 pub mod short;
 mod unit;
+mod unit_method;
 mod walk;
 mod weighted;
 

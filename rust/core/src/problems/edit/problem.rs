@@ -38,7 +38,8 @@ impl Problem<'_> {
                     .without_columns(|rows| -(0..rows).fold(zero, |sum, row| sum + gap.at(row)))?,
             )
         } else {
-            let kernel = Weighted::<L>::new(self, table, costs);
+            let kernel =
+                Weighted::<L>::new((self.a, self.b), self.sets, table, costs, self.ctx.simd());
             table.solve(self.ctx, &kernel, goal.map(|cutoff| (-cutoff).key()))?
         };
         Ok(found.map(|found| found.map(|key| zero - L::Cost::from_key(key))))

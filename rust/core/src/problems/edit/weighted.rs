@@ -1,8 +1,7 @@
-//! The general kernel, on the distances themselves: costs per position, and floats.
+//! The Wagner-Fischer recurrence on the distances themselves, for costs per position and floats.
 
 use fearless_simd::Simd;
 
-use super::problem::Problem;
 use super::walk::walk;
 use super::{Costs, Gap};
 use crate::grid::vector::{Lane, Native, Single, Twice, Vector};
@@ -74,12 +73,18 @@ pub(super) struct Weighted<'a, L: Distance> {
 }
 
 impl<'a, L: Distance> Weighted<'a, L> {
-    pub fn new(problem: Problem<'a>, table: Table, costs: Costs<'a, L::Cost>) -> Self {
+    pub fn new(
+        (a, b): (Symbols<'a>, Symbols<'a>),
+        sets: bool,
+        table: Table,
+        costs: Costs<'a, L::Cost>,
+        simd: SimdLevel,
+    ) -> Self {
         let gaps = table.orient(costs.delete, costs.insert);
         Self {
             table,
-            symbols: table.orient(problem.a, problem.b),
-            sets: problem.sets,
+            symbols: table.orient(a, b),
+            sets,
             gaps,
             substitute: costs.substitute.map_or(L::BEYOND, L::narrow),
             bounds: Bounds {
@@ -87,7 +92,7 @@ impl<'a, L: Distance> Weighted<'a, L> {
                 best_pair: 0.0,
                 gaps: GapCosts::linear(gaps.0.least(), gaps.1.least()),
             },
-            simd: problem.ctx.simd(),
+            simd,
         }
     }
 

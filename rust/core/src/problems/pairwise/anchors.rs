@@ -44,7 +44,7 @@ pub(crate) fn anchors(
     }
     ctx.add_work(cols.len() as u64);
 
-    // The longest increasing subsequence of the columns, by time_limit sorting.
+    // The longest increasing subsequence of the columns, by patience sorting.
     let (mut piles, mut before) = (ctx.buffer::<u16>(SAMPLE)?, ctx.filled(SAMPLE, u16::MAX)?);
     for (index, &(_, col)) in sample.iter().enumerate().filter(|(_, found)| found.1 < REPEATED) {
         let pile = piles.partition_point(|&top| sample[usize::from(top)].1 < col);

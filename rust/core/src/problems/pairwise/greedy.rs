@@ -2,7 +2,7 @@
 //!
 //! It follows equal symbols. At a difference it takes the fewest edits that lead to a short run of
 //! them, as diagonal transition would; failing that, it jumps to the nearest long run. It never
-//! looks back, so it is close to optimal at best.
+//! looks back, so the path need not be optimal.
 
 use crate::diagonal::common_bytes;
 use crate::runtime::{Result, Symbols};
@@ -16,8 +16,8 @@ const LONG_RUN: usize = 16;
 const LOOKAHEAD: usize = 8;
 /// The most symbols that one step looks at, so that the call can be stopped.
 const HORIZON: usize = 1 << 20;
-/// A sketch may spend this many edits, and one for every six pairs. Past that its choices go wrong
-/// too often to repay its time.
+/// The search stops after this many edits plus one for every six pairs. On sequences that differ
+/// more, its bound is too loose to be useful.
 const SPARE_EDITS: usize = 64;
 /// The places in `a` that one search for a jump tries.
 const SEEDS: usize = 256;
@@ -35,7 +35,7 @@ pub(super) struct Stretch {
 pub(super) enum Kind {
     Equal,
     Substitution,
-    /// Paired unseen, on the way to a long run.
+    /// Letters that a jump to a long run passes over. They may be equal or not.
     Uncompared,
 }
 

@@ -1,4 +1,4 @@
-//! The score of a sketched path, which bounds the optimum.
+//! The score of the [greedy path](super::greedy), which is a lower bound on the optimum.
 
 use super::greedy::{Kind, MOST_EDITS, Stretch, greedy_path};
 use super::{FreeEnds, Pairs, Score, Scoring, Sequences};
@@ -20,7 +20,7 @@ impl Ends {
     }
 }
 
-/// The best that the ends allow along the sketch: it may join it late, and leave it early.
+/// The best score along the greedy path. Where ends are free, an alignment may use only part of it.
 pub(crate) fn greedy_bound<T: Score>(
     ctx: &Context,
     sequences: Sequences,
@@ -64,15 +64,17 @@ pub(crate) fn greedy_bound<T: Score>(
         pace.step(0, 1 + skipped + pairs)
     })?;
     uncompared += (n - at.0).min(m - at.1);
-    // Greedy choices go wrong where edits crowd, and what was paired unseen may be half wrong.
+    // Estimate how far the score is from optimal. A greedy choice tends to be wrong where two edits
+    // lie close together, which happens in proportion to the square of their density. Letters that
+    // were paired without being compared may hide many mismatches that gaps would avoid.
     let crowding = edits as f64 / (at.0.min(at.1) + 1) as f64;
     let mut slack =
         4.0 * crowding * crowding + uncompared as f64 / (uncompared + 2 * edited + 1) as f64;
-    // What is left of one sequence may be a gap that the sketch missed inside a tandem repeat.
+    // A long remainder of one sequence suggests a gap that the greedy path missed in a tandem repeat.
     if (n - at.0).abs_diff(m - at.1) > MOST_EDITS {
         slack += 0.25;
     }
-    // A score from so little would rule out nothing, and looking for what it rules out takes time.
+    // If the path covers under a quarter of the sequences, its score is too low to prune with.
     let score = (4 * uncompared < 3 * n.min(m)).then_some(best.key());
     Ok(GreedyBound { score, slack })
 }

@@ -1,5 +1,5 @@
 //! What the problems on two sequences share: scores and CIGARs, the table's orientation and ends,
-//! the bounds that prune it, and the two ways around it that similar sequences allow.
+//! the bounds that prune it, and the choice of diagonal transition or a search instead of the table.
 
 mod anchors;
 mod bounds;

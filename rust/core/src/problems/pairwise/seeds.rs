@@ -16,7 +16,7 @@ use crate::runtime::{Context, Need, Result, Symbols, bytes_of};
 const SEEDS: usize = 64;
 /// A match is near if it is within this many diagonals of the segment's middle one.
 const NEAR: isize = 8;
-/// The bound is kept for this many rows, evenly spaced.
+/// The bound is kept for this many evenly spaced rows, the *marks*.
 const MARKS: usize = 512;
 /// The working memory of one segment's alignment.
 const SEGMENT_ROOM: usize = 64 << 10;
@@ -78,7 +78,7 @@ impl Seeds {
         ctx.for_each(workers, parts, |_, (part, penalties)| {
             builder.bound_part(part * marks * spacing, spacing, penalties, slots)
         })?;
-        // A gap that is open already has paid for that.
+        // The path may be inside a gap at a mark, and has then paid its opening before it.
         let (mut losses, mut sum) = ([0.0; MARKS + 1], -(builder.penalties.flattest().open as f64));
         for (loss, penalty) in losses.iter_mut().zip(penalties).rev() {
             sum += penalty as f64;

@@ -9,9 +9,10 @@ use crate::runtime::{Context, Need, Result, SimdLevel};
 
 /// Uniform scores as penalties under which equal letters are free.
 ///
-/// A match's score is shared out as a bonus for each letter of `a` and of `b`, aligned or left out.
-/// Every path gets the same total, and its penalty is that total less its score. A sequence with a
-/// free end gets no bonus if the other has none, so that its letters are left out for free.
+/// This is the conversion of Eizenga and Paten (2022). A match's score is split into a bonus for each
+/// letter of `a` and one for each letter of `b`. The bonuses of all letters add up to the same total
+/// on every path, and a path's penalty is that total less its score. If only one sequence has a free
+/// end, the other takes the whole bonus, so that skipping letters at that end costs no penalty.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conversion {
     pub penalties: Penalties,
@@ -126,7 +127,7 @@ const SET_UP: f64 = 1000.0;
 const SHORT: f64 = 200_000.0;
 /// The share of the tiles' time that a search may waste.
 const WASTE_SHARE: f64 = 0.3;
-/// The same where the bound says that it will fail.
+/// The same where the greedy bound suggests that the tiles will be faster.
 const UNLIKELY_SHARE: f64 = 1.0 / 64.0;
 
 impl Similar<'_> {

@@ -151,8 +151,8 @@ impl Search<'_> {
     }
 
     /// The earliest of the hits with the fewest edits, if those are at most `most` and fewer than
-    /// the pattern's letters; else the most edits that it has ruled out. If the hit `settles` the
-    /// search, a scan may cost as much as the table.
+    /// the pattern's letters; else the most edits that it has ruled out. `settles` says that such a hit is the
+    /// final answer, as under unit costs; a scan may then cost as much as the table.
     fn fewest_edits(
         &self,
         first_try: usize,
