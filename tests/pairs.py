@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 from crestline._native.align import force_method
 
-METHODS = ("tiles", "diagonal", "search", None)
+METHODS = ("tiles", "diagonal", "seeded", "search", None)
 
 
 @contextlib.contextmanager

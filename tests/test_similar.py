@@ -152,7 +152,10 @@ def test_seeds_prune_no_optimal_path(name, n, rate, gap):
     with forced("tiles"):
         for threads in (1, 3):
             assert SOLVERS[name](a, b, threads=threads) == expected
-    assert expected.stats.method == "diagonal"
+    with forced("seeded"):
+        found = SOLVERS[name](a, b)
+    assert found == expected
+    assert found.stats.method == expected.stats.method == "diagonal"
 
 
 def test_seeds_narrow_the_band():
@@ -161,6 +164,49 @@ def test_seeds_narrow_the_band():
     found = cl.edit_script(a, mutant(rng, a, 0.05))
     # Gaps alone leave half the distance in diagonals.
     assert found.stats.work < len(a) * found.distance / 4
+
+
+@pytest.mark.parametrize("name", ["align", "edits", "lcs"])
+def test_seeds_narrow_the_fronts(name):
+    rng = np.random.default_rng(3)
+    a = text(rng, 500_000)
+    b = mutant(rng, a, 0.008)
+    with forced("diagonal"):
+        plain = SOLVERS[name](a, b)
+    found = SOLVERS[name](a, b)
+    assert (found, found.stats.method) == (plain, "diagonal")
+    assert found.stats.work < plain.stats.work / 2
+
+
+@pytest.mark.parametrize("scores", SCORINGS[:5], ids=str)
+def test_a_path_far_from_the_main_diagonal_beats_a_cheap_one_near_it(scores):
+    """Short searches keep to 31 diagonals, so they must know when that is not enough."""
+    rng = np.random.default_rng(4)
+    for shift, extra in itertools.product(range(12, 20), (-9, 0, 9)):
+        core = mutant(rng, ("ACGTTGCA" * 30)[: rng.integers(40, 200)], 0.08)
+        a, b = text(rng, shift) + core, core + text(rng, shift + extra)
+        for x, y in [(a, b), (b, a)]:
+            with forced("tiles"):
+                expected = cl.align(x, y, **scores)
+            assert cl.align(x, y, **scores) == expected
+
+
+@pytest.mark.parametrize(
+    "pieces", [PIECES, {"gap_open": (6, 38), "gap_extend": (2, 1)}, SCORINGS[-2]], ids=str
+)
+def test_two_pieces_in_bytes_equal_wide_lanes(pieces):
+    """Scores that are 100 times as large need wide lanes, and give the same path."""
+    rng = np.random.default_rng(8)
+    pieces = {"match": 2, "mismatch": -4} | pieces
+    scaled = {name: np.multiply(value, 100).tolist() for name, value in pieces.items()}
+    for case in range(6):
+        a, b = with_long_gaps(rng, 4000, 0.1, 700) if case % 2 else awkward_pair(rng, 4000)
+        ends = ALL_ENDS[rng.integers(16) * (case > 2)]
+        with forced("tiles"):
+            found = cl.align(a, b, free_ends=ends, memory="200kB" if case % 3 else None, **pieces)
+            wide = cl.align(a, b, free_ends=ends, **scaled)
+        assert (found.stats.method, wide.stats.method) == ("affine-8", "affine-64")
+        assert (100 * found.score, *fields(found)[1:]) == fields(wide)
 
 
 @pytest.mark.parametrize("name", SOLVERS)

@@ -23,8 +23,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
     let (solver, settings) = (input.below(10), Settings::draw(input));
     let (whole, real) = (input.pick(&WHOLE_SCALES), input.pick(&REAL_SCALES));
-    let method =
-        input.pick(&[None, Some(Forced::Diagonal), Some(Forced::Search), Some(Forced::Tiles)]);
+    let method = input.pick(&[
+        None,
+        Some(Forced::Diagonal),
+        Some(Forced::Seeded),
+        Some(Forced::Search),
+        Some(Forced::Tiles),
+    ]);
     Forced::set(method);
     match solver {
         0..=2 => drop(align(input, settings, |score| score * whole).map(rescore)),

@@ -84,8 +84,12 @@ fn named_matrix(name: &str) -> PyResult<(String, Vec<i64>)> {
 /// For tests: makes this thread's calls use "tiles", "diagonal" or "search", or choose again.
 #[pyfunction]
 fn force_method(name: Option<&str>) {
-    let methods =
-        [("tiles", Forced::Tiles), ("diagonal", Forced::Diagonal), ("search", Forced::Search)];
+    let methods = [
+        ("tiles", Forced::Tiles),
+        ("seeded", Forced::Seeded),
+        ("diagonal", Forced::Diagonal),
+        ("search", Forced::Search),
+    ];
     Forced::set(methods.iter().find(|method| Some(method.0) == name).map(|method| method.1));
 }
 

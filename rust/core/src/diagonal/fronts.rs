@@ -4,14 +4,19 @@ use std::ops::{Range, RangeInclusive};
 
 use fearless_simd::Simd;
 
+use super::heuristic::{Heuristic, Spread};
 use super::penalties::{Diagonals, ENTRY_TIMES, FRONT_TIME, RUN_TIME};
 use super::transition::{ARRAYS, BEST, LANES, Transition, UNREACHED, deletions, insertions};
+use super::walk::{FrontTable, PathEnd};
 use super::{GapPiece, Letters, Penalties, Request, Skips};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Buffer, Context, Pace, Result};
 
 /// Up to this many entries every front is kept, and none is computed twice.
 const KEEP_ALL: usize = 1 << 16;
+
+/// The entries that are then reserved at the start.
+const RESERVED: usize = 1 << 14;
 
 /// The numbers of pieces that need arrays of their own.
 const LINEAR: usize = 0;
@@ -26,15 +31,6 @@ struct Front {
     width: u32,
     /// For each array, the index of diagonal `low`.
     starts: [u32; ARRAYS],
-}
-
-/// The end of a path.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct PathEnd {
-    /// With the letters that are left out after it.
-    pub total: usize,
-    pub cell: (usize, usize),
-    pub penalty: usize,
 }
 
 /// How fronts share the arena when they are not all kept: most go to ring buffers and are soon
@@ -54,10 +50,14 @@ struct RingLayout {
 
 pub(super) struct Fronts<'a> {
     ctx: &'a Context,
-    pub letters: Letters<'a>,
-    pub penalties: &'a Penalties,
+    letters: Letters<'a>,
+    penalties: &'a Penalties,
     pub reach: Diagonals,
     pub best: Option<PathEnd>,
+    /// `None` unless a heuristic prunes the fronts.
+    spread: Option<Spread>,
+    /// The most diagonals that a front has room for.
+    widest: usize,
     /// It opens with a stretch of unreached rows, which stands for every empty front.
     arena: Buffer<'a, i32>,
     used: usize,
@@ -87,7 +87,8 @@ impl<'a> Fronts<'a> {
             [penalties.lookback(), first.delete, first.insert, second.delete, second.insert];
         let arrays = 1 + 2 * penalties.affine_pieces();
         let margin = (reach.growth(lookback[BEST]) + 1).next_multiple_of(LANES);
-        let stride = reach.widest() + 2 * margin;
+        let widest = reach.widest().min(request.heuristic.map_or(usize::MAX, |it| it.widest));
+        let stride = widest + 2 * margin;
         let count = request.limit + 1;
         let Some(room) = request.room.checked_sub(count.saturating_mul(size_of::<Front>())) else {
             return Ok(None);
@@ -105,7 +106,12 @@ impl<'a> Fronts<'a> {
         if needed > room {
             return Ok(None);
         }
-        let mut arena = ctx.zeros(needed)?;
+        let mut arena = match rings {
+            Some(_) => ctx.zeros(needed)?,
+            // It is filled as it is used, since most searches end far below their limit.
+            None => ctx.buffer((needed + 2 * all).min(RESERVED).max(needed).min(room))?,
+        };
+        arena.resize(needed, 0)?;
         arena[..stride].fill(UNREACHED);
         let rings = rings.map(|(rings, _)| rings);
         let used = rings.map_or(stride, |plan| {
@@ -118,6 +124,8 @@ impl<'a> Fronts<'a> {
             penalties,
             reach,
             best: None,
+            spread: request.heuristic.map(|_| Spread::START),
+            widest,
             arena,
             used,
             fronts: ctx.buffer(count)?,
@@ -140,17 +148,16 @@ impl<'a> Fronts<'a> {
         self.compute_all(self.count()..=last, None)
     }
 
-    /// Recomputes, if they were not kept, the fronts that the walk back needs next from this diagonal
-    /// and penalty.
-    #[inline]
-    pub fn approach(&mut self, penalty: usize, diagonal: isize) -> Result<()> {
-        let Some(plan) = self.rings.as_mut().filter(|plan| penalty < plan.replayed) else {
-            return Ok(());
-        };
-        plan.replayed = penalty - penalty % plan.block;
-        (self.used, self.time_limit) = (plan.cones, i64::MAX);
-        let first = plan.replayed;
-        self.compute_all(first..=penalty, Some(diagonal)).map(drop)
+    /// Narrows the fronts to come by the heuristic. Returns false if no path within the limit is left.
+    pub fn prune(&mut self, heuristic: &Heuristic) -> bool {
+        let recent =
+            (self.count().saturating_sub(self.lookback[BEST])..self.count()).map(|penalty| {
+                let Front { low, width, starts } = self.fronts[penalty];
+                (penalty, low as isize, &self.arena[starts[BEST] as usize..][..width as usize])
+            });
+        let left = heuristic.survivors(recent, self.reach.limit, self.penalties.flattest());
+        self.spread = left.zip(self.spread).map(|(left, before)| left.intersection(before));
+        left.is_some()
     }
 
     /// With an `apex`, only the cone that leads to that diagonal of the last front is computed.
@@ -171,32 +178,28 @@ impl<'a> Fronts<'a> {
     ) -> Result<bool> {
         let (flattest, (mut penalty, last)) = (self.penalties.flattest(), range.into_inner());
         while penalty <= last.min(self.reach.limit) {
-            let mut diagonals = self.reach.diagonals(penalty);
-            if let Some(apex) = apex {
+            let diagonals = if let Some(apex) = apex {
                 let radius = ((last - penalty) / flattest.delete.min(flattest.insert)) as isize;
-                diagonals =
-                    diagonals.start.max(apex - radius)..diagonals.end.min(apex + radius + 1);
+                let Front { low, width, .. } = self.fronts[penalty];
+                let first_time = low as isize..low as isize + width as isize;
+                overlap(first_time, apex - radius..apex + radius + 1)
             } else {
+                let mut diagonals = self.reach.diagonals(penalty);
+                if let Some(spread) = self.spread {
+                    diagonals = overlap(diagonals, spread.diagonals(penalty, flattest));
+                    if diagonals.len() > self.widest {
+                        return Ok(false);
+                    }
+                }
                 self.fronts.push(Front::default())?;
-            }
+                diagonals
+            };
             if !self.compute::<S, PIECES>(simd, penalty, diagonals, apex.is_none())? {
                 return Ok(false);
             }
             penalty += 1;
         }
         Ok(true)
-    }
-
-    /// The furthest row on a diagonal for `penalty` less `before`; negative if there is none.
-    #[inline(always)]
-    pub fn row(&self, array: usize, penalty: usize, before: usize, diagonal: isize) -> isize {
-        let Some(front) = self.fronts.get(penalty.wrapping_sub(before)) else { return -2 };
-        match (diagonal - front.low as isize) as usize {
-            index if index < front.width as usize => {
-                self.arena[front.starts[array] as usize + index] as isize
-            }
-            _ => -2,
-        }
     }
 
     /// How much of the way the last front has come, if it has any path.
@@ -279,7 +282,10 @@ impl<'a> Fronts<'a> {
             if self.used + LANES > self.room {
                 return Ok(false);
             }
-            self.arena.resize((2 * self.used + 1024).min(self.room), 0)?;
+            if self.used + LANES > self.arena.capacity() {
+                self.arena.grow_to((2 * self.used + 1024).min(self.room))?;
+            }
+            self.arena.resize((self.used + 1024).min(self.arena.capacity()), 0)?;
         }
         let starts = step.targets.map(|index| index as u32);
         self.fronts[s] = Front { low: low as i32, width: width as u32, starts };
@@ -288,6 +294,9 @@ impl<'a> Fronts<'a> {
         let best = step.targets[BEST]..step.targets[BEST] + width;
         if may_start {
             start_paths(&mut arena[best.clone()], diagonals, s, penalties.skips);
+            for piece in (0..PIECES).filter(|_| s == 0 && penalties.skips.starts_in_gap) {
+                arena.copy_within(best.clone(), step.targets[insertions(piece)]);
+            }
         }
         self.time_limit -= FRONT_TIME + width as i64 * ENTRY_TIMES[PIECES];
         self.pace.step(width as u64, width + 16)?;
@@ -332,6 +341,43 @@ impl<'a> Fronts<'a> {
             (self.best, self.reach.limit) = (Some(end), total);
         }
     }
+}
+
+impl FrontTable for Fronts<'_> {
+    fn letters(&self) -> Letters<'_> {
+        self.letters
+    }
+
+    fn penalties(&self) -> &Penalties {
+        self.penalties
+    }
+
+    #[inline(always)]
+    fn row(&self, array: usize, penalty: usize, before: usize, diagonal: isize) -> isize {
+        let Some(front) = self.fronts.get(penalty.wrapping_sub(before)) else { return -2 };
+        match (diagonal - front.low as isize) as usize {
+            index if index < front.width as usize => {
+                self.arena[front.starts[array] as usize + index] as isize
+            }
+            _ => -2,
+        }
+    }
+
+    #[inline]
+    fn approach(&mut self, penalty: usize, diagonal: isize) -> Result<()> {
+        let Some(plan) = self.rings.as_mut().filter(|plan| penalty < plan.replayed) else {
+            return Ok(());
+        };
+        plan.replayed = penalty - penalty % plan.block;
+        (self.used, self.time_limit) = (plan.cones, i64::MAX);
+        let first = plan.replayed;
+        self.compute_all(first..=penalty, Some(diagonal)).map(drop)
+    }
+}
+
+#[inline(always)]
+fn overlap(first: Range<isize>, second: Range<isize>) -> Range<isize> {
+    first.start.max(second.start)..first.end.min(second.end)
 }
 
 /// Lets paths start on the boundary wherever the letters before cost just `penalty`.

@@ -21,9 +21,16 @@ pub(crate) struct Letters<'a> {
     kind: Kind,
 }
 
-/// Bytes are compared this many at a time, and in a long run `LONG` at a time.
+/// Bytes are compared this many at a time, and in a long run by `memcmp` in ever larger blocks.
 const SHORT: usize = 16;
 const LONG: usize = 1024;
+const LONGER: usize = 16 * LONG;
+
+/// The bytes in whole blocks before the first difference.
+fn equal_blocks<const BLOCK: usize>(a: &[u8], b: &[u8]) -> usize {
+    let blocks = a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0);
+    BLOCK * blocks.take_while(|(x, y)| x == y).count()
+}
 
 impl Kind {
     /// The bytes of a letter, as a power of two.
@@ -62,9 +69,13 @@ impl Kind {
                 return at + unequal.trailing_zeros() as usize / 8;
             }
             run += SHORT;
-            if run == LONG && self != Self::Sets {
-                let blocks = a.as_chunks::<LONG>().0.iter().zip(b.as_chunks::<LONG>().0);
-                run += LONG * blocks.skip(1).take_while(|(x, y)| x == y).count();
+            if run == LONG && self != Self::Sets && run < a.len() {
+                let end = a.len().min(LONGER);
+                run += equal_blocks::<LONG>(&a[run..end], &b[run..end]);
+                if run == LONGER {
+                    run += equal_blocks::<LONGER>(&a[run..], &b[run..]);
+                    run += equal_blocks::<LONG>(&a[run..], &b[run..]);
+                }
             }
         }
     }

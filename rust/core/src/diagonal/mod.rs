@@ -30,11 +30,14 @@
 //! uses that test alone, and so takes the very path that the full table gives.
 
 mod fronts;
+mod heuristic;
 mod letters;
 mod penalties;
+pub(crate) mod short;
 mod transition;
 mod walk;
 
+pub(crate) use heuristic::Heuristic;
 pub(crate) use letters::{Letters, common_bytes};
 pub(crate) use penalties::{GapPiece, Penalties, Skips};
 pub(crate) use walk::{DELETE, INSERT, MATCH, MISMATCH, TieRule};
@@ -46,7 +49,7 @@ use crate::runtime::{Context, Result};
 
 /// How far to search, and for what.
 #[derive(Clone, Copy)]
-pub(crate) struct Request {
+pub(crate) struct Request<'a> {
     /// The greatest penalty of interest.
     pub limit: usize,
     pub extrapolate: Extrapolate,
@@ -56,6 +59,8 @@ pub(crate) struct Request {
     pub walk: Option<TieRule>,
     /// The diagonals j - i that a path must keep to.
     pub band: Option<Band>,
+    /// Only for paths from corner to corner, and without extrapolation.
+    pub heuristic: Option<Heuristic<'a>>,
     /// Bytes of working memory.
     pub room: usize,
 }
@@ -104,7 +109,16 @@ pub(crate) fn solve(
     // The penalty at which the progress is next looked at.
     let mut review = if request.extrapolate == Extrapolate::Never { usize::MAX } else { 4 * edit };
     let mut was_lowered = false;
-    while fronts.count() <= fronts.reach.limit {
+    if let Some(heuristic) = &request.heuristic {
+        while fronts.count() <= fronts.reach.limit
+            && (fronts.count() == 0 || fronts.prune(heuristic))
+        {
+            if !fronts.advance(fronts.count() + Heuristic::period(penalties))? {
+                return Ok(Outcome::Abandoned);
+            }
+        }
+    }
+    while request.heuristic.is_none() && fronts.count() <= fronts.reach.limit {
         if !fronts.advance(review)? {
             return Ok(Outcome::Abandoned);
         }

@@ -19,6 +19,15 @@ pub(crate) struct Skips {
     pub a_end: Option<usize>,
     pub b_start: Option<usize>,
     pub b_end: Option<usize>,
+    /// Whether a path may start inside an insertion, and so not pay for opening it.
+    pub starts_in_gap: bool,
+}
+
+impl Skips {
+    /// Whether paths run from corner to corner.
+    pub(super) fn are_none(&self) -> bool {
+        self.a_start.or(self.a_end).or(self.b_start).or(self.b_end).is_none() && !self.starts_in_gap
+    }
 }
 
 /// A pair of equal letters is free.
@@ -156,7 +165,7 @@ impl Diagonals {
         // On the way back a gap may be open already.
         let slopes = [
             Slope::new(open, delete, skips.a_start),
-            Slope::new(open, insert, skips.b_start),
+            Slope::new(if skips.starts_in_gap { 0 } else { open }, insert, skips.b_start),
             Slope::new(0, delete, skips.a_end),
             Slope::new(0, insert, skips.b_end),
         ];

@@ -1,9 +1,8 @@
 //! The walk back. It asks the fronts which neighbours are cheap enough, and follows no pointers,
 //! since those would put gaps rightmost and the tie rule puts them leftmost.
 
-use super::GapPiece;
-use super::fronts::{Fronts, PathEnd};
 use super::transition::{BEST, deletions, insertions};
+use super::{GapPiece, Letters, Penalties};
 use crate::grid::Runs;
 use crate::runtime::{Error, Result};
 
@@ -21,9 +20,34 @@ pub(crate) enum TieRule {
     GapsFirst,
 }
 
+/// The end of a path.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PathEnd {
+    /// With the letters that are left out after it.
+    pub total: usize,
+    pub cell: (usize, usize),
+    pub penalty: usize,
+}
+
+/// The fronts of a finished search.
+pub(super) trait FrontTable {
+    fn letters(&self) -> Letters<'_>;
+
+    fn penalties(&self) -> &Penalties;
+
+    /// The furthest row on a diagonal for `penalty` less `before`; below -1 if there is none.
+    fn row(&self, array: usize, penalty: usize, before: usize, diagonal: isize) -> isize;
+
+    /// Recomputes, if they were not kept, the fronts that the walk back needs next from this diagonal
+    /// and penalty.
+    fn approach(&mut self, _penalty: usize, _diagonal: isize) -> Result<()> {
+        Ok(())
+    }
+}
+
 /// The cell in row `i` of diagonal `k`, whose penalty is `s`.
-struct Walker<'w, 'a> {
-    fronts: &'w mut Fronts<'a>,
+struct Walker<'w, F> {
+    fronts: &'w mut F,
     steps: &'w mut Runs,
     s: usize,
     i: isize,
@@ -32,7 +56,7 @@ struct Walker<'w, 'a> {
 
 /// Pushes the steps, last first, and returns the cell where the path starts.
 pub(super) fn walk(
-    fronts: &mut Fronts,
+    fronts: &mut impl FrontTable,
     rule: TieRule,
     end: PathEnd,
     steps: &mut Runs,
@@ -46,7 +70,7 @@ pub(super) fn walk(
             walker.edit()?;
         }
     }
-    let (skips, mut start) = (walker.fronts.penalties.skips, walker.cell());
+    let (skips, mut start) = (walker.fronts.penalties().skips, walker.cell());
     if skips.a_start.is_none() {
         steps.push(DELETE, std::mem::take(&mut start.0))?;
     }
@@ -56,7 +80,7 @@ pub(super) fn walk(
     Ok(start)
 }
 
-impl Walker<'_, '_> {
+impl<F: FrontTable> Walker<'_, F> {
     fn cell(&self) -> (usize, usize) {
         (self.i as usize, (self.i + self.k) as usize)
     }
@@ -74,9 +98,9 @@ impl Walker<'_, '_> {
     }
 
     fn pair_equal_letters(&mut self, rule: TieRule) -> Result<()> {
-        let ((i, j), gap) = (self.cell(), self.fronts.penalties.gap);
+        let ((i, j), gap) = (self.cell(), self.fronts.penalties().gap);
         let pairs = match rule {
-            TieRule::PairsFirst => self.fronts.letters.run_until(i, j),
+            TieRule::PairsFirst => self.fronts.letters().run_until(i, j),
             TieRule::GapsFirst => {
                 let gapped = self.opened(DELETE, gap).max(self.opened(INSERT, gap));
                 i.saturating_sub(gapped.max(0) as usize).min(j)
@@ -87,7 +111,7 @@ impl Walker<'_, '_> {
     }
 
     fn edit(&mut self) -> Result<()> {
-        let penalties = self.fronts.penalties;
+        let penalties = *self.fronts.penalties();
         if let Some(mismatch) = penalties.mismatch
             && self.fronts.row(BEST, self.s, mismatch, self.k) + 1 >= self.i
         {

@@ -152,6 +152,33 @@ impl Stripes {
         }
     }
 
+    // The next two are not inlined. They run once a tile, and a copy in each of the many kernels
+    // would add much to the build's time.
+
+    /// Stripes the planes of a left edge into `N` vectors a depth. Lanes without a row get `padding`.
+    #[inline(never)]
+    fn load_edge<T: Copy, const N: usize>(
+        &self,
+        planes: &[&mut [T]; N],
+        padding: T,
+        state: &mut [T],
+    ) {
+        state.fill(padding);
+        for (index, vector) in state.chunks_exact_mut(self.lanes).enumerate() {
+            let edge = &planes[index % N][1..];
+            self.each_row(index / N, edge.len(), |lane, row| vector[lane] = edge[row]);
+        }
+    }
+
+    /// The inverse of [`load_edge`](Self::load_edge).
+    #[inline(never)]
+    fn store_edge<T: Copy, const N: usize>(&self, state: &[T], planes: &mut [&mut [T]; N]) {
+        for (index, vector) in state.chunks_exact(self.lanes).enumerate() {
+            let edge = &mut planes[index % N][1..];
+            self.each_row(index / N, edge.len(), |lane, row| edge[row] = vector[lane]);
+        }
+    }
+
     /// Writes `value(rows[row], lane)` for each row to its lane, in one vector for each depth.
     #[inline(always)]
     pub fn stripe<U: Copy, T>(&self, rows: &[U], to: &mut [T], value: impl Fn(U, usize) -> T) {
@@ -190,7 +217,7 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     token: V::Token,
     rule: &mut R,
     terms: &mut D,
-    Wavefront { stripes, top, left, band, bottom, record }: Wavefront<V::Lane, N>,
+    Wavefront { stripes, top, mut left, band, bottom, record }: Wavefront<V::Lane, N>,
     scratch: &mut Scratch,
 ) where
     V: Vector,
@@ -198,13 +225,8 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
     D: CellTerms<V>,
 {
     let Size { rows, cols } = stripes.size;
-    let stride = N * V::LANES;
-    let state = scratch.take::<V::Lane>(stripes.depth * stride);
-    state.fill(R::OUTSIDE.unwrap_or_default());
-    for (index, vector) in state.chunks_exact_mut(V::LANES).enumerate() {
-        let edge = &left[index % N][1..];
-        stripes.each_row(index / N, edge.len(), |lane, row| vector[lane] = edge[row]);
-    }
+    let state = scratch.take::<V::Lane>(stripes.depth * N * V::LANES);
+    stripes.load_edge(&left, R::OUTSIDE.unwrap_or_default(), state);
     // A run's first cell lies `depth` rows below and one column left of that of the run above.
     let run = V::from_fn(token, |lane| Lane::cast((V::LANES - 1 - lane) as i64));
     let lag =
@@ -233,9 +255,6 @@ pub(crate) fn sweep<V, R, D, const N: usize, const F: usize, const RECORD: bool>
         sweep.cross::<R, D, F, RECORD>(rule, terms);
     }
 
-    for (index, vector) in sweep.state.chunks_exact(V::LANES).enumerate() {
-        let edge = &mut left[index % N][1..];
-        stripes.each_row(index / N, edge.len(), |lane, row| edge[row] = vector[lane]);
-    }
+    stripes.store_edge(sweep.state, &mut left);
     (sweep.top[0][0], left[0][0]) = corners;
 }

@@ -30,7 +30,7 @@ impl<'a, T: Pod, const N: usize> Values<'a, T, N> {
     }
 
     /// Keeps the edges, and takes the next of the scratch space for a sweep's cells.
-    #[inline(always)]
+    #[inline(never)]
     pub fn start(
         stripes: &Stripes,
         edges: &[[&mut [T]; N]; 2],

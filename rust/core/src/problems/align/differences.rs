@@ -17,56 +17,69 @@ use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 1024, last_fast: 256, smallest: 64 };
 
-/// The values that a cell hands on: a score difference and a gap. A recording sweep adds the score
-/// itself, modulo 256.
-const PLANES: usize = 2;
-const RECORDED_PLANES: usize = 3;
-
 /// The header is the corner's score; the planes are as in [`DifferenceRule::cell`].
-type DifferenceEdge<'a> = wavefront::TileEdge<'a, u8, PLANES>;
+type DifferenceEdge<'a, const N: usize> = wavefront::TileEdge<'a, u8, N>;
 
-pub(super) struct DifferenceKernel<'a> {
+/// A cell passes on `N` values: a difference of scores, and a gap for each piece of the gap cost. A
+/// recording sweep adds the score itself, modulo 256, so `RECORDED` is `N + 1`.
+pub(super) struct DifferenceKernel<'a, const N: usize, const RECORDED: usize> {
     problem: &'a Problem<'a, i64>,
     scores: LaneScores<u8>,
     /// The cost of a gap of one letter, which is added to differences to keep them from going negative.
     first_gap: i64,
+    /// How much more such a gap costs under the second piece; 0 without one.
+    surcharge: i64,
 }
 
-impl<'a> DifferenceKernel<'a> {
-    pub fn fits(problem: &Problem<i64>) -> bool {
-        let (open, extend) = (problem.scoring.gap_open(), problem.scoring.gap_extend());
-        let (lowest, highest) = problem.scoring.pair_range();
-        // A diagonal step gains at most a pair, and beside a pruned edge two gap openings. The
-        // recurrence adds one more opening to that.
-        let offset = 2 * (open + extend);
-        let in_range = lowest + offset >= 0 && highest.max(0) + offset + 3 * open <= 255;
-        in_range
-            && !problem.ends.ends_inside
-            && problem.band.is_none()
-            && LaneScores::<u8>::can_compare(problem)
-    }
+/// Whether every difference provably fits in a byte.
+pub(super) fn fit_bytes(problem: &Problem<i64>) -> bool {
+    let scoring = problem.scoring;
+    let (first_gap, (open, extend)) = (scoring.gap_open() + scoring.gap_extend(), scoring.piece(1));
+    let ((lowest, highest), surcharge) = (scoring.pair_range(), open + extend - first_gap);
+    // A diagonal step gains at most a pair. Beside a pruned edge it may gain two gap openings more,
+    // one of each piece. The recurrence adds the surcharge and one more opening to that.
+    let gain = highest.max(0) + (first_gap - extend) + open;
+    let largest = gain + 2 * first_gap + surcharge + (first_gap - extend);
+    // `fill` relies on the last piece being the cheapest after one tile.
+    let is_flat = || scoring.gap(TILES.smallest) == -(open + extend * TILES.smallest as i64);
+    lowest + 2 * first_gap >= 0
+        && largest <= 255
+        && surcharge >= 0
+        && is_flat()
+        && !problem.ends.ends_inside
+        && problem.band.is_none()
+        && LaneScores::<u8>::can_compare(problem)
+}
 
+impl<'a, const N: usize, const RECORDED: usize> DifferenceKernel<'a, N, RECORDED> {
     pub fn new(problem: &'a Problem<'a, i64>) -> Result<Self> {
-        let first_gap = -problem.scoring.gap(1);
+        let (first_gap, (open, extend)) = (-problem.scoring.gap(1), problem.scoring.piece(1));
         let scores = LaneScores::new(problem, |score| (score + 2 * first_gap) as u8)?;
-        Ok(Self { problem, scores, first_gap })
+        Ok(Self { problem, scores, first_gap, surcharge: open + extend - first_gap })
     }
 
     /// Fills a missing edge as a free start, or as one gap along it. That is the boundary, and
     /// beside pruned tiles it is a real path, so it scores no more than the true edge.
-    fn fill(&self, edge: &mut DifferenceEdge, side: Side, free: bool, corner: u64) {
-        let open = self.problem.scoring.gap_open();
+    fn fill(&self, edge: &mut DifferenceEdge<N>, side: Side, free: bool, corner: u64) {
+        let scoring = self.problem.scoring;
+        let last_step = self.first_gap - if free { 0 } else { scoring.piece(1).1 };
         *edge.header = corner;
         for plane in &mut edge.planes {
-            plane.fill(if free { self.first_gap } else { open } as u8);
+            plane.fill(last_step as u8);
             if side == Side::Missing && !free {
-                plane[1] = 0;
+                for letters in 1..plane.len() {
+                    let step = self.first_gap + scoring.gap(letters) - scoring.gap(letters - 1);
+                    if step == last_step {
+                        break;
+                    }
+                    plane[letters] = step as u8;
+                }
             }
         }
     }
 
     /// The score at the far end of an edge.
-    fn far_corner(&self, edge: &DifferenceEdge) -> u64 {
+    fn far_corner(&self, edge: &DifferenceEdge<N>) -> u64 {
         let steps = &edge.planes[0][1..];
         let sum: u32 = steps.iter().map(|&step| u32::from(step)).sum();
         (*edge.header as i64 + i64::from(sum) - steps.len() as i64 * self.first_gap) as u64
@@ -74,7 +87,7 @@ impl<'a> DifferenceKernel<'a> {
 
     fn scores_along<'e>(
         &'e self,
-        edge: &'e DifferenceEdge,
+        edge: &'e DifferenceEdge<N>,
     ) -> impl Iterator<Item = Option<i64>> + Clone + 'e {
         let corner = *edge.header as i64;
         let rest = edge.planes[0][1..].iter().scan(corner, |score, &step| {
@@ -89,11 +102,11 @@ impl<'a> DifferenceKernel<'a> {
         &self,
         token: V::Token,
         tile: &Tile,
-        edges: [[&mut [u8]; 2]; 2],
+        edges: [[&mut [u8]; N]; 2],
         scratch: &mut [u64],
     ) {
-        let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
-        self.scores.sweep::<V, _, _, PLANES, SCORE_ONLY>(
+        let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V, SCORE_ONLY>(token));
+        self.scores.sweep::<V, _, _, N, SCORE_ONLY>(
             token,
             self.problem,
             tile,
@@ -103,18 +116,21 @@ impl<'a> DifferenceKernel<'a> {
         );
     }
 
-    /// Sweeps with a plane of totals before the two others.
+    /// Sweeps with a plane of totals before the others.
     #[inline(always)]
     fn record<V: Vector<Lane = u8>>(
         &self,
         token: V::Token,
         tile: &Tile,
-        edges: [[&mut [u8]; 2]; 2],
+        edges: [[&mut [u8]; N]; 2],
         scratch: &mut [u64],
     ) {
-        let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V>(token));
-        let edges = edges.map(|[steps, gaps]| [Self::totals(steps, scratch), steps, gaps]);
-        self.scores.sweep::<V, _, _, RECORDED_PLANES, RECORDING>(
+        let (scratch, rule) = (&mut Scratch(scratch), &mut self.rule::<V, RECORDING>(token));
+        let edges = edges.map(|planes| {
+            let mut planes = std::iter::once(Self::totals(planes[0], scratch)).chain(planes);
+            std::array::from_fn(|_| planes.next().unwrap_or_default())
+        });
+        self.scores.sweep::<V, _, _, RECORDED, RECORDING>(
             token,
             self.problem,
             tile,
@@ -124,7 +140,7 @@ impl<'a> DifferenceKernel<'a> {
         );
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn totals<'s>(steps: &[u8], scratch: &mut Scratch<'s>) -> &'s mut [u8] {
         let (totals, mut total) = (scratch.take::<u8>(steps.len()), 0u8);
         totals[0] = total;
@@ -136,8 +152,15 @@ impl<'a> DifferenceKernel<'a> {
     }
 
     #[inline(always)]
-    fn rule<V: Vector<Lane = u8>>(&self, token: V::Token) -> DifferenceRule<V> {
-        DifferenceRule { open: V::splat(token, self.problem.scoring.gap_open() as u8) }
+    fn rule<V: Vector<Lane = u8>, const RECORD: bool>(
+        &self,
+        token: V::Token,
+    ) -> DifferenceRule<V, RECORD> {
+        let saving = |piece| (self.first_gap - self.problem.scoring.piece(piece).1) as u8;
+        DifferenceRule {
+            savings: [V::splat(token, saving(0)), V::splat(token, saving(1))],
+            surcharge: V::splat(token, self.surcharge as u8),
+        }
     }
 }
 
@@ -146,22 +169,22 @@ fn total_words(rows: usize, cols: usize) -> usize {
     words_for::<u8>(rows + 1) + words_for::<u8>(cols + 1)
 }
 
-impl Kernel for DifferenceKernel<'_> {
+impl<const N: usize, const RECORDED: usize> Kernel for DifferenceKernel<'_, N, RECORDED> {
     fn layout(&self) -> Layout {
         self.problem.table.layout(TILES, None)
     }
 
     fn edge_words(&self, shape: Size) -> (usize, usize) {
-        (DifferenceEdge::words(shape.cols), DifferenceEdge::words(shape.rows))
+        (DifferenceEdge::<N>::words(shape.cols), DifferenceEdge::<N>::words(shape.rows))
     }
 
     fn scratch_words(&self, shape: Size, record: bool) -> usize {
         match record {
             true => {
                 total_words(shape.rows, shape.cols)
-                    + self.scores.scratch_words::<RECORDED_PLANES>(shape, true)
+                    + self.scores.scratch_words::<RECORDED>(shape, true)
             }
-            false => self.scores.scratch_words::<PLANES>(shape, false),
+            false => self.scores.scratch_words::<N>(shape, false),
         }
     }
 
@@ -208,7 +231,14 @@ impl Kernel for DifferenceKernel<'_> {
         steps: &mut Runs,
     ) -> Result<()> {
         let totals = Values::read(&scratch[total_words(tile.rows.len(), tile.cols.len())..]);
-        walk(self.problem, &Record { totals, first_gap: self.first_gap }, tile, cursor, steps)
+        let Self { first_gap, surcharge, .. } = *self;
+        walk(
+            self.problem,
+            &Record::<RECORDED> { totals, first_gap, surcharge },
+            tile,
+            cursor,
+            steps,
+        )
     }
 
     fn promising(&self, score: i64) -> Option<Band> {
@@ -228,7 +258,7 @@ impl Kernel for DifferenceKernel<'_> {
     }
 
     fn live(&self, tile: &Tile, bottom: &mut [u64], score: i64, until: usize) -> Option<Band> {
-        let edge = DifferenceEdge::new(bottom, tile.cols.len());
+        let edge = DifferenceEdge::<N>::new(bottom, tile.cols.len());
         self.problem.live(tile, self.scores_along(&edge), score, until)
     }
 
@@ -239,12 +269,13 @@ impl Kernel for DifferenceKernel<'_> {
 
 /// A recorded tile. The total of a cell is H(r, c) + g (r + c) modulo 256, with g the cost of a
 /// one-letter gap. It rises by less than 256 from a cell to any next one, so nothing is lost.
-struct Record<'a> {
-    totals: Values<'a, u8, RECORDED_PLANES>,
+struct Record<'a, const RECORDED: usize> {
+    totals: Values<'a, u8, RECORDED>,
     first_gap: i64,
+    surcharge: i64,
 }
 
-impl Recorded<i64> for Record<'_> {
+impl<const RECORDED: usize> Recorded<i64> for Record<'_, RECORDED> {
     fn bonus(&self) -> i64 {
         self.first_gap
     }
@@ -263,12 +294,13 @@ impl Recorded<i64> for Record<'_> {
     }
 
     #[inline(always)]
-    fn entering(&self, edge: ScoredCell<i64>, direction: Direction, _: usize) -> i64 {
-        let ([_, steps, gaps], at) = match direction {
+    fn entering(&self, edge: ScoredCell<i64>, direction: Direction, piece: usize) -> i64 {
+        let (planes, at) = match direction {
             Direction::Down => (self.totals.top, edge.col),
             Direction::Right => (self.totals.left, edge.row),
         };
-        edge.score + i64::from(gaps[at]) - i64::from(steps[at])
+        let (step, gap) = (planes[1][at], planes[2 + piece][at]);
+        edge.score + i64::from(gap) - i64::from(step) - piece as i64 * self.surcharge
     }
 
     fn start(&self) -> Option<i64> {
@@ -276,55 +308,45 @@ impl Recorded<i64> for Record<'_> {
     }
 }
 
-struct DifferenceRule<V: Vector> {
-    open: V,
+struct DifferenceRule<V: Vector, const RECORD: bool> {
+    /// For each piece, how much less a gap's further letter costs than a gap of one letter.
+    savings: [V; 2],
+    surcharge: V,
 }
 
-impl<V: Vector<Lane = u8>> Rule<V, PLANES, NO_FLAGS> for DifferenceRule<V> {
+impl<V: Vector<Lane = u8>, const RECORD: bool, const N: usize> Rule<V, N, NO_FLAGS>
+    for DifferenceRule<V, RECORD>
+{
     const OUTSIDE: Option<u8> = None;
 
-    /// With H, Down and Right as for `GotohKernel`, and g the cost of a one-letter gap, a cell gets
+    /// With H, Down and Right as in Gotoh's recurrence, and g the cost of a one-letter gap, a cell gets
     ///
     /// ```text
     /// across = H(r-1, c) - H(r-1, c-1) + g      down  = Down(r, c)  - H(r-1, c-1) + 2g
     /// along  = H(r, c-1) - H(r-1, c-1) + g      right = Right(r, c) - H(r-1, c-1) + 2g
     /// ```
     ///
-    /// so that `best` = H(r, c) - H(r-1, c-1) + 2g = max(pair + 2g, down, right).
+    /// so that `best` = H(r, c) - H(r-1, c-1) + 2g = max(pair + 2g, down, right). The gaps of a second
+    /// piece have the surcharge added, which keeps them from going negative. In a recording sweep the
+    /// cell's total, as in [`Record`], comes before these values.
     #[inline(always)]
-    fn cell(
-        &mut self,
-        pair: V,
-        _: V,
-        [along, right]: [V; 2],
-        [across, down]: [V; 2],
-    ) -> Cell<V, PLANES, NO_FLAGS> {
-        let best = pair.max(right).max(down);
-        let next_down = best.max(down.add(self.open));
-        let next_right = best.max(right.add(self.open));
-        Cell {
-            right: [best.sub(across), next_right.sub(across)],
-            below: [best.sub(along), next_down.sub(along)],
-            flags: [],
+    fn cell(&mut self, pair: V, _: V, mut right: [V; N], mut down: [V; N]) -> Cell<V, N, NO_FLAGS> {
+        let (step, first_gap) = (usize::from(RECORD), usize::from(RECORD) + 1);
+        let (along, across) = (right[step], down[step]);
+        let mut best = pair.max(right[first_gap]).max(down[first_gap]);
+        for gap in first_gap + 1..N {
+            best = best.add(self.surcharge).max(right[gap]).max(down[gap]).sub(self.surcharge);
         }
-    }
-}
-
-/// The same, with each cell's total as in [`Record`].
-impl<V: Vector<Lane = u8>> Rule<V, RECORDED_PLANES, NO_FLAGS> for DifferenceRule<V> {
-    const OUTSIDE: Option<u8> = None;
-
-    #[inline(always)]
-    fn cell(
-        &mut self,
-        pair: V,
-        diagonal: V,
-        [on_left, along, right]: [V; 3],
-        [_, across, down]: [V; 3],
-    ) -> Cell<V, RECORDED_PLANES, NO_FLAGS> {
-        let Cell { right: [along, right], below: [across, down], flags } =
-            self.cell(pair, diagonal, [along, right], [across, down]);
-        let total = on_left.add(across);
-        Cell { right: [total, along, right], below: [total, across, down], flags }
+        for gap in first_gap..N {
+            let saving = self.savings[gap - first_gap];
+            down[gap] = best.max(down[gap].add(saving)).sub(along);
+            right[gap] = best.max(right[gap].add(saving)).sub(across);
+        }
+        (right[step], down[step]) = (best.sub(across), best.sub(along));
+        if RECORD {
+            right[0] = right[0].add(down[step]);
+            down[0] = right[0];
+        }
+        Cell { right, below: down, flags: [] }
     }
 }

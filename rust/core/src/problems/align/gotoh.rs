@@ -87,7 +87,6 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
     }
 
     /// Puts both edges on one base, the best score among them, and returns it.
-    #[inline(always)]
     fn rebase(edges: [&mut TileEdge<L, N>; 2]) -> L::Score {
         let header = |edge: &TileEdge<L, N>| L::Score::from_key(*edge.header as i64);
         let mut best = None;
@@ -111,7 +110,7 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
         base
     }
 
-    /// Sweeps the tile, and returns its base and the end of its best local alignment.
+    /// Sweeps a tile whose edges share a base, and returns the end of its best local alignment.
     #[inline(always)]
     fn run<V: Vector<Lane = L>, const RECORD: bool>(
         &self,
@@ -119,12 +118,9 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
         tile: &Tile,
         [top, left]: [&mut TileEdge<L, N>; 2],
         scratch: &mut [u64],
-    ) -> (L::Score, Option<End>) {
+    ) -> Option<End> {
         let (problem, zero) = (self.problem, L::Score::default());
-        let base = Self::rebase([top, left]);
-        if tile.top != Side::Given && tile.left == Side::Given {
-            top.planes[0][0] = left.planes[0][0];
-        }
+        let base = L::Score::from_key(*top.header as i64);
         let search = tile.search.filter(|_| problem.ends.ends_inside);
         let least = L::Score::from_key(search.unwrap_or(0).max(zero.key() + 1));
         let floor =
@@ -149,19 +145,18 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
         };
         let (planes, rest) = ([top.reborrow(), left.reborrow()], &mut Scratch(&mut *scratch.0));
         self.scores.sweep::<V, _, _, N, RECORD>(token, problem, tile, &mut rule, planes, rest);
-        let Some(mut best_cell) = rule.best_cell else { return (base, None) };
+        let mut best_cell = rule.best_cell?;
         if RECORD {
             best_cell
                 .consider_recorded(rule.step_maxima, Values::<L, N>::read(scratch.0).by_step());
         }
-        let end = best_cell.found.map(|(row, col)| {
+        best_cell.found.map(|(row, col)| {
             problem.table.end(
                 base + best_cell.wanted.widen(),
                 tile.rows.start + row,
                 tile.cols.start + col,
             )
-        });
-        (base, end)
+        })
     }
 
     /// The length of the array with each step's maxima, which a recorded tile needs if a path may end
@@ -176,7 +171,7 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
         tile: &Tile,
         edges: [&mut TileEdge<L, N>; 2],
         scratch: &mut [u64],
-    ) -> (L::Score, Option<End>) {
+    ) -> Option<End> {
         #[inline(always)]
         fn vectorised<S: Simd, L: ScoreLane, const N: usize, const RECORD: bool>(
             simd: S,
@@ -186,7 +181,7 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
                 [&mut TileEdge<L, N>; 2],
                 &mut [u64],
             ),
-        ) -> (L::Score, Option<End>) {
+        ) -> Option<End> {
             kernel.run::<L::Vector<S>, RECORD>(simd, tile, edges, scratch)
         }
         dispatch!(
@@ -245,7 +240,11 @@ impl<L: ScoreLane, const N: usize> Kernel for GotohKernel<'_, L, N> {
                 low.unsigned_abs(),
             );
         }
-        let (base, best) = match tile.record {
+        let base = Self::rebase([&mut top, &mut left]);
+        if tile.top != Side::Given && tile.left == Side::Given {
+            top.planes[0][0] = left.planes[0][0];
+        }
+        let best = match tile.record {
             true => self.dispatch::<RECORDING>(tile, [&mut top, &mut left], scratch),
             false => self.dispatch::<SCORE_ONLY>(tile, [&mut top, &mut left], scratch),
         };

@@ -1,9 +1,9 @@
 //! The choice of a method: a search for where to align, diagonal transition, or a kernel's tiles.
 
-use super::differences::DifferenceKernel;
+use super::differences::{DifferenceKernel, fit_bytes};
 use super::gotoh::GotohKernel;
 use super::problem::Problem;
-use super::{Alignment, Alphabet, FreeEnds, Score, Sequences};
+use super::{Alignment, Alphabet, Forced, FreeEnds, Score, Sequences, short};
 use crate::diagonal::{Letters, Outcome, TieRule};
 use crate::grid::{self, Band, Kernel};
 use crate::problems::pairwise::search::Search;
@@ -25,6 +25,15 @@ pub(super) fn by_floats(problem: &Problem<f64>, goal: Goal<f64>) -> Found<f64> {
 }
 
 pub(super) fn by_integers(problem: Problem<i64>, goal: Goal<i64>) -> Found<i64> {
+    let is_plain = problem.table.is_global() && problem.band.is_none() && Forced::get().is_none();
+    if is_plain
+        && !goal.path
+        && let Some(score) = short::score(problem.scoring, problem.sequences)
+    {
+        let Sequences { a, b, .. } = problem.sequences;
+        problem.ctx.add_work(problem.sequences.cells());
+        return Ok((Some(score) >= goal.cutoff).then(|| Alignment::at(score, (a.len(), b.len()))));
+    }
     let Some(conversion) = problem.conversion.filter(|_| problem.table.size.cols > 0) else {
         return with_kernel(&problem, |kernel, name| by_tiles(&problem, kernel, name, goal));
     };
@@ -85,6 +94,8 @@ fn by_fronts_or_tiles(
             band,
             walk: goal.path.then_some(TieRule::PairsFirst),
             cell_time: cell_time(problem),
+            known: &problem.known,
+            seeded: (problem.table.is_global() && band.is_none()).then(|| problem.symbols()),
         };
         // The greedy path may leave the band. Its score is then no bound, but still a good first limit.
         let bound = || {
@@ -107,9 +118,11 @@ fn by_fronts_or_tiles(
 
 /// About the nanoseconds that the tiles take for a cell.
 fn cell_time(problem: &Problem<i64>) -> f64 {
+    let in_bytes = problem.band.is_none() && problem.scoring.largest_step() < 40.0;
     match problem.scoring.second_piece() {
-        None if problem.band.is_none() && problem.scoring.largest_step() < 40.0 => 0.055,
+        None if in_bytes => 0.055,
         None => 0.13,
+        Some(_) if in_bytes => 0.11,
         Some(_) => 0.2,
     }
 }
@@ -119,14 +132,21 @@ fn with_kernel<R>(
     problem: &Problem<i64>,
     job: impl FnOnce(&dyn Kernel, &'static str) -> Result<R>,
 ) -> Result<R> {
-    if problem.scoring.second_piece().is_some() {
+    if fit_bytes(problem) {
+        match problem.scoring.second_piece() {
+            None => {
+                job(&DifferenceKernel::<ONE_PIECE, { ONE_PIECE + 1 }>::new(problem)?, "affine-8")
+            }
+            Some(_) => {
+                job(&DifferenceKernel::<TWO_PIECES, { TWO_PIECES + 1 }>::new(problem)?, "affine-8")
+            }
+        }
+    } else if problem.scoring.second_piece().is_some() {
         // Such wide scores are too rare to repay the build of a 32-bit kernel.
         match GotohKernel::<i16, TWO_PIECES>::fits(problem) {
             true => job(&GotohKernel::<i16, TWO_PIECES>::new(problem)?, "affine-16"),
             false => job(&GotohKernel::<i64, TWO_PIECES>::new(problem)?, "affine-64"),
         }
-    } else if DifferenceKernel::fits(problem) {
-        job(&DifferenceKernel::new(problem)?, "affine-8")
     } else if GotohKernel::<i16, ONE_PIECE>::fits(problem) {
         job(&GotohKernel::<i16, ONE_PIECE>::new(problem)?, "affine-16")
     } else if GotohKernel::<i32, ONE_PIECE>::fits(problem) {

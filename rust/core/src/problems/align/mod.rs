@@ -25,6 +25,7 @@ mod matrices;
 mod method;
 mod pair_scores;
 mod problem;
+mod short;
 mod walk;
 
 #[doc(hidden)]

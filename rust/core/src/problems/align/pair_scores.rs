@@ -1,7 +1,7 @@
 //! Pair scores for the lanes of a wavefront: by comparing letters, or from a matrix.
 
 use super::problem::Problem;
-use super::{Pairs, Score, Sequences};
+use super::{Alphabet, Pairs, Score, Sequences};
 use crate::grid::vector::{Lane, Starts, Vector};
 use crate::grid::wavefront::{
     self, CellTerms, NO_FLAGS, Rule, Scratch, Stripes, Values, Wavefront, words_for,
@@ -98,11 +98,7 @@ impl<L: Lane> LaneScores<L> {
         let (rows, cols) = (rows.slice(tile.rows.clone()), cols.slice(tile.cols.clone()));
         match self {
             &Self::Uniform { matched, mismatched } => {
-                let letter = |code, _| L::cast(alphabet.letter(code).into());
-                let (rows, cols) = (
-                    by_lane(&stripes, rows, letter, scratch),
-                    by_step(&stripes, cols, letter, scratch),
-                );
+                let (rows, cols) = letters(&stripes, alphabet, (rows, cols), scratch);
                 let scores = (V::splat(token, matched), V::splat(token, mismatched));
                 let terms = &mut Compare { token, rows, cols, scores };
                 wavefront::sweep::<V, R, _, N, NO_FLAGS, RECORD>(
@@ -110,15 +106,8 @@ impl<L: Lane> LaneScores<L> {
                 );
             }
             Self::Matrix { scores, stride } => {
-                let lines = by_step(
-                    &stripes,
-                    cols,
-                    |code, _| (alphabet.row(code) * stride) as u32,
-                    scratch,
-                );
+                let (starts, lines) = offsets(&stripes, alphabet, *stride, (rows, cols), scratch);
                 let (width, lines) = (lines.len(), Starts::new(lines));
-                let start = |code, lane| (alphabet.row(code) * width + lane) as u32;
-                let starts = by_lane(&stripes, rows, start, scratch);
                 let profile = scratch.take::<L>(stride * width);
                 for letter in (0..*stride).step_by(V::SQUARE) {
                     for (part, lines) in lines.groups(V::LANES).enumerate() {
@@ -139,6 +128,35 @@ impl<L: Lane> LaneScores<L> {
 /// A tile's columns with room for the lanes that have yet to enter it, or have left.
 fn padded_cols(cols: usize, lanes: usize) -> usize {
     (cols + 2 * lanes + SQUARE).next_multiple_of(lanes.max(SQUARE))
+}
+
+// The next two are not inlined. They run once a tile, and a copy in each of the many kernels would
+// add much to the build's time.
+
+/// The letters of a tile's rows, as [`by_lane`], and of its columns, as [`by_step`].
+#[inline(never)]
+fn letters<'s, L: Lane>(
+    stripes: &Stripes,
+    alphabet: &Alphabet,
+    (rows, cols): (Symbols, Symbols),
+    scratch: &mut Scratch<'s>,
+) -> (&'s [L], &'s [L]) {
+    let letter = |code, _| L::cast(alphabet.letter(code).into());
+    (by_lane(stripes, rows, letter, scratch), by_step(stripes, cols, letter, scratch))
+}
+
+/// Where each row's scores start in the tile's profile, and each column's in the matrix.
+#[inline(never)]
+fn offsets<'s>(
+    stripes: &Stripes,
+    alphabet: &Alphabet,
+    stride: usize,
+    (rows, cols): (Symbols, Symbols),
+    scratch: &mut Scratch<'s>,
+) -> (&'s [u32], &'s [u32]) {
+    let lines = by_step(stripes, cols, |code, _| (alphabet.row(code) * stride) as u32, scratch);
+    let start = |code, lane| (alphabet.row(code) * lines.len() + lane) as u32;
+    (by_lane(stripes, rows, start, scratch), lines)
 }
 
 /// `value(code, lane)` for each row, a vector a depth.

@@ -1,11 +1,9 @@
 //! An alignment as a grid: what both kernels share.
 
-use std::sync::OnceLock;
-
 use super::{Pairs, Score, Scoring, Sequences};
-use crate::grid::{Band, End, GreedyBound, Tile};
+use crate::grid::{Band, End, GreedyBound, Size, Tile};
 use crate::problems::pairwise::{
-    Bounds, Conversion, Ends, GapCosts, Seeds, Table, anchors, greedy_bound,
+    Bounds, Conversion, Ends, GapCosts, KnownBounds, Table, anchors, greedy_bound,
 };
 use crate::runtime::{Context, Result, SimdLevel, Symbols};
 
@@ -21,8 +19,7 @@ pub(super) struct Problem<'a, T> {
     pub band: Option<Band>,
     margin: Option<usize>,
     pub simd: SimdLevel,
-    greedy: OnceLock<GreedyBound>,
-    seeds: OnceLock<Box<Seeds>>,
+    pub known: KnownBounds,
 }
 
 impl<'a, T: Score> Problem<'a, T> {
@@ -54,8 +51,8 @@ impl<'a, T: Score> Problem<'a, T> {
             }),
             false => (margin < table.size.cols).then(|| Band::around_corners(table.size, margin)),
         });
-        let (simd, greedy, seeds) = (ctx.simd(), OnceLock::new(), OnceLock::new());
-        Self { ctx, sequences, scoring, conversion, table, ends, band, margin, simd, greedy, seeds }
+        let (simd, known) = (ctx.simd(), KnownBounds::default());
+        Self { ctx, sequences, scoring, conversion, table, ends, band, margin, simd, known }
     }
 
     /// The same for other sequences.
@@ -90,11 +87,7 @@ impl<'a, T: Score> Problem<'a, T> {
 
     /// The greedy path's score, computed once. It is no bound in a band, which that path may leave.
     pub fn greedy_bound(&self) -> Result<GreedyBound> {
-        if let Some(&greedy) = self.greedy.get() {
-            return Ok(greedy);
-        }
-        let greedy = greedy_bound(self.ctx, self.sequences, self.scoring, self.ends)?;
-        Ok(*self.greedy.get_or_init(|| greedy))
+        self.known.greedy(|| greedy_bound(self.ctx, self.sequences, self.scoring, self.ends))
     }
 
     /// As [`Kernel::anchors`](crate::grid::Kernel::anchors).
@@ -142,25 +135,34 @@ impl<'a, T: Score> Problem<'a, T> {
             let last = tile.cols.end.min(first + STRETCH - 1);
             (best > i64::MIN).then(|| (first, last, T::from_key(best).to_f64()))
         });
-        bounds.live(tile.rows.end..until, least, self.seeds.get().map(Box::as_ref), stretches)
+        bounds.live(tile.rows.end..until, least, |row| self.lost_from(row), stretches)
+    }
+
+    /// The least score that a path loses from this row on, as far as the seeds tell.
+    fn lost_from(&self, row: usize) -> f64 {
+        let known = self.known.seeds().zip(self.conversion).filter(|_| self.seeds_apply());
+        known.map_or(f64::NEG_INFINITY, |(seeds, conversion)| {
+            seeds.rest_from(row) as f64 * conversion.unit()
+        })
+    }
+
+    /// The bounds take a match to score at least 0.
+    fn seeds_apply(&self) -> bool {
+        self.table.is_global() && self.scoring.pair_range().1 >= T::default()
     }
 
     /// As [`Kernel::live_width`](crate::grid::Kernel::live_width). Finds the seeds where they pay.
     pub fn live_width(&self, key: i64, promising: Band) -> Result<Option<usize>> {
         const WORTH_SEEDS: usize = 2048;
-        let applies = self.table.is_global() && self.scoring.pair_range().1 >= T::default();
-        let conversion =
-            self.conversion.filter(|_| applies && promising.width(self.table.size) > WORTH_SEEDS);
+        let pays = self.known.seeds().is_some() || promising.width(self.table.size) > WORTH_SEEDS;
+        let conversion = self.conversion.filter(|_| pays && self.seeds_apply());
         let (Some(conversion), Some((bounds, least))) = (conversion, self.bounds(key)) else {
             return Ok(None);
         };
-        let seeds = Seeds::new(
-            self.ctx,
-            self.symbols(),
-            promising,
-            &conversion.penalties,
-            conversion.unit(),
-        )?;
-        Ok(seeds.map(|seeds| bounds.live_width(least, promising, self.seeds.get_or_init(|| seeds))))
+        let Size { rows, cols } = self.table.size;
+        let limit = conversion.penalty((rows, cols), key).unwrap_or(0);
+        let seeds =
+            self.known.find_seeds(self.ctx, self.symbols(), &conversion.penalties, limit)?;
+        Ok(seeds.map(|_| bounds.live_width(least, promising, self.lost_from(0))))
     }
 }

@@ -1,7 +1,5 @@
 //! The grid kernel for unit costs, on Myers's bit vectors.
 
-use std::sync::OnceLock;
-
 use super::Unit;
 use super::walk::walk;
 use crate::grid::bits::{self, BitEdge, BitSweep, Flags, Letters};
@@ -9,7 +7,7 @@ use crate::grid::{
     Band, Cursor, End, GreedyBound, Kernel, Layout, Runs, Side, Size, Tile, TileSides,
 };
 use crate::problems::pairwise::myers::{Along, UnitRule};
-use crate::problems::pairwise::{Bounds, GapCosts, Seeds, Table, anchors};
+use crate::problems::pairwise::{Bounds, GapCosts, KnownBounds, Table, anchors};
 use crate::runtime::{Context, Result};
 
 /// An edge's header is the distance at its corner.
@@ -18,17 +16,16 @@ pub(super) struct BitParallel<'a, R, const N: usize> {
     table: Table,
     letters: Letters<'a>,
     rule: R,
-    greedy: &'a OnceLock<GreedyBound>,
-    seeds: OnceLock<Box<Seeds>>,
+    known: &'a KnownBounds,
 }
 
 impl<'a, R: UnitRule<N>, const N: usize> BitParallel<'a, R, N> {
-    pub fn new(problem: &'a Unit<'a>, rule: R, greedy: &'a OnceLock<GreedyBound>) -> Self {
+    pub fn new(problem: &'a Unit<'a>, rule: R, known: &'a KnownBounds) -> Self {
         let table = problem.table();
         let (rows, cols) = table.orient(problem.a, problem.b);
         let letters =
             if problem.sets { Letters::sets(rows, cols) } else { Letters::new(rows, cols) };
-        Self { problem, table, letters, rule, greedy, seeds: OnceLock::new() }
+        Self { problem, table, letters, rule, known }
     }
 
     fn bounds(&self) -> Bounds {
@@ -143,7 +140,7 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
     }
 
     fn greedy_bound(&self, _: &Context) -> Result<Option<GreedyBound>> {
-        self.problem.greedy_bound(self.greedy).map(Some)
+        self.problem.greedy_bound(self.known).map(Some)
     }
 
     fn anchors(&self, ctx: &Context, visit: &mut dyn FnMut(usize, usize)) -> Result<()> {
@@ -169,24 +166,20 @@ impl<R: UnitRule<N>, const N: usize> Kernel for BitParallel<'_, R, N> {
         self.bounds().live(
             tile.rows.end..until,
             score as f64,
-            self.seeds.get().map(Box::as_ref),
+            |row| self.known.seeds().map_or(f64::NEG_INFINITY, |seeds| seeds.rest_from(row) as f64),
             stretches,
         )
     }
 
     fn live_width(&self, ctx: &Context, score: i64, promising: Band) -> Result<Option<usize>> {
         const WORTH_SEEDS: usize = 8192;
-        if self.problem.sets
-            || !self.table.is_global()
-            || promising.width(self.table.size) <= WORTH_SEEDS
-        {
-            return Ok(None);
-        }
-        let symbols = (self.letters.rows, self.letters.cols);
-        let seeds = Seeds::new(ctx, symbols, promising, &self.problem.penalties(), 1.0)?;
+        let pays = self.known.seeds().is_some() || promising.width(self.table.size) > WORTH_SEEDS;
+        let Some(symbols) = self.problem.seeded().filter(|_| pays) else { return Ok(None) };
+        let limit = score.unsigned_abs() as usize;
+        let seeds = self.known.find_seeds(ctx, symbols, &self.problem.penalties(), limit)?;
         // A tile twice as wide takes little longer, so err on the wide side.
         Ok(seeds.map(|seeds| {
-            3 * self.bounds().live_width(score as f64, promising, self.seeds.get_or_init(|| seeds))
+            3 * self.bounds().live_width(score as f64, promising, seeds.rest_from(0) as f64)
         }))
     }
 }

@@ -1,11 +1,9 @@
 //! An edit problem with unit costs.
 
-use std::sync::OnceLock;
-
 use crate::diagonal::{Penalties, Skips};
 use crate::grid::GreedyBound;
 use crate::problems::pairwise::{
-    Alphabet, Ends, FreeEnds, Scoring, Sequences, Table, greedy_bound,
+    Alphabet, Ends, FreeEnds, KnownBounds, Scoring, Sequences, Table, greedy_bound,
 };
 use crate::runtime::{Context, Result, Symbols};
 
@@ -42,14 +40,17 @@ impl Unit<'_> {
     }
 
     /// A bound on the negated distance, which is looked for once.
-    pub(super) fn greedy_bound(&self, known: &OnceLock<GreedyBound>) -> Result<GreedyBound> {
-        if let Some(&greedy) = known.get() {
-            return Ok(greedy);
-        }
-        let substitution = if self.metric == Metric::Levenshtein { 1 } else { 2 };
-        let scoring = Scoring::uniform(0, -substitution, 0, 1)?;
-        let sequences = Sequences { a: self.a, b: self.b, alphabet: Alphabet::PLAIN };
-        let greedy = greedy_bound(self.ctx, sequences, &scoring, Ends::on_borders(self.free))?;
-        Ok(*known.get_or_init(|| greedy))
+    pub(super) fn greedy_bound(&self, known: &KnownBounds) -> Result<GreedyBound> {
+        known.greedy(|| {
+            let substitution = if self.metric == Metric::Levenshtein { 1 } else { 2 };
+            let scoring = Scoring::uniform(0, -substitution, 0, 1)?;
+            let sequences = Sequences { a: self.a, b: self.b, alphabet: Alphabet::PLAIN };
+            greedy_bound(self.ctx, sequences, &scoring, Ends::on_borders(self.free))
+        })
+    }
+
+    /// The sequences along the rows and the columns, if the seed heuristic applies to them.
+    pub(super) fn seeded(&self) -> Option<(Symbols<'_>, Symbols<'_>)> {
+        (!self.sets && self.table().is_global()).then(|| self.table().orient(self.a, self.b))
     }
 }

@@ -1,16 +1,16 @@
 //! The choice of a method for unit costs: a search for where to edit, diagonal transition, or
 //! tiles of bit vectors.
 
-use std::sync::OnceLock;
-
 use super::bit_parallel::BitParallel;
 use super::{Metric, Unit, short};
 use crate::diagonal::{Letters, Outcome, TieRule};
-use crate::grid::{self, GreedyBound, Kernel};
+use crate::grid::{self, Kernel};
 use crate::problems::pairwise::myers::{Indel, Levenshtein};
 use crate::problems::pairwise::search::Search;
-use crate::problems::pairwise::{Alignment, Forced, FreeEnds, Goal, Op, Similar, check_budget};
-use crate::runtime::{Context, Result, Symbols};
+use crate::problems::pairwise::{
+    Alignment, Forced, FreeEnds, Goal, KnownBounds, Op, Similar, check_budget,
+};
+use crate::runtime::{Result, Symbols};
 
 type Found = Result<Option<Alignment<i64>>>;
 
@@ -78,12 +78,9 @@ impl<'a> Unit<'a> {
         let trims =
             self.free == FreeEnds::default() && !(path && self.metric == Metric::Subsequence);
         let Some(letters) = self.letters().filter(|_| trims) else { return (self, 0, 0) };
-        let suffix = letters.run_until(n, m);
-        let prefix = if path || suffix == n.min(m) {
-            0
-        } else {
-            letters.run_from(0, 0).min(n.min(m) - suffix)
-        };
+        let prefix = if path { 0 } else { letters.run_from(0, 0) };
+        let suffix =
+            if prefix == n.min(m) { 0 } else { letters.run_until(n, m).min(n.min(m) - prefix) };
         let (a, b) = (self.a.slice(prefix..n - suffix), self.b.slice(prefix..m - suffix));
         (Self { a, b, ..self }, prefix, suffix)
     }
@@ -99,7 +96,9 @@ impl<'a> Unit<'a> {
     pub fn least_memory(&self, path: bool) -> u128 {
         match self.table().size.cols {
             0 => 0,
-            _ => self.with_kernel(&OnceLock::new(), |kernel| grid::least_memory(kernel, path)),
+            _ => {
+                self.with_kernel(&KnownBounds::default(), |kernel| grid::least_memory(kernel, path))
+            }
         }
     }
 
@@ -120,7 +119,7 @@ impl<'a> Unit<'a> {
     }
 
     /// Diagonal transition, unless the tiles would be faster.
-    pub fn by_fronts(&self, goal: Goal<usize>, greedy: &OnceLock<GreedyBound>) -> Result<Outcome> {
+    pub fn by_fronts(&self, goal: Goal<usize>, known: &KnownBounds) -> Result<Outcome> {
         let Some(letters) = self.letters() else { return Ok(Outcome::Abandoned) };
         let rule = if self.metric == Metric::Subsequence {
             TieRule::GapsFirst
@@ -139,27 +138,29 @@ impl<'a> Unit<'a> {
             band: None,
             walk: goal.path.then_some(rule),
             cell_time,
+            known,
+            seeded: self.seeded(),
         };
         similar.attempt(goal.cutoff, || {
-            Ok(self.greedy_bound(greedy)?.score.map(|score| -score as usize))
+            Ok(self.greedy_bound(known)?.score.map(|score| -score as usize))
         })
     }
 
     pub(super) fn by_fronts_or_tiles(&self, goal: Goal<usize>) -> Found {
-        let greedy = OnceLock::new();
+        let known = KnownBounds::default();
         match self.table().size.cols {
-            0 => self.by_tiles(goal, &greedy),
-            _ => match self.by_fronts(goal, &greedy)? {
+            0 => self.by_tiles(goal, &known),
+            _ => match self.by_fronts(goal, &known)? {
                 Outcome::Found(found) => {
                     Ok(Some(Alignment::of_fronts(found.penalty as i64, found)))
                 }
                 Outcome::Beyond => Ok(None),
-                Outcome::Abandoned => self.by_tiles(goal, &greedy),
+                Outcome::Abandoned => self.by_tiles(goal, &known),
             },
         }
     }
 
-    pub fn by_tiles(&self, goal: Goal<usize>, greedy: &OnceLock<GreedyBound>) -> Found {
+    pub fn by_tiles(&self, goal: Goal<usize>, known: &KnownBounds) -> Found {
         let (table, goal) = (self.table(), goal.map(|cutoff| -(cutoff.min(1 << 62) as i64)));
         self.ctx.set_method(match self.metric {
             Metric::Levenshtein => "myers",
@@ -168,22 +169,18 @@ impl<'a> Unit<'a> {
         });
         let found = match table.size.cols {
             0 => Some(table.without_columns(|rows| -(rows as i64))?),
-            _ => self.with_kernel(greedy, |kernel| table.solve(self.ctx, kernel, goal))?,
+            _ => self.with_kernel(known, |kernel| table.solve(self.ctx, kernel, goal))?,
         };
         Ok(found
             .filter(|found| Some(found.score) >= goal.cutoff)
             .map(|found| found.map(|score| -score)))
     }
 
-    fn with_kernel<R>(
-        &self,
-        greedy: &OnceLock<GreedyBound>,
-        job: impl FnOnce(&dyn Kernel) -> R,
-    ) -> R {
+    fn with_kernel<R>(&self, known: &KnownBounds, job: impl FnOnce(&dyn Kernel) -> R) -> R {
         let (transposed, matches_first) = (self.table().transposed, self.metric == Metric::Indel);
         match self.metric {
-            Metric::Levenshtein => job(&BitParallel::new(self, Levenshtein { transposed }, greedy)),
-            _ => job(&BitParallel::new(self, Indel { transposed, matches_first }, greedy)),
+            Metric::Levenshtein => job(&BitParallel::new(self, Levenshtein { transposed }, known)),
+            _ => job(&BitParallel::new(self, Indel { transposed, matches_first }, known)),
         }
     }
 }

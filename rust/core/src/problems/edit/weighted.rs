@@ -249,7 +249,7 @@ impl<L: Distance> Kernel for Weighted<'_, L> {
                 distances.iter().fold(L::BEYOND, |least, &d| if d < least { d } else { least });
             (first, first + distances.len() - 1, -least.widen().to_f64())
         });
-        self.bounds.live(tile.rows.end..until, self.least(score), None, stretches)
+        self.bounds.live(tile.rows.end..until, self.least(score), |_| f64::NEG_INFINITY, stretches)
     }
 }
 

@@ -1,13 +1,10 @@
 //! The dense method: the table of insertions and deletions, on bit vectors or, where few items are
 //! left out, by diagonal transition (Myers's diff).
 
-use std::sync::OnceLock;
-
 use super::CommonSubsequence;
 use crate::diagonal::Outcome;
-use crate::grid::GreedyBound;
 use crate::problems::edit::{Metric, Unit};
-use crate::problems::pairwise::{Alignment, FreeEnds, Goal, Op, Table, check_budget};
+use crate::problems::pairwise::{Alignment, FreeEnds, Goal, KnownBounds, Op, Table, check_budget};
 use crate::runtime::{Context, Result, Symbols, try_vec};
 
 pub(super) struct Dense<'a> {
@@ -15,7 +12,7 @@ pub(super) struct Dense<'a> {
     table: Table,
     /// In items left out.
     goal: Goal<usize>,
-    greedy: OnceLock<GreedyBound>,
+    known: KnownBounds,
 }
 
 /// A script of insertions and deletions, whose score counts them; `None` beyond the cut-off.
@@ -40,7 +37,12 @@ impl<'a> Dense<'a> {
     pub fn new(ctx: &'a Context, a: Symbols<'a>, b: Symbols<'a>, goal: Goal<usize>) -> Self {
         let free = FreeEnds::default();
         let unit = Unit { ctx, a, b, free, sets: false, metric: Metric::Subsequence };
-        Self { unit, table: Table::new(a.len(), b.len(), free), goal, greedy: OnceLock::new() }
+        Self {
+            unit,
+            table: Table::new(a.len(), b.len(), free),
+            goal,
+            known: KnownBounds::default(),
+        }
     }
 
     pub fn least_bytes(&self) -> u128 {
@@ -53,7 +55,7 @@ impl<'a> Dense<'a> {
         if self.table.size.cols == 0 || fits.is_err() {
             return Ok(None);
         }
-        Ok(match self.unit.by_fronts(self.goal, &self.greedy)? {
+        Ok(match self.unit.by_fronts(self.goal, &self.known)? {
             Outcome::Found(found) => Some(Some(Alignment::of_fronts(found.penalty as i64, found))),
             Outcome::Beyond => Some(None),
             Outcome::Abandoned => None,
@@ -61,7 +63,7 @@ impl<'a> Dense<'a> {
     }
 
     pub fn by_tiles(&self) -> Result<Script> {
-        self.unit.by_tiles(self.goal, &self.greedy)
+        self.unit.by_tiles(self.goal, &self.known)
     }
 
     /// About the nanoseconds of one sweep over this many diagonals.

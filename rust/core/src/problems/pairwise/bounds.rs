@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Seeds, Table};
+use super::Table;
 use crate::grid::{Band, Size};
 
 /// Lower bounds on the costs of gaps: a gap costs at least the lesser of two affine pieces.
@@ -60,21 +60,23 @@ impl Bounds {
             .then(|| Band { low: margin(&below).low, high: margin(&above).high })
     }
 
-    /// A guess at how many of the `promising` diagonals the seeds leave in a row.
-    pub fn live_width(&self, least: f64, promising: Band, seeds: &Seeds) -> usize {
+    /// A guess at how many of the `promising` diagonals are left in a row, if every path scores at
+    /// least `lost` less than one of matches alone.
+    pub fn live_width(&self, least: f64, promising: Band, lost: f64) -> usize {
         let (Size { rows, cols }, half) = (self.table.size, self.best_pair / 2.0);
-        let spare = half * (rows + cols) as f64 - least - seeds.loss_from(0);
+        let spare = half * (rows + cols) as f64 - least - lost;
         promising.width(self.table.size).min((2.0 * spare / (half + self.gaps.col[1])) as usize)
     }
 
     /// As [`Kernel::live`](crate::grid::Kernel::live), for the paths that cross row `rows.start`,
     /// down to row `rows.end`. Each of `stretches` is a first and a last column in the former, and
-    /// no less than the best score from one to the other.
+    /// no less than the best score from one to the other. `lost_from(row)` is the least that a path
+    /// loses from a row on, against one of matches alone; negative infinity if nothing is known.
     pub fn live(
         &self,
         Range { start: row, end: until }: Range<usize>,
         least: f64,
-        seeds: Option<&Seeds>,
+        lost_from: impl Fn(usize) -> f64,
         stretches: impl Iterator<Item = (usize, usize, f64)>,
     ) -> Option<Band> {
         let Self { table, best_pair, gaps } = *self;
@@ -96,8 +98,8 @@ impl Bounds {
         if may_start_below || best_pair + down.min(right) == 0.0 {
             return None;
         }
-        let lost = |row| seeds.map_or(f64::NEG_INFINITY, |seeds| seeds.loss_from(row));
-        let (lost_now, lost_later, half) = (lost(row), lost(until), best_pair / 2.0);
+
+        let (lost_now, lost_later, half) = (lost_from(row), lost_from(until), best_pair / 2.0);
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         for (first, last, score) in stretches {
             let [most, fewest] = [first, last].map(|col| (table.size.cols - col) as f64);

@@ -10,6 +10,8 @@ pub enum Forced {
     Tiles,
     /// Diagonal transition.
     Diagonal,
+    /// Diagonal transition, pruned by the seed heuristic.
+    Seeded,
     /// A search for where a semiglobal alignment lies.
     Search,
 }

@@ -9,22 +9,27 @@
 
 use super::grams::{Grams, chance_of_match};
 use crate::diagonal::{self, Extrapolate, GapPiece, Letters, Outcome, Penalties, Request, Skips};
-use crate::grid::Band;
-use crate::runtime::{Context, Need, Result, Symbols, bytes_of};
+use crate::grid::{Band, Size};
+use crate::runtime::{Context, Need, Result, Symbols, bytes_of, try_zeros};
 
-/// The seeds of a segment.
-const SEEDS: usize = 64;
+/// The fewest and the most seeds of a segment.
+const FEWEST_SEEDS: usize = 16;
+const MOST_SEEDS: usize = 512;
 /// A match is near if it is within this many diagonals of the segment's middle one.
 const NEAR: isize = 8;
-/// The bound is kept for this many evenly spaced rows, the *marks*.
-const MARKS: usize = 512;
+/// The bound is kept for up to this many evenly spaced rows, the *marks*.
+const MOST_MARKS: usize = 8192;
+/// The columns that are looked up at a time.
+const BATCH: usize = 256;
+/// The fewest rows that a thread takes at a time.
+const PART: usize = 1 << 14;
 /// The working memory of one segment's alignment.
-const SEGMENT_ROOM: usize = 64 << 10;
+const SEGMENT_ROOM: usize = 128 << 10;
 
 pub(crate) struct Seeds {
     spacing: usize,
-    /// The score that is lost from each mark on.
-    losses: [f32; MARKS + 1],
+    /// The least penalty from each mark on.
+    rests: Vec<u32>,
 }
 
 /// A seed in the hash table, and the first and last column where it matches.
@@ -44,52 +49,88 @@ struct Builder<'a> {
     /// With the rows as `b`, to be found anywhere in a part of the columns.
     penalties: Penalties,
     q: usize,
+    /// The seeds of a segment.
+    seeds: usize,
 }
 
 impl Seeds {
-    /// For paths within `band`, under `penalties` that treat both sequences alike, and of which one
-    /// unit loses `unit` of score. `None` if there is no room to look.
+    /// For paths with a penalty of at most `limit`, under `penalties` that treat both sequences
+    /// alike. `None` if there is no room to look.
     pub fn new(
         ctx: &Context,
         (rows, cols): (Symbols, Symbols),
-        band: Band,
         penalties: &Penalties,
-        unit: f64,
-    ) -> Result<Option<Box<Self>>> {
+        limit: usize,
+    ) -> Result<Option<Self>> {
+        let skipped = (limit / penalties.flattest().insert).saturating_sub(rows.len() - cols.len());
+        let band =
+            Band::around_corners(Size { rows: rows.len(), cols: cols.len() }, skipped / 2 + 1);
         let width = band.high.abs_diff(band.low);
         // A seed should seldom match by chance among the columns that are searched for it.
         let rare = -(32.0 * width as f64).ln() / chance_of_match(rows).min(0.9).ln();
         let q = (rare.ceil() as usize).clamp(2, Grams::longest(rows));
-        let spacing = rows.len().div_ceil(MARKS).next_multiple_of(SEEDS * q);
+        let letters =
+            rows.len() as f64 * Self::segment_penalty(ctx, penalties, limit) / (limit + 1) as f64;
+        let seeds = (letters as usize / q).clamp(FEWEST_SEEDS, MOST_SEEDS);
+        // The marks outlive this call, so they take a share of the room too small to count.
+        let most_marks = (ctx.room() / 1024).clamp(1, MOST_MARKS);
+        let spacing = rows.len().div_ceil(most_marks).next_multiple_of(seeds * q);
         // Each part searches its own columns and the band's, so it is at least as long as that.
-        let marks = width.max(1 << 14).div_ceil(spacing);
-        let slots = (4 * (marks * spacing).min(rows.len()) / q).next_power_of_two();
-        let each = bytes_of::<Slot>(slots) + SEGMENT_ROOM as u128;
+        let marks = width.max(PART).div_ceil(spacing);
+        let slots = (4 * (marks * spacing).min(rows.len()) / q).max(8).next_power_of_two();
+        let each = bytes_of::<Slot>(slots) + bytes_of::<u64>(slots / 4) + SEGMENT_ROOM as u128;
         let most = each * ctx.threads() as u128;
         let workers = (ctx.require_for(Need { least: 0, fast: 0, most })? as u128 / each) as usize;
         if workers == 0 || cols.len() >= u32::MAX as usize || Letters::new(rows, cols).is_none() {
             return Ok(None);
         }
-        let skips = Skips { a_start: Some(0), a_end: Some(0), ..Skips::default() };
-        let builder =
-            Builder { ctx, rows, cols, band, penalties: Penalties { skips, ..*penalties }, q };
-        let mut penalties = [0; MARKS + 1];
-        let parts = penalties[..rows.len().div_ceil(spacing)].chunks_mut(marks).enumerate();
+        let skips =
+            Skips { a_start: Some(0), a_end: Some(0), starts_in_gap: true, ..Skips::default() };
+        let builder = Builder {
+            ctx,
+            rows,
+            cols,
+            band,
+            penalties: Penalties { skips, ..*penalties },
+            q,
+            seeds,
+        };
+        let mut rests = try_zeros(rows.len().div_ceil(spacing) + 1)?;
+        let parts = rests[..rows.len().div_ceil(spacing)].chunks_mut(marks).enumerate();
         ctx.for_each(workers, parts, |_, (part, penalties)| {
             builder.bound_part(part * marks * spacing, spacing, penalties, slots)
         })?;
-        // The path may be inside a gap at a mark, and has then paid its opening before it.
-        let (mut losses, mut sum) = ([0.0; MARKS + 1], -(builder.penalties.flattest().open as f64));
-        for (loss, penalty) in losses.iter_mut().zip(penalties).rev() {
-            sum += penalty as f64;
-            *loss = ((sum * unit) as f32).next_down();
+        for mark in (1..rests.len()).rev() {
+            rests[mark - 1] = rests[mark - 1].saturating_add(rests[mark]);
         }
-        Ok(Some(Box::new(Self { spacing, losses })))
+        Ok(Some(Self { spacing, rests }))
     }
 
-    /// The least score that a path loses from this row on, against one of matches alone.
-    pub fn loss_from(&self, row: usize) -> f64 {
-        self.losses[row.div_ceil(self.spacing)].into()
+    /// The penalty that a segment should have. Aligning one takes time in its square, and the bound
+    /// loses about a tenth of an edit at each border between two, which widens the search. This
+    /// balances the two.
+    fn segment_penalty(ctx: &Context, penalties: &Penalties, limit: usize) -> f64 {
+        let edit = penalties.cheapest_edit() as f64;
+        (0.12 * (limit as f64 * edit * ctx.threads().min(4) as f64).sqrt()).min(40.0 * edit)
+    }
+
+    /// About the nanoseconds that [`new`](Self::new) takes for so many rows.
+    pub fn time(ctx: &Context, rows: usize, penalties: &Penalties, limit: usize) -> f64 {
+        let shortest = (10 * FEWEST_SEEDS) as f64 * limit as f64 / rows as f64;
+        let segment = Self::segment_penalty(ctx, penalties, limit).max(shortest);
+        let drift = NEAR as f64 + 2.0 * segment / penalties.flattest().insert as f64;
+        let workers = ctx.threads().min(rows / PART + 1) as f64;
+        20_000.0 + (6.0 * rows as f64 + penalties.time(2.0 * drift * limit as f64, limit)) / workers
+    }
+
+    /// The mean by which the bound falls from one mark to the next.
+    pub fn resolution(&self) -> usize {
+        self.rests[0] as usize / self.rests.len() + 1
+    }
+
+    /// The least penalty of a path from this row on.
+    pub fn rest_from(&self, row: usize) -> usize {
+        self.rests[row.div_ceil(self.spacing)] as usize
     }
 }
 
@@ -99,11 +140,11 @@ impl Builder<'_> {
         &self,
         first: usize,
         spacing: usize,
-        bounds: &mut [usize],
+        bounds: &mut [u32],
         slots: usize,
     ) -> Result<()> {
-        let Self { ctx, rows, cols, band, q, .. } = *self;
-        let (row_grams, col_grams, segment) = (Grams::new(rows, q), Grams::new(cols, q), SEEDS * q);
+        let Self { ctx, rows, cols, band, q, seeds, .. } = *self;
+        let (row_grams, col_grams, segment) = (Grams::new(rows, q), Grams::new(cols, q), seeds * q);
         let end = (first + bounds.len() * spacing).min(rows.len() - rows.len() % segment);
         let mut table = ctx.zeros::<Slot>(slots)?;
         let shift = 64 - slots.ilog2();
@@ -114,28 +155,45 @@ impl Builder<'_> {
             }
             (at, check)
         };
+        // Most columns match no seed. A bit for each hash rules them out faster than the table.
+        let mut present = ctx.zeros::<u64>(slots / 4)?;
+        let bit =
+            |hash: u64| ((hash >> (shift + 2)) as usize, 1u64 << ((hash >> (shift - 4)) % 64));
         for row in (first..end).step_by(q) {
-            let (at, check) = find(&table, row_grams.hash(row));
+            let hash = row_grams.hash(row);
+            present[bit(hash).0] |= bit(hash).1;
+            let (at, check) = find(&table, hash);
             table[at] = Slot { check, first: u32::MAX, last: 0 };
         }
         let last_col = end.saturating_add_signed(band.high).min((cols.len() + 1).saturating_sub(q));
-        for col in first.saturating_add_signed(band.low)..last_col {
-            let (at, _) = find(&table, col_grams.hash(col));
-            let slot = &mut table[at];
-            (slot.first, slot.last) = (slot.first.min(col as u32), col as u32);
+        let mut candidates = [0; BATCH];
+        for start in (first.saturating_add_signed(band.low)..last_col).step_by(BATCH) {
+            // Listed without a branch, which would often be mispredicted.
+            let mut count = 0;
+            for col in start..last_col.min(start + BATCH) {
+                let (word, mask) = bit(col_grams.hash(col));
+                candidates[count % BATCH] = col as u32;
+                count += usize::from(present[word] & mask != 0);
+            }
+            for &col in &candidates[..count] {
+                let (at, _) = find(&table, col_grams.hash(col as usize));
+                let slot = &mut table[at];
+                (slot.first, slot.last) = (slot.first.min(col), col);
+            }
         }
         ctx.tick((end.saturating_sub(first) + band.high.abs_diff(band.low)) as u64)?;
 
+        let mut matches = [(0, 0); MOST_SEEDS];
         for start in (first..end).step_by(segment) {
-            let (mut matches, mut count) = ([(0, 0); SEEDS], 0);
+            let mut count = 0;
             for row in (start..start + segment).step_by(q) {
                 let slot = table[find(&table, row_grams.hash(row)).0];
                 let diagonal = |col: u32| col as isize - row as isize;
                 matches[count] = (diagonal(slot.first), diagonal(slot.last));
                 count += usize::from(slot.first <= slot.last);
             }
-            bounds[(start - first) / spacing] +=
-                self.bound_segment(start, &mut matches[..count])?;
+            let bound = &mut bounds[(start - first) / spacing];
+            *bound = bound.saturating_add(self.bound_segment(start, &mut matches[..count])? as u32);
             ctx.poll()?;
         }
         Ok(())
@@ -143,20 +201,21 @@ impl Builder<'_> {
 
     /// `matches` has the lowest and the highest diagonal of each seed that matches anywhere.
     fn bound_segment(&self, start: usize, matches: &mut [(isize, isize)]) -> Result<usize> {
-        let (penalties, length) = (&self.penalties, SEEDS * self.q);
+        let (penalties, length) = (&self.penalties, self.seeds * self.q);
         let GapPiece { open, insert: letter, .. } = penalties.flattest();
         // One gap can spoil two seeds with two letters, and each further one with q.
         let each =
             penalties.cheapest_edit().min(penalties.gap.open / 2 + letter).min(self.q * letter);
-        let plain = (SEEDS - matches.len()) * each;
-        let mut bound = plain;
+        let plain = (self.seeds - matches.len()) * each;
+        // A gap may run on from the segment before, where it paid for its opening.
+        let mut bound = plain.saturating_sub(open);
         if plain > 0 && !matches.is_empty() {
             let middle = matches.select_nth_unstable(matches.len() / 2).1.0;
             let is_near =
                 |&&(low, high): &&(isize, isize)| low >= middle - NEAR && high <= middle + NEAR;
             let elsewhere = plain + matches.iter().filter(is_near).count() * each;
             // Few segments cost much more than their spoilt seeds, and the window follows the limit.
-            let limit = elsewhere.min(2 * plain + 2 * each);
+            let limit = elsewhere.saturating_sub(open).min(2 * plain + 2 * each);
             let drift = NEAR + (limit / letter) as isize;
             let clip = |col: isize| col.clamp(0, self.cols.len() as isize) as usize;
             let origin = start as isize + middle;
@@ -169,17 +228,17 @@ impl Builder<'_> {
                 time_limit,
                 walk: None,
                 band: None,
+                heuristic: None,
                 room: SEGMENT_ROOM,
             };
             if let Some(letters) = Letters::new(window, self.rows.slice(start..start + length)) {
                 bound = match diagonal::solve(self.ctx, letters, penalties, request)? {
                     Outcome::Found(found) => found.penalty,
                     Outcome::Beyond => limit,
-                    Outcome::Abandoned => plain,
+                    Outcome::Abandoned => bound,
                 };
             }
         }
-        // A gap may run on from the segment before.
-        Ok(bound.saturating_sub(open))
+        Ok(bound)
     }
 }

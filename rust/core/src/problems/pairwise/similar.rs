@@ -1,99 +1,11 @@
 //! The choice between diagonal transition and the tiles, from estimates of their times.
 
-use super::{Forced, FreeEnds, Pairs, Scoring};
+use super::{Forced, KnownBounds, Seeds};
 use crate::diagonal::{
-    self, Extrapolate, GapPiece, Letters, Outcome, Penalties, Request, Skips, TieRule,
+    self, Extrapolate, Heuristic, Letters, Outcome, Penalties, Request, TieRule,
 };
 use crate::grid::Band;
-use crate::runtime::{Context, Need, Result, SimdLevel};
-
-/// Uniform scores as penalties under which equal letters are free.
-///
-/// This is the conversion of Eizenga and Paten (2022). A match's score is split into a bonus for each
-/// letter of `a` and one for each letter of `b`. The bonuses of all letters add up to the same total
-/// on every path, and a path's penalty is that total less its score. If only one sequence has a free
-/// end, the other takes the whole bonus, so that skipping letters at that end costs no penalty.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Conversion {
-    pub penalties: Penalties,
-    /// Twice the bonus of a letter of `a`, and of `b`.
-    bonus: (i64, i64),
-    /// Twice the score of one unit of penalty.
-    unit: i64,
-}
-
-impl Conversion {
-    /// `None` unless every edit then has a small positive penalty.
-    pub fn new(scoring: &Scoring<i64>, free: FreeEnds) -> Option<Self> {
-        let &Pairs::Uniform { matched, mismatched } = scoring.pairs() else { return None };
-        if scoring.largest_step() > f64::from(1 << 30) {
-            return None;
-        }
-        let bonus = match (free.a_start || free.a_end, free.b_start || free.b_end) {
-            (true, false) => (0, 2 * matched),
-            (false, true) => (2 * matched, 0),
-            _ => (matched, matched),
-        };
-        let pieces = [0, 1].map(|index| {
-            let (open, extend) = scoring.piece(index);
-            [2 * open, 2 * extend + bonus.0, 2 * extend + bonus.1]
-        });
-        let mismatch = 2 * (matched - mismatched);
-        // A deletion and an insertion would always be better.
-        let mismatch =
-            (mismatch <= pieces[0][0] + pieces[0].iter().sum::<i64>()).then_some(mismatch);
-        let skips = [
-            (free.a_start, bonus.0),
-            (free.a_end, bonus.0),
-            (free.b_start, bonus.1),
-            (free.b_end, bonus.1),
-        ];
-        let skips = skips.map(|(is_free, bonus)| is_free.then_some(bonus));
-        let positive = pieces[1][1..].iter().chain(&mismatch).all(|&cost| cost > 0);
-        if !positive || skips.iter().flatten().any(|&cost| cost < 0) {
-            return None;
-        }
-        let costs = pieces.as_flattened().iter().chain(&mismatch).chain(skips.iter().flatten());
-        let unit = costs.fold(0, |unit, &cost| gcd(cost, unit));
-        let units = |cost: i64| (cost / unit) as usize;
-        let [gap, long_gap] = pieces.map(|piece| {
-            let [open, delete, insert] = piece.map(units);
-            GapPiece { open, delete, insert }
-        });
-        let [a_start, a_end, b_start, b_end] = skips.map(|skip| skip.map(units));
-        let penalties = Penalties {
-            mismatch: mismatch.map(units),
-            gap,
-            long_gap: scoring.second_piece().map(|_| long_gap),
-            skips: Skips { a_start, a_end, b_start, b_end },
-        };
-        (penalties.lookback() <= Penalties::MOST).then_some(Self { penalties, bonus, unit })
-    }
-
-    fn total(&self, (n, m): (usize, usize)) -> i128 {
-        i128::from(self.bonus.0) * n as i128 + i128::from(self.bonus.1) * m as i128
-    }
-
-    pub fn score(&self, lengths: (usize, usize), penalty: usize) -> i64 {
-        let twice = self.total(lengths) - i128::from(self.unit) * penalty as i128;
-        (twice >> 1).max(i64::MIN.into()) as i64
-    }
-
-    /// The greatest penalty that scores at least `score`; `None` if none does.
-    pub fn penalty(&self, lengths: (usize, usize), score: i64) -> Option<usize> {
-        let lost = u128::try_from(self.total(lengths) - 2 * i128::from(score)).ok()?;
-        Some(usize::try_from(lost).map_or(usize::MAX, |lost| lost / self.unit as usize))
-    }
-
-    /// The score that one unit of penalty takes away.
-    pub fn unit(&self) -> f64 {
-        self.unit as f64 / 2.0
-    }
-}
-
-pub(crate) fn gcd(first: i64, second: i64) -> i64 {
-    if second == 0 { first } else { gcd(second, first % second) }
-}
+use crate::runtime::{Context, Need, Result, SimdLevel, Symbols};
 
 /// Refuses a budget that the tiles could not keep, since they may have to take over. `least` gives
 /// their need, and is not called where the room is surely enough for so many columns.
@@ -119,8 +31,13 @@ pub(crate) struct Similar<'a> {
     pub walk: Option<TieRule>,
     /// About the nanoseconds that the tiles take for a cell, with 256-bit vectors.
     pub cell_time: f64,
+    pub known: &'a KnownBounds,
+    /// The longer sequence and the shorter, if the seed heuristic applies.
+    pub seeded: Option<(Symbols<'a>, Symbols<'a>)>,
 }
 
+/// No search goes beyond this penalty.
+const LONGEST_SEARCH: usize = 1 << 28;
 /// The nanoseconds that the tiles take before their first cell.
 const SET_UP: f64 = 1000.0;
 /// Where the whole table takes fewer nanoseconds, looking for a bound would not pay.
@@ -147,7 +64,21 @@ impl Similar<'_> {
                 let limit = bound()?.filter(|_| band.is_none()).unwrap_or(most).min(cutoff);
                 return self.search(limit, Extrapolate::Never, f64::INFINITY, ctx.room());
             }
+            Some(Forced::Seeded) => {
+                let Some(symbols) = self.seeded else { return Ok(Outcome::Abandoned) };
+                let limit = bound()?.unwrap_or((n + m) * penalties.lookback()).min(cutoff);
+                return self.with_seeds(symbols, limit, None);
+            }
             _ => {}
+        }
+        if band.is_none() {
+            let (outcome, work) =
+                diagonal::short::solve(self.letters, penalties, cutoff, self.walk)?;
+            ctx.add_work(work);
+            if !matches!(outcome, Outcome::Abandoned) {
+                ctx.set_method("diagonal");
+                return Ok(outcome);
+            }
         }
         let whole = self.tile_time(n.min(m) as f64);
         // With a long pair, the first try takes no longer than reading it.
@@ -169,10 +100,19 @@ impl Similar<'_> {
         }
 
         let tried = limit;
-        let bound = bound()?.unwrap_or(usize::MAX).min(cutoff).min(1 << 28);
+        let bound = bound()?.unwrap_or(usize::MAX).min(cutoff).min(LONGEST_SEARCH);
         let mut entries = penalties.entries(lengths, band, bound);
         // The tiles cover about the mean width of a front, and a tile more on each side.
         let by_tiles = self.tile_time(0.6 * entries / (bound + 1) as f64 + 512.0);
+        if let Some(symbols) = self.seeded.filter(|_| bound < LONGEST_SEARCH) {
+            let seeding = Seeds::time(ctx, n.max(m), penalties, bound);
+            if 2.5 * seeding < penalties.time(entries, bound).min(by_tiles) {
+                return match self.with_seeds(symbols, bound, Some(by_tiles))? {
+                    Outcome::Beyond if bound < cutoff => Ok(Outcome::Abandoned),
+                    outcome => Ok(outcome),
+                };
+            }
+        }
         let (mut limit, mut time_limit) =
             (bound, penalties.time(entries, bound) + WASTE_SHARE * by_tiles);
         if penalties.time(entries, bound) <= by_tiles {
@@ -193,6 +133,49 @@ impl Similar<'_> {
             Outcome::Beyond if limit < cutoff => Ok(Outcome::Abandoned),
             outcome => Ok(outcome),
         }
+    }
+
+    /// Searches up to `limit` with the seed heuristic, unless the tiles, which take `by_tiles`
+    /// nanoseconds without it, would be faster.
+    fn with_seeds(
+        &self,
+        symbols: (Symbols, Symbols),
+        limit: usize,
+        by_tiles: Option<f64>,
+    ) -> Result<Outcome> {
+        let Self { ctx, letters, penalties, walk, .. } = *self;
+        let (n, m) = letters.lengths();
+        let Some(seeds) = self.known.find_seeds(ctx, symbols, penalties, limit)? else {
+            return Ok(Outcome::Abandoned);
+        };
+        let (least, letter) = (seeds.rest_from(0), penalties.flattest().insert);
+        let Some(spare) = limit.checked_sub(least) else { return Ok(Outcome::Beyond) };
+        // A path can stray as far as `spare` pays for to either side, and that runs out as it goes.
+        // The bound also lags by up to a mark.
+        let lag = 2 * seeds.resolution() + Heuristic::period(penalties) + penalties.lookback();
+        let width = (spare + lag) / letter;
+        let entries = (width as f64 * limit as f64).min(penalties.entries((n, m), None, limit));
+        let time = penalties.time(entries, limit);
+        // The tiles get the same heuristic, and take a trial pass first.
+        let by_tiles = by_tiles.map_or(f64::INFINITY, |time| {
+            time.min(self.tile_time(width as f64 + 1536.0) + self.tile_time(1536.0))
+        });
+        if time > by_tiles {
+            return Ok(Outcome::Abandoned);
+        }
+        ctx.expect_work(ctx.stats().work + entries as u64);
+        let most = entries as u128 + 64 * limit as u128;
+        let room = ctx.require_for(Need { least: 0, fast: 0, most })?;
+        let rest = |i, j| seeds.rest_from(if n < m { j } else { i });
+        self.run(Request {
+            limit,
+            extrapolate: Extrapolate::Never,
+            time_limit: time + by_tiles,
+            walk,
+            band: None,
+            heuristic: Some(Heuristic { rest: &rest, widest: 3 * width + 64 }),
+            room: room - room / 32,
+        })
     }
 
     /// About the nanoseconds that the tiles take over so many cells a row.
@@ -224,8 +207,14 @@ impl Similar<'_> {
         time_limit: f64,
         room: usize,
     ) -> Result<Outcome> {
-        let Self { ctx, letters, penalties, band, walk, .. } = *self;
-        let request = Request { limit, extrapolate, time_limit, walk, band, room };
+        let Self { band, walk, .. } = *self;
+        let request = Request { limit, extrapolate, time_limit, walk, band, heuristic: None, room };
+        self.run(request)
+    }
+
+    #[inline]
+    fn run(&self, request: Request) -> Result<Outcome> {
+        let Self { ctx, letters, penalties, .. } = *self;
         let outcome = diagonal::solve(ctx, letters, penalties, request)?;
         if matches!(outcome, Outcome::Found(_)) {
             ctx.set_method("diagonal");
