@@ -1,6 +1,7 @@
 site_name: crestline
 site_description: Exact dynamic programming for Python, in Rust
 # Links name their files, so the site can be read from a folder as well as from a server.
+# Only the search box needs a server, such as `mkdocs serve`.
 use_directory_urls: false
 exclude_docs: |
   *.py
@@ -55,6 +56,7 @@ plugins:
               warn_unknown_params: false
             filters: ["!^_"]
             inherited_members: true
+            line_length: 100
             members_order: source
             merge_init_into_class: true
             separate_signature: true
@@ -65,7 +67,7 @@ plugins:
 
 nav:
   - Start:
-      - index.md
+      - Home: index.md
       - jobs.md
       - usage.md
       - switching.md
@@ -115,9 +117,9 @@ nav:
       - architecture.md
       - fuzzing.md
       - Design notes:
-          - design/sequences.md
-          - design/batches.md
-          - design/signals.md
-          - design/segmentation.md
-          - design/graphs.md
-          - design/runtime.md
+          - Two sequences: design/sequences.md
+          - Batches: design/batches.md
+          - DTW and HMMs: design/signals.md
+          - One sequence: design/segmentation.md
+          - Trees and graphs: design/graphs.md
+          - Memory and threads: design/runtime.md

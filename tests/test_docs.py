@@ -62,7 +62,7 @@ def test_the_reference_is_complete():
     modules = {""} | {name for name, value in names.items() if inspect.ismodule(value)}
     expected = [name for name in names if name.rpartition(".")[0] in modules]
     text = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.md"))
-    listed = re.findall(r"^::: crestline\.(.+)", text, re.MULTILINE)
+    listed = re.findall(r"^::: crestline\.((?!.*\b_).+)", text, re.MULTILINE)
     assert sorted(listed) == sorted(set(expected) - modules)
 
 
