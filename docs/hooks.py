@@ -56,6 +56,8 @@ def on_files(files, config):
         else:
             name, language = path.relative_to(ROOT).as_posix(), LANGUAGES.get(path.suffix, "text")
             content = f"# {name}\n\n````{language}\n{text}````\n"
+        # In a search, whole scripts would outrank the pages that explain them.
+        content = f"---\nsearch: {{exclude: true}}\n---\n{content}"
         uri = place_in_site(path).relative_to(DOCS).as_posix()
         files.append(File.generated(config, uri, content=content))
     return files
