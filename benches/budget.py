@@ -1,4 +1,4 @@
-"""Times a few solvers under budgets from their least to 64 MB, against their default."""
+"""Times a few solvers under budgets from their minimum to 64 MB, against their default."""
 
 import argparse
 import time
@@ -10,7 +10,7 @@ import numpy as np
 from growth import least_budget, on_pair, on_walks
 from harness import scaled
 
-HEADS = ["workload", "least budget", "slowdown there"]
+HEADS = ["workload", "minimum budget", "slowdown there"]
 BUDGETS, TURNS = 7, 3
 PROBLEMS = {
     "align, DNA 100k, unrelated": (on_pair(cl.align, None), 100_000),

@@ -1,7 +1,7 @@
 """Checks that each family's time and memory grow as its page says, at ten times the usual size.
 
 Time may grow up to twice as much as the page's bound, since the larger input leaves the caches,
-and the least budget a quarter more.
+and the minimum budget a quarter more.
 """
 
 import argparse
@@ -25,7 +25,7 @@ HEADS = [
     "at 10×",
     "grows by",
     "its page allows",
-    "least budget",
+    "minimum budget",
     "grows by",
     "its page allows",
     "peak MB, usual / 10×",
@@ -51,7 +51,7 @@ class Family:
     page: str
     size: int
     time: str
-    """The page's bound on time, and below on the least budget, with all else fixed."""
+    """The page's bound on time, and below on the minimum budget, with all else fixed."""
     memory: str
     make: Callable
     """`(rng, size) -> solve`, which takes `memory`."""
@@ -131,7 +131,7 @@ FAMILIES = {
         on_pair(cl.edit_script, 0.1)),
     "find": Family("`find`, 24 letters", "edit", 5_000_000, "n", "1", search),
     "lcs": Family("`lcs`, unrelated", "lcs", 100_000, "n²", "n", on_pair(cl.lcs, None)),
-    "cdist": Family("`cdist` of words", "batches", 1000, "n²", "n", all_words),
+    "cdist": Family("`cdist` of words", "batches", 1000, "n²", "1", all_words),
     "dtw": Family("`dtw`", "dtw", 10_000, "n²", "n", on_walks()),
     "dtw-window": Family("`dtw`, `window=1000`", "dtw", 200_000, "n", "1", on_walks(window=1000)),
     "ctc": Family("`ctc_align`, 5 frames a token", "ctc", 50_000, "n²", "n",
@@ -152,7 +152,7 @@ FAMILIES = {
     "search-tree": Family("`search_tree`", "trees", 1000, "n²", "n²",
         lambda rng, n: partial(cl.search_tree, rng.integers(1, 1000, n))),
     "dag": Family("`best_path`, layers of 100", "graphs", 10**6, "n", "log n", best_path),
-    "hamiltonian": Family("`hamiltonian_path`, subsets of 18 and 21 vertices", "graphs", 2**18,
+    "hamiltonian": Family("`hamiltonian_path`, n subsets, at 8×", "graphs", 2**18,
         "n log² n", "n √log n", tour, factor=8),
     "labeling": Family("`best_labeling`, width 8", "graphs", 20_000, "n", "n", ladder),
     "trace": Family("`trace`, in Python", "recurrences", 10**5, "n", "log n", coins),

@@ -13,7 +13,7 @@ from harness import WORKLOADS
 from timing import Side, environment, in_own_process, race
 from workloads import GROUPS, QUICK
 
-SECONDS = 0.4
+SECONDS = 0.25
 WARM_UP_SCALE = 0.01
 TWO_THREADS = {"CRESTLINE_THREADS": "2"}
 # Set in the environment, so that every call is the plain one that a user would write.

@@ -2,11 +2,12 @@
 
 import contextlib
 import dataclasses
+import multiprocessing
 import os
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from resident import added_peak
 TURNS = 5
 # A peer that takes this many times as long as another cannot catch up by being timed again.
 OUT_OF_REACH = 3
+# The most, in seconds, that a first call is taken to lose by being cold.
+COLD_START = 0.5
 
 
 @dataclasses.dataclass
@@ -69,9 +72,10 @@ def race(sides: dict[str, Side], seconds: float):
     for turn in range(TURNS):
         best_peer = min((side.seconds for side in sides.values() if side.is_peer), default=np.inf)
         for side in sides.values():
-            beaten = side.is_peer and side.seconds > max(OUT_OF_REACH * best_peer, seconds / TURNS)
-            # The first call pays for cold caches, so all but the slowest sides get a second.
+            # The first call pays for cold caches and fresh pages, so only slow sides lack a second.
             allowance = 3 * seconds / turn if turn else 8 * seconds
+            reach = max(OUT_OF_REACH * best_peer, 0 if turn else COLD_START)
+            beaten = side.is_peer and side.seconds > reach
             if not beaten and side.seconds < allowance:
                 with environment(side.environment):
                     spent = 0.0
@@ -83,5 +87,9 @@ def in_own_process(function, *args):
     """So that no row inherits another's heap or threads, and a peer's crash ends one row only."""
     # OpenMP serves only the peers that ask for threads. BLAS would take them unasked.
     threads = {"CRESTLINE_THREADS": "2", "OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}
-    with environment(threads), ProcessPoolExecutor(1, get_context("spawn")) as process:
+    # A server imports the workloads once, and forks for each row. It finds them by PYTHONPATH.
+    path = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    context = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
+    context.set_forkserver_preload(["workloads"])
+    with environment(threads | path), ProcessPoolExecutor(1, context) as process:
         return process.submit(function, *args).result()

@@ -1,4 +1,4 @@
-"""Plain numba loops with a full table and the walk back: what a user would write by hand."""
+"""Plain numba loops with a full table and the traceback: what a user would write by hand."""
 
 from numba import njit
 
