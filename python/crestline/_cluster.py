@@ -19,9 +19,18 @@ if TYPE_CHECKING:
 class Clustering(Result):
     """The best clusters, numbered by ascending centre.
 
-    `labels` gives each point's cluster, in input order. `centers` are the weighted means or
-    medians, `sizes` count the points, and `edges` (k × 2) holds the lowest and highest member of
-    each. `cost` is the weighted loss of all points, without penalties.
+    Attributes:
+        labels: Each point's cluster, in input order.
+        centers: The weighted mean or median of each cluster.
+        sizes: The number of points in each.
+        edges: The lowest and the highest member of each, k × 2.
+        cost: The weighted loss of all points, without penalties.
+        stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> cl.cluster([9, 1, 2, 10], 2).centers.tolist()
+        [1.5, 9.5]
     """
 
     labels: Ints
@@ -76,7 +85,8 @@ def cluster(
 
     Equal values share a cluster. Of equally good clusterings it takes the one whose last cluster is
     largest, and so on downwards, as far as rounding lets ties be seen. Time is about O(n log n) and
-    memory O(n), whatever `k`.
+    memory O(n), whatever `k`. This is Fisher's (1958) optimal grouping, also known as Jenks natural
+    breaks, by a search for the penalty that gives `k` (Grønlund and others, 2017).
 
     Args:
         x: The values, in any order.

@@ -10,7 +10,12 @@ from ._types import Ints, Memory, Progress
 
 
 class Labeling(Result):
-    """A best labelling: its `value`, and the `labels` of the vertices.
+    """A best labelling.
+
+    Attributes:
+        value: The sum of its unary and pairwise scores.
+        labels: The label of each vertex.
+        stats: What the call used.
 
     Example:
         >>> best_labeling([[0, 2], [3, 0]], [(0, 1)], [[0, 0], [0, 0]]).labels.tolist()

@@ -28,6 +28,11 @@ class Subsequence(Result):
         indices: Their positions in the input, ascending.
         ranks: For each item of the input, the length of the longest subsequence that ends with it.
         stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> cl.lis([3, 1, 4, 1, 5]).ranks.tolist()
+        [1, 1, 2, 1, 3]
     """
 
     length: int
@@ -56,8 +61,8 @@ def lis(
         strict: Whether equal neighbours are forbidden.
         decreasing: Whether to look for a falling subsequence instead.
         key: Gives the value to compare for an item, as in `sorted`.
-        method: "sequential" is binary search, with no working memory. "cordon" takes a parallel
-            round for each item of the answer.
+        method: "sequential" is patience sorting (Fredman, 1975), with no working memory. "cordon"
+            (Ding, Gu and Sun, 2024) takes a parallel round for each item of the answer.
         memory: A cap on working memory, in bytes or as text such as "64MB".
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).

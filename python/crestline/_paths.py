@@ -15,9 +15,18 @@ _FLOATS = np.dtype(np.float64)
 
 
 class Path(Result):
-    """A best path: its `value`, and its `vertices` from first to last.
+    """A best path.
 
-    `vertices` holds integers, or the nodes of a graph that came from NetworkX.
+    Attributes:
+        value: Its weights, combined as the semiring says.
+        vertices: From first to last: integers, or the nodes of a graph that came from NetworkX.
+        stats: What the call used.
+
+    Example:
+        >>> from crestline import Dag
+        >>> path = Dag([0, 1], [1, 2], [5, 2]).best_path()
+        >>> path.value, path.vertices.tolist()
+        (7, [0, 1, 2])
     """
 
     value: int | float

@@ -23,8 +23,18 @@ _SHAPES = ("convex", "concave", "superadditive", "any")
 class Segmentation(Result):
     """The best segments: segment s is `breaks[s]:breaks[s + 1]`.
 
-    `cost` includes the penalties. `values[i]` is the optimum of the first i items, or `inf` if they
-    cannot be cut; it is `None` when `k` was given.
+    Attributes:
+        cost: The total, penalties included.
+        breaks: The segments' ends, from 0 to n.
+        values: `values[i]` is the optimum of the first i items, or `inf` if they cannot be cut. It
+            is `None` when `k` was given.
+        stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> best = cl.segment(cl.costs.AbsoluteError([1, 2, 4, 20, 21]), penalty=10)
+        >>> best.cost, best.breaks.tolist()
+        (24, [0, 3, 5])
     """
 
     cost: int | float
@@ -66,9 +76,19 @@ class Segmentation(Result):
 
 
 class Branches(Result):
-    """Each node's optimum in `values`; in `decisions`, the ancestor where its last segment starts.
+    """The best segments from the root of a tree to each node.
 
-    The decision is -1 for the root, and for a node that cannot be reached, whose value is `inf`.
+    Attributes:
+        values: Each node's optimum, or `inf` if it cannot be reached.
+        decisions: The ancestor where each node's last segment starts; -1 for the root, and for a
+            node that cannot be reached.
+        stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> best = cl.segment_branches([-1, 0, 1], [0, 2, 3], lambda a, b: b - a, shape="any")
+        >>> best.values.tolist(), best.decisions.tolist()
+        ([0.0, 2.0, 5.0], [-1, 0, 0])
     """
 
     values: Floats
@@ -96,7 +116,8 @@ def segment(
 
     It solves `D[0] = 0`, `D[i] = min over j < i of carry(D[j], j) + cost(j, i) + penalty`. The
     smallest j wins ties. A convex or concave cost takes O(n log n) time, a superadditive one
-    usually about that, and any other O(n²).
+    usually about that, and any other O(n²). This is the least-weight subsequence problem
+    (Hirschberg and Larmore, 1987); `"cordon"` is the method of Ding, Gu and Sun (2024).
 
     Args:
         cost: One of `crestline.costs`, or a function of `(j, i)`: in Python, or compiled as
@@ -197,7 +218,7 @@ def segment_branches(
 
     It solves `D[root] = 0`, `D[v] = min over proper ancestors u of carry(D[u], u) +
     cost(depth[u], depth[v])`. The ancestor nearest to the root wins ties. A convex or concave cost
-    takes O(n log n) time on any tree.
+    takes O(n log n) time on any tree. This is the Tree-GLWS problem of Ding, Gu and Sun (2024).
 
     Args:
         parents: Each node's parent, and -1 for the one root.

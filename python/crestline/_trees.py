@@ -20,6 +20,11 @@ class AlphabeticTree(Result):
         cost: The sum of weight × depth; an exact `int` for integer weights.
         depths: The depth of each leaf.
         stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> cl.alphabetic_tree([1, 1, 9]).depths.tolist()
+        [2, 2, 1]
     """
 
     cost: int | float
@@ -58,6 +63,12 @@ class SearchTree(Result):
         right: Each key's right child; -1 for none.
         depths: Each key's depth, 0 at the root.
         stats: What the call used.
+
+    Example:
+        >>> import crestline as cl
+        >>> tree = cl.search_tree([1, 5, 1])
+        >>> tree.root, tree.left.tolist(), tree.right.tolist()
+        (1, [-1, 0, -1], [-1, 2, -1])
     """
 
     cost: int | float
@@ -83,8 +94,8 @@ def alphabetic_tree(
 
     Args:
         weights: How often each leaf is looked up; none negative.
-        method: "sequential" is Garsia and Wachs's algorithm. "cordon" joins all valleys of the
-            weights side by side, in rounds.
+        method: "sequential" is the Garsia-Wachs algorithm (1977). "cordon" (Ding, Gu and Sun, 2024)
+            joins all valleys of the weights side by side, in rounds.
         memory: A cap on working memory, in bytes or as text such as "64MB".
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.
         progress: True for a bar, or a function of (done, total).
@@ -118,7 +129,7 @@ def search_tree(
         weights: How often each of the n sorted keys is looked up; none negative.
         gaps: How often a search fails before the first key, between two keys and after the last:
             n + 1 weights. By default no search fails.
-        method: "sequential" is Knuth's algorithm. "cordon" takes a parallel round for each
+        method: "sequential" is Knuth's algorithm (1971). "cordon" takes a parallel round for each
             diagonal of its table.
         memory: A cap on working memory, in bytes or as text such as "64MB".
         threads: By default `CRESTLINE_THREADS`, else `OMP_NUM_THREADS`, else the usable cores.

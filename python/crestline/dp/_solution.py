@@ -69,7 +69,13 @@ class Solution(Result):
             The axes.
 
         Example:
-            >>> found.plot().figure.savefig("path.png")  # doctest: +SKIP
+            >>> from matplotlib.figure import Figure
+            >>> from crestline.dp import Recurrence
+            >>> r = Recurrence(3, 3)
+            >>> (i, j), T = r.indices, r.table("T")
+            >>> T[i, j] = T[i - 1, j - 1] + 1
+            >>> r.solve(start=T[0, 0], end=T[2, 2]).plot(Figure().subplots()).get_xlabel()
+            'column j'
         """
         ax = axes(ax)
         ax.plot(self.path[:, 1], self.path[:, 0], marker="." if len(self.path) <= 100 else "")
