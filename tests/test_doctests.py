@@ -32,7 +32,9 @@ def examples():
     written = {text for _, _, text in found}
     for name, value in public_names().items():
         if (text := inspect.getdoc(value) or "") not in written:
-            found.append((name, cl.__name__, text))
+            submodule = getattr(cl, name.partition(".")[0])
+            module = submodule if inspect.ismodule(submodule) else cl
+            found.append((name, module.__name__, text))
     return [pytest.param(module, text, id=name) for name, module, text in found if ">>>" in text]
 
 
