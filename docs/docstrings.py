@@ -13,10 +13,12 @@ PUBLIC = set(re.findall(r"(\w+)\(", API))
 
 def rust_comment(name):
     """The doc comment of a class that is defined in the bindings, whose stub has no docstring."""
-    pattern = re.compile(rf"((?:^///.*\n)+)(?:^(?!///).+\n)*?^pub\S* struct {name}\b", re.MULTILINE)
+    # Attributes may stand between the comment and the struct, which a macro may define.
+    comment, between = r"((?:^ *///.*\n)+)", r"(?:^(?! *///).+\n)*?"
+    pattern = re.compile(rf"{comment}{between}^ *(?:pub\S* struct )?{name} {{", re.MULTILINE)
     for path in sorted(ROOT.glob("rust/bindings/src/**/*.rs")):
         if found := pattern.search(path.read_text("utf-8")):
-            return re.sub(r"^/// ?", "", found[1], flags=re.MULTILINE)
+            return re.sub(r"^ */// ?", "", found[1], flags=re.MULTILINE)
     return ""
 
 
