@@ -150,6 +150,24 @@ def test_only_the_cells_of_a_window_are_computed(n, window):
         assert n <= cl.dtw(x, y, window=window).stats.work <= 2 * n * (2 * window + 1)
 
 
+@pytest.mark.parametrize("metric", ["sqeuclidean", "manhattan"])
+@pytest.mark.parametrize("step", STEPS)
+def test_a_narrow_window_takes_one_pass_and_gives_the_path_of_the_tiles(metric, step):
+    rng = np.random.default_rng(2)
+    for window, extra in itertools.product([0, 1, 2, 3, 4, 7, 8, 9, 40], [-5, -2, 0, 1, 6]):
+        x, y = tied(rng, 140, 140 + extra)
+        options = {"window": window, "step": step}
+        expected = cl.dtw_from_costs(reference.distances(x, y, metric), **options)
+        cost = partial(cl.dtw_cost, x, y, metric=metric, **options)
+        for level in SIMD_LEVELS:
+            with simd(level):
+                found = cl.dtw(x, y, metric=metric, **options)
+                assert found == expected
+                assert found.stats.work <= max(len(x), len(y)) * (2 * window + abs(extra) + 1)
+                assert cost(cutoff=found.cost) == found.cost
+                assert cost(cutoff=np.nextafter(found.cost, 0)) == math.inf
+
+
 def test_close_series_take_few_cells():
     x = walks(10_000, 0)[0]
     y = x + np.random.default_rng(1).normal(scale=0.1, size=len(x))

@@ -6,7 +6,7 @@ use super::Rules;
 use super::antidiagonals::{Region, live_span};
 use super::bound::BoundSearch;
 use super::directions::{ALONG_X, ALONG_Y};
-use super::recurrence::DEAD;
+use super::recurrence::{DEAD, ONE_COST};
 use super::tile::{self, Distances, Recorded, Swept, TileSweep};
 use super::wavefront::FEW_DIMENSIONS;
 use crate::grid::wavefront;
@@ -16,7 +16,7 @@ use crate::grid::{
 use crate::problems::pairwise::{FreeEnds, Table};
 use crate::runtime::{Context, Error, Result};
 
-type CostEdge<'a> = wavefront::TileEdge<'a, f64, 1>;
+type CostEdge<'a> = wavefront::TileEdge<'a, f64, ONE_COST>;
 
 /// A band of fewer diagonals keeps one thread busy, and has too few cells to be worth pruning.
 const NARROW: usize = 128;
@@ -230,7 +230,7 @@ impl Kernel for DtwKernel<'_> {
                 break;
             }
             let (row, col) = (cursor.row - 1 - tile.rows.start, cursor.col - 1 - tile.cols.start);
-            let kind = directions.at(row, col).ok_or_else(changed)?;
+            let kind = directions.at(row, col).ok_or_else(Error::input_changed)?;
             cursor.row -= usize::from(kind != only_cols);
             cursor.col -= usize::from(kind != only_rows);
             steps.push(kind, 1)?;
@@ -249,8 +249,4 @@ impl Kernel for DtwKernel<'_> {
         // A path never goes left, but distances may be zero, so nothing limits it on the right.
         Some(Band { low: (tile.cols.start + live.start) as isize - until as isize, ..self.band })
     }
-}
-
-pub(super) fn changed() -> Error {
-    Error::invalid("an input changed during the call; pass a copy of it")
 }

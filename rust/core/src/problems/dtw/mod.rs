@@ -19,6 +19,7 @@
 //! ```
 
 mod antidiagonals;
+mod banded;
 mod bound;
 mod directions;
 mod distances;
@@ -37,8 +38,9 @@ pub use series::Series;
 
 use crate::grid::{self, End, Limits, Trace, score_float};
 use crate::runtime::{Context, Error, Pace, Result, try_vec};
+use banded::Banded;
 use directions::{ALONG_X, ALONG_Y};
-use kernel::{DtwKernel, changed};
+use kernel::DtwKernel;
 use tile::Distances;
 
 /// The distance between two points.
@@ -91,6 +93,10 @@ pub struct Warping {
 pub fn dtw(ctx: &Context, x: Series, y: Series, rules: Rules) -> Result<Warping> {
     with_kernel(ctx, x, y, rules, |kernel| {
         let limits = Limits::whole(ctx, &kernel, true)?;
+        if let Some(banded) = Banded::new(ctx, [x, y], rules, true)? {
+            let (cost, path) = banded.path()?.ok_or_else(overflow)?;
+            return Ok(Warping { cost, path });
+        }
         kernel.prune(f64::INFINITY)?;
         let trace = grid::trace(ctx, &kernel, limits)?.ok_or_else(overflow)?;
         Ok(Warping { cost: cost(trace.end), path: path(ctx, &kernel, &trace, 0)? })
@@ -114,9 +120,15 @@ pub fn dtw_cost_within(
     check_cutoff(cutoff)?;
     with_kernel(ctx, x, y, rules, |kernel| {
         let limits = Limits::whole(ctx, &kernel, false)?;
-        kernel.prune(cutoff)?;
-        match grid::score_within(ctx, &kernel, limits, kernel.least_score())? {
-            Some(end) => Ok(cost(end)),
+        let found = match Banded::new(ctx, [x, y], rules, false)? {
+            Some(banded) => banded.cost(cutoff)?,
+            None => {
+                kernel.prune(cutoff)?;
+                grid::score_within(ctx, &kernel, limits, kernel.least_score())?.map(cost)
+            }
+        };
+        match found {
+            Some(cost) => Ok(cost),
             None if cutoff.is_finite() => Ok(f64::INFINITY),
             None => Err(overflow()),
         }
@@ -229,7 +241,7 @@ fn rows_that_gain(ctx: &Context, costs: CostMatrix, row: usize) -> Result<usize>
 
 fn start(kernel: &DtwKernel, trace: &Trace) -> Result<[usize; 2]> {
     let Trace { start, .. } = trace;
-    start.finished.then(|| kernel.points(start.row, start.col)).ok_or_else(changed)
+    start.finished.then(|| kernel.points(start.row, start.col)).ok_or_else(Error::input_changed)
 }
 
 /// The cells of the trace, after `lead` steps in `x` that come before it.

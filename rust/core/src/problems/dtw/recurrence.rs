@@ -10,6 +10,9 @@ pub(super) const DEAD: f64 = f64::INFINITY;
 pub(super) const ONCE: bool = false;
 pub(super) const TWICE: bool = true;
 
+/// The values that a cell of the wavefront passes on: its cost alone.
+pub(super) const ONE_COST: usize = 1;
+
 /// What is made of the difference of two coordinates.
 pub(super) const SQUARED: bool = true;
 pub(super) const ABSOLUTE: bool = false;

@@ -10,7 +10,7 @@ use super::wavefront::{self, FEW_DIMENSIONS, WholeTile};
 use super::{CostMatrix, Metric, Rules, Series, Step, distance, strips};
 use crate::grid::vector::{Native, Single, Twice};
 use crate::grid::wavefront::{Flags, Scratch, words_for};
-use crate::grid::{Band, Size, Tile};
+use crate::grid::{Band, RECORDING, SCORE_ONLY, Size, Tile};
 use crate::runtime::SimdLevel;
 use crate::runtime::simd::dispatch;
 
@@ -21,10 +21,6 @@ const HEADER: usize = words_for::<u64>(1);
 const BY_ANTIDIAGONALS: u64 = 0;
 const BY_WAVEFRONT: u64 = 1;
 const BY_STRIPS: u64 = 2;
-
-/// What a sweep leaves behind.
-const COSTS: bool = false;
-const DIRECTIONS: bool = true;
 
 /// Where the cells' distances come from.
 #[derive(Clone, Copy)]
@@ -105,10 +101,10 @@ pub(super) struct Swept {
 macro_rules! instance {
     ($sweep:expr, $method:ident $(, $first:tt)?) => {
         match ($sweep.rules.step, $sweep.tile.record) {
-            (Step::Symmetric1, false) => Self::$method::<$($first,)? ONCE, COSTS>,
-            (Step::Symmetric1, true) => Self::$method::<$($first,)? ONCE, DIRECTIONS>,
-            (Step::Symmetric2, false) => Self::$method::<$($first,)? TWICE, COSTS>,
-            (Step::Symmetric2, true) => Self::$method::<$($first,)? TWICE, DIRECTIONS>,
+            (Step::Symmetric1, false) => Self::$method::<$($first,)? ONCE, SCORE_ONLY>,
+            (Step::Symmetric1, true) => Self::$method::<$($first,)? ONCE, RECORDING>,
+            (Step::Symmetric2, false) => Self::$method::<$($first,)? TWICE, SCORE_ONLY>,
+            (Step::Symmetric2, true) => Self::$method::<$($first,)? TWICE, RECORDING>,
         }
     };
 }

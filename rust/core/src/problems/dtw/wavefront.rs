@@ -3,7 +3,7 @@
 
 use super::Metric;
 use super::distances::finish;
-use super::recurrence::{ABSOLUTE, DEAD, SQUARED, cell_and_flags, difference};
+use super::recurrence::{ABSOLUTE, DEAD, ONE_COST, SQUARED, cell_and_flags, difference};
 use crate::grid::vector::Real;
 use crate::grid::wavefront::{
     self, Cell, CellTerms, Flags, Rule, Scratch, Stripes, Wavefront, words_for,
@@ -21,7 +21,7 @@ pub(super) fn scratch_words(shape: Size, dimensions: usize, record: bool) -> usi
     let rows = Stripes::most_padded_rows::<f64>(shape);
     let cols = line_len(shape.cols, Stripes::most_lanes::<f64>());
     let feed = [dimensions * rows, dimensions * cols, rows].map(words_for::<f64>);
-    flags + feed.iter().sum::<usize>() + Stripes::scratch_words::<f64, 1>(shape)
+    flags + feed.iter().sum::<usize>() + Stripes::scratch_words::<f64, ONE_COST>(shape)
 }
 
 /// A tile's columns with room for the lanes that have yet to enter it, or have left.
@@ -75,8 +75,8 @@ impl WholeTile<'_> {
     }
 
     /// For each coordinate, the rows as a vector a depth, and the columns as a line in which lane k
-    /// finds its own at index step + k.
-    #[inline(always)]
+    /// finds its own at index step + k. One copy of this serves every kernel, to shorten the build.
+    #[inline(never)]
     fn interleave<'s>(
         &self,
         wave: &Stripes,
@@ -89,18 +89,19 @@ impl WholeTile<'_> {
         // Leftovers in the padding could be subnormal, which is slow.
         rows.fill(0.0);
         cols.fill(0.0);
-        for (lane, run) in (0..wave.lanes).rev().zip(self.points[0].chunks(wave.depth * dimensions))
-        {
-            for (depth, point) in run.chunks_exact(dimensions).enumerate() {
-                for axis in 0..dimensions {
-                    rows[axis * padded_rows + depth * wave.lanes + lane] = point[axis];
-                }
+        for axis in 0..dimensions {
+            let runs = self.points[0].chunks(wave.depth * dimensions);
+            for (lane, run) in (0..wave.lanes).rev().zip(runs) {
+                let places = rows[axis * padded_rows + lane..].iter_mut().step_by(wave.lanes);
+                places
+                    .zip(run[axis..].iter().step_by(dimensions))
+                    .for_each(|(to, &from)| *to = from);
             }
-        }
-        for (col, point) in self.points[1].chunks_exact(dimensions).enumerate() {
-            for axis in 0..dimensions {
-                cols[axis * line + wave.lanes + col] = point[axis];
-            }
+            let values = self.points[1][axis..].iter().step_by(dimensions);
+            cols[axis * line + wave.lanes..]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(to, &from)| *to = from);
         }
         [rows, cols]
     }
@@ -119,7 +120,7 @@ impl WholeTile<'_> {
         let rule = &mut WarpRule::<V, DOUBLED> { transposed };
         let sweep =
             Wavefront { stripes: wave, top: [top], left: [left], band: None, bottom, record };
-        wavefront::sweep::<V, _, _, 1, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
+        wavefront::sweep::<V, _, _, ONE_COST, FLAGS, RECORD>(token, rule, feed, sweep, scratch);
     }
 }
 
@@ -128,7 +129,7 @@ struct WarpRule<V: Real, const DOUBLED: bool> {
     transposed: V::Mask,
 }
 
-impl<V: Real, const DOUBLED: bool> Rule<V, 1, FLAGS> for WarpRule<V, DOUBLED> {
+impl<V: Real, const DOUBLED: bool> Rule<V, ONE_COST, FLAGS> for WarpRule<V, DOUBLED> {
     const OUTSIDE: Option<f64> = Some(DEAD);
 
     #[inline(always)]
@@ -136,9 +137,9 @@ impl<V: Real, const DOUBLED: bool> Rule<V, 1, FLAGS> for WarpRule<V, DOUBLED> {
         &mut self,
         distance: V,
         diagonal: V,
-        [left]: [V; 1],
-        [above]: [V; 1],
-    ) -> Cell<V, 1, FLAGS> {
+        [left]: [V; ONE_COST],
+        [above]: [V; ONE_COST],
+    ) -> Cell<V, ONE_COST, FLAGS> {
         let (cost, flags) =
             cell_and_flags::<V, DOUBLED>(distance, diagonal, left, above, self.transposed);
         Cell { right: [cost], below: [cost], flags }
