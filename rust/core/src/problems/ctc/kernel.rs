@@ -10,7 +10,8 @@ use super::LogProb;
 use crate::grid::vector::{Native, Real, Single};
 use crate::grid::wavefront::{Scratch, Stripes, TileEdge, words_for};
 use crate::grid::{
-    Band, Cursor, End, Kernel, Layout, Runs, Side, Size, Tile, TileSides, float_score,
+    Band, Cursor, End, Kernel, Layout, RECORDING, Runs, SCORE_ONLY, Side, Size, Tile, TileSides,
+    float_score,
 };
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel};
@@ -18,10 +19,6 @@ use crate::runtime::{Result, SimdLevel};
 /// The cursor's states.
 pub(super) const BLANK: u8 = 0;
 const TOKEN: u8 = 1;
-
-/// Whether a sweep records flags for the traceback.
-const WITH_FLAGS: bool = true;
-const SCORES_ONLY: bool = false;
 
 /// The score of a cell that no path reaches.
 const DEAD: f64 = f64::NEG_INFINITY;
@@ -220,8 +217,8 @@ impl<P: LogProb> Kernel for CtcKernel<'_, P> {
             blanks[1] = 0.0;
         }
         match tile.record {
-            true => self.dispatch::<WITH_FLAGS>(tile, [blanks, tokens, left], scratch),
-            false => self.dispatch::<SCORES_ONLY>(tile, [blanks, tokens, left], scratch),
+            true => self.dispatch::<RECORDING>(tile, [blanks, tokens, left], scratch),
+            false => self.dispatch::<SCORE_ONLY>(tile, [blanks, tokens, left], scratch),
         }
         let ends_here = tile.search.is_some() && tile.rows.end == self.frames();
         if ends_here { self.best_end(tile, blanks, tokens) } else { None }

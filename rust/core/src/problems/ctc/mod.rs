@@ -139,12 +139,17 @@ fn align<P: LogProb>(
 /// The table of the `used` classes alone.
 fn pick<P: LogProb>(values: &[P], classes: usize, used: &[u32]) -> Result<Vec<P>> {
     let mut picked = try_filled(values.len() / classes * used.len(), P::nearest(0.0))?;
-    // Class by class: scattered reads within one frame would make the CPU prefetch the whole frame.
-    for (column, &class) in used.iter().enumerate() {
-        let (mut from, mut to) = (class as usize, column);
-        while to < picked.len() {
-            picked[to] = values[from];
-            (from, to) = (from + classes, to + used.len());
+    // Scattered reads along one frame make the CPU prefetch all of it, and reads down all frames
+    // touch more pages than the TLB holds. So each class is read down a few frames at a time.
+    const FRAMES_AT_ONCE: usize = 8;
+    let blocks = picked.chunks_mut(FRAMES_AT_ONCE * used.len());
+    for (picked, values) in blocks.zip(values.chunks(FRAMES_AT_ONCE * classes)) {
+        for (column, &class) in used.iter().enumerate() {
+            let (mut from, mut to) = (class as usize, column);
+            while to < picked.len() {
+                picked[to] = values[from];
+                (from, to) = (from + classes, to + used.len());
+            }
         }
     }
     Ok(picked)
