@@ -325,3 +325,22 @@ def test_a_list_of_sequences_points_to_lengths(x):
     for call in (lambda: cl.hmm.train(x, 2), lambda: model.fit(x), lambda: model.viterbi(x)):
         with pytest.raises((ValueError, TypeError), match=r"np.concatenate\(x\) with lengths="):
             call()
+
+
+@pytest.mark.parametrize("states", [2, 7, 12])
+def test_kept_likelihoods_save_a_pass_and_change_no_bit(states):
+    model, x, _ = problem(1, "gaussian", "dense", states, 10_000)
+
+    def fit(memory):
+        fitted = model.fit(x, iterations=1, min_variance=0, memory=memory, threads=2)
+        assert fitted.stats.peak_bytes <= (memory or 4 << 20)
+        return fitted
+
+    # One block of kept likelihoods, several, and none.
+    whole, blocks, tight = (
+        fit(None),
+        fit(100_000),
+        fit(least_memory(lambda memory, **_: fit(memory))),
+    )
+    assert whole == blocks == tight
+    assert whole.stats.work == 2 * len(x) < blocks.stats.work < 3 * len(x) < tight.stats.work

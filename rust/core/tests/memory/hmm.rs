@@ -81,8 +81,11 @@ fn training_from_data_alone_keeps_its_budget() {
             panic!("{family:?} trained in no memory")
         };
         assert!(needed < 12_000, "{family:?} needs {needed}");
-        let (outcome, peak) = meter.peak(Some(needed as usize), solve);
-        outcome.unwrap();
-        assert!(peak <= needed as usize + models, "{family:?}: {peak} in {needed}");
+        // The larger budget has room to keep likelihoods.
+        for budget in [needed as usize, 200_000] {
+            let (outcome, peak) = meter.peak(Some(budget), solve);
+            outcome.unwrap();
+            assert!(peak <= budget + models, "{family:?}: {peak} in {budget}");
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The traceback of the Viterbi algorithm. Rows hold scores and no back pointers, since a state's
 //! predecessor can be found again from the row before and one column of the transition matrix.
 
-use fearless_simd::{f64x4, prelude::*};
+use fearless_simd::{f64x2, f64x4, prelude::*};
 
 use super::hybrid::load;
 use super::transitions::{ALWAYS_DENSE, Direction};
@@ -95,20 +95,28 @@ fn predecessor_with<S: Simd>(simd: S, model: &Model, row: &[f64], state: usize) 
 /// Fills `states`, one for each row of `table`, with the best path to `last`.
 pub fn trace(trellis: &Trellis<'_>, table: &[f64], last: usize, states: &mut [usize]) {
     if trellis.model.states == 2 {
-        return trace_two(trellis.model, table, last, states);
+        return dispatch!(trellis.ctx.simd(), simd => trace_two(simd, trellis.model, table, last, states));
     }
     kernel!(trellis, (simd, width) => trace_with(simd, trellis.model, width, table, last, states));
 }
 
 /// Finds the predecessors of both states, so that a step back only has to pick one.
-fn trace_two(model: &Model, table: &[f64], mut state: usize, states: &mut [usize]) {
-    let (into, _) = model.transitions.on(Direction::Incoming).logs().as_chunks::<LANES>();
-    let (into, (rows, _)) = ([into[0], into[1]], table.as_chunks::<LANES>());
-    for t in (1..states.len()).rev() {
-        states[t] = state;
-        let [a, b, ..] = rows[t - 1];
-        let source = |j: usize| usize::from(b + into[j][1] >= a + into[j][0]);
-        state = (source(0) | source(1) << 1) >> state & 1;
+#[inline(always)]
+fn trace_two<S: Simd>(
+    simd: S,
+    model: &Model,
+    table: &[f64],
+    mut state: usize,
+    states: &mut [usize],
+) {
+    let (from, _) = model.transitions.on(Direction::Outgoing).logs().as_chunks::<LANES>();
+    let (from_a, from_b) =
+        (f64x2::from_slice(simd, &from[0][..2]), f64x2::from_slice(simd, &from[1][..2]));
+    let (rows, _) = table.as_chunks::<LANES>();
+    let rows = &rows[..states.len() - 1];
+    for (&[a, b, ..], next) in rows.iter().zip(&mut states[1..]).rev() {
+        *next = state;
+        state = (from_b + b).simd_ge(from_a + a).to_bitmask() as usize >> state & 1;
     }
     states[0] = state;
 }

@@ -31,6 +31,14 @@ pub enum Emitter {
     },
 }
 
+/// The likelihoods of the steps from `first` on, as [`Emitter::likelihoods`] gives them.
+#[derive(Clone, Copy)]
+pub struct Likelihoods<'a> {
+    pub first: usize,
+    pub rows: &'a [f64],
+    pub log_factors: &'a [f64],
+}
+
 impl Emitter {
     pub fn new(ctx: &Context, emissions: &Emissions, states: usize, width: usize) -> Result<Self> {
         let transposed = |table: &[f64], padding: f64, convert: fn(f64) -> f64| {

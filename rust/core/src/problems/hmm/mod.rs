@@ -27,6 +27,7 @@
 //! ```
 
 mod backtrack;
+mod cached;
 mod corpus;
 mod counts;
 mod emissions;

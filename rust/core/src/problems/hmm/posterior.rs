@@ -189,13 +189,20 @@ impl Half<'_> {
             let first = steps.start - self.steps.start;
             let rows = &mut self.table[first * states..][..steps.len() * states];
             let (own, mut record) = (&mut own[..steps.len() * width], Record::default());
-            *(if forward { &mut record.weighted } else { &mut record.prior }) = own;
+            // Rows with no padding are written and read where they lie in the result.
+            let is_padded = states < width;
+            let target = if second || is_padded { &mut *own } else { &mut *rows };
+            *(if forward { &mut record.weighted } else { &mut record.prior }) = target;
             recursion.run(steps, record)?;
             if second {
-                copy_rows(states, (rows, states), (stored, width));
-                self.trellis.combine(own, stored, posteriors)?;
+                if is_padded {
+                    copy_rows(states, (rows, states), (stored, width));
+                }
+                self.trellis.combine(own, if is_padded { stored } else { rows }, posteriors)?;
+                copy_rows(states, (posteriors, width), (rows, states));
+            } else if is_padded {
+                copy_rows(states, (own, width), (rows, states));
             }
-            copy_rows(states, (if second { posteriors } else { own }, width), (rows, states));
         }
         Ok(())
     }

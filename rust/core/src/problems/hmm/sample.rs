@@ -42,7 +42,7 @@ fn sample_paths(corpus: &Corpus<'_>, count: usize, seed: u64) -> Result<Vec<usiz
         let mut alphas = Alphas::new(&part.trellis, part.longest, part.room)?;
         part.each_unsolved(results, |sequence| {
             alphas.forward.origin = sequence.start;
-            alphas.rewind(sequence.clone(), &mut |block, table| {
+            alphas.rewind(sequence.clone(), &mut |block, table, _| {
                 draw_block(&part.trellis, seed, &paths, sequence.end, block, table)
             })?;
             Ok(0.0)

@@ -68,7 +68,7 @@ impl<'a> Trellis<'a> {
     /// How many steps to take at a time through `tables` scratch tables, out of `spare` bytes beyond
     /// one row for each. They are meant to stay in the first-level cache.
     pub fn batch(&self, tables: usize, spare: usize) -> usize {
-        const BATCH_BYTES: usize = 2 << 10;
+        const BATCH_BYTES: usize = 4 << 10;
         const LEAST_FAST_BATCH: usize = 16;
         let row_bytes = self.model.width * size_of::<f64>();
         let fast = (BATCH_BYTES / row_bytes).max(LEAST_FAST_BATCH);
@@ -85,6 +85,12 @@ impl<'a> Trellis<'a> {
     /// The bytes of [`rows`](Self::rows).
     pub fn bytes_of_rows(&self, count: usize) -> u128 {
         Rows::bytes(count * self.model.width)
+    }
+
+    /// Computes the likelihoods of `steps` of values, a row and a factor for each.
+    pub fn fill_likelihoods(&self, steps: Range<usize>, rows: &mut [f64], log_factors: &mut [f64]) {
+        let emitter = &self.model.emitter;
+        kernel!(self, (simd, width) => emitter.likelihoods_of(simd, self.x, steps, width, rows, log_factors));
     }
 
     /// Runs both jobs, side by side if each has `steps` steps to make that pay.

@@ -15,6 +15,7 @@ use fearless_simd::{f64x4, prelude::*};
 
 use super::backtrack::{best_state, common_ancestor, predecessor, trace};
 use super::corpus::Corpus;
+use super::emissions::Emitter;
 use super::hybrid::{load, store};
 use super::product::{
     FOUR_PAIRS, ONE_VECTOR, TWO_PAIRS, TWO_VECTORS, narrow_product, product, pruned_product,
@@ -23,7 +24,7 @@ use super::recursion::Recursion;
 use super::semiring::{MaxPlus, Semiring};
 use super::transitions::Direction;
 use super::trellis::{Trellis, pieces};
-use super::{Dataset, Decoding, LANES, Model, NARROW, lanes};
+use super::{Dataset, Decoding, LANES, Model, NARROW, Observations, lanes};
 use crate::checkpoint::{Blocks, RowRecurrence, TABLE_BYTES};
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Buffer, Context, Error, Need, Pace, Result, Rows, bytes_of, try_zeros};
@@ -312,13 +313,24 @@ fn fill_two<S: Simd>(simd: S, trellis: &Trellis<'_>, t: usize, table: &mut [f64]
     let (matrix, _) = model.transitions.on(Direction::Outgoing).logs().as_chunks::<LANES>();
     let (rows, _) = table.as_chunks_mut::<LANES>();
     let ([mut a, mut b, ..], from_a, from_b) = (rows[0], matrix[0], matrix[1]);
-    let mut scratch = [0.0; LANES];
-    for step in 1..rows.len() {
-        let logs = model.emitter.logs(simd, x, t + step, &mut scratch);
+    let mut next = |logs: &[f64]| {
         (a, b) = (
             MaxPlus::fold(a + from_a[0], b, from_b[0]) + logs[0],
             MaxPlus::fold(a + from_a[1], b, from_b[1]) + logs[1],
         );
-        rows[step] = [a, b, MaxPlus::ZERO, MaxPlus::ZERO];
+        [a, b, MaxPlus::ZERO, MaxPlus::ZERO]
+    };
+    // Asking for the kind of emissions at each step would take as long as the step.
+    if let (Emitter::Categorical { logs, .. }, Observations::Symbols(symbols)) = (&model.emitter, x)
+    {
+        let (logs, _) = logs.as_chunks::<LANES>();
+        for (row, &symbol) in rows[1..].iter_mut().zip(&symbols[t + 1..]) {
+            *row = next(&logs[(symbol as usize).min(logs.len() - 1)]);
+        }
+        return;
+    }
+    let mut scratch = [0.0; LANES];
+    for step in 1..rows.len() {
+        rows[step] = next(model.emitter.logs(simd, x, t + step, &mut scratch));
     }
 }

@@ -14,12 +14,13 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
+use super::emissions::Likelihoods;
 use super::hybrid::{self, Dot, SAFE, from_ln, largest, ln};
 use super::product::{FOUR_PAIRS, ONE_PAIR, ONE_VECTOR, TWO_PAIRS, TWO_VECTORS, product};
 use super::semiring::SumProduct;
 use super::transitions::{Adjacency, Arcs, Direction};
 use super::trellis::{Trellis, kernel, pieces};
-use super::{LANES, NARROW};
+use super::{LANES, NARROW, Observations};
 use crate::checkpoint::RowRecurrence;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{Error, Pace, Result, Rows};
@@ -35,6 +36,9 @@ pub struct Record<'a> {
 
 const ROWS: usize = 3;
 
+/// With few states, the likelihoods of this many steps are computed ahead of the recursion.
+const LOOKAHEAD: usize = 32;
+
 /// Aligned so that two recursions on two threads share no cache line.
 #[repr(align(128))]
 pub struct Recursion<'a> {
@@ -46,8 +50,6 @@ pub struct Recursion<'a> {
     started: bool,
     /// Whether `weighted` has values in the log domain.
     has_logs: bool,
-    /// The steps to compute ahead. It starts again from 1 whenever that was in vain.
-    lookahead: usize,
     /// The order of a wide row's sums alternates with each step from this one.
     pub origin: usize,
     /// The logarithm of all factors taken out so far, and the rounding error of that sum.
@@ -77,7 +79,6 @@ impl<'a> Recursion<'a> {
             rows: trellis.rows(ROWS)?,
             started: false,
             has_logs: false,
-            lookahead: narrow::LOOKAHEAD,
             origin: 0,
             log_scale: (0.0, 0.0),
             impossible_step: None,
@@ -104,6 +105,12 @@ impl<'a> Recursion<'a> {
         self.restart();
     }
 
+    /// Goes on from a step whose `weighted` row was kept.
+    pub fn resume(&mut self, weighted: &[f64]) {
+        self.rows[weighted.len()..2 * weighted.len()].copy_from_slice(weighted);
+        (self.started, self.has_logs) = (true, any_in_logs(weighted));
+    }
+
     pub fn is_forward(&self) -> bool {
         matches!(self.direction, Direction::Incoming)
     }
@@ -123,17 +130,47 @@ impl<'a> Recursion<'a> {
     }
 
     /// Takes the next `steps`: ascending if it goes forward, else descending.
-    pub fn run(&mut self, steps: Range<usize>, mut record: Record<'_>) -> Result<()> {
+    pub fn run(&mut self, steps: Range<usize>, record: Record<'_>) -> Result<()> {
+        self.run_on(steps, record, None)
+    }
+
+    /// As [`run`](Self::run), reading the likelihoods from `known` if that is given.
+    pub fn run_on(
+        &mut self,
+        steps: Range<usize>,
+        mut record: Record<'_>,
+        known: Option<Likelihoods<'_>>,
+    ) -> Result<()> {
         let trellis = self.trellis;
-        for done in pieces(0..steps.len(), trellis.steps_between_polls()) {
-            dispatch!(trellis.ctx.simd(), simd => self.run_with(simd, &steps, done.clone(), &mut record))
-            .map_err(|t| {
-                self.impossible_step = Some(t);
-                Error::NoPath(String::new())
-            })?;
-            self.pace.step(done.len() as u64, done.len())?;
+        let has_values = matches!(trellis.x, Observations::Values(_));
+        if known.is_some() || !has_values || trellis.model.states > NARROW {
+            return pieces(0..steps.len(), trellis.steps_between_polls())
+                .try_for_each(|part| self.run_part(&steps, part, &mut record, known));
+        }
+        let (mut rows, mut log_factors) = ([0.0; LOOKAHEAD * NARROW], [0.0; LOOKAHEAD]);
+        for part in pieces(0..steps.len(), LOOKAHEAD) {
+            let first =
+                if self.is_forward() { steps.start + part.start } else { steps.end - part.end };
+            trellis.fill_likelihoods(first..first + part.len(), &mut rows, &mut log_factors);
+            let known = Likelihoods { first, rows: &rows, log_factors: &log_factors };
+            self.run_part(&steps, part, &mut record, Some(known))?;
         }
         Ok(())
+    }
+
+    fn run_part(
+        &mut self,
+        steps: &Range<usize>,
+        part: Range<usize>,
+        record: &mut Record<'_>,
+        known: Option<Likelihoods<'_>>,
+    ) -> Result<()> {
+        let (level, count) = (self.trellis.ctx.simd(), part.len());
+        if let Err(t) = dispatch!(level, simd => self.run_with(simd, steps, part, record, known)) {
+            self.impossible_step = Some(t);
+            return Err(Error::NoPath(String::new()));
+        }
+        self.pace.step(count as u64, count)
     }
 
     /// Takes those of `steps` that come `part`-th in the recursion's order; fails with the step at
@@ -145,6 +182,7 @@ impl<'a> Recursion<'a> {
         steps: &Range<usize>,
         mut part: Range<usize>,
         record: &mut Record<'_>,
+        known: Option<Likelihoods<'_>>,
     ) -> Result<(), usize> {
         let model = self.trellis.model;
         let is_narrow = model.states <= NARROW && !model.transitions.has_tiny;
@@ -156,23 +194,26 @@ impl<'a> Recursion<'a> {
                         steps,
                         part.clone(),
                         record,
+                        known,
                     ),
                     3..=LANES => self.run_narrow::<S, ONE_VECTOR, TWO_PAIRS>(
                         simd,
                         steps,
                         part.clone(),
                         record,
+                        known,
                     ),
                     _ => self.run_narrow::<S, TWO_VECTORS, FOUR_PAIRS>(
                         simd,
                         steps,
                         part.clone(),
                         record,
+                        known,
                     ),
                 };
             }
             let end = if is_narrow { part.end.min(part.start + 1) } else { part.end };
-            self.run_general(simd, steps, part.start..end, record)?;
+            self.run_general(simd, steps, part.start..end, record, known)?;
             part.start = end;
         }
         Ok(())
@@ -185,6 +226,7 @@ impl<'a> Recursion<'a> {
         steps: &Range<usize>,
         part: Range<usize>,
         record: &mut Record<'_>,
+        known: Option<Likelihoods<'_>>,
     ) -> Result<(), usize> {
         let width = self.trellis.model.width;
         let (Trellis { model, x, .. }, direction) = (self.trellis, self.direction);
@@ -215,7 +257,12 @@ impl<'a> Recursion<'a> {
                     );
                 }
             }
-            let (likelihoods, log_factor) = model.emitter.likelihoods(simd, x, t, scratch);
+            let (likelihoods, log_factor) = match known {
+                Some(Likelihoods { first, rows, log_factors }) => {
+                    (&rows[(t - first) * width..][..width], log_factors[t - first])
+                }
+                None => model.emitter.likelihoods(simd, x, t, scratch),
+            };
             let scaled = hybrid::multiply(simd, prior, likelihoods, weighted);
             if scaled.log_factor == f64::NEG_INFINITY {
                 return Err(t);
@@ -277,8 +324,7 @@ impl RowRecurrence for Recursion<'_> {
     fn extend(&mut self, t: usize, table: &mut [f64]) -> Result<()> {
         let width = self.trellis.model.width;
         let (known, rest) = table.split_at_mut(width);
-        self.rows[width..2 * width].copy_from_slice(known);
-        (self.started, self.has_logs) = (true, any_in_logs(known));
+        self.resume(known);
         self.run(t + 1..t + 1 + rest.len() / width, Record { weighted: rest, ..Record::default() })
     }
 }
