@@ -92,9 +92,10 @@ impl Context {
     /// A working buffer of `len` zeros.
     pub fn zeros<T: Zeroable>(&self, len: usize) -> Result<Buffer<'_, T>> {
         // The allocator would clear an over-aligned block itself, without polls or huge pages.
-        match align_of::<T>() > align_of::<u128>() {
-            true => self.filled_with(len, T::zeroed),
-            false => self.counted(len, try_zeros),
+        if const { align_of::<T>() > align_of::<u128>() } {
+            self.filled_with(len, T::zeroed)
+        } else {
+            self.counted(len, try_zeros)
         }
     }
 

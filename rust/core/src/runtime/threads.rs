@@ -32,6 +32,34 @@ impl Backoff {
     }
 }
 
+/// A job behind a trait object, so that rayon's generic code is compiled once and not per caller.
+type Job<'a> = &'a mut (dyn FnMut() + Send);
+
+/// Holds a `FnOnce` and then its outcome, so that it can run as a [`Job`].
+struct Deferred<F, R> {
+    job: Option<F>,
+    outcome: Option<R>,
+}
+
+impl<F: FnOnce() -> R, R> Deferred<F, R> {
+    #[inline]
+    fn new(job: F) -> Self {
+        Self { job: Some(job), outcome: None }
+    }
+
+    #[inline]
+    fn run(&mut self) {
+        if let Some(job) = self.job.take() {
+            self.outcome = Some(job());
+        }
+    }
+
+    #[inline]
+    fn outcome(self) -> R {
+        self.outcome.expect("the job has run")
+    }
+}
+
 /// What the calling thread does while the pool runs jobs.
 enum Caller {
     Works,
@@ -106,14 +134,17 @@ impl Context {
 
     /// Runs `job` on the pool, where [`join`](Self::join) is cheap. With one thread it runs here.
     pub fn parallel<R: Send>(&self, job: impl FnOnce() -> R + Send) -> R {
+        let mut job = Deferred::new(job);
+        self.parallel_dyn(&mut || job.run());
+        job.outcome()
+    }
+
+    fn parallel_dyn(&self, job: Job<'_>) {
         let Some(pool) = self.pool().filter(|pool| pool.current_thread_index().is_none()) else {
             return job();
         };
-        let (job, outcome) = (Mutex::new(Some(job)), Mutex::new(None));
-        self.fan_out(pool, 1, Caller::Waits, &|_| {
-            *lock(&outcome) = lock(&job).take().map(|job| job())
-        });
-        lock(&outcome).take().expect("the scope waits for its job")
+        let job = Mutex::new(job);
+        self.fan_out(pool, 1, Caller::Waits, &|_| lock(&job)());
     }
 
     /// Runs both jobs, side by side if a thread is free. Wrap a loop of joins in
@@ -123,9 +154,17 @@ impl Context {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        match self.pool() {
-            Some(_) => self.parallel(|| rayon_core::join(first, second)),
-            None => (first(), second()),
+        let (mut first, mut second) = (Deferred::new(first), Deferred::new(second));
+        self.join_dyn(&mut || first.run(), &mut || second.run());
+        (first.outcome(), second.outcome())
+    }
+
+    fn join_dyn(&self, first: Job<'_>, second: Job<'_>) {
+        if self.pool().is_some() {
+            self.parallel_dyn(&mut || ((), ()) = rayon_core::join(&mut *first, &mut *second));
+        } else {
+            first();
+            second();
         }
     }
 
