@@ -1,4 +1,4 @@
-mod drawn;
+pub mod drawn;
 
 use std::mem::discriminant;
 

@@ -16,6 +16,7 @@ mod graph;
 mod hmm;
 mod lcs;
 mod lis;
+mod portable;
 mod runtime;
 mod segment;
 mod traceback;
