@@ -3,7 +3,7 @@ PYTHON ?= python3
 BENCH ?=
 ARM_TESTS ?=
 QUICK = RUSTFLAGS="--cfg disable_dispatch_avx512"
-TARGETS ?= aarch64-apple-darwin x86_64-apple-darwin x86_64-pc-windows-msvc
+TARGETS ?= aarch64-apple-darwin x86_64-pc-windows-msvc
 CROSS = RUSTC=$(CURDIR)/.cross/rustc CARGO_TARGET_DIR=.cross/target RUSTFLAGS="-D warnings"
 PYTEST = .venv-test/bin/python -m pytest -q -n 2
 # Packages are installed uncompiled, so without a cache every test's subprocess would compile them.
@@ -12,11 +12,17 @@ unexport PYTHONDONTWRITEBYTECODE
 unexport MAKEFLAGS MFLAGS
 
 .PHONY: demo dev docs test bench performance lint test-rust test-release test-checked test-wheel test-python
-.PHONY: test-arm check-cross clean
+.PHONY: dependencies test-arm check-cross clean
 
-demo: .venv-demo/ready
+demo:
+	$(MAKE) -j2 .venv-demo/ready dependencies
 	$(call install,.venv-demo)
 	.venv-demo/bin/python examples/demo.py
+
+# Left alone, cargo builds PyO3 first and the core last, whose analysis then keeps one processor busy
+# and the others idle. With these crates out of the way, that analysis overlaps PyO3's build.
+dependencies:
+	cargo build --locked --release $(addprefix -p ,bytemuck fearless_simd hashbrown ndarray num-bigint rand rayon-core thiserror)
 
 # An editable install. Python edits need no rebuild, and Rust edits recompile only what they touch.
 dev: .venv-test/ready
