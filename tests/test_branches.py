@@ -126,17 +126,31 @@ def hop(upper, lower):
         ([-1, 0, 1, 2], [0, 1, 1, 1], r"not concave at \(0.0, 1.0, 2.0, 3.0\)"),
     ],
 )
-def test_bad_input_names_its_cause(parents, lengths, message):
+@pytest.mark.parametrize("method", METHODS)
+def test_bad_input_names_its_cause(parents, lengths, message, method):
     with pytest.raises(ValueError, match=message):
-        cl.segment_branches(parents, lengths, hop, shape="concave")
+        cl.segment_branches(parents, lengths, hop, shape="concave", method=method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_depth_past_float64_is_refused(method):
+    with pytest.raises(OverflowError, match="depth of node 1798 "):
+        cl.segment_branches(np.arange(9000) - 1, [1e305] * 9000, hop, shape="any", method=method)
 
 
 @pytest.mark.parametrize(
-    ("parents", "cycle"), [([-1, 2, 3, 4, 2], {2, 3, 4}), ([0], {0}), ([1, 0], {0, 1})]
+    ("parents", "cycle"),
+    [
+        ([-1, 2, 3, 4, 2], {2, 3, 4}),
+        ([0], {0}),
+        ([1, 0], {0, 1}),
+        ([-1, 999, *range(1, 999)], set(range(1, 1000))),
+    ],
 )
-def test_a_cycle_is_listed(parents, cycle):
+@pytest.mark.parametrize("method", METHODS)
+def test_a_cycle_is_listed(parents, cycle, method):
     with pytest.raises(cl.CycleError) as caught:
-        cl.segment_branches(parents, [1] * len(parents), hop, shape="convex")
+        cl.segment_branches(parents, [1] * len(parents), hop, shape="convex", method=method)
     assert sorted(caught.value.cycle) == sorted(cycle)
 
 

@@ -5,12 +5,13 @@
 //! number, and of several errors it gives the first.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use bytemuck::Zeroable;
 
 use super::bisect;
 use super::span::{Branches, count_pass, is_counted};
-use crate::runtime::try_zeros;
+use crate::runtime::{Buffer, try_zeros};
 use crate::{Context, Result};
 
 /// The items in one task of a pass.
@@ -19,9 +20,23 @@ pub const GRAIN: usize = 1 << 12;
 /// A pass over fewer items does not repay waking the pool.
 const WAKES_POOL: usize = 8 * GRAIN;
 
+/// A job with its type erased, so that the pool's code is compiled once and not for each caller.
+type Job<'a> = &'a mut (dyn FnMut() + Send);
+
+/// Runs `job` the first time that it is called, and keeps its `outcome`.
+fn once<T>(job: impl FnOnce() -> T, outcome: &mut Option<T>) -> impl FnMut() {
+    let mut job = Some(job);
+    move || *outcome = job.take().map(|job| job())
+}
+
 /// [`Context::parallel`], if there is enough work for the job to fork at all.
 pub fn parallel<T: Send>(ctx: &Context, forks: bool, job: impl FnOnce() -> T + Send) -> T {
-    if forks && !is_counted() { ctx.parallel(job) } else { job() }
+    fn erased(ctx: &Context, forks: bool, job: Job<'_>) {
+        if forks && !is_counted() { ctx.parallel(job) } else { job() }
+    }
+    let mut outcome = None;
+    erased(ctx, forks, &mut once(job, &mut outcome));
+    outcome.expect("the job has run")
 }
 
 /// [`Context::join`].
@@ -30,23 +45,45 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> Result<A> + Send,
     second: impl FnOnce() -> Result<B> + Send,
 ) -> Result<(A, B)> {
-    let (first, second) = match is_counted().then(Branches::default) {
-        Some(mut branches) => (branches.run(ctx, first), branches.run(ctx, second)),
-        None => ctx.join(first, second),
-    };
-    Ok((first?, second?))
+    #[inline(never)]
+    fn erased(ctx: &Context, first: Job<'_>, second: Job<'_>) {
+        match is_counted().then(Branches::default) {
+            Some(mut branches) => (branches.run(ctx, first), branches.run(ctx, second)),
+            None => ctx.join(first, second),
+        };
+    }
+    let (mut a, mut b) = (None, None);
+    erased(ctx, &mut once(first, &mut a), &mut once(second, &mut b));
+    let (a, b) = a.zip(b).expect("both jobs have run");
+    Ok((a?, b?))
 }
 
 /// [`Context::for_each`] on all threads.
 pub fn each<I: Iterator + Send>(
     ctx: &Context,
-    mut tasks: I,
+    tasks: I,
     job: impl Fn(I::Item) -> Result<()> + Sync,
 ) -> Result<()> {
-    match is_counted().then(Branches::default) {
-        Some(mut branches) => tasks.try_for_each(|task| branches.run(ctx, || job(task))),
-        None => ctx.for_each(ctx.threads(), tasks, |_, task| job(task)),
+    /// `run_next` returns `None` once no task is left.
+    #[inline(never)]
+    fn erased(
+        ctx: &Context,
+        most: usize,
+        run_next: &(dyn Fn() -> Option<Result<()>> + Sync),
+    ) -> Result<()> {
+        if is_counted() {
+            let mut branches = Branches::default();
+            return std::iter::from_fn(|| branches.run(ctx, run_next)).collect();
+        }
+        ctx.team(most, &|_| {
+            std::iter::from_fn(run_next).try_for_each(|done| done.and_then(|()| ctx.poll()))
+        })
     }
+    let (most, tasks) = (tasks.size_hint().1.unwrap_or(usize::MAX), Mutex::new(tasks));
+    erased(ctx, most, &|| {
+        let task = tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
+        task.map(&job)
+    })
 }
 
 /// Consecutive parts of `range`, of `size` items each.
@@ -100,6 +137,40 @@ pub fn reduce<T: Send>(
         Ok(combine(first, second))
     }
     within((ctx, range.len()), range, part, combine)
+}
+
+/// Runs `job` on the parts of `range`, for a pass that writes through atomics.
+pub fn ranges(
+    ctx: &Context,
+    range: Range<usize>,
+    job: &(dyn Fn(Range<usize>) + Sync),
+) -> Result<()> {
+    let part = |part| {
+        job(part);
+        Ok(())
+    };
+    reduce(ctx, range, &part, |(), ()| ())
+}
+
+/// The first half of a parallel scan of `0..len`. Entry b combines the summaries of the blocks of
+/// [`GRAIN`] items before block b, starting from zero, and one more entry combines them all.
+pub fn prefixes<'c, T: Copy + Send + Zeroable>(
+    ctx: &'c Context,
+    len: usize,
+    summary: &(dyn Fn(Range<usize>) -> T + Sync),
+    combine: fn(T, T) -> T,
+) -> Result<Buffer<'c, T>> {
+    let mut prefixes = ctx.zeros(len.div_ceil(GRAIN) + 1)?;
+    each(ctx, parts(0..len, GRAIN).zip(&mut prefixes[1..]), |(part, prefix)| {
+        count_pass(part.len());
+        *prefix = summary(part);
+        Ok(())
+    })?;
+    count_pass(prefixes.len());
+    for block in 1..prefixes.len() {
+        prefixes[block] = combine(prefixes[block - 1], prefixes[block]);
+    }
+    Ok(prefixes)
 }
 
 /// A job for some consecutive items, given the index of the first.

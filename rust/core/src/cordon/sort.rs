@@ -1,5 +1,6 @@
 //! A sort that Ctrl-C can stop.
 
+use super::fork;
 use crate::{Context, Result};
 
 /// A piece this short is sorted in one go, within some milliseconds.
@@ -12,8 +13,7 @@ pub fn sort<T: Ord + Copy + Send>(ctx: &Context, items: &mut [T]) -> Result<()> 
     } else if !items.is_sorted() {
         let (lower, upper) = halve(ctx, items)?;
         let half = |items| sort(ctx, items).and_then(|()| ctx.poll());
-        let (lower, upper) = ctx.join(|| half(lower), || half(upper));
-        lower.and(upper)?;
+        fork::join(ctx, || half(lower), || half(upper))?;
     }
     Ok(())
 }

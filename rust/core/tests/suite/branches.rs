@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crestline::cordon::{Method, Shape};
 use crestline::problems::branches::{Problem, segment_branches};
 use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
 use crate::context;
@@ -21,6 +22,31 @@ pub fn trees(n: i64, random: &mut Xoshiro256PlusPlus) -> [Vec<i64>; 5] {
         tree(&mut |node| (node - 1) / 2 * 2),
         tree(&mut |node| random.random_range(0..node)),
     ]
+}
+
+/// The same tree with its nodes numbered at random.
+pub fn renumbered(parents: &[i64], random: &mut Xoshiro256PlusPlus) -> Vec<i64> {
+    let mut names: Vec<i64> = (0..parents.len() as i64).collect();
+    names.shuffle(random);
+    let mut renumbered = vec![-1; parents.len()];
+    for (node, &parent) in parents.iter().enumerate().skip(1) {
+        renumbered[names[node] as usize] = names[parent as usize];
+    }
+    renumbered
+}
+
+/// The cost makes each value its node's depth, so this compares the depths' rounding.
+#[test]
+fn threads_add_up_the_depths_of_the_sequential_method() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(4);
+    for parents in trees(40_000, &mut random) {
+        let (parents, cost) = (&renumbered(&parents, &mut random), &|_, lower| lower);
+        let lengths: &Vec<f64> = &parents.iter().map(|_| random.random()).collect();
+        let problem = Problem { parents, lengths, cost, shape: Shape::Concave, carry: None };
+        let [sequential, cordon] = [Method::Sequential, Method::Cordon]
+            .map(|method| segment_branches(&context(None, 3), &problem, Some(method)).unwrap());
+        assert!(sequential == cordon);
+    }
 }
 
 #[test]

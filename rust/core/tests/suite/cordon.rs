@@ -115,26 +115,37 @@ fn alphabetic_trees_have_a_span_of_a_few_tasks_for_each_level() {
 }
 
 #[test]
-fn tree_rounds_have_little_more_work_than_the_sequential_method() {
+fn a_tree_is_read_with_no_serial_pass() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    // Sums of these round, so the depths depend on the order of their additions.
+    let lengths: &Vec<f64> = &(0..N).map(|_| random.random_range(1.0..9.0)).collect();
+    for parents in crate::branches::trees(N as i64, &mut random) {
+        let parents = &crate::branches::renumbered(&parents, &mut random);
+        // The false shape ends the call just before its rounds.
+        let (cost, shape) = (&|upper: f64, lower: f64| (lower - upper).powi(2), Shape::Concave);
+        let problem = branches::Problem { parents, lengths, cost, shape, carry: None };
+        let (refusal, counts, _) =
+            counted(|ctx| Ok(branches::segment_branches(ctx, &problem, CORDON).unwrap_err()));
+        assert!(refusal.to_string().contains("not concave"), "{refusal}");
+        assert!(counts.work < 64 * N as u64 && counts.span < N as u64 / 2, "{counts:?}");
+    }
+}
+
+#[test]
+fn branches_have_a_span_of_a_few_pieces_for_each_round() {
     const NODES: usize = N / 4;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let lengths: Vec<f64> = (0..NODES).map(|_| f64::from(random.random_range(1..9))).collect();
-    for parents in crate::branches::trees(NODES as i64, &mut random) {
+    let lengths: &Vec<f64> = &(0..NODES).map(|_| f64::from(random.random_range(1..9))).collect();
+    for parents in &crate::branches::trees(NODES as i64, &mut random) {
         let cost = &|upper: f64, lower: f64| 1e11 + (lower - upper).powi(2);
-        let problem = branches::Problem {
-            parents: &parents,
-            lengths: &lengths,
-            cost,
-            shape: Shape::Convex,
-            carry: None,
-        };
+        let problem =
+            branches::Problem { parents, lengths, cost, shape: Shape::Convex, carry: None };
         let (expected, sequential, _) =
             counted(|ctx| branches::segment_branches(ctx, &problem, None));
         let (found, counts, rounds) =
             counted(|ctx| branches::segment_branches(ctx, &problem, CORDON));
         assert!(found == expected);
         assert!(counts.work < 3 * sequential.work, "{counts:?}");
-        // Five plain passes over the nodes are sequential; each round adds a few pieces.
-        assert!(counts.span < 5 * NODES as u64 + (rounds + 1) * (1 << 18), "{counts:?}");
+        assert!(counts.span < (rounds + 2) << 18 && counts.span < counts.work / 16, "{counts:?}");
     }
 }

@@ -1,22 +1,20 @@
 //! Persistent decision intervals: a list for each node, whose tail it shares with its ancestors.
 //!
 //! Nothing is ever popped, since a sibling may still need it, and the amortised bound of the queue
-//! would not hold on a broom. Each entry has a skew-binary jump pointer instead, so that any search
-//! of a list takes O(log n) steps.
+//! would not hold on a long path that ends in many leaves. Each entry has a skew-binary jump pointer
+//! (Myers, 1983) instead, so that any search of a list takes O(log n) steps.
 //!
 //! Threads write to different nodes side by side, which is all that the atomics are for.
 
 use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use super::paths::Paths;
 use super::tree::{Node, Tree};
-use super::{Branches, ByRank, Problem};
+use super::{Branches, ByRank, NONE, Problem};
 use crate::cordon::{Choice, Cost, Shape, gallop};
 use crate::problems::segment::Carry;
 use crate::runtime::{Buffer, bytes_of, try_zeros};
 use crate::{Context, Result};
-
-/// No node.
-pub const NONE: u32 = u32::MAX;
 
 /// Where a decision goes in a list.
 #[derive(Clone, Copy, Default)]
@@ -37,14 +35,17 @@ struct Entry {
 
 pub struct Lists<'a> {
     tree: &'a Tree<'a>,
+    /// Present if the tree's nodes are in the order of these paths, and not in the caller's.
+    paths: Option<&'a Paths<'a>>,
     cost: &'a ByRank<'a>,
     pub shape: Shape,
     carry: Option<Carry<'a>>,
     entries: Buffer<'a, [AtomicU32; 4]>,
     /// The newest decision of each node's list.
     heads: Buffer<'a, AtomicU32>,
-    /// The bits of what each node passes on, and of its value.
+    /// The bits of what each node passes on.
     carried: Buffer<'a, AtomicU64>,
+    /// The result, by the caller's numbers.
     values: Vec<AtomicU64>,
     decisions: Vec<AtomicI64>,
 }
@@ -57,13 +58,14 @@ impl<'a> Lists<'a> {
     pub fn new(
         ctx: &'a Context,
         tree: &'a Tree<'a>,
+        paths: Option<&'a Paths<'a>>,
         cost: &'a ByRank<'a>,
         problem: &Problem<'a>,
     ) -> Result<Self> {
         let (n, Problem { shape, carry, .. }) = (tree.nodes.len(), *problem);
         let (entries, heads, carried) = (ctx.zeros(n)?, ctx.zeros(n)?, ctx.zeros(n)?);
         let (values, decisions) = (try_zeros(n)?, try_zeros(n)?);
-        Ok(Self { tree, cost, shape, carry, entries, heads, carried, values, decisions })
+        Ok(Self { tree, paths, cost, shape, carry, entries, heads, carried, values, decisions })
     }
 
     /// The choices of all nodes, once they are finished.
@@ -159,12 +161,14 @@ impl<'a> Lists<'a> {
     pub fn finish(&self, node: u32, choice: Choice, list: u32, work: &mut u64) -> u32 {
         let (at, Choice { decision, total }) = (node as usize, choice);
         let is_reached = total < f64::INFINITY && decision != NONE as usize;
-        self.values[at].store(total.to_bits(), Relaxed);
-        self.decisions[at].store(if is_reached { decision as i64 } else { -1 }, Relaxed);
+        let label = |node: usize| self.paths.map_or(node, |paths| paths.label(node));
+        self.values[label(at)].store(total.to_bits(), Relaxed);
+        let decision = if is_reached { label(decision) as i64 } else { -1 };
+        self.decisions[label(at)].store(decision, Relaxed);
         // A leaf passes on nothing, so `carry` is not asked there.
         let carried = match self.carry {
             _ if self.node(node).nearest == NONE => f64::INFINITY,
-            Some(carry) if total < f64::INFINITY => carry(total, at),
+            Some(carry) if total < f64::INFINITY => carry(total, label(at)),
             _ => total,
         };
         self.carried[at].store(carried.to_bits(), Relaxed);

@@ -5,7 +5,8 @@
 //! ```
 //!
 //! The ancestor nearest to the root wins ties. A convex or concave cost takes O(n log n)
-//! evaluations whatever the tree's shape, and any other O(n × height); memory is O(n).
+//! evaluations whatever the tree's shape, and any other O(n × height); memory is O(n). This is the
+//! generalised least-weight subsequence on trees (Tree-GLWS) of Ding, Gu and Sun (2024).
 //!
 //! ```
 //! use crestline::cordon::Shape;
@@ -24,20 +25,26 @@
 //! # Ok::<(), crestline::Error>(())
 //! ```
 
+mod layout;
 mod lists;
 mod paths;
 mod pieces;
 mod rounds;
+mod running_sum;
+mod tour;
 mod tree;
 
-use lists::{Lists, NONE};
+use lists::Lists;
 use paths::Paths;
 use tree::Tree;
 
 use super::segment::{Carry, check_overflow};
 use crate::cordon::{Cost, Method, Shape, Sizes, fork, spot_check_at};
-use crate::runtime::Pace;
+use crate::runtime::{Pace, bytes_of};
 use crate::{Context, Result};
+
+/// No node.
+const NONE: u32 = u32::MAX;
 
 /// A rooted tree and the cost of its segments.
 #[derive(Clone, Copy)]
@@ -94,32 +101,57 @@ pub fn segment_branches(
 fn solve(ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<Branches> {
     let n = problem.parents.len();
     Tree::check_sizes(n, problem.lengths.len())?;
-    let rounds = if method == Method::Cordon { rounds::bytes(n) } else { 0 };
-    ctx.require(Tree::bytes(n) + Lists::bytes(n) + rounds)?;
+    let own_bytes = match method {
+        Method::Sequential => bytes_of::<u32>(n),
+        Method::Cordon => Paths::bytes(n) + rounds::bytes(n) + layout::SMALL_BYTES,
+    };
+    ctx.require(Tree::bytes(n) + Lists::bytes(n) + own_bytes)?;
     ctx.set_method(method.name());
     if n == 0 {
         return Ok(Branches { values: Vec::new(), decisions: Vec::new() });
     }
-    let tree = Tree::new(ctx, problem.parents, problem.lengths)?;
+    let best = match method {
+        Method::Sequential => {
+            let (tree, order) = Tree::new(ctx, problem.parents, problem.lengths)?;
+            fill_lists(ctx, problem, &tree, None, &|lists| in_order(ctx, &order, lists))?
+        }
+        Method::Cordon => fork::parallel(ctx, n > fork::GRAIN, || {
+            let (tree, paths) = layout::read(ctx, problem.parents, problem.lengths)?;
+            fill_lists(ctx, problem, &tree, Some(&paths), &|lists| {
+                rounds::solve(ctx, &paths, &tree.nodes, lists)
+            })
+        })?,
+    };
+    check_overflow(ctx, &best.values).map(|()| best)
+}
+
+/// Checks the cost's shape, and has `finish_all` finish every node. With `paths`, the tree's nodes
+/// are in their order.
+fn fill_lists(
+    ctx: &Context,
+    problem: &Problem<'_>,
+    tree: &Tree<'_>,
+    paths: Option<&Paths<'_>>,
+    finish_all: &dyn Fn(&Lists<'_>) -> Result<()>,
+) -> Result<Branches> {
     let cost = ByRank { depths: &tree.depths, cost: problem.cost };
     let label = |rank| format!("{:?}", cost.depth(rank));
     spot_check_at(ctx, &cost, "cost", tree.depths.len() - 1, problem.shape, Sizes::ANY, &label)?;
-    ctx.expect_work(if problem.shape == Shape::Any { tree.pairs } else { 32 * n as u64 });
-
-    let paths = (method == Method::Cordon).then(|| Paths::new(ctx, &tree)).transpose()?;
-    let lists = Lists::new(ctx, &tree, &cost, problem)?;
-    match &paths {
-        Some(paths) => fork::parallel(ctx, n > fork::GRAIN, || rounds::solve(ctx, paths, &lists))?,
-        None => {
-            let mut pace = Pace::new(ctx);
-            for &node in tree.order.iter() {
-                let (list, mut work) = (lists.head(lists.node(node).parent), 0);
-                lists.finish(node, lists.best(node, list, &mut work), list, &mut work);
-                pace.step(work, work as usize + 1)?;
-            }
-        }
-    }
+    let n = tree.nodes.len() as u64;
+    ctx.expect_work(if problem.shape == Shape::Any { tree.pairs } else { 32 * n });
+    let lists = Lists::new(ctx, tree, paths, &cost, problem)?;
+    finish_all(&lists)?;
     ctx.poll()?;
-    let best = lists.into_branches();
-    check_overflow(&best.values).map(|()| best)
+    Ok(lists.into_branches())
+}
+
+/// The sequential method: each node of `order` extends the list of its parent.
+fn in_order(ctx: &Context, order: &[u32], lists: &Lists<'_>) -> Result<()> {
+    let mut pace = Pace::new(ctx);
+    for &node in order {
+        let (list, mut work) = (lists.head(lists.node(node).parent), 0);
+        lists.finish(node, lists.best(node, list, &mut work), list, &mut work);
+        pace.step(work, work as usize + 1)?;
+    }
+    Ok(())
 }

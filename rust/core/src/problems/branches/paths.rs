@@ -1,103 +1,159 @@
-//! The heavy-light decomposition of a tree: each node's path goes on to its largest child.
+//! The heavy path decomposition of a tree (Sleator and Tarjan, 1983), in parallel passes.
 //!
-//! A path's stage is the number of paths above it. A subtree off a path has at most half of the
-//! nodes, so there are at most log₂ n + 1 stages.
+//! Each node's path goes on to its largest child, and the other children are light. A path's stage
+//! is the number of light edges above it. A light child has at most half of its parent's subtree, so
+//! there are at most log₂ n + 1 stages.
+//!
+//! The nodes are numbered anew by sorting a preorder by stage, stably. A top's subtree holds no other
+//! nodes of its stage than its own path, so each path becomes a run of positions, from its top down.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use super::tree::{Tree, each};
-use crate::cordon::fork;
+use super::NONE;
+use super::tour::Subtree;
+use super::tree::Node;
+use crate::cordon::count_pass;
+use crate::cordon::fork::{self, GRAIN};
 use crate::runtime::{Buffer, bytes_of};
 use crate::{Context, Result};
 
-const MOST_STAGES: usize = u32::BITS as usize + 1;
-
-/// What the layout knows about a node.
-#[derive(Clone, Copy, bytemuck::Zeroable)]
-struct Placing {
-    /// The size of its largest child's subtree, until that child has been placed.
-    largest: u32,
-    /// The nodes below it on its path.
-    below: u32,
-    stage: u32,
-    /// Its position within its stage.
-    offset: u32,
-}
+const MOST_STAGES: usize = u32::BITS as usize;
 
 pub struct Paths<'c> {
-    /// The paths end to end, each from its top down, stage by stage. With each node, the length
-    /// of its path if it is the top, and else 0.
-    layout: Buffer<'c, [AtomicU32; 2]>,
-    /// Where each node is in the layout.
-    pub positions: Buffer<'c, u32>,
+    /// The caller's number for the node at each position.
+    labels: Buffer<'c, AtomicU32>,
     /// Where each stage starts, and then the end of the last.
-    starts: [usize; MOST_STAGES + 1],
+    starts: [u32; MOST_STAGES + 1],
 }
 
 impl<'c> Paths<'c> {
-    /// While it is made, it takes another 16 bytes a node, which is less than the lists do later.
     pub fn bytes(n: usize) -> u128 {
-        bytes_of::<u32>(3 * n)
+        bytes_of::<u32>(n)
     }
 
-    pub fn new(ctx: &'c Context, tree: &Tree<'_>) -> Result<Self> {
-        let (n, nodes) = (tree.nodes.len(), &tree.nodes[..]);
-        let mut placings = ctx.zeros::<Placing>(n)?;
-        each(ctx, tree.order[1..].iter().rev().map(|&node| node as usize), |node| {
-            let (size, below) = (nodes[node].descendants + 1, placings[node].below + 1);
-            let parent = &mut placings[nodes[node].parent as usize];
-            let heavier = size >= parent.largest;
-            parent.below = std::hint::select_unpredictable(heavier, below, parent.below);
-            parent.largest = size.max(parent.largest);
-            Ok(())
+    /// The paths, and a node for each position that knows only the position of its parent.
+    pub fn new(
+        ctx: &'c Context,
+        parents: &[u32],
+        subtrees: Buffer<'c, Subtree>,
+    ) -> Result<(Self, Buffer<'c, Node>)> {
+        let n = parents.len();
+        let stages = stages(ctx, parents, &subtrees)?;
+        let preorder = ctx.zeros::<AtomicU32>(n)?;
+        fork::ranges(ctx, 0..n, &|part| {
+            part.for_each(|node| {
+                preorder[subtrees[node].first as usize].store(node as u32, Relaxed)
+            });
         })?;
+        drop(subtrees);
+
+        // A counting sort.
+        let count = |part: Range<usize>| {
+            let mut counts = [0u32; MOST_STAGES];
+            stages[part].iter().for_each(|&stage| counts[usize::from(stage)] += 1);
+            counts
+        };
+        let add = |a: [u32; MOST_STAGES], b: [u32; MOST_STAGES]| {
+            std::array::from_fn(|stage| a[stage] + b[stage])
+        };
+        let before = fork::prefixes(ctx, n, &count, add)?;
         let mut starts = [0; MOST_STAGES + 1];
-        starts[1] = placings[tree.order[0] as usize].below as usize + 1;
-        each(ctx, tree.order[1..].iter().map(|&node| node as usize), |node| {
-            let length = placings[node].below as usize + 1;
-            let parent = &mut placings[nodes[node].parent as usize];
-            // Without a branch, the cache misses of many nodes overlap.
-            let is_heavy = parent.largest == nodes[node].descendants + 1;
-            parent.largest *= u32::from(!is_heavy);
-            let stage = parent.stage + u32::from(!is_heavy);
-            let filled = &mut starts[stage as usize + 1];
-            let offset =
-                std::hint::select_unpredictable(is_heavy, parent.offset + 1, *filled as u32);
-            *filled += length * usize::from(!is_heavy);
-            (placings[node].stage, placings[node].offset) = (stage, offset);
-            Ok(())
-        })?;
-        (0..MOST_STAGES).for_each(|stage| starts[stage + 1] += starts[stage]);
-
-        let (layout, mut positions) = (ctx.zeros::<[AtomicU32; 2]>(n)?, ctx.zeros(n)?);
-        fork::chunks(ctx, &mut positions, &|first, positions| {
-            for (node, position) in (first..).zip(positions) {
-                let Placing { below, stage, offset, .. } = placings[node];
-                *position = starts[stage as usize] as u32 + offset;
-                let parent = placings.get(nodes[node].parent as usize);
-                let is_top = parent.is_none_or(|parent| parent.stage < stage);
-                let [id, length] = &layout[*position as usize];
-                id.store(node as u32, Relaxed);
-                length.store(u32::from(is_top) * (below + 1), Relaxed);
+        for (stage, count) in before[n.div_ceil(GRAIN)].into_iter().enumerate() {
+            starts[stage + 1] = starts[stage] + count;
+        }
+        let (labels, positions) = (ctx.zeros::<AtomicU32>(n)?, ctx.zeros::<AtomicU32>(n)?);
+        fork::ranges(ctx, 0..n, &|part| {
+            let mut placed = before[part.start / GRAIN];
+            for index in part {
+                let (node, stage) = (preorder[index].load(Relaxed), usize::from(stages[index]));
+                let position = starts[stage] + placed[stage];
+                placed[stage] += 1;
+                labels[position as usize].store(node, Relaxed);
+                positions[node as usize].store(position, Relaxed);
             }
-            Ok(())
         })?;
-        Ok(Self { layout, positions, starts })
+
+        let (paths, mut nodes) = (Self { labels, starts }, ctx.zeros(n)?);
+        fork::fill(ctx, &mut nodes, |position| {
+            let parent = positions.get(parents[paths.label(position)] as usize);
+            Node::below(parent.map_or(NONE, |parent| parent.load(Relaxed)))
+        })?;
+        Ok((paths, nodes))
     }
 
-    pub fn node(&self, position: usize) -> u32 {
-        self.layout[position][0].load(Relaxed)
+    /// The caller's number for the node at a position.
+    #[inline]
+    pub fn label(&self, position: usize) -> usize {
+        self.labels[position].load(Relaxed) as usize
     }
 
     /// The positions of each stage.
-    pub fn stages(&self) -> impl Iterator<Item = Range<usize>> {
-        self.starts.windows(2).map(|ends| ends[0]..ends[1]).filter(|stage| !stage.is_empty())
+    pub fn stages(&self) -> impl DoubleEndedIterator<Item = Range<usize>> {
+        let stages = self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
+        stages.filter(|stage| !stage.is_empty())
     }
+}
 
-    /// The positions of the paths whose tops lie in `range`.
-    pub fn starting_in(&self, range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let paths = range.map(|top| top..top + self.layout[top][1].load(Relaxed) as usize);
-        paths.filter(|path| !path.is_empty())
+/// Runs `job` on the positions of each path whose top lies in `tops`.
+#[inline]
+pub fn each_starting_in(
+    ctx: &Context,
+    nodes: &[Node],
+    tops: Range<usize>,
+    mut job: impl FnMut(Range<usize>) -> Result<()>,
+) -> Result<()> {
+    // A path ends at a leaf, so the position before a top is never its parent.
+    let is_top = |position: usize| position == 0 || nodes[position].parent as usize != position - 1;
+    count_pass(tops.len());
+    let mut found = tops.clone().filter(|&position| is_top(position));
+    let Some(mut top) = found.next() else { return Ok(()) };
+    for next in found {
+        job(top..next)?;
+        top = next;
     }
+    job(top..fork::find(ctx, tops.end..nodes.len(), is_top)?.unwrap_or(nodes.len()))
+}
+
+/// The stage of each node of the preorder: how many subtrees of light children hold it.
+fn stages<'c>(ctx: &'c Context, parents: &[u32], subtrees: &[Subtree]) -> Result<Buffer<'c, u8>> {
+    let n = parents.len();
+    // Of equally large children, the one with the lowest number is heavy.
+    let weight = |node: usize| u64::from(subtrees[node].size) << 32 | u64::from(!(node as u32));
+    let heaviest = ctx.zeros::<AtomicU64>(n)?;
+    fork::ranges(ctx, 0..n, &|part| {
+        for node in part {
+            // Reading first spares most of the writes, for which threads would contend.
+            if let Some(heaviest) = heaviest.get(parents[node] as usize)
+                && heaviest.load(Relaxed) < weight(node)
+            {
+                heaviest.fetch_max(weight(node), Relaxed);
+            }
+        }
+    })?;
+
+    // The stages are the prefix sums of these changes, modulo 256.
+    let changes = ctx.zeros::<AtomicU8>(n + 1)?;
+    fork::ranges(ctx, 0..n, &|part| {
+        for node in part {
+            let parent = heaviest.get(parents[node] as usize);
+            if parent.is_some_and(|heaviest| heaviest.load(Relaxed) != weight(node)) {
+                let Subtree { first, size } = subtrees[node];
+                changes[first as usize].fetch_add(1, Relaxed);
+                changes[(first + size) as usize].fetch_sub(1, Relaxed);
+            }
+        }
+    })?;
+    let change = |index: usize| changes[index].load(Relaxed);
+    let sum = |part: Range<usize>| part.map(change).fold(0, u8::wrapping_add);
+    let (before, mut stages) = (fork::prefixes(ctx, n, &sum, u8::wrapping_add)?, ctx.zeros(n)?);
+    fork::chunks(ctx, &mut stages, &|first, stages| {
+        let mut sum = before[first / GRAIN];
+        for (index, stage) in (first..).zip(stages) {
+            sum = sum.wrapping_add(change(index));
+            *stage = sum;
+        }
+        Ok(())
+    })?;
+    Ok(stages)
 }

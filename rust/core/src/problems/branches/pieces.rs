@@ -8,8 +8,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::lists::{Lists, NONE};
-use super::paths::Paths;
+use super::NONE;
+use super::lists::Lists;
 use crate::cordon::{Shape, bisect, fork};
 use crate::runtime::{Buffer, bytes_of};
 use crate::{Context, Result};
@@ -115,17 +115,11 @@ impl<'a> Pieces<'a> {
 
     /// Merges in the pieces with these `numbers`, of the path that starts at the position `top`
     /// and lies below the piece `above`.
-    pub fn add(
-        &self,
-        ctx: &Context,
-        (paths, top): (&Paths<'_>, usize),
-        above: u32,
-        numbers: Range<usize>,
-    ) -> Result<()> {
+    pub fn add(&self, ctx: &Context, top: usize, above: u32, numbers: Range<usize>) -> Result<()> {
         let index = |number: usize| Self::index(top, number) as usize;
         for number in numbers.clone() {
             let piece = &self.pieces[index(number)];
-            piece.last.store(paths.node(top + number * PIECE - 1), Relaxed);
+            piece.last.store((top + number * PIECE - 1) as u32, Relaxed);
             piece.number.store(number as u32, Relaxed);
             piece.above.store(above, Relaxed);
         }

@@ -4,13 +4,17 @@
 //! decision lies in that round. A long round goes on by prefix doubling: the [`pieces`](super::pieces)
 //! of a batch take tentative values and build their lists side by side, and are then searched for the
 //! first sentinel. The nodes of a short round are too few to share, and go one by one.
+//!
+//! Here a node's number is its position in the order of the paths.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::lists::{Lists, NONE};
-use super::paths::Paths;
+use super::NONE;
+use super::lists::Lists;
+use super::paths::{self, Paths};
 use super::pieces::{PIECE, Pieces};
+use super::tree::Node;
 use crate::cordon::{Choice, Shape, fork};
 use crate::runtime::{Buffer, Pace, bytes_of};
 use crate::{Context, Result};
@@ -19,7 +23,7 @@ use crate::{Context, Result};
 const BATCH: usize = 4 * PIECE;
 
 pub fn bytes(n: usize) -> u128 {
-    Paths::bytes(n) + Pieces::bytes(n) + bytes_of::<AtomicU32>(n)
+    Pieces::bytes(n) + bytes_of::<AtomicU32>(n)
 }
 
 /// The decisions of a node and its ancestors.
@@ -31,26 +35,26 @@ struct Decisions {
     list: u32,
 }
 
-struct Rounds<'a> {
+struct Solver<'a> {
     ctx: &'a Context,
     lists: &'a Lists<'a>,
-    paths: &'a Paths<'a>,
     pieces: Pieces<'a>,
     /// Each node's [`Decisions::piece`].
     pieces_above: Buffer<'a, AtomicU32>,
 }
 
-pub fn solve(ctx: &Context, paths: &Paths<'_>, lists: &Lists<'_>) -> Result<()> {
-    let n = paths.positions.len();
+pub fn solve(ctx: &Context, paths: &Paths<'_>, nodes: &[Node], lists: &Lists<'_>) -> Result<()> {
+    let n = nodes.len();
     let pieces = Pieces::new(ctx, lists, n)?;
-    let solver = Rounds { ctx, lists, paths, pieces, pieces_above: ctx.zeros(n)? };
+    let solver = Solver { ctx, lists, pieces, pieces_above: ctx.zeros(n)? };
     for stage in paths.stages() {
         let most = AtomicU64::new(0);
         fork::each(ctx, fork::parts(stage, PIECE), |tops| {
             let (mut pace, mut rounds) = (Pace::new(ctx), 0);
-            for path in paths.starting_in(tops) {
+            paths::each_starting_in(ctx, nodes, tops, |path| {
                 rounds = rounds.max(solver.solve_path(path, &mut pace)?);
-            }
+                Ok(())
+            })?;
             most.fetch_max(rounds, Relaxed);
             Ok(())
         })?;
@@ -59,7 +63,7 @@ pub fn solve(ctx: &Context, paths: &Paths<'_>, lists: &Lists<'_>) -> Result<()> 
     Ok(())
 }
 
-impl Rounds<'_> {
+impl Solver<'_> {
     fn decisions_of(&self, node: u32) -> Decisions {
         let piece = self.pieces_above.get(node as usize).map_or(NONE, |piece| piece.load(Relaxed));
         Decisions { piece, list: self.lists.head(node) }
@@ -83,14 +87,13 @@ impl Rounds<'_> {
     /// Whether a choice depends on the round that starts at this position. With no shape to go by,
     /// every node counts as improving its child.
     fn is_sentinel(&self, choice: Choice, round: usize) -> bool {
-        let position = self.paths.positions.get(choice.decision);
-        self.lists.shape == Shape::Any || position.is_some_and(|&at| at as usize >= round)
+        self.lists.shape == Shape::Any || (round..NONE as usize).contains(&choice.decision)
     }
 
     /// Solves the path at these positions, and returns its rounds.
     fn solve_path(&self, path: Range<usize>, pace: &mut Pace<'_>) -> Result<u64> {
         let top = path.start;
-        let mut decisions = self.decisions_of(self.lists.node(self.paths.node(top)).parent);
+        let mut decisions = self.decisions_of(self.lists.node(top as u32).parent);
         let above = decisions.piece;
         // The root depends on nothing, and takes no round.
         let (mut round, mut last_length) = (top.max(1), 0usize);
@@ -98,7 +101,7 @@ impl Rounds<'_> {
         while next < path.end {
             if next > top && (next - top).is_multiple_of(PIECE) && self.lists.shape != Shape::Any {
                 let number = (next - top) / PIECE;
-                self.pieces.add(self.ctx, (self.paths, top), above, merged + 1..number + 1)?;
+                self.pieces.add(self.ctx, top, above, merged + 1..number + 1)?;
                 (merged, decisions) =
                     (number, Decisions { piece: Pieces::index(top, number), list: NONE });
                 // The first batch aims a little past the last round's length.
@@ -114,12 +117,12 @@ impl Rounds<'_> {
                     // The sentinel's round starts in order, up to the next piece.
                     (last_length, round, rounds) = (next - round, next, rounds + 1);
                     if !(next - top).is_multiple_of(PIECE) {
-                        decisions = self.decisions_of(self.paths.node(next - 1));
+                        decisions = self.decisions_of(next as u32 - 1);
                     }
                     continue;
                 }
             }
-            let (node, mut work) = (self.paths.node(next), 0);
+            let (node, mut work) = (next as u32, 0);
             let choice = self.best(node, decisions, &mut work);
             if next > round && self.is_sentinel(choice, round) {
                 (last_length, round, rounds) = (next - round, next, rounds + 1);
@@ -139,31 +142,31 @@ impl Rounds<'_> {
         batch: Range<usize>,
         round: usize,
     ) -> Result<usize> {
-        let (ctx, paths) = (self.ctx, self.paths);
+        let ctx = self.ctx;
         let before = |position: usize| Decisions {
             piece: Pieces::index(top, (position - top) / PIECE),
             list: NONE,
         };
         fork::each(ctx, fork::parts(batch.clone(), PIECE), |piece| {
             let (mut decisions, mut work) = (before(piece.start), 0);
-            for node in piece.map(|position| paths.node(position)) {
+            for node in piece.map(|position| position as u32) {
                 let choice = self.best(node, before(batch.start), &mut work);
                 self.finish(node, choice, &mut decisions, &mut work);
             }
             ctx.tick(work)
         })?;
         let numbers = (batch.start - top) / PIECE + 1..(batch.end - top).div_ceil(PIECE);
-        self.pieces.add(ctx, (paths, top), above, numbers)?;
+        self.pieces.add(ctx, top, above, numbers)?;
         let first = AtomicUsize::new(batch.end);
         fork::each(ctx, fork::parts(batch, PIECE), |piece| {
             let (mut decisions, mut work) = (before(piece.start), 0);
             for position in piece {
-                let choice = self.best(paths.node(position), decisions, &mut work);
+                let choice = self.best(position as u32, decisions, &mut work);
                 if position > round && self.is_sentinel(choice, round) {
                     first.fetch_min(position, Relaxed);
                     break;
                 }
-                decisions.list = self.lists.head(paths.node(position));
+                decisions.list = self.lists.head(position as u32);
             }
             ctx.tick(work)
         })?;

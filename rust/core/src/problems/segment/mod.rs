@@ -278,13 +278,13 @@ fn finished(ctx: &Context, outcome: Result<Segmentation>) -> Result<Segmentation
 
 /// Fails if one of `values` has overflowed, or may have: a sum past float64 looks like a state that
 /// cannot be reached, but needs a huge value before it.
-pub(crate) fn check_overflow(values: &[f64]) -> Result<()> {
-    let huge = |value: &f64| value.is_finite() && *value >= f64::MAX * f64::EPSILON / 4.0;
-    let unreached = values.contains(&f64::INFINITY);
-    match values.iter().any(|value| *value == f64::NEG_INFINITY || (unreached && huge(value))) {
-        true => Err(overflow()),
-        false => Ok(()),
-    }
+pub(crate) fn check_overflow(ctx: &Context, values: &[f64]) -> Result<()> {
+    let is_huge = |value: f64| value.is_finite() && value >= f64::MAX * f64::EPSILON / 4.0;
+    let all = 0..values.len();
+    let unreached = fork::find(ctx, all.clone(), |at| values[at] == f64::INFINITY)?.is_some();
+    let overflows =
+        |at: usize| values[at] == f64::NEG_INFINITY || (unreached && is_huge(values[at]));
+    fork::find(ctx, all, overflows)?.map_or(Ok(()), |_| Err(overflow()))
 }
 
 fn overflow() -> Error {

@@ -91,7 +91,7 @@ impl<'c> Table<'c> {
     /// The best path of a filled table.
     pub fn into_segmentation(self, ctx: &Context, problem: &Problem<'_>) -> Result<Segmentation> {
         if self.last() == f64::INFINITY {
-            check_overflow(&self.values)?;
+            check_overflow(ctx, &self.values)?;
             return Err(no_path(ctx, problem, None, &self.values));
         }
         let mut breaks = try_vec(self.back().count())?;
