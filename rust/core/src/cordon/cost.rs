@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::shape::concave_but_infinite;
 use super::{Choice, Shape};
-use crate::runtime::SimdLevel;
+use crate::runtime::{Pace, SimdLevel};
 use crate::{Context, Error, Result};
 
 /// Bounds on the size `i - j` of a segment.
@@ -71,7 +71,7 @@ pub trait Cost: Sync {
 
     /// The first of `starts` with the least value plus cost to `i`.
     fn best_start(&self, _simd: SimdLevel, starts: Starts<'_>, i: usize) -> Choice {
-        scan(self, starts, i)
+        scan(|j| self.cost(j, i), starts)
     }
 
     /// How many states [`best_starts`](Self::best_starts) should get at once, or 0 if it is no
@@ -94,11 +94,11 @@ pub trait Cost: Sync {
 }
 
 #[inline(always)]
-pub(super) fn scan(cost: &(impl Cost + ?Sized), starts: Starts<'_>, i: usize) -> Choice {
+pub(super) fn scan(cost_from: impl Fn(usize) -> f64, starts: Starts<'_>) -> Choice {
     let mut best = Choice { decision: starts.first, ..Choice::NONE };
     for (decision, &value) in (starts.first..).zip(starts.values) {
         if value < f64::INFINITY {
-            best = best.or_newer(Choice { decision, total: value + cost.cost(decision, i) });
+            best = best.or_newer(Choice { decision, total: value + cost_from(decision) });
         }
     }
     best
@@ -112,7 +112,7 @@ pub(super) fn scan_each(
     decisions: &mut [u32],
 ) {
     for (i, (total, decision)) in (i..).zip(totals.iter_mut().zip(decisions)) {
-        let best = scan(cost, starts, i);
+        let best = scan(|j| cost.cost(j, i), starts);
         (*total, *decision) = (best.total, best.decision as u32);
     }
 }
@@ -141,9 +141,9 @@ impl<'a, F> Function<'a, F> {
         B: Copy + Display,
     {
         // The function may be slow, so this cannot leave the polling to the solver.
-        thread_local!(static CALLS: Cell<u8> = const { Cell::new(0) });
-        let due =
-            CALLS.with(|calls| calls.replace(calls.get().wrapping_add(1))).is_multiple_of(128);
+        thread_local!(static CALLS: Cell<usize> = const { Cell::new(0) });
+        let calls = CALLS.with(|calls| calls.replace(calls.get().wrapping_add(1)));
+        let due = calls.is_multiple_of(Pace::CALLBACK_INTERVAL);
         if self.ctx.is_cancelled() || (due && self.ctx.poll().is_err()) {
             return f64::INFINITY;
         }

@@ -1,4 +1,5 @@
-//! The exact change points of a time series.
+//! The exact change points of a time series: optimal partitioning (Jackson and others, 2005) with a
+//! penalty, and segment neighbourhoods (Auger and Lawrence, 1989) with k, both [`pruned`](super::pruned).
 
 use super::costs::{Series, SeriesLoss, check_size};
 use super::paths::Path;
@@ -15,8 +16,8 @@ const TIE: f64 = 16.0 * f64::EPSILON;
 /// that [`TIE`] alone would hide whole changes.
 const WIDEST_TIE: f64 = 1.0 / 1024.0;
 
-/// A bound's segments need be no longer than this, whatever the least size: the variance of fewer
-/// points can be tiny by chance, which makes a bound useless.
+/// A lower bound splits off segments of the least size, but of at most this size. Shorter ones would
+/// be useless under the normal loss, since the variance of a few points can be tiny by chance.
 const SHORTEST_BOUND: usize = 8;
 
 /// A search for change points.
@@ -88,13 +89,13 @@ pub fn changepoints(
     let n = x.len() / features;
     check_size(n)?;
     let tables = Series::table_bytes(n, features, loss);
-    let steps = if loss == SeriesLoss::Normal { bytes_of::<f64>(n) } else { 0 };
-    ctx.require(tables + Pruning::least_bytes(n, k).max(steps))?;
+    let building = Series::building_bytes(n, features, loss);
+    ctx.require(tables + Pruning::least_bytes(n, k).max(building))?;
     let _tables = ctx.lease(tables as usize)?;
-    let series = Series::new(ctx, (0..features).map(|feature| input.column(ctx, feature)), loss)?;
+    let series = Series::new(ctx, (n, features), &|feature| input.column(ctx, feature), loss)?;
 
     let sizes = Sizes { least: min_size, ..Sizes::ANY };
-    let problem = Problem { penalty, sizes, ..Problem::custom(&series, n, Shape::Any) };
+    let problem = Problem { penalty, sizes, ..Problem::custom(series.as_cost(), n, Shape::Any) };
     problem.validate(k)?;
     // A logarithm's rounding does not shrink with its value.
     let size = if loss == SeriesLoss::Squared { 0.0 } else { x.len() as f64 };
@@ -103,7 +104,8 @@ pub fn changepoints(
     let shortest = min_size.min(SHORTEST_BOUND);
     let pruning = Pruning { ties, shortest, features, points: series.points() };
     ctx.set_method(if pruning.points.is_some() { "functional" } else { "bounds" });
-    // Bounds prune a layer poorly where it has a segment to spare, since no penalty widens them.
+    // Without a penalty, a layer with more segments than there are changes has many nearly best
+    // decisions, which the bounds cannot rule out.
     if let Some(k) = k.filter(|&k| k > 2 && pruning.points.is_none())
         && let Some(path) = by_penalty(ctx, &problem, pruning, k)?
     {
@@ -114,7 +116,7 @@ pub fn changepoints(
 
 /// The best k segments, if some penalty makes them the best of all. Each pass tries the penalty at
 /// which the nearest paths on both sides of k cost the same, as CROPS does (Haynes, Eckley and
-/// Fearnhead).
+/// Fearnhead, 2017).
 fn by_penalty<'c>(
     ctx: &'c Context,
     problem: &Problem<'_>,

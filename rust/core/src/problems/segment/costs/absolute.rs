@@ -16,6 +16,10 @@ use crate::cordon::{Cost, bisect, fork, gallop};
 use crate::runtime::try_zeros;
 use crate::{Context, Result};
 
+/// The two forms of [`Absolute`], by the parts of the [`Sums`] that they read.
+pub const HIGH_PARTS: bool = false;
+pub const BOTH_PARTS: bool = true;
+
 /// Without `WIDE` the sums have no low parts, and every cost is exact.
 #[derive(Debug)]
 pub struct Absolute<const WIDE: bool> {

@@ -4,7 +4,7 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::{WHOLE_BELOW, all_whole};
-use crate::cordon::lanes::{LANES, Lanes, read, vector_loops};
+use crate::cordon::lanes::{CONSECUTIVE, LANES, Lanes, read, vector_loops};
 use crate::cordon::{Cost, Shape};
 use crate::{Error, Result};
 
@@ -77,8 +77,8 @@ impl Lanes for Length {
         (i, ()): (usize, ()),
     ) -> f64x8<S> {
         match STARTS_RUN {
-            true => read::<S, true>(simd, &self.table, i - j - (LANES - 1)).reverse(),
-            false => read::<S, true>(simd, &self.table, i - j),
+            true => read::<S, CONSECUTIVE>(simd, &self.table, i - j - (LANES - 1)).reverse(),
+            false => read::<S, CONSECUTIVE>(simd, &self.table, i - j),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod absolute;
 pub(crate) mod gaps;
+mod interleaved;
 mod length;
 mod moments;
 mod poisson;
@@ -11,12 +12,14 @@ mod squared;
 mod sums;
 
 pub(super) use absolute::{Absolute, WeightedAbsolute};
+use absolute::{BOTH_PARTS, HIGH_PARTS};
 use gaps::Loss;
 pub(super) use length::Length;
 pub(crate) use moments::Points;
 pub(super) use series::{Series, SeriesLoss};
 pub(super) use span::Span;
 pub(super) use squared::Squared;
+use squared::{UNWEIGHTED, WITH_WEIGHTS};
 
 use crate::cordon::{Cost, DecisionIntervals, Shape, Sizes, check_quadruples, fork, spot_check};
 use crate::runtime::{Lease, bytes_of};
@@ -31,9 +34,9 @@ pub(super) struct Magnitudes {
     /// At most 0.
     pub lowest: f64,
     pub highest: f64,
-    /// No higher cost falls as its segment grows.
+    /// A cost above this does not fall as its segment grows.
     pub falling: f64,
-    /// Whether two decisions' costs to one state differ by a fair part of any huge one.
+    /// Whether two decisions' costs to one state, if huge, differ by far more than their rounding.
     pub steep: bool,
 }
 
@@ -47,11 +50,11 @@ pub struct Builtin {
 
 #[derive(Debug)]
 pub(super) enum Kind {
-    Squared(Squared<false>),
-    WeightedSquared(Squared<true>),
+    Squared(Squared<UNWEIGHTED>),
+    WeightedSquared(Squared<WITH_WEIGHTS>),
     /// Its sums are exact in one float each.
-    ShortAbsolute(Absolute<false>),
-    Absolute(Absolute<true>),
+    ShortAbsolute(Absolute<HIGH_PARTS>),
+    Absolute(Absolute<BOTH_PARTS>),
     WeightedAbsolute(WeightedAbsolute),
     Length(Length),
     Span(Span),

@@ -205,6 +205,12 @@ impl Points {
         left.then(right)
     }
 
+    /// The squared error of a run that is not empty, for when the prefix sums have too few digits.
+    #[cold]
+    pub fn squared_error(&self, run: Range<usize>) -> f64 {
+        if self.is_constant(run.clone()) { 0.0 } else { self.moments(run).squares }
+    }
+
     /// The weighted distance of a run from its point `median`.
     pub fn distance(&self, run: Range<usize>, median: usize) -> f64 {
         self.moments(run.start..median + 1).below_last + self.moments(median..run.end).above_first

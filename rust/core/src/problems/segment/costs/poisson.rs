@@ -65,7 +65,7 @@ impl Poisson {
         let divergences = Sums::new(ctx, n, |at| Wide(divergence(rate, counts[at] - rate), 0.0))?;
         let (run_starts, tree) = (run_starts(ctx, &counts)?, try_zeros(n)?);
         let mut poisson = Self { counts, rate, excesses, divergences, run_starts, tree };
-        let mut pace = Pace::every(ctx, 1 << 14);
+        let mut pace = Pace::new(ctx);
         for node in (1..n).rev() {
             poisson.tree[node] = poisson.node(2 * node).and(poisson.node(2 * node + 1));
             pace.step(1, 1)?;

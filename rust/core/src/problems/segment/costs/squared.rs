@@ -11,11 +11,17 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::Points;
+use super::moments::Points;
 use super::sums::{Sums, TRUSTED, Wide, check_range};
 use crate::cordon::lanes::{Lanes, positions, read, vector_loops};
 use crate::cordon::{Choice, Cost, Starts};
+use crate::runtime::SimdLevel;
+use crate::runtime::simd::dispatch;
 use crate::{Context, Result};
+
+/// The two forms of [`Squared`].
+pub const WITH_WEIGHTS: bool = true;
+pub const UNWEIGHTED: bool = false;
 
 #[derive(Debug)]
 pub struct Squared<const WEIGHTED: bool> {
@@ -27,6 +33,7 @@ pub struct Squared<const WEIGHTED: bool> {
     radius: f64,
     /// The least cost that the sums give accurately.
     trusted: f64,
+    simd: SimdLevel,
 }
 
 impl<const WEIGHTED: bool> Squared<WEIGHTED> {
@@ -36,27 +43,57 @@ impl<const WEIGHTED: bool> Squared<WEIGHTED> {
             true => Sums::new(ctx, n, |at| Wide(points.weight(at), 0.0))?,
             false => Sums::default(),
         };
-        let firsts = Sums::new(ctx, n, |at| points.moment(at))?;
-        let seconds = Sums::new(ctx, n, |at| points.moment(at).times(points.offset(at)))?;
+        let firsts = Sums::new(
+            ctx,
+            n,
+            #[inline(always)]
+            |at| points.moment(at),
+        )?;
+        let seconds = Sums::new(
+            ctx,
+            n,
+            #[inline(always)]
+            |at| points.moment(at).times(points.offset(at)),
+        )?;
         // Whole weights are summed exactly, and so add no error.
         let rounded = if weights.is_short(ctx)? { 0.0 } else { weights.size };
         let size = seconds.size.max(radius * firsts.size).max(radius * rounded * radius);
         check_range(size)?;
-        Ok(Self { points, weights, firsts, seconds, radius, trusted: TRUSTED * size })
+        Ok(Self {
+            points,
+            weights,
+            firsts,
+            seconds,
+            radius,
+            trusted: TRUSTED * size,
+            simd: ctx.simd(),
+        })
     }
+}
 
-    #[cold]
-    fn accurate(&self, j: usize, i: usize) -> f64 {
-        match self.points.is_constant(j..i) {
-            true => 0.0,
-            false => self.points.moments(j..i).squares,
-        }
+impl Squared<UNWEIGHTED> {
+    /// The points, the high and low parts of S and of Q, and the least cost that those give accurately.
+    pub fn into_parts(self) -> (Points, [Vec<f64>; 4], f64) {
+        let Self { points, firsts, seconds, trusted, .. } = self;
+        (points, [firsts.high, firsts.low, seconds.high, seconds.low], trusted)
     }
 }
 
 impl<const WEIGHTED: bool> Cost for Squared<WEIGHTED> {
-    #[inline(always)]
     fn cost(&self, j: usize, i: usize) -> f64 {
+        // For the fused multiply-adds, which are else calls to the C library.
+        dispatch!(self.simd, _ => self.inlined_cost(j, i))
+    }
+
+    vector_loops!();
+}
+
+impl<const WEIGHTED: bool> Lanes for Squared<WEIGHTED> {
+    /// The high and low parts of W, S and Q.
+    type Ends<S: Simd> = [f64x8<S>; 6];
+
+    #[inline(always)]
+    fn inlined_cost(&self, j: usize, i: usize) -> f64 {
         let (first, second) = (self.firsts.between(j, i), self.seconds.between(j, i));
         let (mean, excess);
         if WEIGHTED {
@@ -71,15 +108,8 @@ impl<const WEIGHTED: bool> Cost for Squared<WEIGHTED> {
         }
         let rest = (-mean).mul_add(first.1 + excess, second.1);
         let cost = (-mean).mul_add(first.0, second.0) + rest;
-        if cost >= self.trusted { cost } else { self.accurate(j, i) }
+        if cost >= self.trusted { cost } else { self.points.squared_error(j..i) }
     }
-
-    vector_loops!();
-}
-
-impl<const WEIGHTED: bool> Lanes for Squared<WEIGHTED> {
-    /// The high and low parts of W, S and Q.
-    type Ends<S: Simd> = [f64x8<S>; 6];
 
     #[inline(always)]
     fn ends<S: Simd, const RUN: bool>(&self, simd: S, at: usize) -> Self::Ends<S> {

@@ -1,4 +1,4 @@
-//! Prefix sums in about twice the precision of a float.
+//! Prefix sums in about twice the precision of a float: double-double numbers (Dekker, 1971).
 //!
 //! A sum is `high + low`. All high parts are multiples of one power of two, so that adding or
 //! subtracting four of them is exact; the low parts hold the next 53 bits.
@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::cordon::count_pass;
 use crate::cordon::fork::{self, GRAIN};
+use crate::runtime::simd::dispatch;
 use crate::runtime::{try_vec, try_zeros};
 use crate::{Context, Error, Result};
 
@@ -47,9 +48,24 @@ type BlockJob<'a> = &'a (dyn Fn(usize, &mut [f64], &mut [f64]) + Sync);
 impl Sums {
     /// The sums of the first 0 to `n` terms. Each block is summed by itself, and then shifted.
     pub fn new(ctx: &Context, n: usize, term: impl Fn(usize) -> Wide + Sync) -> Result<Self> {
-        let magnitude = |part: Range<usize>| Ok(part.map(|at| term(at).0.abs()).sum());
+        // For the fused multiply-adds, which are else calls to the C library.
+        Self::of_terms(ctx, n, &|first, highs, lows| {
+            dispatch!(ctx.simd(), _ => write_terms(&term, first, highs, lows));
+        })
+    }
+
+    fn of_terms(ctx: &Context, n: usize, write_terms: BlockJob<'_>) -> Result<Self> {
+        let mut sums = Self { high: try_zeros(n + 1)?, low: try_zeros(n + 1)?, size: 0.0 };
+        // Threads that take neighbouring blocks would else both clear each huge page.
+        if n > GRAIN {
+            ctx.fault_in(&mut sums.high).and_then(|()| ctx.fault_in(&mut sums.low))?;
+        }
+        sums.each_block(ctx, 0, write_terms)?;
+        let magnitude =
+            |part: Range<usize>| Ok(sums.high[1..][part].iter().map(|high| high.abs()).sum());
         let size = fork::reduce(ctx, 0..n, &magnitude, |a: f64, b| a + b)?;
         check_range(size)?;
+        sums.size = size;
         // Adding this and taking it away rounds to 2^-50 of the power of two above `size`.
         let rounder = 12.0 * f64::from_bits(size.to_bits() & f64::INFINITY.to_bits());
         let round = |value: f64| (value + rounder) - rounder;
@@ -57,15 +73,10 @@ impl Sums {
             let low = low + ((large - round(large)) + small);
             Wide(high + (round(large) + round(low)), low - round(low))
         };
-        let mut sums = Self { high: try_zeros(n + 1)?, low: try_zeros(n + 1)?, size };
-        // Threads that take neighbouring blocks would else both clear each huge page.
-        if n > GRAIN {
-            ctx.fault_in(&mut sums.high).and_then(|()| ctx.fault_in(&mut sums.low))?;
-        }
-        sums.each_block(ctx, 0, &|first, highs, lows| {
+        sums.each_block(ctx, 0, &|_, highs, lows| {
             let mut sum = Wide(0.0, 0.0);
-            for (at, (high, low)) in (first..).zip(highs.iter_mut().zip(lows)) {
-                sum = add(sum, term(at));
+            for (high, low) in highs.iter_mut().zip(lows) {
+                sum = add(sum, Wide(*high, *low));
                 Wide(*high, *low) = sum;
             }
         })?;
@@ -103,6 +114,13 @@ impl Sums {
     #[inline(always)]
     pub fn between(&self, j: usize, i: usize) -> Wide {
         Wide(self.high[i] - self.high[j], self.low[i] - self.low[j])
+    }
+}
+
+#[inline(always)]
+fn write_terms(term: &impl Fn(usize) -> Wide, first: usize, highs: &mut [f64], lows: &mut [f64]) {
+    for (at, (high, low)) in (first..).zip(highs.iter_mut().zip(lows)) {
+        Wide(*high, *low) = term(at);
     }
 }
 
