@@ -1,4 +1,7 @@
-//! The sequential method: `tails[r]` is the least key that ends a subsequence of `r + 1` items.
+//! The sequential method, patience sorting with binary search (Fredman, 1975).
+//!
+//! `tails[r]` is the least key that ends a subsequence of `r + 1` items. A key replaces the first tail
+//! that does not precede it, and its rank is that place plus one.
 
 use std::hint::select_unpredictable;
 
@@ -8,15 +11,17 @@ use crate::runtime::{Context, Error, Pace, Result, bytes_of};
 /// Binary searches that run interleaved, so that each hides the others' latency.
 pub(crate) const BATCH: usize = 16;
 const BLOCK: usize = 128;
-/// Nearly sorted keys land among the last few tails, which are then counted and not searched.
-const FEW: usize = 8;
+/// Among few tails, keys often displace each other, and are placed in groups of this size.
+const GROUP: usize = 4;
+/// Nearly sorted keys land among this many of the last tails.
+const FEW: usize = 15;
 /// Less sorted ones may still need only this many of the last tails, which the cache holds.
 const RECENT: usize = 255;
 
 /// Appends each item's rank, and returns the tails.
 pub(super) fn rank(ctx: &Context, keys: Keys, ranks: &mut Vec<usize>) -> Result<Vec<u64>> {
     let mut tails = Vec::new();
-    let (mut block, mut pace) = ([0; BLOCK], Pace::every(ctx, 1 << 14));
+    let (mut block, mut pace) = ([0; BLOCK], Pace::new(ctx));
     for start in (0..keys.len()).step_by(BLOCK) {
         let block = &mut block[..BLOCK.min(keys.len() - start)];
         keys.read(start, block);
@@ -62,14 +67,8 @@ fn rank_block(
         if passed(0).is_some() && batch.is_sorted_by(|&a, &b| precedes(a, b)) {
             ranks.extend(tails.len() + 1..tails.len() + 1 + BATCH);
             tails.extend_from_slice(batch);
-        } else if tails.len() > RECENT && passed(FEW).is_some() {
-            ranks.extend_from_slice(&rank_near_the_end(batch, tails, precedes));
-        } else if tails.len() < 4 * BATCH {
-            // Among few tails, the keys of a whole batch would mostly displace each other.
-            for keys in batch.as_chunks::<4>().0 {
-                let places = search(tails, keys, precedes);
-                keys.iter().zip(places).for_each(|(&key, at)| place(tails, ranks, key, at));
-            }
+        } else if tails.len() < 4 * BATCH || passed(FEW).is_some() {
+            ranks.extend_from_slice(&rank_in_groups(batch, tails, precedes));
         } else {
             let first = passed(RECENT).unwrap_or(0);
             let places = search(&tails[first..], batch, precedes);
@@ -81,30 +80,36 @@ fn rank_block(
     }
 }
 
-/// Places keys with no branch that depends on where among the last [`FEW`] tails they land.
+/// Places keys with no branch that depends on where they land. A group searches the tails as they
+/// were before it, and each key then goes past the earlier keys of the group that precede it:
+///
+/// ```text
+/// place[b] = max(tails that precede key[b],  place[a] + 1 for a < b where key[a] precedes key[b])
+/// ```
 #[inline]
-fn rank_near_the_end(
+fn rank_in_groups(
     keys: &[u64; BATCH],
     tails: &mut Vec<u64>,
-    precedes: impl Fn(u64, u64) -> bool,
+    precedes: impl Fn(u64, u64) -> bool + Copy,
 ) -> [usize; BATCH] {
     let (mut len, mut ranks) = (tails.len(), [0; BATCH]);
+    // The caller has made sure that all tails before this one precede every key.
+    let lowest = if len < 4 * BATCH { 0 } else { len - FEW };
     tails.resize(len + BATCH, 0);
-    // A copy in registers, since a load would wait for the place of the store before it.
-    let mut last: [u64; FEW] = std::array::from_fn(|at| tails[len - FEW + at]);
-    for (&key, rank) in keys.iter().zip(&mut ranks) {
-        let count: usize = last.iter().map(|&tail| usize::from(precedes(tail, key))).sum();
-        let mut at = len - FEW + count;
-        while count == 0 && at > 0 && !precedes(tails[at - 1], key) {
-            at -= 1;
+    for (keys, ranks) in keys.as_chunks::<GROUP>().0.iter().zip(ranks.as_chunks_mut::<GROUP>().0) {
+        let least = keys.iter().copied().fold(u64::MAX, u64::min);
+        let mut places = match lowest > 0 && precedes(tails[len - FEW - 1], least) {
+            true => search(&tails[len - FEW..][..FEW], keys, precedes).map(|at| len - FEW + at),
+            false => search(&tails[lowest..len], keys, precedes).map(|at| lowest + at),
+        };
+        for b in 0..GROUP {
+            for a in 0..b {
+                let after = select_unpredictable(precedes(keys[a], keys[b]), places[a] + 1, 0);
+                places[b] = places[b].max(after);
+            }
+            (tails[places[b]], ranks[b]) = (keys[b], places[b] + 1);
+            len = len.max(ranks[b]);
         }
-        (tails[at], *rank) = (key, at + 1);
-        for place in 0..FEW {
-            let replaced = select_unpredictable(len - FEW + place == at, key, last[place]);
-            let shifted = last.get(place + 1).copied().unwrap_or(key);
-            last[place] = select_unpredictable(count == FEW, shifted, replaced);
-        }
-        len += usize::from(count == FEW);
     }
     tails.truncate(len);
     ranks
