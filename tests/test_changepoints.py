@@ -108,7 +108,7 @@ def test_pruning_loses_nothing(kind, loss):
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(60):
         n = int(rng.integers(20, 90))
-        x = series(rng, kind, n, rng.choice([1, 1, 3]), loss)
+        x = series(rng, kind, n, rng.choice([1, 1, 3, 5]), loss)
         table = cost_table(x, loss)
         for rules in (random_rules(rng, n) for _ in range(3)):
             values, found = unpruned(table, **rules), cl.changepoints(x, loss=loss, **rules)
@@ -277,3 +277,15 @@ def test_an_outlier_does_not_hide_later_changes():
     with pytest.warns(UserWarning, match="rounding nears the penalty"):
         found = cl.changepoints([1e8, 0, 0, 0, 0, 0, 3, 3, 3, 3], penalty=1, min_size=2)
     assert found.breaks.tolist() == [0, 2, 6, 10]
+
+
+@pytest.mark.parametrize(("loss", "outlier"), [("squared", 1e9), ("poisson", 1e17)])
+def test_an_outlier_that_k_cannot_set_apart_warns(loss, outlier):
+    x = np.array([outlier, 0, 1, 0, 1, 0, 5, 4, 5, 4])
+    with pytest.warns(cl.InputWarning, match="rounding nears the steps"):
+        cl.changepoints(x, 3, loss=loss, min_size=2)
+    assert cl.changepoints(x, 3, loss=loss).breaks.tolist() == [0, 1, 6, 10]
+
+
+def test_a_long_trend_is_no_outlier():
+    assert cl.changepoints(np.arange(200_000), 2).breaks.tolist() == [0, 100_000, 200_000]

@@ -7,7 +7,10 @@ from . import _inputs, _points
 from ._errors import warn
 from ._native import segment as _native
 from ._segment import Segmentation
-from ._types import Memory, Progress
+from ._types import Floats, Memory, Progress
+
+_ROUNDING_HIDES = 1e13
+"""Beside a total this many times a gain, that gain is close to the margin of a tie."""
 
 
 def changepoints(
@@ -25,6 +28,8 @@ def changepoints(
 
     Of equally good segmentations it takes the one whose last segment is longest, and so on
     backwards. Memory is O(n), and time is about O(n log n) whether changes are frequent or rare.
+    It prunes as FPOP (Maidstone and others, 2017) does for the squared loss of one feature, and
+    otherwise by the inequality of PELT (Killick, Fearnhead and Eckley, 2012).
 
     Args:
         x: The series in time order: n values, or n points of d features.
@@ -71,9 +76,32 @@ def changepoints(
         None if min_size is None else _points.count(min_size, "min_size", least=1),
         (memory, threads, progress),
     )
-    if penalty and k is None and abs(found[0]) > 1e13 * penalty > 1e-9:
+    total = abs(found[0])
+    if penalty and total > _ROUNDING_HIDES * penalty > 1e-9:
         warn(
-            f"the total loss, {found[0]:.3g}, is so large that its rounding nears the penalty and "
+            f"the total loss, {total:.3g}, is so large that its rounding nears the penalty and "
             "may hide changes; clip the outliers of x, or raise the penalty"
         )
+    elif k is not None and k > 1 and loss != "normal" and _is_swamped(points, total, loss):
+        warn(
+            f"the total loss, {total:.3g}, is so large that its rounding nears the steps of x and "
+            "may hide changes; clip the outliers of x, or let k and min_size set them apart"
+        )
     return Segmentation(*found, shown)
+
+
+def _is_swamped(points: Floats, total: float, loss: str) -> bool:
+    """Whether huge steps make up a total whose rounding nears the loss of a typical step."""
+    points = points.reshape(len(points), -1)
+    medians, largest = [], 0.0
+    for block in _inputs.blocks(points):
+        part = points[block.start : block.stop + 1]
+        # The Poisson loss is about the squared error of twice the square roots.
+        steps = np.diff(2 * np.sqrt(part) if loss == "poisson" else part, axis=0)
+        losses = np.einsum("ij,ij->i", steps, steps)
+        losses = np.sort(losses[losses > 0])
+        if len(losses):
+            medians.append(float(losses[(len(losses) - 1) // 2]))
+            largest = max(largest, float(losses[-1]))
+    # A long trend has a large total too, but no step that could account for it.
+    return _ROUNDING_HIDES * min(medians, default=np.inf) < total <= len(points) * largest
