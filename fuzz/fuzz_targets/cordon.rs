@@ -8,21 +8,24 @@ use crestline::cordon::{Function, Method, Shape, Sizes};
 use crestline::problems::branches::{self, segment_branches};
 use crestline::problems::gap::{self, gap_edit};
 use crestline::problems::lis::{Order, Values, lis};
-use crestline::problems::segment::{Carry, Costs, Problem, costs::Builtin, segment};
+use crestline::problems::segment::{
+    Carry, ChangePoints, Costs, Problem, SeriesLoss, changepoints, costs::Builtin, segment,
+};
 use crestline::problems::trees::{Weights, alphabetic_tree, search_tree};
 use crestline::{Context, Result};
 use crestline_fuzz::{Input, Liar, Settings, assert_same, plainly};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
-    let (solver, settings) = (input.below(10), Settings::draw(input));
+    let (solver, settings) = (input.below(12), Settings::draw(input));
     let method = input.pick(&[None, Some(Method::Sequential), Some(Method::Cordon)]);
     match solver {
         0..=3 => segments(input, settings, method),
         4 => builtin_segments(input, settings, method),
         5 | 6 => tree_segments(input, settings, method),
         7 | 8 => gaps(input, settings),
-        _ => ranks_and_trees(input, settings),
+        9 => ranks_and_trees(input, settings),
+        _ => changes(input, settings),
     }
 });
 
@@ -175,6 +178,72 @@ fn tree_segments(input: &mut Input, settings: Settings, method: Option<Method>) 
     };
     let found = settings.run(|ctx| solve(ctx, span.shape, method));
     span.check(found, n < 200, |ctx, shape| solve(ctx, shape, Some(Method::Sequential)));
+}
+
+/// The loss of one feature's segment by its definition; `floor` is the ε of the normal loss.
+fn series_loss(loss: SeriesLoss, x: &[f64], floor: f64) -> f64 {
+    let length = x.len() as f64;
+    let mean = x.iter().sum::<f64>() / length;
+    let squares: f64 = x.iter().map(|x| (x - mean).powi(2)).sum();
+    match loss {
+        SeriesLoss::Squared => squares,
+        SeriesLoss::Normal => length * (squares / length + floor).ln(),
+        _ => x.iter().filter(|&&x| x > 0.0).map(|x| 2.0 * x * (x / mean).ln()).sum(),
+    }
+}
+
+fn variance_floor(x: &[f64]) -> f64 {
+    let steps = x.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let mut steps: Vec<f64> = steps.filter(|&step| step > 0.0).collect();
+    steps.sort_by(f64::total_cmp);
+    1e-12 * steps.get(steps.len().saturating_sub(1) / 2).map_or(1.0, |step| step * step)
+}
+
+/// Any setting gives one answer, and on a short series that of trying every decision.
+fn changes(input: &mut Input, settings: Settings) {
+    let loss = input.pick(&[SeriesLoss::Squared, SeriesLoss::Normal, SeriesLoss::Poisson]);
+    let (n, features) = (input.length(9), input.pick(&[1, 1, 2, 5]));
+    let (noise, stretch, mut level) = (1 + input.length(4), 1 + input.length(8), 0);
+    let mut x = input.list(n * features, |bulk| {
+        level = if bulk.below(stretch) == 0 { bulk.below(50) } else { level };
+        (level + bulk.below(noise)) as f64
+    });
+    let is_spoilt = n > 0 && input.one_in(8);
+    if is_spoilt {
+        x[input.below(n * features)] = input.pick(&[f64::NAN, f64::INFINITY, -1.0, 1e15, 1e300]);
+    }
+    let (penalty, sizes, k) = constraints(input, Shape::Concave);
+    let mut series = ChangePoints::new(&x, features, loss);
+    (series.penalty, series.min_size) = (penalty, sizes.least);
+    let solve = |ctx: &Context| changepoints(ctx, &series, k);
+    let found = settings.run(solve);
+
+    if !is_spoilt && n < 60 {
+        let column = |feature| x.iter().copied().skip(feature).step_by(features).collect();
+        let columns: Vec<Vec<f64>> = (0..features).map(column).collect();
+        let floors: Vec<f64> = columns.iter().map(|x| variance_floor(x)).collect();
+        let cost = |j: usize, i: usize| -> f64 {
+            columns.iter().zip(&floors).map(|(x, &floor)| series_loss(loss, &x[j..i], floor)).sum()
+        };
+        let unpruned = plainly(|ctx| {
+            let cost = Function::new(ctx, "cost", Shape::Any, |j, i| Ok(cost(j, i)));
+            segment(
+                ctx,
+                &Problem { penalty, sizes, ..Problem::custom(&cost, n, Shape::Any) },
+                k,
+                None,
+            )
+        });
+        assert_eq!(found.is_ok(), unpruned.is_ok(), "{found:?}, {unpruned:?}");
+        if let (Ok(found), Ok(unpruned)) = (&found, unpruned) {
+            let rescored =
+                found.breaks.windows(2).map(|ends| cost(ends[0], ends[1]) + penalty).sum();
+            for total in [found.cost, rescored] {
+                assert!((total - unpruned.cost).abs() <= 1e-8 * (1.0 + unpruned.cost.abs()));
+            }
+        }
+    }
+    assert_same(found, plainly(solve));
 }
 
 fn gaps(input: &mut Input, settings: Settings) {
