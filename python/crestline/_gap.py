@@ -32,7 +32,8 @@ def gap_edit(
     Equal items pair for nothing. Two gaps may touch and be charged apart, and `opcodes()` then
     lists them apart. Going back from the end, ties go to a pair, then a deletion, then an
     insertion, each gap as short as it can be. Convex and concave costs take O(nm log n) time, and
-    others O(nm (n + m)). Memory is O(nm).
+    others O(nm (n + m)). Memory is O(nm). The recurrence is that of Waterman, Smith and Beyer
+    (1976), with the speed-up of Galil and Giancarlo (1989).
 
     Args:
         a: Text, bytes, an integer array or any sequence of hashable items.

@@ -1,4 +1,6 @@
 //! The best decision of every future state, kept as one interval of states per decision.
+//!
+//! This is the queue of Hirschberg and Larmore (1987), and the stack of Galil and Giancarlo (1989).
 
 use super::Shape;
 use crate::runtime::{Buffer, bytes_of};
@@ -52,12 +54,16 @@ impl Interval {
     }
 }
 
+/// Which decision wins a tie in [`DecisionIntervals`].
+const OLDEST_WINS: bool = false;
+pub(crate) const NEWEST_WINS: bool = true;
+
 /// The lower envelope of `value + cost(decision, state)` over the states up to a last one: a queue
 /// for a convex cost and a stack for a concave one. The oldest decision wins ties, unless `NEWEST`.
 ///
 /// Every method takes the same `cost`. One that lacks the shape gives poor choices, but no panic.
 #[derive(Debug)]
-pub struct DecisionIntervals<'c, const NEWEST: bool = false> {
+pub struct DecisionIntervals<'c, const NEWEST: bool = OLDEST_WINS> {
     /// Oldest first. A queue's live part starts at `head`.
     intervals: Buffer<'c, Interval>,
     head: usize,
@@ -86,7 +92,7 @@ impl<'c> DecisionIntervals<'c> {
     }
 
     /// The same intervals, with ties going to the newest decision from now on.
-    pub fn preferring_newest(self) -> DecisionIntervals<'c, true> {
+    pub fn preferring_newest(self) -> DecisionIntervals<'c, NEWEST_WINS> {
         let Self { intervals, head, last, concave } = self;
         DecisionIntervals { intervals, head, last, concave }
     }

@@ -1,5 +1,5 @@
 //! The Cordon algorithm of Ding, Gu and Sun, "Parallel and (Nearly) Work-Efficient Dynamic
-//! Programming".
+//! Programming" (2024).
 //!
 //! A state is *ready* when no unfinished state can improve it. In each round the unfinished states
 //! take tentative values from the finished ones, and put a *sentinel* on every state that they
@@ -18,6 +18,7 @@ pub(crate) mod minima;
 mod shape;
 mod sort;
 mod span;
+mod spot_check;
 pub(crate) mod tournament;
 mod violation;
 
@@ -25,19 +26,21 @@ use std::ops::Range;
 
 pub use cost::{Cost, Function, Sizes, Starts};
 pub use intervals::{Choice, DecisionIntervals};
-pub(crate) use intervals::{bisect, gallop};
+pub(crate) use intervals::{NEWEST_WINS, bisect, gallop};
 pub use method::Method;
 pub(crate) use method::parse_method;
-pub use shape::{Shape, spot_check};
-pub(crate) use shape::{check_quadruples, spot_check_at, spot_check_superadditive};
+pub use shape::Shape;
 pub(crate) use sort::sort;
 pub(crate) use span::count_pass;
+pub use spot_check::spot_check;
+pub(crate) use spot_check::{check_quadruples, spot_check_at, spot_check_superadditive};
 #[doc(hidden)]
 pub use {
     fork::copied,
     span::{WorkAndSpan, work_and_span},
 };
 
+use crate::runtime::Pace;
 use crate::{Context, Result};
 
 /// A dynamic program that is solved in rounds.
@@ -82,14 +85,11 @@ pub trait Rounds {
 /// Rounds may be tiny, so this polls the context only now and then; a long round polls for itself.
 /// If the rounds fork, call this inside [`Context::parallel`].
 pub fn run(ctx: &Context, problem: &mut impl Rounds) -> Result<u64> {
-    const BETWEEN_POLLS: u64 = 16;
-    let mut rounds = 0;
+    let (mut rounds, mut pace) = (0, Pace::every(ctx, Pace::CALLBACK_INTERVAL));
     while let Some(cordon) = problem.find_cordon(ctx)? {
         problem.finalise(ctx, cordon)?;
         rounds += 1;
-        if rounds % BETWEEN_POLLS == 0 {
-            ctx.poll()?;
-        }
+        pace.step(0, 1)?;
     }
     ctx.add_rounds(rounds);
     Ok(rounds)

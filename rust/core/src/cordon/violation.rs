@@ -50,7 +50,7 @@ pub fn first_violation(samples: impl Iterator<Item = Sample>) -> Option<usize> {
     samples.retain(|(_, sample)| sample.costs.iter().all(|cost| cost.is_finite()));
 
     let slack = ROUNDING * largest;
-    // What is left of sums past 2^53 is whole too, but even.
+    // A difference of two sums past 2^53 is whole but rounded. It is always even, so an odd cost is not one.
     let is_exact = |sample: &Sample| {
         let has_odd = || sample.costs.iter().any(|cost| cost % 2.0 != 0.0);
         all_whole && (largest < EXACT_BELOW || (sample.size() < EXACT_BELOW && has_odd()))

@@ -1,4 +1,4 @@
-//! Exact k-means and k-medians in one dimension.
+//! Exact k-means and k-medians in one dimension (Fisher, 1958; Grønlund and others, 2017).
 //!
 //! The best clusters are runs of the sorted values, so this is [`segment`] on them. It takes
 //! O(n log n) time for each of a few passes, and O(n) memory whatever the number of clusters.
@@ -136,7 +136,8 @@ fn describe(
 ) -> Result<Clustering> {
     let k = breaks.len() - 1;
     let mut best = Clustering { centers: try_vec(k)?, edges: try_vec(k)?, ..Clustering::default() };
-    for (index, ends) in breaks.windows(2).enumerate() {
+    let mut pace = Pace::new(ctx);
+    for ends in breaks.windows(2) {
         let run = ends[0]..ends[1];
         let (center, cost) = match loss {
             Loss::Squared => (points.mean(run.clone()), points.moments(run).squares),
@@ -148,9 +149,7 @@ fn describe(
         best.cost += cost;
         best.centers.push(center / scale);
         best.edges.push([points.x[ends[0]] / scale, points.x[ends[1] - 1] / scale]);
-        if index % 1024 == 0 || ends[1] - ends[0] > 1024 {
-            ctx.poll()?;
-        }
+        pace.step(0, ends[1] - ends[0])?;
     }
     Ok(best)
 }

@@ -9,7 +9,7 @@ use super::{Method, expected_work, lay_out, overflow_if_possible, solve};
 use crate::cordon::{Cost, Shape, Sizes, spot_check};
 use crate::problems::align::{Alignment, Op};
 use crate::problems::segment::Costs;
-use crate::runtime::{Context, Error, Result, Symbols};
+use crate::runtime::{Context, Error, Pace, Result, Symbols};
 
 const NAMES: [[&str; 2]; 2] = [["cost_a", "a"], ["cost_b", "b"]];
 
@@ -107,14 +107,13 @@ impl<'a> Side<'a> {
     }
 
     fn check(&self) -> Result<()> {
-        const BETWEEN_POLLS: usize = 1 << 16;
         let (ctx, shape) = (self.ctx, self.unvetted.shape);
         let Costs::Builtin(builtin) = self.costs else {
             return spot_check(ctx, self, self.name, self.length, shape, Sizes::ANY);
         };
         // The prefixes hold a table's every entry, and the other costs' largest value.
         for end in 1..=self.length {
-            if self.cost(0, end) == f64::INFINITY || end.is_multiple_of(BETWEEN_POLLS) {
+            if self.cost(0, end) == f64::INFINITY || end.is_multiple_of(Pace::INTERVAL) {
                 ctx.poll()?;
             }
         }

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::cordon::{Choice, Cost, DecisionIntervals, Shape, Starts};
-use crate::runtime::{Buffer, Context, Result, bytes_of};
+use crate::cordon::{Choice, Cost, DecisionIntervals, NEWEST_WINS, Shape, Starts};
+use crate::runtime::{Buffer, Context, Pace, Result, bytes_of};
 
 /// What it costs to skip the items `l..r` of one sequence.
 #[derive(Clone, Copy)]
@@ -17,8 +17,6 @@ pub(super) struct GapCost<'a> {
 pub(super) struct Tally(Cell<u64>);
 
 impl Tally {
-    const BETWEEN_POLLS: u64 = 1 << 14;
-
     #[inline(always)]
     pub fn add(&self, evaluations: usize) {
         self.0.set(self.0.get() + evaluations as u64);
@@ -34,7 +32,7 @@ impl Tally {
 
     #[inline(always)]
     pub fn poll(&self, ctx: &Context) -> Result<()> {
-        if self.0.get() < Self::BETWEEN_POLLS { Ok(()) } else { self.report(ctx) }
+        if self.0.get() < Pace::INTERVAL as u64 { Ok(()) } else { self.report(ctx) }
     }
 
     pub fn report(&self, ctx: &Context) -> Result<()> {
@@ -44,7 +42,7 @@ impl Tally {
 
 /// The cells of a line at which a gap may start. The latest of them wins a tie.
 pub(super) enum Line<'c> {
-    Monge(DecisionIntervals<'c, true>),
+    Monge(DecisionIntervals<'c, NEWEST_WINS>),
     Any(Buffer<'c, f64>),
 }
 

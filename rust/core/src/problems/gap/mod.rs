@@ -1,4 +1,5 @@
-//! Edit distance and alignment with any cost for a gap: the GAP problem.
+//! Edit distance and alignment with any cost for a gap: the GAP problem (Waterman, Smith and Beyer,
+//! 1976), with the speed-up of Galil and Giancarlo (1989).
 //!
 //! Each row and each column of the table is a least-weight subsequence problem, so convex and
 //! concave costs take `O(nm log n)` evaluations, and others `O(nm (n + m))`. Memory is `O(nm)`.

@@ -16,7 +16,7 @@ use bytemuck::Zeroable;
 use super::line::{GapCost, Line, Tally};
 use crate::cordon::{Choice, Shape};
 use crate::problems::align::{Alignment, Cigar, Op};
-use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
+use crate::runtime::{Buffer, Context, Error, Pace, Result, bytes_of};
 
 /// A gap's length shares 32 bits with two flags.
 pub(super) const LONGEST: usize = (1 << 30) - 1;
@@ -201,11 +201,10 @@ impl<'a> Table<'a> {
         &self,
         items: impl ExactSizeIterator<Item = Result<T>>,
     ) -> Result<Buffer<'a, T>> {
-        const BETWEEN_POLLS: usize = 1 << 16;
         let mut buffer = self.ctx.buffer(items.len())?;
         for item in items {
             buffer.push(item?)?;
-            if buffer.len().is_multiple_of(BETWEEN_POLLS) {
+            if buffer.len().is_multiple_of(Pace::INTERVAL) {
                 self.ctx.poll()?;
             }
         }

@@ -1,5 +1,5 @@
 //! The dense method: the table of insertions and deletions, on bit vectors or, where few items are
-//! left out, by diagonal transition (Myers's diff).
+//! left out, by diagonal transition (Myers's diff, 1986).
 
 use super::CommonSubsequence;
 use crate::diagonal::Outcome;

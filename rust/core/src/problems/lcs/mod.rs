@@ -23,7 +23,7 @@ mod thresholds;
 use self::dense::{Dense, Script};
 use self::occurrences::Occurrences;
 use self::rounds::Staircase;
-use self::stages::{Extent, Sweep};
+use self::stages::{Extent, MatchPass};
 use self::thresholds::{Layout, Thresholds};
 use super::edit::short;
 use super::pairwise::Goal;
@@ -77,7 +77,7 @@ pub fn lcs(
 ) -> Result<CommonSubsequence> {
     match (Problem { ctx, a, b, traced: true }).plan(method, None)? {
         Plan::Solved(script) => dense::subsequence(&script.ok_or_else(Error::input_changed)?),
-        Plan::Sweep { mut sweep, extent, most_entries } => {
+        Plan::MatchPass { mut sweep, extent, most_entries } => {
             stages::trace(ctx, &mut *sweep, extent, most_entries)
         }
     }
@@ -109,7 +109,7 @@ pub fn lcs_length_within(
     let left_out = (cutoff > 0).then(|| a.len() + b.len() - 2 * cutoff);
     let length = match (Problem { ctx, a, b, traced: false }).plan(method, left_out)? {
         Plan::Solved(script) => script.map(|script| kept(script.score as usize)),
-        Plan::Sweep { mut sweep, .. } => Some(sweep.advance(None).map(|_| sweep.length())?),
+        Plan::MatchPass { mut sweep, .. } => Some(sweep.advance(None).map(|_| sweep.length())?),
     };
     Ok(length.filter(|&length| length >= cutoff))
 }
@@ -126,7 +126,7 @@ struct Problem<'a> {
 /// The dense method's answer, or another method that is ready to run.
 enum Plan<'a> {
     Solved(Script),
-    Sweep { sweep: Box<dyn Sweep + 'a>, extent: Extent, most_entries: u64 },
+    MatchPass { sweep: Box<dyn MatchPass + 'a>, extent: Extent, most_entries: u64 },
 }
 
 impl<'a> Problem<'a> {
@@ -220,7 +220,7 @@ impl<'a> Problem<'a> {
         }
         ctx.set_method(method.name());
 
-        let (work, sweep): (_, Box<dyn Sweep>) = match method {
+        let (work, sweep): (_, Box<dyn MatchPass>) = match method {
             Method::Cordon => (matches, Box::new(Staircase::new(ctx, a, occurrences)?)),
             _ => (
                 if method == Method::Short { short_work } else { matches + longer },
@@ -229,7 +229,7 @@ impl<'a> Problem<'a> {
         };
         ctx.expect_work(work);
         // An item of the shorter sequence is logged at most once for each rank that it can have.
-        Ok(Plan::Sweep {
+        Ok(Plan::MatchPass {
             sweep,
             extent: self.extent(method),
             most_entries: matches.min(short_work),

@@ -1,4 +1,4 @@
-//! The Cordon method: round `r` removes the matches of rank `r`.
+//! The Cordon method (Ding, Gu and Sun, 2024): round `r` removes the matches of rank `r`.
 //!
 //! With matches listed by `i` ascending and then `j` descending, those of the lowest rank left are
 //! the prefix minima of `j`. The tournament has one leaf for each `i`, whose key is the row's
@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::occurrences::Occurrences;
-use super::stages::{Entry, Extent, Log, Sweep, Witness};
+use super::stages::{Entry, Extent, Log, MatchPass, Witness};
 use crate::cordon::tournament::{Key, Tournament, Winner};
 use crate::cordon::{self, Rounds, count_pass, fork, gallop};
 
@@ -50,7 +50,7 @@ fn key(positions: &[u32], [start, end]: Cursor) -> u32 {
     if start < end { positions[start as usize] } else { u32::GONE }
 }
 
-impl Sweep for Staircase<'_> {
+impl MatchPass for Staircase<'_> {
     fn advance(&mut self, log: Option<&mut Log>) -> Result<bool> {
         let (ctx, forks) = (self.ctx, self.tree.may_fork());
         let mut stage = Stage { staircase: self, log };

@@ -77,7 +77,7 @@ impl Witness {
 }
 
 /// A pass over the matches that can be stopped, saved and taken up again.
-pub(super) trait Sweep {
+pub(super) trait MatchPass {
     /// Goes on until the log is full, and says whether the pass is over.
     fn advance(&mut self, log: Option<&mut Log>) -> Result<bool>;
 
@@ -134,7 +134,7 @@ impl Extent {
 /// Runs a fresh sweep, which logs at most `most_entries` in all, and traces its witness.
 pub(super) fn trace(
     ctx: &Context,
-    sweep: &mut dyn Sweep,
+    sweep: &mut dyn MatchPass,
     extent: Extent,
     most_entries: u64,
 ) -> Result<CommonSubsequence> {
@@ -164,7 +164,7 @@ pub(super) fn trace(
     let slots = earlier_stages.min(extent.slots(spare));
     let mut saved = ctx.zeros(slots * extent.slot_words)?;
     let mut reverse = Reverse::new(ctx, Schedule::new(earlier_stages, slots)?)?;
-    let mut replay = |sweep: &mut dyn Sweep, slot: &[u32], witness: Option<&mut Witness>| {
+    let mut replay = |sweep: &mut dyn MatchPass, slot: &[u32], witness: Option<&mut Witness>| {
         sweep.restore(Some(slot))?;
         log.len = 0;
         sweep.advance(Some(&mut log))?;

@@ -7,18 +7,18 @@
 //! ends'[r] = min(ends[r], the first column after ends[r - 1] that holds s)
 //! ```
 //!
-//! The sparse method finds the `r` for each of the row's matches. The short method finds the match
-//! for each `r`, so its time does not depend on how many matches there are.
+//! The sparse method (Hunt and Szymanski, 1977) finds the `r` for each of the row's matches. The short
+//! method (after Hirschberg, 1977) finds the match for each `r`, so its time does not depend on
+//! how many matches there are.
 
 use std::ops::Range;
 
 use super::occurrences::Occurrences;
-use super::stages::{Entry, Extent, Log, Sweep, Witness};
+use super::stages::{Entry, Extent, Log, MatchPass, Witness};
 use crate::cordon::gallop;
 use crate::problems::lis::patience::{BATCH, search};
-use crate::runtime::{Buffer, Context, Result, Symbols, bytes_of};
+use crate::runtime::{Buffer, Context, Pace, Result, Symbols, bytes_of};
 
-const WORK_PER_POLL: usize = 1 << 14;
 const UNREACHED: u32 = u32::MAX;
 
 /// Which sequence gives the rows, and which the columns.
@@ -126,7 +126,7 @@ fn apply_ranks(
     }
 }
 
-impl Sweep for Thresholds<'_> {
+impl MatchPass for Thresholds<'_> {
     fn advance(&mut self, mut log: Option<&mut Log>) -> Result<bool> {
         let rows = self.layout.rows;
         let mut work = 0;
@@ -159,7 +159,7 @@ impl Sweep for Thresholds<'_> {
                 self.length +=
                     usize::from(self.ends.get(length).is_some_and(|&end| end != UNREACHED));
                 self.row += 1;
-                if work >= WORK_PER_POLL {
+                if work >= Pace::INTERVAL {
                     self.ctx.tick(std::mem::take(&mut work) as u64)?;
                 }
                 if is_full(&log) {

@@ -21,7 +21,7 @@ const STATES: usize = 2 * (BLOCK + 1);
 /// Up to this size of segment, scanning beats the queue.
 const SHORT: usize = 40;
 
-struct Sweep<'a> {
+struct Filler<'a> {
     problem: &'a Problem<'a>,
     minima: Minima<'a>,
     values: &'a mut [f64],
@@ -39,7 +39,7 @@ pub fn fill(
 ) -> Result<()> {
     let (n, least) = (problem.n(), problem.sizes.least);
     let Some(last_decision) = n.checked_sub(least) else { return Ok(()) };
-    let mut sweep = Sweep {
+    let mut filler = Filler {
         problem,
         minima: problem.minima(ctx, Method::Sequential, ceiling),
         values: &mut table.values,
@@ -47,42 +47,42 @@ pub fn fill(
         carried: problem.carry.map(|_| ctx.zeros(n + 1)).transpose()?,
         work: Cell::new(0),
     };
-    sweep.values[1..least].fill(f64::INFINITY);
-    sweep.carry(0..least);
+    filler.values[1..least].fill(f64::INFINITY);
+    filler.carry(0..least);
     let mut queue = DecisionIntervals::new(ctx, Shape::Convex, last_decision / STATES)?;
-    let (mut oldest, mut pushed, mut pace) = (0, 0, Pace::every(ctx, 1 << 14));
+    let (mut oldest, mut pushed, mut pace) = (0, 0, Pace::new(ctx));
     for block in 0..=last_decision / STATES {
-        let (first, states) = (block * STATES, sweep.states(block));
+        let (first, states) = (block * STATES, filler.states(block));
         if first <= oldest + SHORT {
             // A bound from two states back lets a scan start before the last one has ended.
             let mut before = oldest;
             for state in states.clone() {
                 let end = state + 1 - least;
-                let best = sweep.scan(before.min(end.saturating_sub(LANES))..end, state);
-                sweep.set(state, best);
+                let best = filler.scan(before.min(end.saturating_sub(LANES))..end, state);
+                filler.set(state, best);
                 (before, oldest) = (oldest, best.decision);
             }
         } else {
             let offer = Cell::new(Choice::NONE);
             let total = &|older: usize, block| {
                 let decisions = older * STATES..(older + 1) * STATES;
-                offer.set(sweep.scan(decisions, sweep.states(block).end - 1));
+                offer.set(filler.scan(decisions, filler.states(block).end - 1));
                 offer.get().total
             };
             for older in pushed.max(oldest / STATES)..block {
                 queue.push(older, 0.0, block, total)?;
             }
             queue.best(block, total);
-            sweep.fill_block(states.clone(), oldest, offer.get())?;
-            (pushed, oldest) = (block, sweep.decisions[states.end - 1] as usize);
+            filler.fill_block(states.clone(), oldest, offer.get())?;
+            (pushed, oldest) = (block, filler.decisions[states.end - 1] as usize);
         }
-        let work = sweep.work.take();
+        let work = filler.work.take();
         pace.step(work, work as usize)?;
     }
     Ok(())
 }
 
-impl Sweep<'_> {
+impl Filler<'_> {
     /// The states that are the first to be allowed the decisions of a block.
     fn states(&self, block: usize) -> Range<usize> {
         let first = block * STATES + self.problem.sizes.least;

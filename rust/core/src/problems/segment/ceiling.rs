@@ -47,14 +47,15 @@ impl<'a> Ceiling<'a> {
         let Some((cost, magnitudes)) = self.cost else { return false };
         let needed = self.peak(magnitudes, optimum);
         let compared = self.height.min(needed + magnitudes.highest);
-        let blurs = |peak: f64| !magnitudes.steep && compared > FAR_ABOVE * above(peak);
+        let is_unreliable = |peak: f64| !magnitudes.steep && compared > FAR_ABOVE * above(peak);
         let exact_below = WHOLE_BELOW * unit_of(self.problem.penalty);
         let can_be_exact = needed < exact_below && compared > exact_below && cost.is_whole();
 
         let mut lower = if can_be_exact { exact_below } else { 0.0 };
-        if blurs(needed) && (compared > exact_below || !cost.is_whole()) {
+        if is_unreliable(needed) && (compared > exact_below || !cost.is_whole()) {
             let peaks = values.iter().map(|&value| self.peak(magnitudes, value));
-            lower = lower.max(above(peaks.filter(|&peak| blurs(peak)).fold(needed, f64::max)));
+            lower =
+                lower.max(above(peaks.filter(|&peak| is_unreliable(peak)).fold(needed, f64::max)));
         }
         if lower > 0.0 {
             self.height = lower;

@@ -25,7 +25,7 @@ fn uncovered_item(ctx: &Context, problem: &Problem<'_>) -> Result<Option<usize>>
     let (n, sizes, cost) = (problem.n(), problem.sizes, problem.cost());
     // A convex cost that allows a segment allows the shorter ones within it.
     let longest = if problem.shape == Shape::Convex { sizes.least } else { sizes.most };
-    let (mut covered, mut pace) = (0, Pace::every(ctx, 1 << 12));
+    let (mut covered, mut pace) = (0, Pace::new(ctx));
     for j in 0..n {
         let ends = (covered + 1).max(j + sizes.least)..n.min(j.saturating_add(longest)) + 1;
         pace.step(ends.len() as u64, ends.len())?;

@@ -17,7 +17,7 @@ use super::{Method, Problem, Segmentation, no_path, on_pool};
 use crate::checkpoint::{Demand, Reverse, Schedule, slots_for};
 use crate::cordon::minima::{Minima, States};
 use crate::cordon::{Choice, DecisionIntervals, Shape, Sizes, Starts};
-use crate::runtime::{DEFAULT_MEMORY, DEFAULT_PASSES, bytes_of, try_zeros};
+use crate::runtime::{DEFAULT_MEMORY, DEFAULT_PASSES, Pace, bytes_of, try_zeros};
 use crate::{Context, Result};
 
 /// The parts that a concave layer is cut into, at most.
@@ -175,17 +175,15 @@ fn fill_concave(minima: &Minima<'_>, starts: Starts<'_>, mut states: States<'_>)
     minima.each(states.chunks(size).zip(parts.iter_mut()), |(mut states, intervals)| {
         let work = Cell::new(0);
         let cost = &minima.counting(&work);
+        let mut pace = Pace::every(ctx, Pace::CALLBACK_INTERVAL);
         for offset in 0..states.totals.len() {
             let state = states.first + offset;
             let value = starts.values.get(state - least - starts.first);
             intervals.push(state - least, value.copied().unwrap_or(f64::INFINITY), state, cost)?;
             let best = intervals.best(state, cost).unwrap_or(Choice::NONE);
             states.set(offset, Choice { total: best.total + minima.penalty, ..best });
-            if offset % 1024 == 1023 {
-                ctx.tick(work.take())?;
-            }
+            pace.step(work.take(), 1)?;
         }
-        ctx.add_work(work.take());
         Ok(())
     })?;
     let mut earlier = DecisionIntervals::new(ctx, Shape::Concave, last)?;

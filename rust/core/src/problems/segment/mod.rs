@@ -1,4 +1,5 @@
-//! The cheapest way to cut a sequence into segments: the generalised least-weight subsequence.
+//! The cheapest way to cut a sequence into segments: the least-weight subsequence (Hirschberg and
+//! Larmore, 1987), generalised by a `carry` (GLWS).
 //!
 //! ```text
 //! D[0] = 0,    D[i] = min over j < i of  carry(D[j], j) + cost(j, i) + penalty
@@ -27,19 +28,21 @@ mod changepoints;
 pub mod costs;
 mod infeasible;
 mod layers;
+mod passes;
 mod paths;
 mod pruned;
 mod recheck;
 mod rounds;
 mod search;
 mod sequential;
+mod superadditive;
 mod table;
 
 pub use changepoints::{ChangePoints, changepoints};
 pub use costs::series::SeriesLoss;
 use costs::{Builtin, Kind};
 use infeasible::no_path;
-pub use pruned::segment_superadditive;
+pub use superadditive::segment_superadditive;
 use table::Table;
 
 use crate::cordon::minima::Minima;

@@ -2,7 +2,7 @@
 
 use super::costs::WHOLE_BELOW;
 use super::{Problem, Segmentation, Table};
-use crate::runtime::{Buffer, try_vec};
+use crate::runtime::{Buffer, Pace, try_vec};
 use crate::{Context, Result};
 
 /// A way to cut the input, priced without penalties.
@@ -32,7 +32,7 @@ impl<'c> Path<'c> {
             path.cost += cost;
             path.size += cost.abs();
             path.unit = path.unit.min(unit_of(cost));
-            if index % 4096 == 0 {
+            if (index + 1).is_multiple_of(Pace::INTERVAL) {
                 ctx.poll()?;
             }
         }

@@ -14,7 +14,7 @@ use crate::{Context, Result};
 /// Two rounded costs that differ by less than this share may be in either order.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
-/// The second look at a problem with a carry and a convex built-in cost.
+/// Solves the small totals again, in a problem with a carry and a convex built-in cost.
 #[derive(Clone, Copy)]
 pub struct Recheck<'a> {
     problem: &'a Problem<'a>,
@@ -30,7 +30,7 @@ impl<'a> Recheck<'a> {
     }
 
     /// Totals below this may have been decided by the rounding of one of size `highest`.
-    fn blurred_below(self, highest: f64) -> f64 {
+    fn unreliable_below(self, highest: f64) -> f64 {
         let lost_units = self.is_whole && highest >= WHOLE_BELOW;
         (highest / FAR_ABOVE).max(if lost_units { WHOLE_BELOW } else { 0.0 })
     }
@@ -42,13 +42,13 @@ impl<'a> Recheck<'a> {
     pub fn table(self, ctx: &Context, table: &mut Table<'_>) -> Result<()> {
         let (problem, cost) = (self.problem, self.cost.as_cost());
         let (n, sizes) = (problem.n(), problem.sizes);
-        let bound = self.blurred_below(self.cost.magnitudes(sizes).highest);
+        let bound = self.unreliable_below(self.cost.magnitudes(sizes).highest);
         if !table.values[1..].iter().any(|value| (value - problem.penalty).abs() < bound) {
             return Ok(());
         }
         let cost = &|j, i| if i - j > sizes.most { f64::INFINITY } else { cost.cost(j, i) };
         let mut queue = DecisionIntervals::new(ctx, Shape::Convex, n)?;
-        let (mut carried, mut pace) = (ctx.buffer(n)?, Pace::every(ctx, 1 << 10));
+        let (mut carried, mut pace) = (ctx.buffer(n)?, Pace::new(ctx));
         for i in sizes.least..=n {
             let j = i - sizes.least;
             carried.push(problem.carried(table.values[j], j))?;
@@ -65,7 +65,7 @@ impl<'a> Recheck<'a> {
             let best = kept.or_newer(queue.best(i, cost).unwrap_or(Choice::NONE));
             table.values[i] = best.total + problem.penalty;
             table.decisions[i] = best.decision as u32;
-            pace.step(work.get(), 1)?;
+            pace.step(work.get(), work.get() as usize)?;
         }
         Ok(())
     }
@@ -76,7 +76,7 @@ impl<'a> Recheck<'a> {
         let States { first, totals, decisions } = states;
         let size = |total: f64| (total - minima.penalty).abs();
         let finite = totals.iter().map(|&total| size(total)).filter(|size| size.is_finite());
-        let bound = self.blurred_below(finite.fold(0.0, f64::max));
+        let bound = self.unreliable_below(finite.fold(0.0, f64::max));
         let mut end = 0;
         while let Some(start) = (end..totals.len()).find(|&at| size(totals[at]) < bound) {
             let length = totals[start..].iter().take_while(|&&total| size(total) < bound).count();

@@ -1,4 +1,5 @@
-//! Exactly k segments under a convex cost, by a search for the penalty that gives k.
+//! Exactly k segments under a convex cost, by a search for the penalty that gives k: Lagrangian
+//! relaxation, as in Aggarwal, Schieber and Tokuyama (1994).
 //!
 //! The optimum is then a convex function of k, and a penalty finds the point where that has the
 //! given slope. The search keeps a path on each side of k. It guesses from a power law while that

@@ -1,14 +1,13 @@
-//! State by state: a queue of decisions for a convex cost, a stack for a concave one.
+//! State by state: a queue of decisions for a convex cost, a stack for a concave one
+//! (Hirschberg and Larmore, 1987; Galil and Giancarlo, 1989).
 
 use std::cell::Cell;
 
 use super::costs::Kind;
 use super::{Costs, Method, Problem, Table, blocks};
 use crate::cordon::{Choice, Cost, DecisionIntervals, Shape, Starts};
+use crate::runtime::Pace;
 use crate::{Context, Result};
-
-/// The states between two polls.
-const BETWEEN_POLLS: usize = 1 << 10;
 
 pub fn fill(
     ctx: &Context,
@@ -114,7 +113,7 @@ fn sweep(
         let best = intervals.best(i, &|j, i| cost.at(j, i)).unwrap_or(Choice::NONE);
         values[i] = if best.total < cost.ceiling { best.total + penalty } else { f64::INFINITY };
         decisions[i] = best.decision as u32;
-        if i.is_multiple_of(BETWEEN_POLLS) {
+        if cost.work.get() >= Pace::INTERVAL as u64 || i.is_multiple_of(Pace::INTERVAL) {
             ctx.tick(cost.work.take())?;
         }
     }
@@ -123,14 +122,12 @@ fn sweep(
 
 fn try_all(ctx: &Context, problem: &Problem<'_>, table: &mut Table<'_>) -> Result<()> {
     let minima = problem.minima(ctx, Method::Sequential, f64::INFINITY);
-    let mut carried = ctx.buffer(problem.n())?;
+    let (mut carried, mut pace) = (ctx.buffer(problem.n())?, Pace::new(ctx));
     for i in 1..=problem.n() {
         carried.push(problem.carried(table.values[i - 1], i - 1))?;
         let best = minima.best(Starts::of(&carried, 0..i), i)?;
         (table.values[i], table.decisions[i]) = (best.total, best.decision as u32);
-        if i.is_multiple_of(16) {
-            ctx.poll()?;
-        }
+        pace.step(0, i.min(problem.sizes.most))?;
     }
     Ok(())
 }

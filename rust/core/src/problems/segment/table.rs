@@ -1,8 +1,6 @@
 //! The values and best decisions of all states.
 
-use super::ceiling::Ceiling;
-use super::recheck::Recheck;
-use super::{Method, Problem, Segmentation, check_overflow, no_path, rounds, sequential};
+use super::{Problem, Segmentation, check_overflow, no_path};
 use crate::cordon::DecisionIntervals;
 use crate::runtime::{Buffer, bytes_of, try_vec, try_zeros};
 use crate::{Context, Result};
@@ -25,32 +23,6 @@ impl<'c> Table<'c> {
         Ok(Self { values: try_zeros(states)?, decisions: ctx.zeros(states)? })
     }
 
-    /// Finds the best path. A state that lies on none may be left with the value `inf`.
-    pub fn fill(&mut self, ctx: &Context, problem: &Problem<'_>, method: Method) -> Result<()> {
-        let mut ceiling = Ceiling::new(problem, None);
-        loop {
-            self.pass(ctx, problem, method, ceiling.height)?;
-            if !ceiling.moves(self.last(), &[]) {
-                return Ok(());
-            }
-        }
-    }
-
-    fn pass(
-        &mut self,
-        ctx: &Context,
-        problem: &Problem<'_>,
-        method: Method,
-        ceiling: f64,
-    ) -> Result<()> {
-        self.values[0] = 0.0;
-        match method {
-            Method::Cordon => rounds::fill(ctx, problem, ceiling, self)?,
-            Method::Sequential => sequential::fill(ctx, problem, ceiling, self)?,
-        }
-        ctx.poll()
-    }
-
     /// The optimum of the whole input.
     pub fn last(&self) -> f64 {
         self.values[self.values.len() - 1]
@@ -62,30 +34,6 @@ impl<'c> Table<'c> {
         let before =
             |&state: &usize| Some(state.checked_sub(1)?.min(self.decisions[state] as usize));
         std::iter::successors(Some(self.values.len() - 1), before)
-    }
-
-    /// The best path, and the value of every state.
-    pub fn solve(ctx: &'c Context, problem: &Problem<'_>, method: Method) -> Result<Segmentation> {
-        let mut table = Self::new(ctx, problem)?;
-        let (mut ceiling, mut earlier) = (Ceiling::new(problem, None), ctx.buffer(0)?);
-        loop {
-            table.pass(ctx, problem, method, ceiling.height)?;
-            let optimum = table.last();
-            // A state above this pass's ceiling keeps its value from the pass before.
-            for (value, &earlier) in table.values.iter_mut().zip(earlier.iter()) {
-                *value = value.min(earlier);
-            }
-            let kept = if problem.values_may_fall() { &table.values[..] } else { &[] };
-            if !ceiling.moves(optimum, kept) {
-                break;
-            }
-            earlier.clear();
-            earlier.extend_from_slice(kept)?;
-        }
-        if let Some(recheck) = Recheck::new(problem) {
-            recheck.table(ctx, &mut table)?;
-        }
-        table.into_segmentation(ctx, problem)
     }
 
     /// The best path of a filled table.

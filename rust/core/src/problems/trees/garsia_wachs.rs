@@ -1,4 +1,4 @@
-//! Garsia and Wachs's algorithm, in `O(n log n)` on every input.
+//! Garsia and Wachs's algorithm (1977), in `O(n log n)` on every input.
 //!
 //! In a row `… c a b z …` with `c > b` and `a < z`, the pair `a b` is joined and its sum moves left
 //! past all lighter nodes. Here the move is put off: sums wait in a heap, and one takes its place
@@ -7,9 +7,7 @@
 
 use super::forest::{Forest, Node};
 use super::heap::Heap;
-use crate::runtime::{Context, Result, bytes_of};
-
-const BETWEEN_POLLS: u64 = 1 << 14;
+use crate::runtime::{Context, Pace, Result, bytes_of};
 
 /// The row and the heap.
 pub(super) fn bytes(leaves: usize) -> u128 {
@@ -61,7 +59,7 @@ pub(super) fn join_all(ctx: &Context, row: &mut [Node], forest: &Forest) -> Resu
     let mut cursor = Cursor { row, moving: Heap::new(&mut heap), left: 0, right: 0 };
     // These two lie between the cursor's sides. Every moving sum has passed them.
     let (mut a, mut b) = (Node::WALL, Node::WALL);
-    let mut steps = 0;
+    let mut pace = Pace::new(ctx);
     while joins > 0 {
         let z = cursor.after();
         if a >= z {
@@ -78,10 +76,7 @@ pub(super) fn join_all(ctx: &Context, row: &mut [Node], forest: &Forest) -> Resu
             a = cursor.take_before();
             joins -= 1;
         }
-        steps += 1;
-        if steps == BETWEEN_POLLS {
-            ctx.tick(std::mem::take(&mut steps))?;
-        }
+        pace.step(1, 1)?;
     }
-    ctx.tick(steps)
+    ctx.poll()
 }

@@ -1,4 +1,4 @@
-//! The optimal binary search tree, by Knuth's algorithm.
+//! The optimal binary search tree, by Knuth's algorithm (1971).
 //!
 //! With `w(i, j)` the weight of the keys `i..j` and of the gaps `i..=j` around them,
 //!

@@ -1,4 +1,5 @@
-//! The alphabetic tree in rounds: all valleys of the row are joined side by side.
+//! The alphabetic tree in rounds (Ding, Gu and Sun, 2024, after Larmore, Przytycka and Rytter, 1993):
+//! all valleys of the row are joined side by side.
 //!
 //! A valley is a maximal subtree of the row's max-Cartesian tree in which every node with two
 //! children has a leaf child. It is a spine with hanging leaves, and its cap is its lighter

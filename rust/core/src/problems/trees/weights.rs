@@ -73,20 +73,18 @@ impl Weights<'_> {
 
     #[inline]
     fn binary(self, name: &str, index: usize) -> Result<Binary> {
-        let refused = |value: &dyn std::fmt::Display| {
-            Error::invalid(format!(
-                "{name}[{index}] is {value}; it must be finite and not negative"
-            ))
-        };
         match self {
             Self::Integers(values) => {
                 let value = values[index];
-                Ok(Binary { mantissa: value.try_into().map_err(|_| refused(&value))?, exponent: 0 })
+                Ok(Binary {
+                    mantissa: value.try_into().map_err(|_| refused(name, index, &value))?,
+                    exponent: 0,
+                })
             }
             Self::Floats(values) => {
                 let value = values[index];
                 if !(0.0..f64::INFINITY).contains(&value) {
-                    return Err(refused(&value));
+                    return Err(refused(name, index, &value));
                 }
                 let bits = value.abs().to_bits();
                 let (biased, fraction) = ((bits >> 52) as i32, bits & ((1 << 52) - 1));
@@ -95,6 +93,11 @@ impl Weights<'_> {
             }
         }
     }
+}
+
+#[cold]
+fn refused(name: &str, index: usize, value: &dyn std::fmt::Display) -> Error {
+    Error::invalid(format!("{name}[{index}] is {value}; it must be finite and not negative"))
 }
 
 /// Lists of weights end to end, as multiples of one power of two.

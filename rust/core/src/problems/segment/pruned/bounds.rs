@@ -7,7 +7,7 @@
 //! ```
 //!
 //! The minimum does not depend on i, so one evaluation can rule out a whole block. PELT (Killick,
-//! Fearnhead and Eckley) applies the inequality to single decisions, and drops them only after a
+//! Fearnhead and Eckley, 2012) applies the inequality to single decisions, and drops them only after a
 //! change. A block's bound exceeds the best total by about a penalty even where nothing changes.
 //! The blocks form a binary tree, so a state then takes O(log n) evaluations.
 
@@ -122,10 +122,10 @@ impl Tree<'_, '_, '_> {
         Ok(())
     }
 
-    /// The best decision of `state`. That of the state before is the `likeliest`.
-    fn search(&mut self, state: usize, likeliest: usize) -> Result<Choice> {
+    /// The best decision of `state`. It starts from the `previous` state's, which usually wins again.
+    fn search(&mut self, state: usize, previous: usize) -> Result<Choice> {
         let (allowed, mut best) = (self.pass.problem.sizes.decisions(state), Choice::NONE);
-        self.scan(likeliest.max(self.first)..likeliest + 1, state, &mut best)?;
+        self.scan(previous.max(self.first)..previous + 1, state, &mut best)?;
         self.scan(self.first + self.built * LEAF..allowed.end, state, &mut best)?;
         let mut end = self.built;
         while end > 0 {
@@ -146,8 +146,8 @@ impl Tree<'_, '_, '_> {
         self.pace.step(1, 1)?;
         loop {
             let (decisions, bound) = (self.decisions(block), self.minima[block.index()] + onwards);
-            let hope = Choice { decision: decisions.start, total: bound };
-            if bound == f64::INFINITY || self.pass.ties.better(*best, hope) == *best {
+            let at_best = Choice { decision: decisions.start, total: bound };
+            if bound == f64::INFINITY || self.pass.ties.better(*best, at_best) == *best {
                 return Ok(());
             }
             if block.height == 0 {

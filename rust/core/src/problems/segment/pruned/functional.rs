@@ -1,5 +1,5 @@
 //! Functional pruning for the squared error of one feature: FPOP (Maidstone, Hocking, Rigaill and
-//! Fearnhead) for a table, and Rigaill's pruned dynamic programming for a layer.
+//! Fearnhead, 2017) for a table, and Rigaill's pruned dynamic programming (2015) for a layer.
 //!
 //! If the last segment is fitted with the level μ, decision j costs D[j] + Σ (x - μ)². Later points
 //! add the same to all decisions, so j is at least as good as a newer i for good where
@@ -10,7 +10,7 @@
 //!
 //! The levels are kept as pieces, each with its best decision, and a decision with no piece is gone.
 
-use super::{INTERVAL, Pass, Points};
+use super::{Pass, Points};
 use crate::cordon::Choice;
 use crate::runtime::{Buffer, Pace, bytes_of};
 use crate::{Context, Result};
@@ -78,7 +78,7 @@ impl Piece {
 pub fn fill(ctx: &Context, points: &Points, pass: &mut Pass<'_, '_>) -> Result<bool> {
     let (least, most) = (pass.problem.sizes.least, most_pieces(points.len()));
     let (mut pieces, mut next) = (ctx.buffer(2 * most + 1)?, ctx.buffer(2 * most + 1)?);
-    let mut pace = Pace::every(ctx, INTERVAL);
+    let mut pace = Pace::new(ctx);
     for decision in pass.decisions() {
         let (origin, total) = (points.x[decision], pass.value(decision));
         if total < f64::INFINITY {
