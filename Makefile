@@ -79,7 +79,7 @@ test-python: test-wheel
 test-arm: .cross/ready
 	$(CROSS) CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=$(CURDIR)/.cross/linker \
 	    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=$(CURDIR)/.cross/qemu \
-	    cargo test --locked --profile checked --target aarch64-unknown-linux-gnu -p crestline --tests -- $(ARM_TESTS)
+	    cargo test --locked --release --target aarch64-unknown-linux-gnu -p crestline --tests -- $(ARM_TESTS)
 
 # Type-checks the core and the bindings for systems that cannot be linked or run here.
 check-cross: .cross/ready
