@@ -54,6 +54,8 @@ pub(super) struct Fronts<'a> {
     penalties: &'a Penalties,
     pub reach: Diagonals,
     pub best: Option<PathEnd>,
+    /// The greatest row and the greatest column at which a long run has ended.
+    furthest: (usize, usize),
     /// `None` unless a heuristic prunes the fronts.
     spread: Option<Spread>,
     /// The most diagonals that a front has room for.
@@ -124,6 +126,7 @@ impl<'a> Fronts<'a> {
             penalties,
             reach,
             best: None,
+            furthest: (0, 0),
             spread: request.heuristic.map(|_| Spread::START),
             widest,
             arena,
@@ -202,14 +205,13 @@ impl<'a> Fronts<'a> {
         Ok(true)
     }
 
-    /// How much of the way the last front has come, if it has any path.
-    pub fn share_covered(&self, penalty: usize) -> Option<f64> {
-        let (front, (n, m)) = (self.fronts[penalty], self.letters.lengths());
-        let rows = &self.arena[front.starts[BEST] as usize..][..front.width as usize];
+    /// About how much of the way the search has come.
+    pub fn share_covered(&self) -> f64 {
+        let ((n, m), (i, j)) = (self.letters.lengths(), self.furthest);
         let by_columns = self.penalties.skips.a_start.or(self.penalties.skips.a_end).is_some();
-        let along = |(diagonal, &row): (i32, &i32)| if by_columns { row + diagonal } else { row };
-        let furthest = (front.low..).zip(rows).map(along).max().filter(|&along| along >= 0)?;
-        Some(f64::from(furthest + 1) / (if by_columns { m } else { n } + 1) as f64)
+        let (along, length) = if by_columns { (j, m) } else { (i, n) };
+        // Runs shorter than a word are not seen.
+        ((along + 8) as f64 / (length + 1) as f64).min(1.0)
     }
 
     /// Where `diagonal` lies in an array of an earlier front, and whether that has any path.
@@ -315,8 +317,10 @@ impl<'a> Fronts<'a> {
             let from = last.min(*row as usize);
             let run = self.letters.run_from(from, from.wrapping_add_signed(k));
             *row = (from + run) as i32;
-            if from + run == last {
-                self.offer_end(penalty, (last, last.wrapping_add_signed(k)));
+            let (i, j) = (from + run, (from + run).wrapping_add_signed(k));
+            self.furthest = (self.furthest.0.max(i), self.furthest.1.max(j));
+            if i == last {
+                self.offer_end(penalty, (i, j));
             }
             self.time_limit -= RUN_TIME + run as i64 / 2;
             self.pace.step(run as u64 / 8, run / 8)?;

@@ -13,6 +13,11 @@ enum Kind {
     Sets,
 }
 
+/// The type of a front's rows.
+pub(super) trait Row: Copy + Into<i32> + From<u8> + std::ops::AddAssign {}
+impl Row for i16 {}
+impl Row for i32 {}
+
 /// The two sequences, as bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct Letters<'a> {
@@ -101,6 +106,31 @@ impl Kind {
         }
     }
 
+    /// As [`Letters::slide`].
+    #[inline(always)]
+    fn slide<R: Row>(self, a: &[u8], b: &[u8], rows: &mut [R], diagonal: isize) -> Option<usize> {
+        let (a_words, b_words) = (a.len().saturating_sub(7), b.len().saturating_sub(7));
+        let end = diagonal + rows.len() as isize;
+        for (row, k) in rows.iter_mut().zip(diagonal..end) {
+            let i = ((*row).into() as isize as usize) << self.shift();
+            let j = i.wrapping_add_signed(k << self.shift());
+            let mut unequal = 0;
+            if i < a_words && j < b_words {
+                // SAFETY: the test above leaves 8 bytes at both places. The compiler does not see
+                // that, and its own tests would slow the loop by a third.
+                let word =
+                    |bytes: &[u8], at| unsafe { bytes.as_ptr().add(at).cast::<[u8; 8]>().read() };
+                unequal = self.unequal(word(a, i), word(b, j));
+            }
+            if unequal != 0 {
+                *row += R::from((unequal.trailing_zeros() >> (3 + self.shift())) as u8);
+            } else if (*row).into() >= 0 {
+                return Some((k - diagonal) as usize);
+            }
+        }
+        None
+    }
+
     #[inline(always)]
     fn same(self, x: u8, y: u8) -> bool {
         if self == Self::Sets { x & y != 0 } else { x == y }
@@ -163,36 +193,18 @@ impl<'a> Letters<'a> {
     /// Slides each row down its diagonal, the first being `diagonal`, if a difference lies within
     /// a word. Stops at the first that needs a longer look, and returns its index. Negative rows
     /// are left alone.
-    #[inline]
-    pub(super) fn slide(&self, rows: &mut [i32], diagonal: isize) -> Option<usize> {
-        match self.kind {
-            Kind::Bytes => self.slide_as(Kind::Bytes, rows, diagonal),
-            Kind::Words => self.slide_as(Kind::Words, rows, diagonal),
-            Kind::Sets => self.slide_as(Kind::Sets, rows, diagonal),
-        }
-    }
-
     #[inline(always)]
-    fn slide_as(&self, kind: Kind, rows: &mut [i32], diagonal: isize) -> Option<usize> {
-        let (a_words, b_words) = (self.a.len().saturating_sub(7), self.b.len().saturating_sub(7));
-        for (index, row) in rows.iter_mut().enumerate() {
-            let i = (*row as isize as usize) << kind.shift();
-            let j = i.wrapping_add_signed((diagonal + index as isize) << kind.shift());
-            if i < a_words && j < b_words {
-                // SAFETY: the test above leaves 8 bytes at both places. The compiler does not see
-                // that, and its own tests would slow this, the engine's inner loop, by a third.
-                let (x, y) = unsafe {
-                    let word = |bytes: &[u8], at| bytes.as_ptr().add(at).cast::<[u8; 8]>().read();
-                    (word(self.a, i), word(self.b, j))
-                };
-                match kind.unequal(x, y) {
-                    0 => return Some(index),
-                    unequal => *row += (unequal.trailing_zeros() >> (3 + kind.shift())) as i32,
-                }
-            } else if *row >= 0 {
-                return Some(index);
-            }
+    pub(super) fn slide<R: Row>(&self, rows: &mut [R], diagonal: isize) -> Option<usize> {
+        match self.kind {
+            Kind::Bytes => slide_bytes(self.a, self.b, rows, diagonal),
+            Kind::Words => Kind::Words.slide(self.a, self.b, rows, diagonal),
+            Kind::Sets => Kind::Sets.slide(self.a, self.b, rows, diagonal),
         }
-        None
     }
+}
+
+/// The engine's inner loop. In a function of its own, all its values stay in registers.
+#[inline(never)]
+fn slide_bytes<R: Row>(a: &[u8], b: &[u8], rows: &mut [R], diagonal: isize) -> Option<usize> {
+    Kind::Bytes.slide(a, b, rows, diagonal)
 }

@@ -126,10 +126,7 @@ pub(crate) fn solve(
             review = usize::MAX;
             continue;
         }
-        let Some(share) = fronts.share_covered(review) else {
-            review += 1;
-            continue;
-        };
+        let share = fronts.share_covered();
         // Give up if the penalty so far, scaled to the whole length, is well past the limit. Two edits
         // are left out of the estimate, since the first few may come early by chance.
         if (review - 2 * edit) as f64 > 1.2 * share * request.limit as f64 {

@@ -61,15 +61,18 @@ pub(crate) fn solve(
     for penalty in 0..=limit {
         let Some((first, last)) = table.advance(penalty) else { continue };
         let Some([rows, ..]) = table.fronts.last_mut() else { continue };
-        for index in first..=last {
-            let Ok(row) = usize::try_from(rows[index]) else { continue };
+        let mut index = first;
+        while let Some(done) =
+            letters.slide(&mut rows[index..last + 1], index as isize - MIDDLE as isize)
+        {
+            index += done;
             // A row past the table's end is clamped: the diagonal's last cell costs no more than it.
-            let row = row.min(n).min((m + MIDDLE).saturating_sub(index));
-            let Some(col) = (row + index).checked_sub(MIDDLE).filter(|&col| col <= m) else {
-                continue;
-            };
-            let row = row + letters.run_from(row, col);
-            (rows[index], furthest) = (row as i16, furthest.max(row));
+            let row = (rows[index] as usize).min(n).min((m + MIDDLE).saturating_sub(index));
+            if let Some(col) = (row + index).checked_sub(MIDDLE).filter(|&col| col <= m) {
+                let row = row + letters.run_from(row, col);
+                (rows[index], furthest) = (row as i16, furthest.max(row));
+            }
+            index += 1;
         }
         work += (last + 1 - first) as u64;
         if rows[goal] == n as i16 {
@@ -80,8 +83,8 @@ pub(crate) fn solve(
             }
             return Ok((Outcome::Found(found), work + n as u64 / 8));
         }
-        // The first few edits may come early by chance.
-        if limit < cutoff && penalty.saturating_sub(3 * edit) * n > limit * (furthest + 1) {
+        // The first few edits may come early by chance, and `furthest` misses short runs.
+        if limit < cutoff && penalty.saturating_sub(3 * edit) * n > limit * (furthest + 16) {
             return Ok((Outcome::Abandoned, work));
         }
     }
