@@ -91,7 +91,8 @@ pub trait Kernel: Sync {
     }
 
     /// A guess at how many diagonals [`live`](Self::live) will keep, if that is far fewer than the
-    /// `promising` ones. It only guides the size of tiles, and is asked once before the last pass.
+    /// `promising` ones. It only guides the size of tiles and the trial passes. If it is asked again,
+    /// `score` is no lower.
     fn live_width(&self, _ctx: &Context, _score: i64, _promising: Band) -> Result<Option<usize>> {
         Ok(None)
     }

@@ -70,7 +70,13 @@ pub(super) fn narrow(
     pruned.raise(kernel, greedy.and_then(|greedy| greedy.score));
     let slack = match greedy {
         Some(GreedyBound { score: None, .. }) if !kernel.always_prunes() => LEAST_SHARE,
-        Some(GreedyBound { score: Some(_), slack }) => slack.max(LEAST_SHARE),
+        Some(GreedyBound { score: Some(_), slack }) => {
+            // Where the kernel expects to keep few of the diagonals, a trial has less to save.
+            let bound = pruned.bound.filter(|_| slack < LEAST_SHARE);
+            let live = bound.map(|bound| kernel.live_width(ctx, bound, pruned.band)).transpose()?;
+            let kept = live.flatten().map_or(1.0, |live| live as f64 / pruned.width as f64);
+            slack.max(LEAST_SHARE * kept.min(1.0))
+        }
         _ => 1.0,
     };
     let (swept, settled) = try_bands(ctx, kernel, limits, slack, &mut pruned)?;

@@ -68,8 +68,7 @@ pub(crate) fn greedy_bound<T: Score>(
     // lie close together, which happens in proportion to the square of their density. Letters that
     // were paired without being compared may hide many mismatches that gaps would avoid.
     let crowding = edits as f64 / (at.0.min(at.1) + 1) as f64;
-    let mut slack =
-        4.0 * crowding * crowding + uncompared as f64 / (uncompared + 2 * edited + 1) as f64;
+    let mut slack = crowding * crowding + uncompared as f64 / (uncompared + 2 * edited + 1) as f64;
     // A long remainder of one sequence suggests a gap that the greedy path missed in a tandem repeat.
     if (n - at.0).abs_diff(m - at.1) > MOST_EDITS {
         slack += 0.25;

@@ -107,10 +107,11 @@ impl Similar<'_> {
         if let Some(symbols) = self.seeded.filter(|_| bound < LONGEST_SEARCH) {
             let seeding = Seeds::time(ctx, n.max(m), penalties, bound);
             if 2.5 * seeding < penalties.time(entries, bound).min(by_tiles) {
-                return match self.with_seeds(symbols, bound, Some(by_tiles))? {
-                    Outcome::Beyond if bound < cutoff => Ok(Outcome::Abandoned),
-                    outcome => Ok(outcome),
-                };
+                match self.with_seeds(symbols, bound, Some(by_tiles))? {
+                    Outcome::Beyond if bound < cutoff => {}
+                    Outcome::Abandoned => {}
+                    settled => return Ok(settled),
+                }
             }
         }
         let (mut limit, mut time_limit) =
