@@ -428,9 +428,18 @@ impl RingLayout {
         let kept = lookback.iter().sum::<usize>() * stride;
         let slope = penalties.flattest().delete.min(penalties.flattest().insert);
         let balanced = (kept as f64 * count as f64 * slope as f64 / lookback.len() as f64).cbrt();
-        plan.block = (balanced as usize / 2).max(2 * lookback[BEST]);
-        (plan.cones, plan.replayed) = (used + count.div_ceil(plan.block) * kept, usize::MAX);
-        let cone = plan.block * lookback.len() * (plan.block / slope + 2 + 2 * margin);
-        (plan, plan.cones + cone)
+        let mut with_block = |block: usize| {
+            plan.block = block.max(2 * lookback[BEST]);
+            (plan.cones, plan.replayed) = (used + count.div_ceil(plan.block) * kept, usize::MAX);
+            let cone = plan.block * lookback.len() * (plan.block / slope + 2 + 2 * margin);
+            (plan, plan.cones + cone)
+        };
+        // Shorter blocks have narrower cones, so they are walked faster if there is room to keep more.
+        let quick = with_block(balanced as usize / 4);
+        if quick.1 * size_of::<i32>() <= request.room / 2 {
+            quick
+        } else {
+            with_block(balanced as usize / 2)
+        }
     }
 }

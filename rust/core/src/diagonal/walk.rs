@@ -97,10 +97,38 @@ impl<F: FrontTable> Walker<'_, F> {
         }
     }
 
+    /// The furthest row of this diagonal that a gap reaches, under one piece of the gap cost.
+    fn gapped(&self, kind: u8, piece: usize) -> isize {
+        let penalties = self.fronts.penalties();
+        let array = if kind == DELETE { deletions(piece) } else { insertions(piece) };
+        match penalties.affine_pieces() {
+            0 => self.opened(kind, penalties.gap),
+            _ => self.fronts.row(array, self.s, 0, self.k),
+        }
+    }
+
+    /// How many letters before this cell the search slid over, and so found equal; 0 where a path may
+    /// have started instead.
+    fn slid(&self) -> usize {
+        let penalties = self.fronts.penalties();
+        if self.s == 0 || penalties.has_paid_starts() {
+            return 0;
+        }
+        let mut edited =
+            self.fronts.row(BEST, self.s, penalties.mismatch.unwrap_or(usize::MAX / 2), self.k) + 1;
+        for piece in 0..penalties.affine_pieces().max(1) {
+            edited = edited.max(self.gapped(DELETE, piece)).max(self.gapped(INSERT, piece));
+        }
+        if edited < 0 { 0 } else { (self.i - edited).max(0) as usize }
+    }
+
     fn pair_equal_letters(&mut self, rule: TieRule) -> Result<()> {
         let ((i, j), gap) = (self.cell(), self.fronts.penalties().gap);
         let pairs = match rule {
-            TieRule::PairsFirst => self.fronts.letters().run_until(i, j),
+            TieRule::PairsFirst => {
+                let known = self.slid().min(j);
+                known + self.fronts.letters().run_until(i - known, j - known)
+            }
             TieRule::GapsFirst => {
                 let gapped = self.opened(DELETE, gap).max(self.opened(INSERT, gap));
                 i.saturating_sub(gapped.max(0) as usize).min(j)
@@ -121,12 +149,7 @@ impl<F: FrontTable> Walker<'_, F> {
         // Where the first piece is optimal it has the shorter gap.
         for kind in [DELETE, INSERT] {
             for index in 0..penalties.affine_pieces().max(1) {
-                let array = if kind == DELETE { deletions(index) } else { insertions(index) };
-                let reached = match penalties.affine_pieces() {
-                    0 => self.opened(kind, penalties.gap),
-                    _ => self.fronts.row(array, self.s, 0, self.k),
-                };
-                if reached >= self.i {
+                if self.gapped(kind, index) >= self.i {
                     return self.gap(kind, penalties.piece(index));
                 }
             }
