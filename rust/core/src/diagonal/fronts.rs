@@ -1,4 +1,15 @@
 //! The fronts: where they lie, which of them are kept, and the slide over equal letters.
+//!
+//! A front has an *array* of rows for the best paths, and two more for each affine piece: WFA's M, D
+//! and I. An *entry* is the row of one diagonal in one array. All arrays lie in one buffer, the
+//! *arena*. A small search appends every front to it. A larger one divides it so:
+//!
+//! ```text
+//! | unreached rows | a ring buffer for each array | each block's last fronts | one cone |
+//! ```
+//!
+//! A *block* is a run of consecutive penalties. Its last fronts are a checkpoint, from which the walk
+//! back recomputes the next block's *cone*: the diagonals that can lead to the walk's current cell.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -15,7 +26,7 @@ use crate::runtime::{Buffer, Context, Pace, Result};
 /// Up to this many entries every front is kept, and none is computed twice.
 const KEEP_ALL: usize = 1 << 16;
 
-/// The entries that are then reserved at the start.
+/// The most entries that are reserved in advance when every front is kept.
 const RESERVED: usize = 1 << 14;
 
 /// The numbers of pieces that need arrays of their own.
@@ -27,7 +38,7 @@ const TWO_PIECES: usize = 2;
 #[derive(Clone, Copy, Default)]
 struct Front {
     low: i32,
-    /// 0 if no path has just this penalty.
+    /// The number of diagonals; 0 if no path has exactly this penalty.
     width: u32,
     /// For each array, the index of diagonal `low`.
     starts: [u32; ARRAYS],
@@ -54,7 +65,7 @@ pub(super) struct Fronts<'a> {
     penalties: &'a Penalties,
     pub reach: Diagonals,
     pub best: Option<PathEnd>,
-    /// The greatest row and the greatest column at which a long run has ended.
+    /// The greatest row and the greatest column at which a long run of equal letters has ended.
     furthest: (usize, usize),
     /// `None` unless a heuristic prunes the fronts.
     spread: Option<Spread>,
@@ -210,7 +221,7 @@ impl<'a> Fronts<'a> {
         let ((n, m), (i, j)) = (self.letters.lengths(), self.furthest);
         let by_columns = self.penalties.skips.a_start.or(self.penalties.skips.a_end).is_some();
         let (along, length) = if by_columns { (j, m) } else { (i, n) };
-        // Runs shorter than a word are not seen.
+        // `furthest` misses runs of equal letters shorter than a machine word, so allow for one.
         ((along + 8) as f64 / (length + 1) as f64).min(1.0)
     }
 
@@ -407,7 +418,8 @@ fn start_paths(rows: &mut [i32], diagonals: Range<isize>, penalty: usize, skips:
 }
 
 impl RingLayout {
-    /// The plan, and the entries that it takes. The block balances the kept fronts against a cone.
+    /// The layout, and the entries that it takes. Longer blocks mean fewer checkpoints but a larger
+    /// cone, so the block's length is chosen to balance the two.
     fn plan(
         lookback: &[usize],
         stride: usize,

@@ -57,13 +57,13 @@ impl Spread {
 }
 
 impl Heuristic<'_> {
-    /// The fronts between two cuts.
+    /// How many fronts are computed between one pruning and the next.
     pub fn period(penalties: &super::Penalties) -> usize {
         (8 * penalties.cheapest_letter()).max(2 * penalties.lookback())
     }
 
-    /// The spread of the points that remain of some fronts, each given as its penalty, its lowest
-    /// diagonal and its rows; `None` if none does.
+    /// The spread of the points whose penalty plus bound is within `limit`; `None` if there are none.
+    /// Each front is given as its penalty, its lowest diagonal and its rows.
     pub(super) fn survivors<'f>(
         &self,
         fronts: impl Iterator<Item = (usize, isize, &'f [i32])>,

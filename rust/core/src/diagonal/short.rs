@@ -25,7 +25,7 @@ type Front = [[i16; WIDTH]; 3];
 struct ShortFronts<'a> {
     letters: Letters<'a>,
     penalties: &'a Penalties,
-    /// Only the penalties that some path has get a front. The first is empty, for all others.
+    /// A front for each penalty that some path has. Front 0 is empty, and stands for all the others.
     fronts: &'a mut ArrayVec<Front, { MOST_PENALTY + 2 }>,
     index_of: [u8; MOST_PENALTY + 1],
     /// The indices that each front has reached, as a first and a last.
@@ -83,7 +83,9 @@ pub(crate) fn solve(
             }
             return Ok((Outcome::Found(found), work + n as u64 / 8));
         }
-        // The first few edits may come early by chance, and `furthest` misses short runs.
+        // Give up if the penalty so far, scaled to the whole length, is past the limit. Three edits
+        // are left out, as they may come early by chance, and 16 rows added, as `furthest` misses
+        // short runs of equal letters.
         if limit < cutoff && penalty.saturating_sub(3 * edit) * n > limit * (furthest + 16) {
             return Ok((Outcome::Abandoned, work));
         }
@@ -105,7 +107,7 @@ impl ShortFronts<'_> {
         let mismatched = self.index(penalty, self.penalties.mismatch.unwrap_or(MOST_PENALTY + 1));
         let down = [self.index(penalty, open + delete), self.index(penalty, delete)];
         let right = [self.index(penalty, open + insert), self.index(penalty, insert)];
-        // No gap is open at the origin.
+        // Whether a gap can start or go on. Front 1 is that of penalty 0, where no gap is open yet.
         let opened = |[first, later]: [usize; 2]| first > 0 || later > 1;
         if penalty > 0 && mismatched == 0 && !opened(down) && !opened(right) {
             return None;

@@ -23,7 +23,7 @@ pub(crate) enum TieRule {
 /// The end of a path.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PathEnd {
-    /// With the letters that are left out after it.
+    /// `penalty` plus the cost of the letters that stay unaligned after `cell`.
     pub total: usize,
     pub cell: (usize, usize),
     pub penalty: usize,
@@ -146,7 +146,7 @@ impl<F: FrontTable> Walker<'_, F> {
             (self.s, self.i) = (self.s - mismatch, self.i - 1);
             return self.steps.push(MISMATCH, 1);
         }
-        // Where the first piece is optimal it has the shorter gap.
+        // The first piece is tried first: if both are optimal, its gap is the shorter one.
         for kind in [DELETE, INSERT] {
             for index in 0..penalties.affine_pieces().max(1) {
                 if self.gapped(kind, index) >= self.i {

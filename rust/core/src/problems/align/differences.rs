@@ -1,7 +1,11 @@
-//! The 8-bit kernel, on differences between neighbouring cells (Suzuki and Kasahara).
+//! The 8-bit kernel, on differences between neighbouring cells (Suzuki and Kasahara, 2018).
 //!
 //! Differences stay small however long the sequences are, but they cannot tell where a score is 0
 //! or a cell unreachable: local alignment and bands use [`GotohKernel`](super::gotoh::GotohKernel).
+//!
+//! [`DifferenceRule::cell`] has the recurrence. A tile's edge holds the full score of its first cell
+//! and the differences along it, so a running sum gives any score on it. A *piece* is one of the
+//! one or two affine functions whose minimum is the gap cost.
 
 use super::pair_scores::LaneScores;
 use super::problem::Problem;
@@ -17,7 +21,8 @@ use crate::runtime::{Context, Result};
 
 const TILES: TileSides = TileSides { largest: 1024, last_fast: 256, smallest: 64 };
 
-/// The header is the corner's score; the planes are as in [`DifferenceRule::cell`].
+/// The header is the score of the edge's first cell. Plane 0 has the differences along the edge, and
+/// each further plane the gap values of one piece, as in [`DifferenceRule::cell`].
 type DifferenceEdge<'a, const N: usize> = wavefront::TileEdge<'a, u8, N>;
 
 /// A cell passes on `N` values: a difference of scores, and a gap for each piece of the gap cost. A
@@ -58,8 +63,9 @@ impl<'a, const N: usize, const RECORDED: usize> DifferenceKernel<'a, N, RECORDED
         Ok(Self { problem, scores, first_gap, surcharge: open + extend - first_gap })
     }
 
-    /// Fills a missing edge as a free start, or as one gap along it. That is the boundary, and
-    /// beside pruned tiles it is a real path, so it scores no more than the true edge.
+    /// Fills an edge that no tile has computed: with a constant score if starting there is `free`,
+    /// and otherwise with the scores of one gap along it. On the table's boundary that is exact.
+    /// Beside a pruned tile it is the score of a real path, so it never exceeds the true score.
     fn fill(&self, edge: &mut DifferenceEdge<N>, side: Side, free: bool, corner: u64) {
         let scoring = self.problem.scoring;
         let last_step = self.first_gap - if free { 0 } else { scoring.piece(1).1 };
@@ -116,7 +122,7 @@ impl<'a, const N: usize, const RECORDED: usize> DifferenceKernel<'a, N, RECORDED
         );
     }
 
-    /// Sweeps with a plane of totals before the others.
+    /// Sweeps for the walk back, with a plane of the totals of [`Record`] before the others.
     #[inline(always)]
     fn record<V: Vector<Lane = u8>>(
         &self,
@@ -326,9 +332,16 @@ impl<V: Vector<Lane = u8>, const RECORD: bool, const N: usize> Rule<V, N, NO_FLA
     /// along  = H(r, c-1) - H(r-1, c-1) + g      right = Right(r, c) - H(r-1, c-1) + 2g
     /// ```
     ///
-    /// so that `best` = H(r, c) - H(r-1, c-1) + 2g = max(pair + 2g, down, right). The gaps of a second
-    /// piece have the surcharge added, which keeps them from going negative. In a recording sweep the
-    /// cell's total, as in [`Record`], comes before these values.
+    /// so that `best` = H(r, c) - H(r-1, c-1) + 2g = max(pair + 2g, down, right). It passes on
+    ///
+    /// ```text
+    /// below:     across = best - along      down  = max(best, down + saving)  - along
+    /// rightward: along  = best - across     right = max(best, right + saving) - across
+    /// ```
+    ///
+    /// The argument `pair` already includes 2g. The arrays are `[along, right]` from the left and
+    /// `[across, down]` from above. A second piece appends its gap, with the surcharge added to keep it
+    /// from going negative. In a recording sweep the cell's total, as in [`Record`], comes first.
     #[inline(always)]
     fn cell(&mut self, pair: V, _: V, mut right: [V; N], mut down: [V; N]) -> Cell<V, N, NO_FLAGS> {
         let (step, first_gap) = (usize::from(RECORD), usize::from(RECORD) + 1);

@@ -35,7 +35,8 @@ pub(super) fn score(
             (*down, right) = (*down - extend, right - extend);
             let vertical = (diagonal + line.get(*letter)?).max(*down);
             last = vertical.max(right);
-            // A gap to the right gains nothing from opening after another, so it need not wait for `last`.
+            // Reopening a gap to the right never beats extending it, so `right` can use `vertical`
+            // and not `last`, which shortens the chain of dependent operations.
             (*down, right) = ((*down).max(last - open), right.max(vertical - open));
             diagonal = std::mem::replace(above, last);
         }

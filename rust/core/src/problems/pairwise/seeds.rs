@@ -1,11 +1,15 @@
 //! A lower bound on the penalty of the rest of a global path: the seed heuristic of A*PA (Groot
 //! Koerkamp and Ivanov), made tighter by aligning short segments.
 //!
-//! The rows are cut into segments, and those into disjoint seeds of q letters. A path pays an edit
-//! for each seed that it does not match exactly. Most matches of a segment's seeds lie near one
-//! diagonal. A path that uses one of those stays near it while it is cheap, so it pays at least the
-//! segment's best alignment there. Any other path pays for each seed that has no match far away.
-//! The lesser of the two bounds the segment, and the bounds of disjoint segments add up.
+//! The rows (the longer sequence) are cut into segments, and those into disjoint seeds of q letters.
+//! A path pays an edit for each seed that it does not match exactly. Most matches of a segment's
+//! seeds lie near one diagonal, their median. A path through the segment does one of two things:
+//!
+//! - It uses a match near the median. It cannot stray far from there cheaply, so it pays at least
+//!   the penalty of the segment's best alignment to a window of columns around that diagonal.
+//! - It uses none. Then it pays an edit for each seed that matches only there, or nowhere.
+//!
+//! The lesser of the two is a bound for the segment, and the bounds of disjoint segments add up.
 
 use super::grams::{Grams, chance_of_match};
 use crate::diagonal::{self, Extrapolate, GapPiece, Letters, Outcome, Penalties, Request, Skips};
@@ -15,7 +19,7 @@ use crate::runtime::{Context, Need, Result, Symbols, bytes_of, try_zeros};
 /// The fewest and the most seeds of a segment.
 const FEWEST_SEEDS: usize = 16;
 const MOST_SEEDS: usize = 512;
-/// A match is near if it is within this many diagonals of the segment's middle one.
+/// A match is near if it is within this many diagonals of the segment's median diagonal.
 const NEAR: isize = 8;
 /// The bound is kept for up to this many evenly spaced rows, the *marks*.
 const MOST_MARKS: usize = 8192;
@@ -27,15 +31,16 @@ const PART: usize = 1 << 14;
 const SEGMENT_ROOM: usize = 128 << 10;
 
 pub(crate) struct Seeds {
+    /// The rows from one mark to the next: a whole number of segments.
     spacing: usize,
-    /// The least penalty from each mark on.
+    /// A lower bound on the penalty from each mark to the end.
     rests: Vec<u32>,
 }
 
 /// A seed in the hash table, and the first and last column where it matches.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 struct Slot {
-    /// 0 for an empty slot. Seeds that share one only weaken the bound.
+    /// A fingerprint of the seed, or 0 for an empty slot. A collision only weakens the bound.
     check: u32,
     first: u32,
     last: u32,
@@ -46,16 +51,16 @@ struct Builder<'a> {
     rows: Symbols<'a>,
     cols: Symbols<'a>,
     band: Band,
-    /// With the rows as `b`, to be found anywhere in a part of the columns.
+    /// For the semiglobal alignment of a segment (`b`) to a window of the columns (`a`).
     penalties: Penalties,
     q: usize,
-    /// The seeds of a segment.
+    /// The number of seeds in a segment.
     seeds: usize,
 }
 
 impl Seeds {
-    /// For paths with a penalty of at most `limit`, under `penalties` that treat both sequences
-    /// alike. `None` if there is no room to look.
+    /// For paths with a penalty of at most `limit`, under `penalties` that price insertions and
+    /// deletions alike. `None` if there is no room to look.
     pub fn new(
         ctx: &Context,
         (rows, cols): (Symbols, Symbols),
@@ -72,7 +77,7 @@ impl Seeds {
         let letters =
             rows.len() as f64 * Self::segment_penalty(ctx, penalties, limit) / (limit + 1) as f64;
         let seeds = (letters as usize / q).clamp(FEWEST_SEEDS, MOST_SEEDS);
-        // The marks outlive this call, so they take a share of the room too small to count.
+        // The marks outlive this call and are not counted in the budget, so they get 1/256 of it.
         let most_marks = (ctx.room() / 1024).clamp(1, MOST_MARKS);
         let spacing = rows.len().div_ceil(most_marks).next_multiple_of(seeds * q);
         // Each part searches its own columns and the band's, so it is at least as long as that.
@@ -128,7 +133,7 @@ impl Seeds {
         self.rests[0] as usize / self.rests.len() + 1
     }
 
-    /// The least penalty of a path from this row on.
+    /// A lower bound on the penalty of a path from this row to the end.
     pub fn rest_from(&self, row: usize) -> usize {
         self.rests[row.div_ceil(self.spacing)] as usize
     }
@@ -203,7 +208,8 @@ impl Builder<'_> {
     fn bound_segment(&self, start: usize, matches: &mut [(isize, isize)]) -> Result<usize> {
         let (penalties, length) = (&self.penalties, self.seeds * self.q);
         let GapPiece { open, insert: letter, .. } = penalties.flattest();
-        // One gap can spoil two seeds with two letters, and each further one with q.
+        // The least penalty for each unmatched seed. A gap of two letters can break two adjacent
+        // seeds, which then share its opening, and it takes q more letters to break each further one.
         let each =
             penalties.cheapest_edit().min(penalties.gap.open / 2 + letter).min(self.q * letter);
         let plain = (self.seeds - matches.len()) * each;
@@ -214,7 +220,8 @@ impl Builder<'_> {
             let is_near =
                 |&&(low, high): &&(isize, isize)| low >= middle - NEAR && high <= middle + NEAR;
             let elsewhere = plain + matches.iter().filter(is_near).count() * each;
-            // Few segments cost much more than their spoilt seeds, and the window follows the limit.
+            // A higher limit needs a wider window, and few segments cost over twice their unmatched
+            // seeds. Stopping there only weakens the bound.
             let limit = elsewhere.saturating_sub(open).min(2 * plain + 2 * each);
             let drift = NEAR + (limit / letter) as isize;
             let clip = |col: isize| col.clamp(0, self.cols.len() as isize) as usize;

@@ -1,4 +1,10 @@
-//! The choice between diagonal transition and the tiles, from estimates of their times.
+//! The choice between diagonal transition and the grid engine ("the tiles"), from estimates of their
+//! times. Each of these searches runs only if those before it have not settled the problem:
+//!
+//! 1. one for a few edits, on the stack;
+//! 2. a brief one, up to the penalty that a small allowance of time pays for;
+//! 3. one up to the greedy bound with the seed heuristic, if the seeds repay their cost;
+//! 4. one up to the greedy bound without it, or only a brief one if the tiles look faster.
 
 use super::{Forced, KnownBounds, Seeds};
 use crate::diagonal::{
@@ -151,8 +157,9 @@ impl Similar<'_> {
         };
         let (least, letter) = (seeds.rest_from(0), penalties.flattest().insert);
         let Some(spare) = limit.checked_sub(least) else { return Ok(Outcome::Beyond) };
-        // A path can stray as far as `spare` pays for to either side, and that runs out as it goes.
-        // The bound also lags by up to a mark.
+        // A front spans the diagonals that `spare` pays for on each side. `spare` is used up along the
+        // way, so the mean width is about that of one side. Fronts are wider by `lag`, since the bound
+        // is stored only for some rows and applied only every few fronts.
         let lag = 2 * seeds.resolution() + Heuristic::period(penalties) + penalties.lookback();
         let width = (spare + lag) / letter;
         let entries = (width as f64 * limit as f64).min(penalties.entries((n, m), None, limit));
