@@ -8,7 +8,7 @@ use super::emissions::Emitter;
 use super::hybrid::{SAFE, ln, load, store};
 use super::smoother::Batch;
 use super::transitions::{ALWAYS_DENSE, Arcs, Direction};
-use super::trellis::{Trellis, kernel};
+use super::trellis::{Trellis, kernel, pieces};
 use super::{LANES, Model, Observations};
 
 /// Counts below this have lost their precision, and are taken as no visit at all.
@@ -134,35 +134,48 @@ impl<'a> Counts<'a> {
                 }
             }
             (&Emitter::Gaussian { features, ref means, .. }, Observations::Values(x)) => {
-                // The features whose moments are updated in one loop.
-                const TOGETHER: usize = 4;
-                const ALONE: usize = 1;
                 let points = &x[steps.start * features..steps.end * features];
-                let sample = Sample { points, features, posteriors, width, means };
-                let grouped = if trellis.has_missing { 0 } else { features - features % TOGETHER };
-                for at in (0..width).step_by(LANES) {
-                    let shared = load(simd, self.weights, at);
-                    for feature in (0..grouped).step_by(TOGETHER) {
-                        let after =
-                            sample.pool::<S, TOGETHER>(simd, self.emitted, feature, at, shared);
-                        store(after, self.weights, at);
-                    }
-                    for feature in grouped..features {
-                        let place = if trellis.has_missing { feature * width + at } else { at };
-                        let before = if trellis.has_missing {
-                            load(simd, self.weights, place)
-                        } else {
-                            shared
-                        };
-                        store(
-                            sample.pool::<S, ALONE>(simd, self.emitted, feature, at, before),
-                            self.weights,
-                            place,
-                        );
-                    }
+                for steps in pieces(0..steps.len(), SAMPLE_STEPS).rev() {
+                    let points = &points[steps.start * features..steps.end * features];
+                    let posteriors = &posteriors[steps.start * width..steps.end * width];
+                    let sample = Sample { points, features, posteriors, width, means };
+                    self.add_sample(simd, &sample, trellis.has_missing);
                 }
             }
             _ => {}
+        }
+    }
+
+    /// Adds Gaussian observations to the moments, a vector of states at a time.
+    #[inline(always)]
+    fn add_sample<S: Simd>(&mut self, simd: S, sample: &Sample<'_>, has_missing: bool) {
+        // The features whose moments are updated in one loop.
+        const TOGETHER: usize = 4;
+        const ALONE: usize = 1;
+        let Sample { points, features, posteriors, width, .. } = *sample;
+        let zero = f64x4::splat(simd, 0.0);
+        let mut updates = [MomentUpdate { part: zero, product: zero }; SAMPLE_STEPS];
+        let updates = &mut updates[..posteriors.len() / width];
+        // Features that are never missing share their weights, and so the divisions by them.
+        let sharing = if has_missing { 1 } else { features };
+        for at in (0..width).step_by(LANES) {
+            for first in (0..features).step_by(sharing) {
+                let mut weight = load(simd, self.weights, first * width + at);
+                for step in (0..updates.len()).rev() {
+                    if !points[step * features + first].is_nan() {
+                        let added = load(simd, posteriors, step * width + at);
+                        updates[step] = MomentUpdate::new(&mut weight, added);
+                    }
+                }
+                store(weight, self.weights, first * width + at);
+                let (end, grouped) = (first + sharing, first + sharing - sharing % TOGETHER);
+                for feature in (first..grouped).step_by(TOGETHER) {
+                    sample.pool::<S, TOGETHER>(simd, updates, self.emitted, feature, at);
+                }
+                for feature in grouped..end {
+                    sample.pool::<S, ALONE>(simd, updates, self.emitted, feature, at);
+                }
+            }
         }
     }
 
@@ -192,6 +205,9 @@ impl<'a> Counts<'a> {
     }
 }
 
+/// The most steps in a [`Sample`].
+const SAMPLE_STEPS: usize = 32;
+
 /// Some steps of Gaussian observations, with the weight of each state at each.
 struct Sample<'a> {
     points: &'a [f64],
@@ -204,31 +220,29 @@ struct Sample<'a> {
 
 impl Sample<'_> {
     /// Adds `N` features from `first` on to the moments of the vector of states `at`, which stay in
-    /// registers. A step that misses the first is left out. Returns the new `weight`.
+    /// registers. A step that misses the first is left out.
     #[inline(always)]
     fn pool<S: Simd, const N: usize>(
         &self,
         simd: S,
+        updates: &[MomentUpdate<S>],
         emitted: &mut [f64],
         first: usize,
         at: usize,
-        mut weight: f64x4<S>,
-    ) -> f64x4<S> {
-        let Self { points, features, posteriors, width, .. } = *self;
-        let (mut moments, mut means) = ([[weight; 2]; N], [weight; N]);
+    ) {
+        let (&Self { points, features, width, .. }, zero) = (self, f64x4::splat(simd, 0.0));
+        let (mut moments, mut means) = ([[zero; 2]; N], [zero; N]);
         for k in 0..N {
             let place = 2 * (first + k) * width + at;
             moments[k] = [load(simd, emitted, place), load(simd, emitted, place + width)];
             means[k] = load(simd, self.means, (first + k) * width + at);
         }
-        for step in (0..posteriors.len() / width).rev() {
+        for (step, update) in updates.iter().enumerate().rev() {
             let values = &points[step * features + first..][..N];
             if !values[0].is_nan() {
-                let pool =
-                    MomentUpdate::new(&mut weight, load(simd, posteriors, step * width + at));
                 for k in 0..N {
                     moments[k] =
-                        pool.add(moments[k], f64x4::splat(simd, values[k]) - means[k], None);
+                        update.add(moments[k], f64x4::splat(simd, values[k]) - means[k], None);
                 }
             }
         }
@@ -237,12 +251,12 @@ impl Sample<'_> {
             store(moments[k][0], emitted, place);
             store(moments[k][1], emitted, place + width);
         }
-        weight
     }
 }
 
 /// The pairwise update of a mean and a sum of squared deviations (Chan, Golub and LeVeque, 1979), for a
 /// vector of states. Unlike raw sums of squares, these leave nothing to cancel.
+#[derive(Clone, Copy)]
 struct MomentUpdate<S: Simd> {
     /// The new sample's part of the whole weight.
     part: f64x4<S>,

@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f64x4, prelude::*};
+use fearless_simd::{f64x2, f64x4, prelude::*};
 
 use super::backtrack::{best_state, common_ancestor, predecessor, trace};
 use super::corpus::Corpus;
@@ -306,31 +306,38 @@ fn fill_narrow<S: Simd, const VECTORS: usize, const PAIRS: usize>(
     }
 }
 
-/// [`fill`] for two states, in scalars: a step then waits for no exchange between lanes.
+/// [`fill`] for two states. The row is also kept with its lanes exchanged, so that a step does not
+/// wait for that exchange.
 #[inline(always)]
 fn fill_two<S: Simd>(simd: S, trellis: &Trellis<'_>, t: usize, table: &mut [f64]) {
     let Trellis { model, x, .. } = *trellis;
     let (matrix, _) = model.transitions.on(Direction::Outgoing).logs().as_chunks::<LANES>();
     let (rows, _) = table.as_chunks_mut::<LANES>();
-    let ([mut a, mut b, ..], from_a, from_b) = (rows[0], matrix[0], matrix[1]);
-    let mut next = |logs: &[f64]| {
-        (a, b) = (
-            MaxPlus::fold(a + from_a[0], b, from_b[0]) + logs[0],
-            MaxPlus::fold(a + from_a[1], b, from_b[1]) + logs[1],
-        );
-        [a, b, MaxPlus::ZERO, MaxPlus::ZERO]
-    };
+    let stay = f64x2::from_slice(simd, &[matrix[0][0], matrix[1][1]]);
+    let switch = f64x2::from_slice(simd, &[matrix[1][0], matrix[0][1]]);
+    let mut best = f64x2::from_slice(simd, &rows[0][..2]);
+    let mut other = best.reverse();
+    macro_rules! next {
+        ($logs:expr) => {{
+            let logs = f64x2::from_slice(simd, &$logs[..2]);
+            (best, other) = (
+                (best + stay).max(other + switch) + logs,
+                (other + stay.reverse()).max(best + switch.reverse()) + logs.reverse(),
+            );
+            [best[0], best[1], MaxPlus::ZERO, MaxPlus::ZERO]
+        }};
+    }
     // Asking for the kind of emissions at each step would take as long as the step.
     if let (Emitter::Categorical { logs, .. }, Observations::Symbols(symbols)) = (&model.emitter, x)
     {
         let (logs, _) = logs.as_chunks::<LANES>();
         for (row, &symbol) in rows[1..].iter_mut().zip(&symbols[t + 1..]) {
-            *row = next(&logs[(symbol as usize).min(logs.len() - 1)]);
+            *row = next!(logs[(symbol as usize).min(logs.len() - 1)]);
         }
         return;
     }
     let mut scratch = [0.0; LANES];
     for step in 1..rows.len() {
-        rows[step] = next(model.emitter.logs(simd, x, t + step, &mut scratch));
+        rows[step] = next!(model.emitter.logs(simd, x, t + step, &mut scratch));
     }
 }
