@@ -120,10 +120,12 @@ impl<'a> Banded<'a> {
 
     /// The least cost and its path, unless it overflows.
     pub fn path(&self) -> Result<Option<(f64, Vec<[usize; 2]>)>> {
+        let mut steps = self.ctx.zeros(self.x.len() + self.y.len() - 1)?;
         let mut flags = self.ctx.zeros(self.rounds() * 2 * self.pairs)?;
         let Some(cost) = self.sweep(f64::MAX, &mut flags)? else { return Ok(None) };
-        let mut steps = self.ctx.zeros(self.x.len() + self.y.len() - 1)?;
         let count = self.trace_back(&flags, &mut steps)?;
+        // The path can then take the flags' place, where fresh pages would cost as much as the sweep.
+        drop(flags);
         let (mut path, mut cell) = (try_vec(count + 1)?, [0, 0]);
         path.push(cell);
         for (index, steps) in steps[..count].rchunks(Pace::VECTOR_INTERVAL).enumerate() {
