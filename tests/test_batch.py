@@ -203,6 +203,37 @@ def test_floats_round_reals_and_refuse_to_round_integers():
             batch(cl.edit_distance, [""], ["a"], insert=2**53 + 1)
 
 
+def test_a_cost_past_float32_is_an_error_and_a_missed_cutoff_is_not():
+    series = [[0.0], [1e20]]
+    with pytest.raises(OverflowError, match=r"a\[1\] against b\[0\] gives 1e40.*float32"):
+        cl.cdist(cl.dtw_cost, series, series[:1], dtype="f4")
+    assert cl.cdist(cl.dtw_cost, series, dtype="f4", cutoff=1)[0].tolist() == [0, math.inf]
+
+
+@pytest.mark.parametrize("scorer", [family[0] for family in FAMILIES])
+def test_a_batch_runs_in_the_budget_of_its_pairs_without_lanes(scorer):
+    a, b = items(scorer, 13, [200] * 90), items(scorer, 14, [190] * 2)
+    least = max(least_memory(partial(scorer, x, y)) for x in a for y in b)
+    assert least_memory(partial(cl.cdist, scorer, a, b)) <= least
+    assert np.array_equal(cl.cdist(scorer, a, b, memory=least), cl.cdist(scorer, a, b))
+
+
+@pytest.mark.parametrize("level", SIMD_LEVELS)
+@pytest.mark.parametrize("lengths", [(33, 40), (20, 200), (190, 200)])
+def test_groups_large_enough_for_bit_slices_equal_the_single_calls(level, lengths):
+    """Close and distant queries alternate, so that the band of one is wrong for the next."""
+    rng = np.random.default_rng(15)
+    many = items(cl.edit_distance, 16, rng.integers(*lengths, 300))
+    few = items(cl.edit_distance, 17, [0, 1, 200, *rng.integers(*lengths, 5)])
+    # The best paths of these run far from the diagonal.
+    few += [many[0][20:] + "N" * 20, "N" * 20 + many[1][:-20], many[2] * 3]
+    with simd(level):
+        for options in ({}, {"cutoff": 0}, {"cutoff": 9}, {"cutoff": 40}):
+            check(cl.edit_distance, many, few, options)
+        check(cl.edit_distance, few, many, {})
+        check(cl.edit_distance, many[:100], None, {})
+
+
 def test_a_cost_past_float64_is_an_error_though_a_better_one_is_known():
     with pytest.raises(OverflowError, match=r"a\[1\] against b\[0\]"):
         cl.nearest(cl.dtw_cost, [[0.0, 0.0], [1e200, 0.0]], [[0.0, 0.0]], threads=1)

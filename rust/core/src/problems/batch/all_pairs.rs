@@ -7,7 +7,7 @@ use super::collection::Side;
 use super::driver::{Driver, Worker, Workload, naming_pair, weight};
 use super::keogh::Envelope;
 use super::key::{Key, MISSED};
-use super::lanes::{CacheLine, Lanes, MOST_LANES};
+use super::lanes::{CacheLine, Lanes, MOST_ITEMS};
 use super::schedule::{Group, MOST_FILTERED, Purpose, Schedule};
 use super::scorer::Scorer;
 use crate::runtime::{Buffer, Context, Error, Result, bytes_of};
@@ -60,27 +60,51 @@ pub(super) fn score(
     sink: &dyn Sink,
 ) -> Result<()> {
     if !scorer.shape().contains(&0) {
-        let schedule = &Schedule::new(ctx, scorer, purpose)?;
-        let (total, memory_bound) = (schedule.total(), scorer.largest.memory_bound);
-        let load =
-            Workload { total, memory_bound, per_worker: Scratch::new(scorer, schedule).bytes() };
-        let driver = Driver::new(ctx, load, || least_memory(ctx, scorer, schedule))?;
-        AllPairs { ctx, scorer, schedule, driver, sink, postponed: Mutex::default() }.run()?;
+        let (schedule, driver) = plan(ctx, scorer, purpose)?;
+        AllPairs { ctx, scorer, schedule: &schedule, driver, sink, postponed: Mutex::default() }
+            .run()?;
     }
     ctx.set_method("batch");
     Ok(())
 }
 
+/// The fastest plan that fits the budget. It does without one kernel after another, and if even the
+/// single-pair solver does not fit, the error names the least need of all plans.
+fn plan<'a>(
+    ctx: &'a Context,
+    scorer: &'a Scorer,
+    purpose: Purpose,
+) -> Result<(Schedule<'a>, Driver<'a>)> {
+    let (mut kernels, mut least) = (scorer.kernels.len(), u128::MAX);
+    loop {
+        let schedule = Schedule::new(ctx, scorer, purpose, kernels)?;
+        let load = Workload {
+            total: schedule.total(),
+            memory_bound: scorer.largest.memory_bound,
+            per_worker: Scratch::new(scorer, &schedule).bytes(),
+        };
+        match Driver::new(ctx, load, || least_memory(ctx, scorer, &schedule)) {
+            Err(Error::Budget { needed, budget }) if kernels == 0 => {
+                return Err(Error::Budget { needed: needed.min(least), budget });
+            }
+            Err(Error::Budget { needed, .. }) => {
+                (kernels, least) = (kernels - 1, needed.min(least))
+            }
+            driver => return Ok((schedule, driver?)),
+        }
+    }
+}
+
 /// The least memory of the most demanding pair that no kernel takes.
 fn least_memory(ctx: &Context, scorer: &Scorer, schedule: &Schedule) -> Result<u128> {
-    let (longest, mut least) = (schedule.kernel.map_or(0, |kernel| kernel.longest()[1]), 0);
+    let (longest, mut least) = (schedule.kernel_limits()[1], 0);
     for group in schedule.groups(0..schedule.order.len()) {
-        if group.in_lanes && schedule.queries.longest <= longest {
+        if group.kernel.is_some() && schedule.queries.longest <= longest {
             continue;
         }
         for place in schedule.queries_of(&group, 0..schedule.queries.count()) {
             let query = schedule.query(place);
-            if group.in_lanes && schedule.queries.of(query) <= longest {
+            if group.kernel.is_some() && schedule.queries.of(query) <= longest {
                 continue;
             }
             for &item in &schedule.order[group.places.clone()] {
@@ -99,27 +123,33 @@ fn least_memory(ctx: &Context, scorer: &Scorer, schedule: &Schedule) -> Result<u
 struct Scratch {
     /// The longest item and query that the kernel will meet.
     longest: [usize; 2],
-    lines: usize,
+    /// For each kernel; 0 if no group uses it.
+    lines: Vec<usize>,
     candidates: usize,
     envelope: u128,
 }
 
 impl Scratch {
     fn new(scorer: &Scorer, schedule: &Schedule) -> Self {
-        let [items, queries] = schedule.kernel.map_or([0; 2], |kernel| kernel.longest());
+        let [items, queries] = schedule.kernel_limits();
         let longest = [schedule.items.longest.min(items), schedule.queries.longest.min(queries)];
         let keogh = schedule.filtered.and(scorer.keogh.as_ref());
-        let is_used = schedule.groups(0..schedule.order.len()).any(|group| group.in_lanes);
+        let mut lines = vec![0; schedule.kernels.len()];
+        for index in schedule.groups(0..schedule.order.len()).filter_map(|group| group.kernel) {
+            lines[index] = schedule.kernels[index].lines(longest);
+        }
         Self {
             longest,
-            lines: schedule.kernel.filter(|_| is_used).map_or(0, |kernel| kernel.lines(longest)),
+            lines,
             candidates: keogh.map_or(0, |_| schedule.order.len().min(MOST_FILTERED)),
             envelope: keogh.map_or(0, |keogh| keogh.bytes()),
         }
     }
 
     fn bytes(&self) -> u128 {
-        bytes_of::<CacheLine>(self.lines) + bytes_of::<Candidate>(self.candidates) + self.envelope
+        bytes_of::<CacheLine>(self.lines.iter().sum())
+            + bytes_of::<Candidate>(self.candidates)
+            + self.envelope
     }
 }
 
@@ -129,14 +159,18 @@ impl AllPairs<'_> {
         let (tasks, scratch) =
             (schedule.tasks(self.driver.quota()), Scratch::new(scorer, schedule));
         self.driver.run(tasks.len(), &|worker| {
-            let mut lines = ctx.zeros::<CacheLine>(scratch.lines)?;
-            let kernel = schedule.kernel.filter(|_| scratch.lines > 0);
-            let lanes =
-                kernel.map(|kernel| kernel.start(schedule.side, scratch.longest, &mut lines));
+            let mut lines = ctx.zeros::<CacheLine>(scratch.lines.iter().sum())?;
+            let (mut unused, mut lanes) = (&mut lines[..], Vec::new());
+            for (kernel, &count) in schedule.kernels.iter().zip(&scratch.lines) {
+                let own;
+                (own, unused) = unused.split_at_mut(count);
+                lanes.push((count > 0).then(|| kernel.start(schedule.side, scratch.longest, own)));
+            }
             let keogh = schedule.filtered.and(scorer.keogh.as_ref());
             let mut envelope = keogh.map(|keogh| keogh.start(ctx, schedule.side)).transpose()?;
             let mut candidates = ctx.buffer(scratch.candidates)?;
-            let mut runner = Runner { batch: &self, worker, lanes, keys: [0; MOST_LANES] };
+            let mut runner =
+                Runner { batch: &self, worker, lanes, loaded: None, keys: [0; MOST_ITEMS] };
             while let Some(task) = runner.worker.claim() {
                 for group in schedule.groups(tasks[task].places.clone()) {
                     let queries = schedule.queries_of(&group, tasks[task].queries.clone());
@@ -164,12 +198,21 @@ impl AllPairs<'_> {
     }
 }
 
-/// A worker with its kernel.
+/// A worker with its kernels.
 struct Runner<'h, 'd> {
     batch: &'h AllPairs<'h>,
     worker: &'h mut Worker<'d>,
-    lanes: Option<Box<dyn Lanes + 'h>>,
-    keys: [Key; MOST_LANES],
+    /// For each kernel that some group uses.
+    lanes: Vec<Option<Box<dyn Lanes + 'h>>>,
+    /// The first place of the group that was loaded last. The next task often has the same group.
+    loaded: Option<usize>,
+    keys: [Key; MOST_ITEMS],
+}
+
+#[inline(always)]
+fn lanes_of<'a>(lanes: &'a mut [Option<Box<dyn Lanes + '_>>], group: &Group) -> &'a mut dyn Lanes {
+    let started = group.kernel.and_then(|index| lanes[index].as_deref_mut());
+    started.expect("every kernel that a group uses has been started")
 }
 
 impl Runner<'_, '_> {
@@ -181,7 +224,6 @@ impl Runner<'_, '_> {
         let (shortest, longest) = lengths.fold((usize::MAX, 0), |(l, h), n| (l.min(n), h.max(n)));
         let own = schedule.weight_of(group.places.clone());
         let limit = self.query_limit(group);
-        let mut is_loaded = false;
         for place in queries {
             let pairs = QueryPairs { side, items, query: schedule.query(place) };
             let (len, cutoff) = (schedule.queries.of(pairs.query), sink.cutoff(pairs));
@@ -193,10 +235,10 @@ impl Runner<'_, '_> {
                 sink.miss(pairs)?;
                 self.worker.advance(whole, items.len() as u64 * weight(0).pow(2))?;
             } else if len < limit {
-                if !std::mem::replace(&mut is_loaded, true) {
-                    self.lanes().load(items);
+                if self.loaded.replace(group.places.start) != Some(group.places.start) {
+                    lanes_of(&mut self.lanes, group).load(items);
                 }
-                self.in_lanes(pairs, cutoff, whole)?;
+                self.in_lanes(group, pairs, cutoff, whole)?;
             } else {
                 items.iter().try_for_each(|&item| self.score_pair(item, pairs.query))?;
             }
@@ -230,8 +272,9 @@ impl Runner<'_, '_> {
             }
             candidates.sort_unstable();
 
-            let width = schedule.kernel.filter(|_| len < limit).map(|kernel| kernel.width(0));
-            let (mut chosen, mut count) = ([0; MOST_LANES], 0);
+            let width =
+                group.kernel.filter(|_| len < limit).map(|at| schedule.kernels[at].width(0));
+            let (mut chosen, mut count) = ([0; MOST_ITEMS], 0);
             for &(bound, at) in candidates.iter() {
                 let pair = one(at as usize);
                 if bound > sink.cutoff(pair) {
@@ -241,44 +284,45 @@ impl Runner<'_, '_> {
                 } else if let Some(width) = width {
                     (chosen[count], count) = (at, count + 1);
                     if count == width {
-                        self.score_chosen(&mut chosen[..std::mem::take(&mut count)], query)?;
+                        self.score_chosen(group, &mut chosen[..std::mem::take(&mut count)], query)?;
                     }
                 } else {
                     self.score_pair(pair.items[0], query)?;
                 }
             }
             if count > 0 {
-                self.score_chosen(&mut chosen[..count], query)?;
+                self.score_chosen(group, &mut chosen[..count], query)?;
             }
         }
         Ok(())
     }
 
     /// Runs a query past the items at these places in the order.
-    fn score_chosen(&mut self, places: &mut [u32], query: usize) -> Result<()> {
+    fn score_chosen(&mut self, group: &Group, places: &mut [u32], query: usize) -> Result<()> {
         let AllPairs { schedule, sink, .. } = *self.batch;
         places.sort_unstable();
         let own: u64 = places.iter().map(|&at| weight(schedule.len_at(at as usize))).sum();
         places.iter_mut().for_each(|at| *at = schedule.order[*at as usize]);
         let pairs = QueryPairs { side: schedule.side, items: places, query };
-        self.lanes().load(pairs.items);
-        self.in_lanes(pairs, sink.cutoff(pairs), own * weight(schedule.queries.of(query)))
+        lanes_of(&mut self.lanes, group).load(pairs.items);
+        self.in_lanes(group, pairs, sink.cutoff(pairs), own * weight(schedule.queries.of(query)))
     }
 
     /// Queries shorter than this meet the group in lanes.
     fn query_limit(&self, group: &Group) -> usize {
-        let kernel = self.batch.schedule.kernel.filter(|_| group.in_lanes);
-        kernel.map_or(0, |kernel| kernel.longest()[1] + 1)
-    }
-
-    fn lanes(&mut self) -> &mut dyn Lanes {
-        self.lanes.as_deref_mut().expect("a group is in lanes only if there is a kernel")
+        group.kernel.map_or(0, |_| self.batch.schedule.kernel_limits()[1] + 1)
     }
 
     /// Runs a query past the items that are loaded.
     #[inline(always)]
-    fn in_lanes(&mut self, pairs: QueryPairs, cutoff: Key, weight: u64) -> Result<()> {
-        let lanes = self.lanes.as_deref_mut().expect("the items are loaded");
+    fn in_lanes(
+        &mut self,
+        group: &Group,
+        pairs: QueryPairs,
+        cutoff: Key,
+        weight: u64,
+    ) -> Result<()> {
+        let lanes = lanes_of(&mut self.lanes, group);
         let cells = lanes.run(pairs.query, cutoff, &mut self.keys);
         self.batch.sink.put(pairs, &self.keys[..pairs.items.len()])?;
         self.worker.add_work(cells);

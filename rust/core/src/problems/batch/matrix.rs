@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 use super::all_pairs::{self, QueryPairs, Sink};
 use super::collection::Side;
 use super::key::{Key, MISSED, Scale};
-use super::lanes::MOST_LANES;
+use super::lanes::MOST_ITEMS;
 use super::schedule::Purpose;
 use super::scorer::Scorer;
 use crate::runtime::{Context, Error, Result, try_zeros};
@@ -72,7 +72,8 @@ pub enum Matrix {
 /// The value of each item of `a` against each item of `b`, with a row for each item of `a`.
 ///
 /// A value beyond the cut-off is the worst infinity. An integer that an element cannot hold
-/// exactly is an [`Error::Overflow`], and a real value is rounded.
+/// exactly is an [`Error::Overflow`]. A real value is rounded, unless it is too large for the
+/// element, which is that error too.
 pub fn cdist(ctx: &Context, scorer: &Scorer, element: Element) -> Result<Matrix> {
     let refusal = |reason: &str| {
         Error::invalid(format!("dtype {element} cannot hold {reason}; use a float type"))
@@ -178,6 +179,12 @@ impl<S: AtomicElement> MatrixSink<'_, S> {
     #[cold]
     fn overflow(&self, [i, j]: [usize; 2], key: Key) -> Error {
         let (value, name) = (self.scale.orient(key), self.element);
+        if let Some(real) = self.scale.float(key).filter(|_| self.scale.is_real) {
+            return Error::Overflow(format!(
+                "a[{i}] against b[{j}] gives {real:e}, which is too large for {name}; use \
+                 dtype=float64, or scale the input down"
+            ));
+        }
         Error::Overflow(format!(
             "a[{i}] against b[{j}] gives {value}, which {name} cannot hold exactly; use \
              dtype=int64, and no cutoff"
@@ -203,13 +210,15 @@ impl<S: AtomicElement> Sink for MatrixSink<'_, S> {
                 self.store(pairs, keys, |key| float(key).map(f64::to_bits))
             }
             None => self.store(pairs, keys, |key| {
-                let value = float(key).filter(|&x| scale.is_real || f64::from(x as f32) == x)?;
-                Some((value as f32).to_bits().into())
+                let value = float(key)?;
+                let rounded = value as f32;
+                let fits = f64::from(rounded) == value || (scale.is_real && rounded.is_finite());
+                fits.then_some(rounded.to_bits().into())
             }),
         }
     }
 
     fn miss(&self, pairs: QueryPairs) -> Result<()> {
-        self.put(pairs, &[MISSED; MOST_LANES])
+        self.put(pairs, &[MISSED; MOST_ITEMS])
     }
 }

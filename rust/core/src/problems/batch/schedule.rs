@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::collection::{Lengths, Side};
 use super::driver::weight;
 use super::key::MISSED;
-use super::lanes::LaneKernel;
+use super::lanes::{LaneKernel, SET_UP, SHORT_ITEM};
 use super::scorer::Scorer;
 use crate::runtime::{Context, Result, try_zeros};
 
@@ -16,18 +16,14 @@ use crate::runtime::{Context, Result, try_zeros};
 const FEW_ITEMS: usize = 128;
 /// The most items whose lower bounds are sorted together.
 pub(super) const MOST_FILTERED: usize = 1024;
-/// Setting up a single-pair solver takes as long as this many more letters in the item would.
-const SET_UP: usize = 64;
-/// A kernel beats the single-pair solver if one of this many lanes is in use.
-const LANES_PER_PAIR: usize = 4;
 
 /// Items that meet each query together.
 #[derive(Clone, Debug)]
 pub(super) struct Group {
     /// Their places in the order.
     pub places: Range<usize>,
-    /// Whether they go through the kernel.
-    pub in_lanes: bool,
+    /// The index of the kernel that they go through, if any.
+    pub kernel: Option<usize>,
 }
 
 /// Whole groups, against a run of queries.
@@ -48,7 +44,8 @@ pub(super) struct Schedule<'a> {
     pub side: Side,
     pub items: &'a Lengths<'a>,
     pub queries: &'a Lengths<'a>,
-    pub kernel: Option<&'a dyn LaneKernel>,
+    /// Those of the scorer's kernels that may be used.
+    pub kernels: &'a [Box<dyn LaneKernel + 'a>],
     /// Whether a pair stands for its mirror image too. Queries then come in the sorted order.
     pub is_mirrored: bool,
     /// If a bound picks the items for the lanes, the size of the groups that it picks from.
@@ -60,15 +57,23 @@ pub(super) struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(ctx: &Context, scorer: &'a Scorer, purpose: Purpose) -> Result<Self> {
+    /// A schedule that uses at most the scorer's first `kernels`.
+    pub fn new(
+        ctx: &Context,
+        scorer: &'a Scorer,
+        purpose: Purpose,
+        kernels: usize,
+    ) -> Result<Self> {
         let side = grouped_side(scorer, purpose);
         let [items, queries] = side.first(scorer.lengths);
-        let kernel = scorer.kernel.as_deref();
+        let kernels = &scorer.kernels[..kernels];
+        let kernel = kernels.first();
         let prunes = purpose == Purpose::Nearest || scorer.cutoff != MISSED;
-        // Lengths that cost the kernel alike keep their order, so that results land side by side.
+        // Short items of one padded length keep their order, so that their results are written to
+        // adjacent places.
         let beyond = kernel.map_or(0, |k| k.padded(k.longest()[0].min(items.longest)) + 1);
         let class = |index: usize| match (kernel, items.of(index)) {
-            (Some(kernel), len) if len <= kernel.longest()[0] => match prunes {
+            (Some(kernel), len) if len <= kernel.longest()[0] => match prunes || len > SHORT_ITEM {
                 true => len,
                 false => kernel.padded(len),
             },
@@ -81,7 +86,7 @@ impl<'a> Schedule<'a> {
             (pairs / (4 * ctx.threads())).clamp(1, MOST_FILTERED)
         });
         let is_mirrored = purpose == Purpose::Matrix && scorer.is_symmetric;
-        Ok(Self { side, items, queries, kernel, is_mirrored, filtered, order, too_long })
+        Ok(Self { side, items, queries, kernels, is_mirrored, filtered, order, too_long })
     }
 
     #[inline(always)]
@@ -121,23 +126,37 @@ impl<'a> Schedule<'a> {
     }
 
     fn group_at(&self, start: usize) -> Group {
-        let Some(kernel) = self.kernel.filter(|_| start >= self.too_long) else {
+        if start < self.too_long {
             let end = self.too_long.min(start + self.filtered.unwrap_or(1));
-            return Group { places: start..end, in_lanes: false };
-        };
+            return Group { places: start..end, kernel: None };
+        }
+        let in_lanes = (0..self.kernels.len()).rev().find_map(|index| {
+            let end = self.end_of_group(&*self.kernels[index], start)?;
+            Some(Group { places: start..end, kernel: Some(index) })
+        });
+        in_lanes.unwrap_or(Group { places: start..start + 1, kernel: None })
+    }
+
+    /// Fills the kernel's lanes from `start` on, with items down to about half the first one's
+    /// length. `None` if those are too few to pay.
+    fn end_of_group(&self, kernel: &dyn LaneKernel, start: usize) -> Option<usize> {
         let longest = kernel.padded(self.len_at(start));
         let width = kernel.width(longest);
         let most = self.filtered.map_or(width, |size| size.next_multiple_of(width));
-        let (mut end, mut effort) = (start, 0);
+        let (mut end, mut symbols) = (start, 0);
         while end < self.order.len().min(start + most.min(MOST_FILTERED)) {
             let len = kernel.padded(self.len_at(end));
             if 2 * len + SET_UP / 4 < longest {
                 break;
             }
-            (end, effort) = (end + 1, effort + len + SET_UP);
+            (end, symbols) = (end + 1, symbols + len);
         }
-        let in_lanes = effort * LANES_PER_PAIR >= width * longest;
-        Group { places: start..if in_lanes { end } else { start + 1 }, in_lanes }
+        kernel.pays(end - start, symbols, longest).then_some(end)
+    }
+
+    /// The longest item and the longest query that the kernels take.
+    pub fn kernel_limits(&self) -> [usize; 2] {
+        self.kernels.first().map_or([0; 2], |kernel| kernel.longest())
     }
 
     /// Divides the work into tasks that weigh about `quota`.
@@ -193,7 +212,7 @@ fn grouped_side(scorer: &Scorer, purpose: Purpose) -> Side {
     let fitness = |side: Side| {
         let [items, _] = side.first(scorer.lengths);
         let mean = items.sum() / items.count().max(1);
-        let fits = scorer.kernel.as_ref().is_none_or(|kernel| mean <= kernel.longest()[0]);
+        let fits = scorer.kernels.first().is_none_or(|kernel| mean <= kernel.longest()[0]);
         (fits, items.count().min(FEW_ITEMS))
     };
     let [usual, other] =

@@ -29,7 +29,9 @@ pub struct Scorer<'a> {
     /// of either, never makes it worse.
     pub(super) by_lengths: Option<Box<LengthBound<'a>>>,
     pub(super) keogh: Option<LbKeogh<'a>>,
-    pub(super) kernel: Option<Box<dyn LaneKernel + 'a>>,
+    /// The first sets the order of the items. A later one has the same limits on lengths, takes more
+    /// memory, and is preferred for the groups on which it pays.
+    pub(super) kernels: Vec<Box<dyn LaneKernel + 'a>>,
 }
 
 impl<'a> Scorer<'a> {
@@ -53,7 +55,7 @@ impl<'a> Scorer<'a> {
             has_cutoff: false,
             by_lengths: None,
             keogh: None,
-            kernel: None,
+            kernels: Vec::new(),
         }
     }
 

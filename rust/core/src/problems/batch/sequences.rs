@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::collection::Collection;
 use super::key::Scale;
-use super::lanes::{BitVectorKernel, GotohKernel, LaneKernel, Measure};
+use super::lanes::{BitSlicedKernel, BitVectorKernel, GotohKernel, LaneKernel, Measure};
 use super::scorer::Scorer;
 use crate::problems::align::{self, Alignable, Aligner, Alphabet, Pairs, Score, Sequences};
 use crate::problems::edit::{Cost, Editor, Gap};
@@ -49,8 +49,9 @@ impl<'a> Scorer<'a> {
             if editor.is_plain()
                 && (insert, delete, costs.substitute.map(T::key)) == (1, 1, Some(1))
             {
-                scorer.kernel =
-                    boxed(BitVectorKernel::new(sequences, Measure::Levenshtein, ctx.simd()));
+                let vectors = BitVectorKernel::new(sequences, Measure::Levenshtein, ctx.simd());
+                scorer.kernels.extend(boxed(vectors));
+                scorer.kernels.extend(boxed(BitSlicedKernel::new(sequences, ctx.simd())));
             }
         }
         Ok(scorer)
@@ -74,7 +75,7 @@ impl<'a> Scorer<'a> {
         Ok(Self {
             is_symmetric: is_same(sequences),
             by_lengths: Some(Box::new(move |n, m| scale.orient(n.min(m) as i64))),
-            kernel: boxed(kernel.filter(|_| method.is_none())),
+            kernels: boxed(kernel.filter(|_| method.is_none())).into_iter().collect(),
             ..Self::of(sequences, scale, solve).within(cutoff)
         })
     }
@@ -99,8 +100,8 @@ impl<'a> Scorer<'a> {
         scorer.is_symmetric = is_same(sequences) && is_symmetric(aligner);
         let Some(whole) = aligner.whole_scores() else { return Ok(scorer) };
         if aligner.band().is_none() && !aligner.is_extension() {
-            scorer.kernel =
-                boxed(GotohKernel::new(sequences, alphabet, &whole, (mode, scale), ctx.simd()));
+            let kernel = GotohKernel::new(sequences, alphabet, &whole, (mode, scale), ctx.simd());
+            scorer.kernels.extend(boxed(kernel));
         }
         let (scoring, factor) = whole;
         if scoring.largest_step() < SMALL_COST as f64 {

@@ -65,7 +65,7 @@ impl<'a> Scorer<'a> {
                 is_squared,
             });
             if let Some(kernel) = DtwKernel::new(series, dimensions, rules, ctx.simd()) {
-                scorer.kernel = Some(Box::new(kernel));
+                scorer.kernels.push(Box::new(kernel));
             }
         }
         Ok(scorer)

@@ -242,7 +242,7 @@ impl Lanes for GotohLanes<'_> {
         }
     }
 
-    fn run(&mut self, query: usize, _: Key, keys: &mut [Key; MOST_LANES]) -> u64 {
+    fn run(&mut self, query: usize, _: Key, keys: &mut [Key]) -> u64 {
         #[inline(always)]
         fn by_width<S: Simd>(simd: S, table: &mut GotohLanes, scores: &mut [i32; MOST_LANES]) {
             let half = S::i16s::LEN;

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::prelude::*;
 
-use super::{CacheLine, LaneKernel, Lanes, MOST_LANES, lines_for, partition, register_bytes};
+use super::{CacheLine, LaneKernel, Lanes, lines_for, partition, register_bytes};
 use crate::problems::batch::collection::{Collection, Side};
 use crate::problems::batch::key::Key;
 use crate::runtime::simd::dispatch;
@@ -17,10 +17,11 @@ use crate::runtime::{SimdLevel, Symbols};
 const REGISTERS: usize = 2;
 /// Beyond this many words, the single-pair solver gains more from pruning than lanes do.
 const MOST_WORDS: usize = 16;
+pub(super) const LONGEST_ITEM: usize = 64 * MOST_WORDS;
 /// With wide codes each symbol of each item may need a row of masks, so items must be shorter.
 const MOST_WORDS_IF_WIDE: usize = 2;
 /// The longest query, which keeps a run short enough for Ctrl-C.
-const LONGEST_QUERY: usize = 1 << 16;
+pub(super) const LONGEST_QUERY: usize = 1 << 16;
 
 /// What the kernel computes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,7 +65,7 @@ impl<'a> BitVectorKernel<'a> {
 
 impl LaneKernel for BitVectorKernel<'_> {
     fn longest(&self) -> [usize; 2] {
-        [64 * if self.alphabet.is_some() { MOST_WORDS } else { MOST_WORDS_IF_WIDE }, LONGEST_QUERY]
+        [self.alphabet.map_or(64 * MOST_WORDS_IF_WIDE, |_| LONGEST_ITEM), LONGEST_QUERY]
     }
 
     fn padded(&self, len: usize) -> usize {
@@ -182,7 +183,7 @@ impl Lanes for BitVectorLanes<'_> {
         }
     }
 
-    fn run(&mut self, query: usize, _: Key, keys: &mut [Key; MOST_LANES]) -> u64 {
+    fn run(&mut self, query: usize, _: Key, keys: &mut [Key]) -> u64 {
         let text = self.queries.get(query);
         match self.kernel.measure {
             Measure::Levenshtein => self.dispatch::<Myers>(text, keys),
@@ -197,11 +198,11 @@ trait LaneWord<S: Simd>: SimdInt<S, Element: Pod + Into<u64>> {}
 impl<S: Simd, V: SimdInt<S, Element: Pod + Into<u64>>> LaneWord<S> for V {}
 
 impl BitVectorLanes<'_> {
-    fn dispatch<R: ColumnUpdate>(&self, text: Symbols, keys: &mut [Key; MOST_LANES]) {
+    fn dispatch<R: ColumnUpdate>(&self, text: Symbols, keys: &mut [Key]) {
         #[inline(always)]
         fn by_length<S: Simd, R: ColumnUpdate>(
             simd: S,
-            (lanes, text, keys): (&BitVectorLanes, Symbols, &mut [Key; MOST_LANES]),
+            (lanes, text, keys): (&BitVectorLanes, Symbols, &mut [Key]),
         ) {
             const ONE_WORD: usize = 1;
             match lanes.bits {
@@ -224,7 +225,7 @@ impl BitVectorLanes<'_> {
         &self,
         simd: S,
         text: Symbols,
-        keys: &mut [Key; MOST_LANES],
+        keys: &mut [Key],
     ) {
         let words = if WORDS == 1 { 1 } else { self.bits.div_ceil(64).min(WORDS) };
         let zero = V::splat(simd, false.into());

@@ -112,11 +112,11 @@ impl Lanes for DtwLanes<'_> {
         }
     }
 
-    fn run(&mut self, query: usize, cutoff: Key, keys: &mut [Key; MOST_LANES]) -> u64 {
+    fn run(&mut self, query: usize, cutoff: Key, keys: &mut [Key]) -> u64 {
         #[inline(always)]
         fn vectorised<S: Simd>(
             simd: S,
-            (table, query, cutoff, keys): (&mut DtwLanes, &[f64], Key, &mut [Key; MOST_LANES]),
+            (table, query, cutoff, keys): (&mut DtwLanes, &[f64], Key, &mut [Key]),
         ) -> u64 {
             table.fill::<Registers<S>>(simd, query, cutoff, keys)
         }
@@ -141,7 +141,7 @@ impl DtwLanes<'_> {
         token: V::Token,
         query: &[f64],
         cutoff: Key,
-        keys: &mut [Key; MOST_LANES],
+        keys: &mut [Key],
     ) -> u64 {
         let DtwKernel { dimensions, rules, .. } = *self.kernel;
         let (rows, cols) = (query.len() / dimensions, self.lengths[0]);
@@ -162,7 +162,7 @@ impl DtwLanes<'_> {
 
         let infinity = V::splat(token, f64::INFINITY);
         self.costs[..(rows + 1) * V::LANES].fill(f64::INFINITY);
-        keys.fill(MISSED);
+        keys[..self.loaded].fill(MISSED);
         let (mut unfinished, mut cells) = (self.loaded, 0);
         for j in 1..=cols {
             let first = (j as isize - union.high).max(1) as usize;

@@ -6,10 +6,12 @@
 mod affine;
 mod bits;
 mod dtw;
+mod sliced;
 
 pub(super) use affine::GotohKernel;
 pub(super) use bits::{BitVectorKernel, Measure};
 pub(super) use dtw::DtwKernel;
+pub(super) use sliced::{BitSlicedKernel, SHORT_ITEM};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -18,7 +20,13 @@ use super::key::Key;
 use crate::runtime::SimdLevel;
 
 /// The most items that any kernel takes at once.
-pub(super) const MOST_LANES: usize = 64;
+pub(super) const MOST_ITEMS: usize = 256;
+/// The same for a kernel that gives each item at least a byte of a register.
+const MOST_LANES: usize = 64;
+/// Setting up a single-pair solver takes as long as this many more symbols in the item would.
+pub(super) const SET_UP: usize = 64;
+/// A kernel beats the single-pair solver if one of this many lanes is in use.
+const LANES_PER_PAIR: usize = 4;
 
 /// A cache line of scratch space.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -35,6 +43,11 @@ pub(super) trait LaneKernel: Sync {
     }
     /// How many items it takes at once, if the longest has `len` symbols.
     fn width(&self, len: usize) -> usize;
+    /// Whether it is the fastest way for a group of so many `items`, whose padded lengths add up to
+    /// `symbols`.
+    fn pays(&self, items: usize, symbols: usize, longest: usize) -> bool {
+        (symbols + items * SET_UP) * LANES_PER_PAIR >= self.width(longest) * longest
+    }
     /// Its scratch space, for items and queries up to these lengths.
     fn lines(&self, longest: [usize; 2]) -> usize;
     /// Readies it for one thread, with the items of `side` in the lanes.
@@ -52,7 +65,7 @@ pub(super) trait Lanes {
     fn load(&mut self, items: &[u32]);
     /// Finds each item's key against the query, or any key past `cutoff` if it is past that.
     /// Returns the number of cells computed.
-    fn run(&mut self, query: usize, cutoff: Key, keys: &mut [Key; MOST_LANES]) -> u64;
+    fn run(&mut self, query: usize, cutoff: Key, keys: &mut [Key]) -> u64;
 }
 
 /// The bytes in a register; `None` with no vector instructions.
