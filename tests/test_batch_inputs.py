@@ -198,6 +198,18 @@ def test_a_batch_warns_once_at_the_line_of_its_caller(batch):
     )
 
 
+@pytest.mark.parametrize("batch", [cl.align_many, partial(cl.paired, cl.align)])
+def test_an_array_of_single_letters_warns_that_each_is_a_sequence(batch):
+    letters = KINDS["S1"]("GAT")
+    for a, b in [(letters, letters), (b"GAT", letters), (letters, [b"GA", b"A", b"T"])]:
+        with pytest.warns(cl.InputWarning, match=r"single letters.*tobytes") as caught:
+            assert len(batch(a, b)) == 3
+        assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(action="error"):
+        assert [found.cigar for found in batch(letters.tobytes(), [letters])] == ["3="]
+        assert [found.cigar for found in batch(letters[None], [letters])] == ["3="]
+
+
 def test_a_matrix_too_large_for_the_machine_is_refused_before_an_item_is_read():
     with pytest.raises(cl.BudgetError) as refusal:
         cl.cdist(cl.edit_distance, [None] * 1_000_000)

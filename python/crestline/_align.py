@@ -3,19 +3,20 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 
+import numpy as np
+
 from ._alignment import Alignment
 from ._cutoff import read_cutoff
+from ._errors import warn
 from ._gap import align_with_gap
 from ._native import align as native
-from ._scoring import GAP_EXTEND, GAP_OPEN, Matrix, Pieces, scheme
+from ._scoring import GAP_EXTEND, GAP_OPEN, KEYWORDS, Matrix, Pieces, scheme
 from ._sequences import Text, freeze, is_record
 from ._shortcut import with_shortcut
 from ._types import Items, Memory, Progress
 
-_DEFAULTS = scheme("global", None, 2, -4, None, None, GAP_OPEN, GAP_EXTEND, None, True)
 
-
-@with_shortcut(_DEFAULTS)
+@with_shortcut((scheme, KEYWORDS))
 def align(
     a: Items,
     b: Items,
@@ -91,7 +92,7 @@ def align(
     return native.align(a, b, scoring, settings)
 
 
-@with_shortcut(_DEFAULTS)
+@with_shortcut((scheme, KEYWORDS))
 def align_score(
     a: Items,
     b: Items,
@@ -177,10 +178,21 @@ def align_many(
         mode, free_ends, match, mismatch, matrix, wildcard, gap_open, gap_extend, band, ignore_case
     )
     firsts, seconds = _pairs(a, b)
+    warn_of_letter_arrays(a, b)
     settings = (memory, threads, progress)
     if gap is not None:
         return align_with_gap(firsts, seconds, scoring, gap, (gap_open, gap_extend), settings)
     return native.align_many(firsts, seconds, scoring, settings)
+
+
+def warn_of_letter_arrays(a: object, b: object) -> None:
+    """A single call reads an `S1` array as one sequence, but a batch as a list of them."""
+    for name, side in (("a", a), ("b", b)):
+        if isinstance(side, np.ndarray) and side.dtype == "S1" and side.ndim == 1 and len(side) > 1:
+            return warn(
+                f"{name} is an array of single letters, each of which is taken for a sequence; "
+                f"for one sequence, pass {name}.tobytes()"
+            )
 
 
 def _pairs(a: object, b: object) -> tuple[list[object], list[object]]:

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -55,7 +55,29 @@ def excerpt(sequence: Frozen | _Excerpt, start: int, end: int) -> Frozen | _Exce
     return _Excerpt(items.copy() if isinstance(items, np.ndarray) else items, start, len(sequence))
 
 
-class _Traced(Result):
+class _Slotted(Result):
+    """Keeps the fields in slots, which the bindings fill several times faster than a dictionary.
+
+    They are declared here, since a class cannot have both a slot and a `field()` of one name.
+    """
+
+    __slots__ = ("_a", "_b", "a_end", "a_start", "b_end", "b_start", "cigar", "stats")
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """Lets `vars` show the fields, as it does for every other result."""
+        attributes = super().__dict__
+        names = (each.name for each in fields(self))  # type: ignore[arg-type,unused-ignore]
+        attributes.update({name: getattr(self, name) for name in names if hasattr(self, name)})
+        return attributes
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            object.__setattr__(self, name, value)
+        self.__post_init__()
+
+
+class _Traced(_Slotted):
     cigar: str
     a_start: int
     a_end: int
@@ -75,7 +97,7 @@ class _Traced(Result):
         """Each run's operation, and its ranges in `a` and `b`."""
         i, j = self.a_start, self.b_start
         # A solver that charges touching gaps apart lists them apart under this name.
-        for run in _RUN.finditer(vars(self).get("_pieces", self.cigar)):
+        for run in _RUN.finditer(getattr(self, "_pieces", self.cigar)):
             count, op = int(run[1]), run[2]
             next_i, next_j = i + count * (op != "I"), j + count * (op != "D")
             yield op, i, next_i, j, next_j
@@ -247,6 +269,7 @@ class Alignment(_Traced):
         (8, '4=', 2, 6)
     """
 
+    __slots__ = ("score",)
     score: int | float
 
     def __repr__(self) -> str:
@@ -277,6 +300,7 @@ class EditScript(_Traced):
         (2, '1D3=1I')
     """
 
+    __slots__ = ("distance",)
     distance: int | float
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _families, _inputs, _joined
+from . import _align, _families, _inputs, _joined
 from ._native import Stats
 from ._results import Result
 from ._types import Floats, Ints, Memory, Progress
@@ -71,7 +71,7 @@ def cdist(
         A len(a) × len(b) array, with exactly `scorer(a[i], b[j], **options)` at `[i, j]`.
 
     Raises:
-        OverflowError: `dtype` cannot hold an integer value exactly.
+        OverflowError: `dtype` cannot hold an integer value exactly, or a real one at all.
         BudgetError: The result does not fit the machine, or `memory` is too small.
 
     Example:
@@ -188,6 +188,8 @@ def paired(
     """
     family = _family(solver, "solver", _families.SCORERS | _families.PATH_SOLVERS, options)
     settings = (memory, threads, progress)
+    if not isinstance(family, _families.Dtw):
+        _align.warn_of_letter_arrays(a, b)
     if solver in _families.PATH_SOLVERS:
         return family.paths(a, b, settings)
     lone = [_joined.is_lone(side) for side in (a, b)]

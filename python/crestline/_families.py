@@ -17,12 +17,6 @@ from ._types import Settings
 Call: TypeAlias = tuple[int | np.dtype[Any] | None, Settings]
 """The k of a search or the dtype of a matrix, and the settings."""
 
-_SCHEME_KEYWORDS = (
-    *("mode", "free_ends", "match", "mismatch", "matrix", "wildcard"),
-    *("gap_open", "gap_extend", "band", "ignore_case"),
-)
-"""In the order in which `_scoring.scheme` takes them."""
-
 
 class Family(Protocol):
     """Its constructor takes the keywords of its scorer, or of its path solver."""
@@ -59,7 +53,7 @@ class Edit:
 
 class Align:
     def __init__(self, gap: Any, cutoff: float | None = None, **options: Any) -> None:
-        self.scheme = _scoring.scheme(*(options[name] for name in _SCHEME_KEYWORDS))
+        self.scheme = _scoring.scheme(*(options[name] for name in _scoring.KEYWORDS))
         affine = options["gap_open"], options["gap_extend"]
         self.tabulate = None if gap is None else _gap.gap_table(gap, affine)
         self.cutoff = None if cutoff is None else read_cutoff(cutoff)
@@ -96,8 +90,7 @@ class Lcs:
         return native.paired_lcs_length(*_joined.pairs(a, b), self.method, self.cutoff, settings)
 
     def paths(self, a: object, b: object, settings: Settings) -> list[Any]:
-        found, stats = native.paired_lcs(*_joined.pairs(a, b), self.method, settings)
-        return [_lcs.CommonSubsequence(len(x), x, y, sizes, stats) for x, y, sizes in found]
+        return native.paired_lcs(*_joined.pairs(a, b), self.method, settings)
 
 
 class Dtw:

@@ -64,6 +64,7 @@ class CommonSubsequence(Result):
         return opcodes
 
 
+@with_shortcut(None)
 def lcs(
     a: Items,
     b: Items,
@@ -98,8 +99,7 @@ def lcs(
         [0, 2, 3, 4]
     """
     _inputs.choice(method, "method", _METHODS)
-    a_indices, b_indices, sizes, stats = native.solve(a, b, method, (memory, threads, progress))
-    return CommonSubsequence(len(a_indices), a_indices, b_indices, sizes, stats)
+    return native.solve(a, b, method, (memory, threads, progress))
 
 
 @overload

@@ -19,7 +19,7 @@ class Result:
     def __init_subclass__(cls) -> None:
         has_init = "__init__" in vars(cls)
         dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
-        if not has_init:
+        if not has_init and not hasattr(cls, "__slots__"):
             _replace_init(cls)
         if cls.__module__.startswith("crestline._") and not cls.__name__.startswith("_"):
             cls.__module__ = "crestline"

@@ -32,10 +32,13 @@ _FREE_ENDS: dict[str, tuple[bool, ...] | str] = {
     "overlap": (True, True, True, True),
     "extend": "extend",
 }
-_MATRIX = 4
-"""The place of `matrix` among the arguments of `build`."""
-_GAPS = slice(6, 8)
-"""Those of `gap_open` and `gap_extend`."""
+KEYWORDS = (
+    *("mode", "free_ends", "match", "mismatch", "matrix", "wildcard"),
+    *("gap_open", "gap_extend", "band", "ignore_case"),
+)
+"""The aligners' keywords, in the order in which `scheme` and `build` take them."""
+_MATRIX = KEYWORDS.index("matrix")
+_GAPS = slice(KEYWORDS.index("gap_open"), KEYWORDS.index("gap_extend") + 1)
 
 
 class _Typed(tuple[float, ...]):

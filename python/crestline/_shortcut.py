@@ -10,7 +10,9 @@ _Solver = TypeVar("_Solver", bound=Callable[..., Any])
 
 
 def with_shortcut(scheme: object) -> Callable[[_Solver], _Solver]:
-    """A decorator, given the native scheme of the solver's defaults."""
+    """A decorator. An edit solver gives the native scheme of its defaults, and an aligner the
+    function that builds its scheme, with the names of that function's arguments.
+    """
 
     def decorate(solver: _Solver) -> _Solver:
         return cast(_Solver, functools.update_wrapper(Shortcut(solver, scheme), solver))

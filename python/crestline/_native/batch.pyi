@@ -6,6 +6,7 @@ from .._alignment import EditScript
 from .._dtw import Rules
 from .._families import Call
 from .._joined import Sequences, Series
+from .._lcs import CommonSubsequence
 from .._types import Floats, Ints, Settings
 from . import Stats, align, edit
 
@@ -47,7 +48,7 @@ def paired_align_score(
 ) -> NDArray[Any]: ...
 def paired_lcs(
     a: list[object], b: list[object], method: str, settings: Settings
-) -> tuple[list[tuple[Ints, Ints, tuple[int, int]]], Stats]: ...
+) -> list[CommonSubsequence]: ...
 def paired_lcs_length(
     a: list[object], b: list[object], method: str, cutoff: float | None, settings: Settings
 ) -> NDArray[Any]: ...

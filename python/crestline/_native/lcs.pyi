@@ -1,11 +1,9 @@
-from .._types import Ints, Settings
-from . import Stats
+from .._lcs import CommonSubsequence
+from .._types import Settings
 
 __all__ = ["length", "solve"]
 
-def solve(
-    a: object, b: object, method: str, settings: Settings
-) -> tuple[Ints, Ints, tuple[int, int], Stats]: ...
+def solve(a: object, b: object, method: str, settings: Settings) -> CommonSubsequence: ...
 def length(
     a: object, b: object, method: str, cutoff: float | None, settings: Settings
 ) -> int | float: ...

@@ -10,7 +10,7 @@ use pyo3::types::{PyFloat, PyInt, PyTuple};
 
 use crate::call::Settings;
 use crate::convert::owned;
-use crate::cutoff::{Cutoff, value_or};
+use crate::cutoff::{Cutoff, score_pair};
 use crate::letters::Letters;
 use crate::sequences::{Pair, Warnings};
 use crate::traced::Traced;
@@ -149,11 +149,7 @@ pub fn distance<'py>(
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_editor!(scheme, editor => {
-        let (distance, _) = settings.run_sized(py, pair.vectors(), |ctx| match cutoff {
-            Some(cutoff) => editor.distance_within(ctx, sequences, cutoff.at_most()),
-            None => editor.distance(ctx, sequences).map(Some),
-        })?;
-        value_or(py, distance, f64::INFINITY)
+        score_pair(py, &editor, (sequences, pair.vectors()), cutoff, &settings)
     })
 }
 

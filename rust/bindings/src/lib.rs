@@ -44,7 +44,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     drop(Vec::<u8>::new().into_pyarray(py).readonly());
     call::watch_process(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<shortcut::Shortcut>()?;
+    module.add("Shortcut", shortcut::class(py)?)?;
     module.add_class::<stats::Stats>()?;
     module.add_function(wrap_pyfunction!(convert::can_hold, module)?)?;
     let families: [(&str, Register); _] = [

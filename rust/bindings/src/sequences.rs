@@ -12,45 +12,49 @@ pub use warnings::Warnings;
 use crestline::problems::align::{Alphabet, Sequences};
 use crestline::runtime::Symbols;
 use numpy::Ix1;
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyList, PyString, PyTuple};
 
 use crate::call::sleep_at_exit;
-use crate::convert::owned;
+use crate::convert::{ascii, owned};
 use crate::numbering::Numbering;
+
+/// The most codes that fit in the room that [`Codes`] has anyway.
+const MOST_INLINE: usize = 30;
 
 /// One sequence's codes, owned or immutable, so that they hold still while the GIL is released.
 pub enum Codes {
     Ascii(PyBackedStr),
     Bytes(PyBackedBytes),
+    /// A few codes and their number, which spare a sentence an allocation.
+    Inline([u8; MOST_INLINE], u8),
     Narrow(Vec<u8>),
     Wide(Vec<u32>),
 }
 
 impl Codes {
+    #[inline]
     pub fn symbols(&self) -> Symbols<'_> {
         match self {
             Self::Ascii(text) => Symbols::Narrow(text.as_bytes()),
             Self::Bytes(bytes) => Symbols::Narrow(bytes),
+            Self::Inline(codes, len) => Symbols::Narrow(&codes[..usize::from(*len)]),
             Self::Narrow(codes) => Symbols::Narrow(codes),
             Self::Wide(codes) => Symbols::Wide(codes),
         }
     }
 
     fn of_ascii(value: &Bound<'_, PyAny>) -> Option<Self> {
-        let text = value.cast_exact::<PyString>().ok()?;
-        let letters = text.len().ok()?;
-        // Other text would keep its UTF-8 copy for life. Short text is quicker to try than to ask.
-        if letters > 256
-            && !text.call_method0(intern!(text.py(), "isascii")).ok()?.is_truthy().ok()?
-        {
-            return None;
-        }
-        let utf8 = PyBackedStr::try_from(text.clone()).ok()?;
-        (utf8.len() == letters).then_some(Self::Ascii(utf8))
+        PyBackedStr::try_from(ascii(value)?.clone()).ok().map(Self::Ascii)
+    }
+
+    fn copied(codes: &[u8]) -> Self {
+        let mut inline = [0; MOST_INLINE];
+        let Some(used) = inline.get_mut(..codes.len()) else { return Self::Narrow(codes.to_vec()) };
+        used.copy_from_slice(codes);
+        Self::Inline(inline, codes.len() as u8)
     }
 
     fn of_bytes(value: &Bound<'_, PyAny>) -> Option<Self> {
@@ -153,7 +157,7 @@ impl<'py> Pair<'py> {
                 alphabet: encoded.get_item(2)?.extract()?,
                 is_copy: [false; 2],
             },
-            None => Self::of_plain(&a, &b).map_or_else(|| Self::of_items(a, b), Ok)?,
+            None => Self::of_plain(&a, &b).map_or_else(|| Self::of_items(a, b, purpose), Ok)?,
         };
         if let Some(message) = warning {
             warnings.about_pair(py, &message)?;
@@ -220,28 +224,42 @@ impl<'py> Pair<'py> {
         b: Bound<'py, PyTuple>,
         purpose: Purpose,
     ) -> PyResult<Self> {
-        let Some(short::Numbered { codes, seen }) = short::number([&a, &b]) else {
-            return Self::of_items(a.into_any(), b.into_any());
+        let Some(numbered) = short::number([&a, &b]) else {
+            return Self::of_items(a.into_any(), b.into_any(), purpose);
         };
-        let alphabet = match purpose {
-            Purpose::Equality => None,
-            Purpose::Letters(_) => {
-                Some(PyList::new(a.py(), seen.iter().map(|(_, item)| *item))?.into_any())
-            }
-        };
-        let (a_items, b_items, [a, b]) = (a.into_any(), b.into_any(), codes.map(Codes::Narrow));
-        Ok(Self { a, b, a_items, b_items, alphabet, is_copy: [false; 2] })
+        let alphabet = (purpose != Purpose::Equality).then(|| {
+            let firsts = numbered.firsts[..numbered.distinct].iter();
+            let items = firsts.map(|&first| short::item_at([&a, &b], first.into()));
+            PyList::new(a.py(), items.collect::<PyResult<Vec<_>>>()?)
+        });
+        let alphabet = alphabet.transpose()?.map(Bound::into_any);
+        let (a_codes, rest) = numbered.codes.split_at(a.len());
+        Ok(Self {
+            a: Codes::copied(a_codes),
+            b: Codes::copied(&rest[..b.len()]),
+            a_items: a.into_any(),
+            b_items: b.into_any(),
+            alphabet,
+            is_copy: [false; 2],
+        })
     }
 
-    fn of_items(a_items: Bound<'py, PyAny>, b_items: Bound<'py, PyAny>) -> PyResult<Self> {
+    fn of_items(
+        a_items: Bound<'py, PyAny>,
+        b_items: Bound<'py, PyAny>,
+        purpose: Purpose,
+    ) -> PyResult<Self> {
         let mut numbering = Numbering::default();
         let (a, b) = (numbering.number(&a_items, "a")?, numbering.number(&b_items, "b")?);
-        let alphabet = numbering.into_alphabet(a_items.py())?;
-        let pack = |codes: Vec<u32>| match alphabet.len() {
+        let pack = |codes: Vec<u32>| match numbering.distinct() {
             ..=256 => Codes::Narrow(codes.iter().map(|&code| code as u8).collect()),
             _ => Codes::Wide(codes),
         };
-        let (a, b, alphabet) = (pack(a), pack(b), Some(alphabet.into_any()));
+        let (a, b) = (pack(a), pack(b));
+        let alphabet = match purpose {
+            Purpose::Equality => None,
+            Purpose::Letters(_) => Some(numbering.into_alphabet(a_items.py())?.into_any()),
+        };
         Ok(Self { a, b, a_items, b_items, alphabet, is_copy: [false; 2] })
     }
 }

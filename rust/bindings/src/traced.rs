@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use crestline::problems::align::Alignment;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyString, PyTuple, PyType};
-use pyo3::{IntoPyObjectExt, ffi, intern};
+use pyo3::types::{PyInt, PyString, PyType};
+use pyo3::{IntoPyObjectExt, ffi};
 
 use crate::sequences::Pair;
 use crate::stats::Stats;
@@ -25,31 +26,68 @@ impl Traced {
         pair: &Pair<'py>,
         stats: &Bound<'py, Stats>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        static CLASSES: [PyOnceLock<Py<PyType>>; 2] = [const { PyOnceLock::new() }; 2];
+        static LAYOUTS: [PyOnceLock<Layout>; 2] = [const { PyOnceLock::new() }; 2];
         let py = stats.py();
-        let (class, value) = match self {
-            Self::Alignment => ("Alignment", intern!(py, "score")),
-            Self::EditScript => ("EditScript", intern!(py, "distance")),
-        };
-        let class = CLASSES[self as usize].import(py, "crestline._alignment", class)?;
-        let result = instance_of(class)?;
-        set_field(&result, value, found.score)?;
-        set_field(&result, intern!(py, "cigar"), found.cigar.text())?;
-        set_field(&result, intern!(py, "a_start"), found.a.start)?;
-        set_field(&result, intern!(py, "a_end"), found.a.end)?;
-        set_field(&result, intern!(py, "b_start"), found.b.start)?;
-        set_field(&result, intern!(py, "b_end"), found.b.end)?;
-        set_field(&result, intern!(py, "stats"), stats)?;
-        let a = kept(&pair.a_items, pair.is_copy[0], pair.a.symbols().len(), found.a)?;
-        let b = kept(&pair.b_items, pair.is_copy[1], pair.b.symbols().len(), found.b)?;
-        set_field(&result, intern!(py, "_a"), &a)?;
-        set_field(&result, intern!(py, "_b"), &b)?;
+        let layout = LAYOUTS[self as usize].get_or_try_init(py, || Layout::of(py, self))?;
+        let Alignment { score, a: in_a, b: in_b, cigar } = found;
+        let a = kept(&pair.a_items, pair.is_copy[0], pair.a.symbols().len(), in_a.clone())?;
+        let b = kept(&pair.b_items, pair.is_copy[1], pair.b.symbols().len(), in_b.clone())?;
+        let (score, cigar) = (score.into_bound_py_any(py)?, PyString::new(py, &cigar.text()));
+        let ends = [in_a.start, in_a.end, in_b.start, in_b.end].map(|at| PyInt::new(py, at));
+        let [a_start, a_end, b_start, b_end] = ends.each_ref().map(Bound::as_any);
+        let result =
+            layout.instance([&score, &cigar, a_start, a_end, b_start, b_end, stats, &a, &b])?;
         if !is_tracked(&a) && !is_tracked(&b) {
             // No cycle can pass through this result. Tracked, a batch of them would set off scans
             // of the whole heap, which take up to half of the call and are deaf to Ctrl-C.
             // SAFETY: an instance of a class written in Python has the collector's header, and
             // its deallocator accepts it untracked.
             unsafe { ffi::PyObject_GC_UnTrack(result.as_ptr().cast()) };
+        }
+        Ok(result)
+    }
+}
+
+const FIELDS: usize = 9;
+
+/// A class, and the descriptors of the slots that hold its fields.
+struct Layout {
+    class: Py<PyType>,
+    slots: Vec<(Py<PyAny>, ffi::descrsetfunc)>,
+}
+
+impl Layout {
+    #[cold]
+    fn of(py: Python<'_>, class: Traced) -> PyResult<Self> {
+        let (name, value) = match class {
+            Traced::Alignment => ("Alignment", "score"),
+            Traced::EditScript => ("EditScript", "distance"),
+        };
+        let class = py.import("crestline._alignment")?.getattr(name)?.cast_into::<PyType>()?;
+        let names: [_; FIELDS] =
+            [value, "cigar", "a_start", "a_end", "b_start", "b_end", "stats", "_a", "_b"];
+        let slot = |name: &str| {
+            let descriptor = class.getattr(name)?;
+            // SAFETY: the type is live, and this slot of it is null or has this signature.
+            let set: Option<ffi::descrsetfunc> = unsafe {
+                let kind = ffi::Py_TYPE(descriptor.as_ptr());
+                std::mem::transmute(ffi::PyType_GetSlot(kind, ffi::Py_tp_descr_set))
+            };
+            let set = set.ok_or_else(|| PyTypeError::new_err(format!("{name} is no slot")))?;
+            Ok((descriptor.unbind(), set))
+        };
+        let slots = names.into_iter().map(slot).collect::<PyResult<_>>()?;
+        Ok(Self { class: class.unbind(), slots })
+    }
+
+    fn instance<'py>(&self, values: [&Bound<'py, PyAny>; FIELDS]) -> PyResult<Bound<'py, PyAny>> {
+        let result = instance_of(self.class.bind(values[0].py()))?;
+        for ((descriptor, set), value) in self.slots.iter().zip(values) {
+            // SAFETY: the function is that of the descriptor's type, and the three objects are
+            // live. It takes a reference of its own.
+            if unsafe { set(descriptor.as_ptr(), result.as_ptr(), value.as_ptr()) } != 0 {
+                return Err(PyErr::fetch(result.py()));
+            }
         }
         Ok(result)
     }
@@ -78,15 +116,12 @@ fn is_tracked(object: &Bound<'_, PyAny>) -> bool {
     unsafe { ffi::PyObject_GC_IsTracked(object.as_ptr()) != 0 }
 }
 
-/// As `class.__new__(class)`, for a class written in Python.
-fn instance_of<'py>(class: &Bound<'py, PyType>) -> PyResult<Bound<'py, PyAny>> {
-    let (py, class) = (class.py(), class.as_type_ptr());
-    let no_arguments = PyTuple::empty(py);
-    // SAFETY: such a class is a heap type, and has this slot, of this signature, at least from
-    // `object`. The call returns a new reference, or null with an exception set.
+/// An instance with no fields yet, of a class written in Python that has no built-in base.
+pub fn instance_of<'py>(class: &Bound<'py, PyType>) -> PyResult<Bound<'py, PyAny>> {
+    // SAFETY: this is the allocator of every such class, and zeroed memory is an instance without
+    // attributes. The call returns a new reference, or null with an exception set.
     unsafe {
-        let new: ffi::newfunc = std::mem::transmute(ffi::PyType_GetSlot(class, ffi::Py_tp_new));
-        Bound::from_owned_ptr_or_err(py, new(class, no_arguments.as_ptr(), std::ptr::null_mut()))
+        Bound::from_owned_ptr_or_err(class.py(), ffi::PyType_GenericAlloc(class.as_type_ptr(), 0))
     }
 }
 

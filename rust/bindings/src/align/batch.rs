@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use crestline::problems::align::{Alignment, Alphabet, Sequences};
+use crestline::runtime::try_vec;
 use pyo3::prelude::*;
 
 use super::Scheme;
-use crate::errors::within;
+use crate::errors::{to_python, within};
 use crate::sequences::{Pair, Warnings};
 use crate::stats::Stats;
 use crate::traced::Traced;
@@ -53,7 +54,11 @@ impl<'s, 'py> Batch<'s, 'py> {
                 pair => pair,
             }
         };
-        a.iter().zip(b).enumerate().map(read).collect::<PyResult<_>>().map(Self)
+        let mut pairs = try_vec(a.len()).map_err(to_python)?;
+        for pair in a.iter().zip(b).enumerate().map(read) {
+            pairs.push(pair?);
+        }
+        Ok(Self(pairs))
     }
 
     pub fn sequences(&self) -> Vec<Sequences<'_>> {

@@ -5,6 +5,7 @@ mod repeat;
 mod scheme;
 
 pub use batch::Batch;
+pub use repeat::RepeatCache;
 pub(crate) use scheme::with_aligner;
 pub use scheme::{AnyAligner, Scheme};
 
@@ -13,7 +14,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::call::Settings;
-use crate::cutoff::{Cutoff, value_or};
+use crate::cutoff::{Cutoff, score_pair};
 use crate::sequences::Warnings;
 use crate::traced::Traced;
 
@@ -45,11 +46,7 @@ pub fn score<'py>(
     let (py, (alphabet, pair)) = (a.py(), scheme.read(a, b, &mut Warnings::default())?);
     let sequences = pair.sequences(&alphabet);
     with_aligner!(scheme, aligner => {
-        let (score, _) = settings.run_sized(py, pair.vectors(), |ctx| match cutoff {
-            Some(cutoff) => aligner.score_within(ctx, sequences, cutoff.at_least()),
-            None => aligner.score(ctx, sequences).map(Some),
-        })?;
-        value_or(py, score, f64::NEG_INFINITY)
+        score_pair(py, aligner, (sequences, pair.vectors()), cutoff, &settings)
     })
 }
 
@@ -95,7 +92,7 @@ fn force_method(name: Option<&str>) {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Scheme>()?;
-    module.add_class::<repeat::RepeatCache>()?;
+    module.add_class::<RepeatCache>()?;
     module.add_function(wrap_pyfunction!(align_pair, module)?)?;
     module.add_function(wrap_pyfunction!(score, module)?)?;
     module.add_function(wrap_pyfunction!(align_many, module)?)?;

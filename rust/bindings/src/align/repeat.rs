@@ -18,7 +18,7 @@ pub struct RepeatCache {
 }
 
 struct Call {
-    arguments: Py<PyTuple>,
+    arguments: Vec<Py<PyAny>>,
     /// What the arguments that can change held at the time.
     snapshots: Vec<Snapshot>,
     answer: Py<PyAny>,
@@ -95,11 +95,8 @@ impl Snapshot {
 }
 
 impl Call {
-    fn is_repeated_by(&self, arguments: &Bound<'_, PyTuple>) -> bool {
-        let py = arguments.py();
-        let identity = |value: Borrowed<'_, '_, PyAny>| value.as_ptr();
-        let earlier = self.arguments.bind(py).iter_borrowed().map(identity);
-        earlier.eq(arguments.iter_borrowed().map(identity))
+    fn is_repeated_by(&self, py: Python<'_>, arguments: &[Borrowed<'_, '_, PyAny>]) -> bool {
+        self.arguments.iter().map(Py::as_ptr).eq(arguments.iter().map(|value| value.as_ptr()))
             && self.snapshots.iter().all(|snapshot| snapshot.is_current(py))
     }
 }
@@ -112,20 +109,31 @@ impl RepeatCache {
     }
 
     #[pyo3(signature = (*arguments))]
-    fn __call__(&self, arguments: &Bound<'_, PyTuple>) -> PyResult<Py<PyAny>> {
+    fn __call__<'py>(&self, arguments: &Bound<'py, PyTuple>) -> PyResult<Bound<'py, PyAny>> {
+        self.answer(arguments.py(), &arguments.iter_borrowed().collect::<Vec<_>>())
+    }
+}
+
+impl RepeatCache {
+    /// The function's result for these arguments.
+    pub fn answer<'py>(
+        &self,
+        py: Python<'py>,
+        arguments: &[Borrowed<'_, 'py, PyAny>],
+    ) -> PyResult<Bound<'py, PyAny>> {
         sleep_at_exit();
-        let py = arguments.py();
         let last = || self.last.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last().clone();
-        if let Some(call) = earlier.filter(|call| call.is_repeated_by(arguments)) {
-            return Ok(call.answer.clone_ref(py));
+        if let Some(call) = earlier.filter(|call| call.is_repeated_by(py, arguments)) {
+            return Ok(call.answer.bind(py).clone());
         }
         let mutable = arguments.iter().filter(|value| !is_immutable(value));
-        let snapshots: Option<_> = mutable.map(|value| Snapshot::take(&value)).collect();
-        let answer = self.function.call1(py, arguments)?;
+        let snapshots: Option<_> = mutable.map(|value| Snapshot::take(value)).collect();
+        let answer = self.function.bind(py).call1(PyTuple::new(py, arguments)?)?;
         if let Some(snapshots) = snapshots {
-            let arguments = arguments.clone().unbind();
-            let call = Call { arguments, snapshots, answer: answer.clone_ref(py) };
+            let arguments =
+                arguments.iter().map(|value| value.as_unbound().clone_ref(py)).collect();
+            let call = Call { arguments, snapshots, answer: answer.clone().unbind() };
             let replaced = last().replace(Arc::new(call));
             drop(replaced);
         }

@@ -14,7 +14,7 @@ use super::items::JoinedSeries;
 use crate::align::{Batch, Scheme, with_aligner};
 use crate::call::Settings;
 use crate::convert::indices;
-use crate::cutoff::Cutoff;
+use crate::cutoff::{Cutoff, LcsLength, PairScorer};
 use crate::dtw::DtwRules;
 use crate::edit::{self, with_editor};
 use crate::errors::to_python;
@@ -28,14 +28,25 @@ fn each<T: Send>(
     py: Python<'_>,
     batch: &Batch,
     settings: &Settings,
-    solve: impl Fn(&Context, Sequences) -> crestline::Result<T> + Sync,
+    solve: &(dyn Fn(&Context, Sequences) -> crestline::Result<T> + Sync),
 ) -> PyResult<(Vec<T>, Stats)> {
     let pairs = batch.sequences();
     let size = |index: usize| PairSize::sequences(pairs[index].a.len(), pairs[index].b.len());
     settings.run(py, |ctx| paired(ctx, pairs.len(), &size, &|ctx, index| solve(ctx, pairs[index])))
 }
 
-/// The values as an array. With `missed`, the infinity of a missed cut-off, it holds floats.
+/// Each pair's value, as an array. With a cut-off it holds floats, for the infinity of a miss.
+fn scores<'py, T: Score + Element, S: PairScorer<Value = T>>(
+    py: Python<'py>,
+    batch: &Batch,
+    scorer: &S,
+    cutoff: Option<Cutoff>,
+    settings: &Settings,
+) -> PyResult<Any<'py>> {
+    let (values, _) = each(py, batch, settings, &|ctx, pair| scorer.value(ctx, pair, cutoff))?;
+    array(py, values, cutoff.map(|_| S::MISSED))
+}
+
 fn array<T: Score + Element>(
     py: Python<'_>,
     values: Vec<Option<T>>,
@@ -67,7 +78,7 @@ fn paired_edit_script<'py>(
 ) -> PyResult<Vec<Any<'py>>> {
     let batch = Batch::read_with(&a, &b, true, |a, b, warnings| scheme.read(a, b, warnings))?;
     with_editor!(scheme, editor => {
-        let found = each(py, &batch, &settings, |ctx, pair| editor.script(ctx, pair))?;
+        let found = each(py, &batch, &settings, &|ctx, pair| editor.script(ctx, pair))?;
         batch.results_as(Traced::EditScript, py, found)
     })
 }
@@ -82,13 +93,7 @@ fn paired_edit_distance<'py>(
     settings: Settings,
 ) -> PyResult<Any<'py>> {
     let batch = Batch::read_with(&a, &b, true, |a, b, warnings| scheme.read(a, b, warnings))?;
-    with_editor!(scheme, editor => {
-        let (found, _) = each(py, &batch, &settings, |ctx, pair| match cutoff {
-            Some(cutoff) => editor.distance_within(ctx, pair, cutoff.at_most()),
-            None => editor.distance(ctx, pair).map(Some),
-        })?;
-        array(py, found, cutoff.map(|_| f64::INFINITY))
-    })
+    with_editor!(scheme, editor => scores(py, &batch, &editor, cutoff, &settings))
 }
 
 #[pyfunction]
@@ -101,16 +106,9 @@ fn paired_align_score<'py>(
     settings: Settings,
 ) -> PyResult<Any<'py>> {
     let batch = Batch::read(&a, &b, scheme, true)?;
-    with_aligner!(scheme, aligner => {
-        let (found, _) = each(py, &batch, &settings, |ctx, pair| match cutoff {
-            Some(cutoff) => aligner.score_within(ctx, pair, cutoff.at_least()),
-            None => aligner.score(ctx, pair).map(Some),
-        })?;
-        array(py, found, cutoff.map(|_| f64::NEG_INFINITY))
-    })
+    with_aligner!(scheme, aligner => scores(py, &batch, aligner, cutoff, &settings))
 }
 
-/// For each pair, the positions in `a` and in `b` and the lengths of both; and the stats.
 #[pyfunction]
 fn paired_lcs<'py>(
     py: Python<'py>,
@@ -118,16 +116,15 @@ fn paired_lcs<'py>(
     b: Vec<Any<'py>>,
     method: &str,
     settings: Settings,
-) -> PyResult<(Vec<Any<'py>>, Stats)> {
+) -> PyResult<Vec<Any<'py>>> {
     let (batch, method) = (Batch::read_plain(&a, &b)?, Method::parse(method).map_err(to_python)?);
-    let (found, stats) = each(py, &batch, &settings, |ctx, Sequences { a, b, .. }| {
+    let (found, stats) = each(py, &batch, &settings, &|ctx, Sequences { a, b, .. }| {
         Ok((lcs::lcs(ctx, a, b, method)?, (a.len(), b.len())))
     })?;
-    let fields = |(found, sizes): (lcs::CommonSubsequence, _)| {
-        py.check_signals()?;
-        (indices(py, found.a_indices), indices(py, found.b_indices), sizes).into_bound_py_any(py)
-    };
-    Ok((found.into_iter().map(fields).collect::<PyResult<_>>()?, stats))
+    let stats = Bound::new(py, stats)?;
+    let build =
+        |(found, sizes)| py.check_signals().and_then(|()| crate::lcs::result(found, sizes, &stats));
+    found.into_iter().map(build).collect()
 }
 
 #[pyfunction]
@@ -139,12 +136,8 @@ fn paired_lcs_length<'py>(
     cutoff: Option<Cutoff>,
     settings: Settings,
 ) -> PyResult<Any<'py>> {
-    let least = cutoff.map_or(0, |cutoff| cutoff.at_least::<i64>().max(0) as usize);
     let (batch, method) = (Batch::read_plain(&a, &b)?, Method::parse(method).map_err(to_python)?);
-    let found = each(py, &batch, &settings, |ctx, Sequences { a, b, .. }| {
-        Ok(lcs::lcs_length_within(ctx, a, b, method, least)?.map(|length| length as i64))
-    })?;
-    array(py, found.0, cutoff.map(|_| f64::NEG_INFINITY))
+    scores(py, &batch, &LcsLength(method), cutoff, &settings)
 }
 
 /// Runs `solve` on each pair of series. Both sides have the same number.

@@ -1,5 +1,5 @@
-//! Distances and scripts of short byte strings, in one or two machine words and with no set-up: Myers's edit
-//! distance in Hyyrö's form, and the LCS of Allison and Dix.
+//! Distances and scripts of short byte strings, in one or two machine words and with no set-up: the
+//! edit distance of Myers (1999) in Hyyrö's form, and the LCS of Allison and Dix (1986).
 
 use std::cmp::Ordering;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl};
@@ -60,8 +60,13 @@ fn levenshtein_in<W: Word>(pattern: &[u8], text: &[u8]) -> usize {
     text.len() + rises.count(pattern.len()) - falls.count(pattern.len())
 }
 
-/// Where the distance of all of the text rises, and where it falls, with each letter of the pattern.
-/// `visit` sees each column's rises, and its cells that equal the one before on their diagonal.
+/// The table's last column, as the rows at which the distance rises and those at which it falls. The
+/// pattern runs down the rows. `visit` sees each column's rises, and its cells that equal the one
+/// before on their diagonal.
+///
+/// ```text
+/// D(i, j) = min(D(i-1, j-1) + [pattern(i) ≠ text(j)], D(i-1, j) + 1, D(i, j-1) + 1)
+/// ```
 #[inline(always)]
 fn last_column<W: Word>(pattern: &[u8], text: &[u8], mut visit: impl FnMut(W, W)) -> (W, W) {
     let (places, one) = (places::<W>(pattern), W::from(true));
@@ -76,14 +81,25 @@ fn last_column<W: Word>(pattern: &[u8], text: &[u8], mut visit: impl FnMut(W, W)
     (rises, falls)
 }
 
-/// The script of unit edits, if few letters lie past the common prefix.
+/// Whether a long run of equal letters follows the first edit, which suggests so few edits that
+/// diagonal transition is faster than two words a column.
+fn looks_similar(a: &[u8], b: &[u8], letters: Letters, prefix: usize) -> bool {
+    const LONG_RUN: usize = 12;
+    let after_an_edit = [(prefix + 1, prefix + 1), (prefix + 1, prefix), (prefix, prefix + 1)];
+    prefix < a.len().min(b.len())
+        && after_an_edit.into_iter().any(|(i, j)| letters.run_from(i, j) >= LONG_RUN)
+}
+
+/// The script of unit edits, if few letters lie past the common prefix and no other method is faster.
 pub(super) fn script(a: &[u8], b: &[u8]) -> Result<Option<Alignment<i64>>> {
     let Some(letters) = Letters::new(a.into(), b.into()) else { return Ok(None) };
     let prefix = letters.run_from(0, 0);
     match a.len().max(b.len()) - prefix {
         ..=32 => script_in::<u32, 32>(a, b, letters, prefix).map(Some),
         33..=64 => script_in::<u64, 64>(a, b, letters, prefix).map(Some),
-        65..=128 => script_in::<u128, 128>(a, b, letters, prefix).map(Some),
+        65..=128 if !looks_similar(a, b, letters, prefix) => {
+            script_in::<u128, 128>(a, b, letters, prefix).map(Some)
+        }
         _ => Ok(None),
     }
 }
@@ -185,6 +201,27 @@ fn by_length(a: &[u8], b: &[u8], [in_32, in_64, in_128]: [Distance; 3]) -> Optio
 /// The fewest insertions, deletions and substitutions; `None` if the strings are too long.
 pub fn levenshtein(a: &[u8], b: &[u8]) -> Option<usize> {
     by_length(a, b, [levenshtein_in::<u32>, levenshtein_in::<u64>, levenshtein_in::<u128>])
+}
+
+/// As [`levenshtein`], with `Some(None)` for a distance over `cutoff`. The lengths or the first
+/// letters show that for most unrelated strings, however long.
+#[inline]
+pub fn levenshtein_within(a: &[u8], b: &[u8], cutoff: usize) -> Option<Option<usize>> {
+    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    let surplus = long.len() - short.len();
+    if surplus > cutoff {
+        return Some(None);
+    }
+    // The distance never falls along the diagonal of the last cell. Unrelated letters raise it by
+    // over a half each, even in DNA.
+    let letters = cutoff.saturating_mul(2).saturating_add(8);
+    if letters <= 64
+        && 2 * letters <= short.len()
+        && levenshtein_in::<u64>(&short[..letters], &long[..letters + surplus]) > cutoff
+    {
+        return Some(None);
+    }
+    levenshtein(a, b).map(|distance| (distance <= cutoff).then_some(distance))
 }
 
 /// The fewest insertions and deletions; `None` if the strings are too long.
