@@ -148,7 +148,7 @@ impl<'a> Fronts<'a> {
             rings,
             room,
             time_limit: (16.0 * request.time_limit) as i64,
-            pace: Pace::every(ctx, 1 << 18),
+            pace: Pace::new(ctx),
         }))
     }
 

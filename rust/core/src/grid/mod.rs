@@ -98,11 +98,11 @@ pub(crate) fn score_within(
     limits: Limits,
     cutoff: Option<i64>,
 ) -> Result<Option<End>> {
-    let end = match SingleTile::within(kernel, limits.room, false) {
+    let end = match SingleTile::within(kernel, limits.room, SCORE_ONLY) {
         Some(single) => single.score(ctx)?,
         None => match prune::narrow(ctx, kernel, limits, cutoff)? {
             (_, Some(settled)) => Some(settled),
-            (pruned, None) => Sweeper::new(ctx, kernel, pruned, limits, false)?.score()?,
+            (pruned, None) => Sweeper::new(ctx, kernel, pruned, limits, SCORE_ONLY)?.score()?,
         },
     };
     Ok(end.filter(|end| Some(end.score) >= cutoff))
@@ -110,11 +110,11 @@ pub(crate) fn score_within(
 
 /// As [`score`], with the path to that end.
 pub fn trace(ctx: &Context, kernel: &dyn Kernel, limits: Limits) -> Result<Option<Trace>> {
-    if let Some(single) = SingleTile::within(kernel, limits.room, true) {
+    if let Some(single) = SingleTile::within(kernel, limits.room, RECORDING) {
         return single.trace(ctx);
     }
     let (pruned, _) = prune::narrow(ctx, kernel, limits, None)?;
-    walk::trace(&mut Sweeper::new(ctx, kernel, pruned, limits, true)?)
+    walk::trace(&mut Sweeper::new(ctx, kernel, pruned, limits, RECORDING)?)
 }
 
 impl Error {

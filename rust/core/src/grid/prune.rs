@@ -6,7 +6,7 @@
 use super::corridor::Corridor;
 use super::plan::preferred_side;
 use super::sweep::{Pruned, Sweeper};
-use super::{Band, End, GreedyBound, Kernel, Layout, Limits, Size};
+use super::{Band, End, GreedyBound, Kernel, Layout, Limits, SCORE_ONLY, Size};
 use crate::runtime::{Context, Result};
 
 /// Trial passes together may take this share of the whole table's time, and once one has run, of
@@ -125,7 +125,7 @@ fn try_bands(
         {
             let along =
                 Pruned { width: corridor.width(), ..Pruned::unbounded(&layout, pruned.band) };
-            let mut sweeper = Sweeper::new(ctx, kernel, along, limits, false)?;
+            let mut sweeper = Sweeper::new(ctx, kernel, along, limits, SCORE_ONLY)?;
             corridor.impose(&sweeper.plan.tiling);
             pruned.raise(kernel, sweeper.score()?.map(|end| end.score));
             swept += layout.size.rows as u64 * corridor.width() as u64;
@@ -138,7 +138,7 @@ fn try_bands(
         }
         swept = swept.saturating_add(cover(trial).cells);
         let plain = Pruned::unbounded(&layout, trial);
-        let end = Sweeper::new(ctx, kernel, plain, limits, false)?.score()?;
+        let end = Sweeper::new(ctx, kernel, plain, limits, SCORE_ONLY)?.score()?;
         pruned.raise(kernel, end.map(|end| end.score));
         if pruned.band.intersection(trial) == pruned.band {
             return Ok((swept, end));

@@ -1,12 +1,11 @@
 //! The context of one call: its settings, counters, cancellation and progress.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::environment::Environment;
 use super::pool::Pool;
-use super::share::Parent;
 use super::{Error, Result, SimdLevel, clock, cores};
 
 /// How often the calling thread consults the monitor.
@@ -52,6 +51,38 @@ pub(super) struct Account {
     pub peak: AtomicUsize,
     /// The most that the call could hold. It is read from the machine when a large plan needs it.
     pub available: OnceLock<usize>,
+}
+
+/// A share adds its work to the call's in amounts of at least this, to limit contention.
+const FLUSH_THRESHOLD: u64 = 1 << 16;
+
+/// The link from a share to the context of its call.
+pub(super) struct Parent {
+    pub(super) context: AtomicPtr<Context>,
+    /// The progress added to the call's since the last `Share::settle`.
+    pub(super) flushed: AtomicU64,
+}
+
+impl Parent {
+    pub(super) fn context(&self) -> &Context {
+        // SAFETY: a `Parent` exists only inside a `Share`, which borrows this context and lends
+        // its own out by shared reference alone.
+        unsafe { &*self.context.load(Relaxed) }
+    }
+
+    pub(super) fn flush(&self, share: &Context) {
+        let (work, skipped) = (share.work.swap(0, Relaxed), share.skipped.swap(0, Relaxed));
+        self.context().add_work(work);
+        self.context().skip_work(skipped);
+        self.flushed.fetch_add(work.saturating_add(skipped), Relaxed);
+    }
+
+    fn poll(&self, share: &Context) -> Result<()> {
+        if share.work.load(Relaxed) >= FLUSH_THRESHOLD {
+            self.flush(share);
+        }
+        self.context().poll().inspect_err(|_| share.cancel())
+    }
 }
 
 /// The budget, threads, cancel flag and counters of one call.

@@ -4,39 +4,8 @@
 use std::ops::Deref;
 use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering::Relaxed};
 
+use super::context::Parent;
 use super::{Context, Error, Lease, Result};
-
-/// A share adds its work to the call's in amounts of at least this, to limit contention.
-const FLUSH_THRESHOLD: u64 = 1 << 16;
-
-/// The link from a share to the context of its call.
-pub(super) struct Parent {
-    context: AtomicPtr<Context>,
-    /// The progress added to the call's since the last [`Share::settle`].
-    flushed: AtomicU64,
-}
-
-impl Parent {
-    fn context(&self) -> &Context {
-        // SAFETY: a `Parent` exists only inside a `Share`, which borrows this context and lends
-        // its own out by shared reference alone.
-        unsafe { &*self.context.load(Relaxed) }
-    }
-
-    fn flush(&self, share: &Context) {
-        let (work, skipped) = (share.work.swap(0, Relaxed), share.skipped.swap(0, Relaxed));
-        self.context().add_work(work);
-        self.context().skip_work(skipped);
-        self.flushed.fetch_add(work.saturating_add(skipped), Relaxed);
-    }
-
-    pub(super) fn poll(&self, share: &Context) -> Result<()> {
-        if share.work.load(Relaxed) >= FLUSH_THRESHOLD {
-            self.flush(share);
-        }
-        self.context().poll().inspect_err(|_| share.cancel())
-    }
-}
 
 /// A context with one thread and a budget of its own. It stops when its call does, and its work
 /// and peak count toward the call's.

@@ -43,7 +43,7 @@
 //!         │           Column   terms of j alone      ┘
 //!         │           Cell     terms of both         for each vector
 //!         │           Move     the tables' values    for each vector, in order
-//!         │           Check    faults                only where one is was_flagged
+//!         │           Check    faults                only where one is suspected
 //!         ▼
 //!      Machine ◄──── grid: a vector is an anti-diagonal     rows: a vector is part of a row
 //!                          of a tile

@@ -95,10 +95,10 @@ pub(super) fn script(a: &[u8], b: &[u8]) -> Result<Option<Alignment<i64>>> {
     let Some(letters) = Letters::new(a.into(), b.into()) else { return Ok(None) };
     let prefix = letters.run_from(0, 0);
     match a.len().max(b.len()) - prefix {
-        ..=32 => script_in::<u32, 32>(a, b, letters, prefix).map(Some),
-        33..=64 => script_in::<u64, 64>(a, b, letters, prefix).map(Some),
+        ..=32 => script_in::<u32, { u32::BITS as usize }>(a, b, letters, prefix).map(Some),
+        33..=64 => script_in::<u64, { u64::BITS as usize }>(a, b, letters, prefix).map(Some),
         65..=128 if !looks_similar(a, b, letters, prefix) => {
-            script_in::<u128, 128>(a, b, letters, prefix).map(Some)
+            script_in::<u128, { u128::BITS as usize }>(a, b, letters, prefix).map(Some)
         }
         _ => Ok(None),
     }

@@ -1,4 +1,5 @@
-//! The longest common subsequence.
+//! The longest common subsequence: by bit vectors or Myers's diff on the dense table, or by the
+//! Hunt-Szymanski algorithm (1977) on its matches alone.
 //!
 //! A match is a pair `(i, j)` with `a[i] == b[j]`, and its rank is the length of the longest common
 //! subsequence that ends with it. All methods give one witness: going back, they take the match of

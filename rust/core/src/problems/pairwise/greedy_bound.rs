@@ -46,7 +46,7 @@ pub(crate) fn greedy_bound<T: Score>(
 
     let (mut score, mut best, mut at) = (zero, leave(0, 0), (0, 0));
     let (mut edits, mut edited, mut uncompared) = (0, 0, 0);
-    let mut pace = Pace::every(ctx, 1 << 12);
+    let mut pace = Pace::new(ctx);
     greedy_path(sequences.a, sequences.b, &mut |Stretch { i, j, pairs, kind }| {
         score = max(score + gaps(i - at.0, j - at.1), join(i, j));
         score = match scoring.pairs() {

@@ -120,13 +120,18 @@ struct CountPlan {
     sampling_bytes: u128,
 }
 
+/// The words that a key may have. Each length is compiled separately.
+const SHORT_KEY: usize = 1;
+const MEDIUM_KEY: usize = 3;
+const LONG_KEY: usize = 16;
+
 impl CountPlan {
     fn new(ctx: &Context, chains: ChainCover) -> Result<Self> {
         let fields = Field::pack(&chains);
         let keys = match Field::words(&fields) {
-            1 => KeyKind::of::<1>(),
-            2..=3 => KeyKind::of::<3>(),
-            4..=16 => KeyKind::of::<16>(),
+            words if words <= SHORT_KEY => KeyKind::of::<SHORT_KEY>(),
+            words if words <= MEDIUM_KEY => KeyKind::of::<MEDIUM_KEY>(),
+            words if words <= LONG_KEY => KeyKind::of::<LONG_KEY>(),
             _ => {
                 return Err(Error::Overflow(
                     "the graph is both too long and too wide to count its orders; split it".into(),

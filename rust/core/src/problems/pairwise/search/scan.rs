@@ -155,7 +155,7 @@ impl Pass<'_, '_, '_> {
     #[inline(always)]
     fn run<L: Lanes>(&mut self, lanes: L, ranges: &[Range<usize>]) -> Result<()> {
         let Search { ctx, text, pattern, cells_per_work, .. } = self.scanner.search;
-        let mut pace = Pace::every(ctx, 1 << 18);
+        let mut pace = Pace::every(ctx, Pace::VECTOR_INTERVAL);
         let total: usize = ranges.iter().map(Range::len).sum();
         let piece = total.div_ceil(L::COUNT).max(1);
         let mut pieces = ranges.iter().flat_map(|range| {
