@@ -306,3 +306,22 @@ def chain(*weights):
 def test_bad_input(call, error, text):
     with pytest.raises(error, match=text):
         call()
+
+
+@pytest.mark.parametrize("span", [1, 16, 17])
+def test_a_long_graph_of_short_edges(span):
+    """Its passes keep values in a ring, which must be as long as the longest edge."""
+    rng, n = random.Random(span), 3000
+    edges = [(max(0, v - by), v, rng.randrange(9)) for v in range(1, n) for by in (span, 1)]
+    distances, parents = [0] + [math.inf] * (n - 1), [None] * n
+    for u, v, weight in edges:
+        if distances[u] + weight < distances[v]:
+            distances[v], parents[v] = distances[u] + weight, u
+    path = [n - 1]
+    while path[-1]:
+        path.append(parents[path[-1]])
+    dag = cl.Dag(*zip(*edges, strict=True))
+    assert dag.distances(0).tolist() == distances
+    for memory in None, least_memory(partial(dag.best_path, 0, n - 1)):
+        assert dag.best_path(0, n - 1, memory=memory).vertices.tolist() == path[::-1]
+    assert dag.width == span

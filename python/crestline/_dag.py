@@ -153,7 +153,7 @@ class Dag:
     @property
     def width(self) -> int:
         """The most vertices that, at some point of `order`, still have an edge beyond it."""
-        return self._graph.width()
+        return self._graph.width((None, 1, False))
 
     def best_path(
         self,

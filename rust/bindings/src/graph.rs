@@ -90,8 +90,8 @@ impl Dag {
         self.0.has_finite_weights()
     }
 
-    fn width(&self) -> usize {
-        self.0.width()
+    fn width(&self, py: Python<'_>, settings: Settings) -> PyResult<usize> {
+        Ok(settings.run_sized(py, self.steps(), |ctx| self.0.find_width(ctx))?.0)
     }
 
     fn order<'py>(&self, py: Python<'py>) -> PyResult<Indices<'py>> {

@@ -8,6 +8,7 @@
 mod implicit;
 mod numbers;
 mod path_value;
+mod prefetch;
 mod semiring;
 mod sweep;
 mod value;
@@ -18,6 +19,7 @@ pub(crate) use implicit::ImplicitView;
 pub use numbers::Numbers;
 pub(crate) use numbers::Precision;
 pub(crate) use path_value::{PathValue, Product};
+pub(crate) use prefetch::prefetch_line;
 pub use semiring::Semiring;
 pub(crate) use sweep::{DagPass, Frontier, NO_PARENT, VertexBatch};
 pub use value::{Score, Value, Weight};

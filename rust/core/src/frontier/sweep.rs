@@ -14,6 +14,9 @@ pub(crate) const NO_PARENT: usize = usize::MAX;
 /// The edges that are tried at once where the rows' lengths are uneven.
 const UNROLLED: usize = 4;
 
+/// A batch with this many edges has rows long enough to pay for mispredicting their ends.
+const MOST_FLAT_EDGES: usize = 8 * BATCH;
+
 // Semirings as constants, which give each a loop of its own. As arguments, the compiler would merge
 // the loops again, and choose a semiring at every edge.
 const MIN_PLUS: usize = Semiring::MinPlus as usize;
@@ -123,6 +126,15 @@ fn relax<L: DagView, M: PathValue<L::Weight>, const SEMIRING: usize>(
     let to_beat = if starts_anywhere { one } else { unreached };
     let (first, start) = (pass.first, pass.start.map_or(NO_PARENT, |(vertex, _)| vertex));
     let is_uneven = L::IS_STORED && incoming.is_uneven();
+    if const { L::IS_STORED && SEMIRING != MAX_TIMES }
+        && is_uneven
+        && !starts_anywhere
+        && incoming.edges().len() < MOST_FLAT_EDGES
+        && graph.sums_stay_finite()
+    {
+        relax_by_edges::<L, M, SEMIRING>(graph, pass, incoming, values, batch);
+        return Ok(());
+    }
     let (mut next_slot, mut latest) = (graph.slot(first_vertex), (NO_PARENT, unreached));
     for index in 0..count {
         let vertex = first_vertex + index;
@@ -169,6 +181,51 @@ fn relax<L: DagView, M: PathValue<L::Weight>, const SEMIRING: usize>(
         (next_slot, latest) = (slot + 1, (vertex, best));
     }
     Ok(())
+}
+
+/// As [`relax`], where nothing can overflow, in one loop over the batch's edges. No branch depends on
+/// the length of a row, which in a sparse random graph would be mispredicted at every third vertex.
+#[inline(never)]
+fn relax_by_edges<L: DagView, M: PathValue<L::Weight>, const SEMIRING: usize>(
+    graph: L,
+    pass: &DagPass<M>,
+    incoming: &Incoming<L>,
+    values: &mut [M],
+    batch: &mut VertexBatch<M>,
+) {
+    let semiring = const { Semiring::ALL[SEMIRING] };
+    let (edges, first_vertex) = (incoming.edges(), batch.vertices.start);
+    let (sources, weights) = (&incoming.sources[edges.clone()], &incoming.weights[edges.clone()]);
+    let offsets = &incoming.offsets[..=incoming.vertices().min(BATCH)];
+    let (first, start) = (pass.first, pass.start.map_or(NO_PARENT, |(vertex, _)| vertex));
+    let VertexBatch { values: best, parents, .. } = batch;
+    (*best, *parents) = ([M::unreached(semiring); BATCH], [NO_PARENT; BATCH]);
+    // Each row is noted at its first edge, so an edge's row is the highest noted so far.
+    let mut rows = [0u8; MOST_FLAT_EDGES];
+    for row in 0..offsets.len() - 1 {
+        rows[(offsets[row].get() - edges.start) % MOST_FLAT_EDGES] = row as u8;
+    }
+    for row in 0..if pass.start.is_none() { offsets.len() - 1 } else { 0 } {
+        let is_source = offsets[row].get() == offsets[row + 1].get();
+        best[row] = select_unpredictable(is_source, M::one(semiring), best[row]);
+    }
+    let (rows, mut row) = (&rows[..sources.len()], 0);
+    for edge in 0..sources.len() {
+        let source = sources[edge].get();
+        row = row.max(usize::from(rows[edge])) % BATCH;
+        if source >= first || is_start(source, start) {
+            // A source within the batch is finished, but not yet in its slot.
+            let within = &best[source.wrapping_sub(first_vertex) % BATCH];
+            let value =
+                *select_unpredictable(source >= first_vertex, within, &values[graph.slot(source)]);
+            let (value, old) = (value.extend(semiring, weights[edge]), best[row]);
+            parents[row] = select_unpredictable(semiring.prefers(value, old), source, parents[row]);
+            best[row] = if semiring.prefers(value, old) { value } else { old };
+        }
+    }
+    for row in 0..offsets.len() - 1 {
+        values[graph.slot(first_vertex + row)] = best[row];
+    }
 }
 
 /// Few edges come from before the pass, and this keeps their test out of the way of the others.

@@ -54,15 +54,16 @@ impl<L: DagView> Incoming<'_, L> {
         all
     }
 
-    /// Whether most rows differ in length from the one before.
+    /// Whether most of the first rows differ in length from the one before.
     #[inline(always)]
     pub fn is_uneven(&self) -> bool {
-        let mut changes = 0u32;
-        for row in 1..self.vertices() {
+        const SAMPLE: usize = 12;
+        let (mut changes, rows) = (0u32, self.vertices().min(SAMPLE));
+        for row in 1..rows {
             let around = self.offsets[row - 1].get().wrapping_add(self.offsets[row + 1].get());
             changes += u32::from(around as u32 != (self.offsets[row].get() as u32).wrapping_mul(2));
         }
-        2 * changes as usize > self.vertices()
+        2 * changes as usize > rows
     }
 
     pub fn edges(&self) -> Range<usize> {
@@ -95,6 +96,11 @@ pub(crate) trait DagView: Copy + Sync {
 
     /// Whether the semiring is known to admit every weight, so that a sweep need not check.
     fn admits_all(&self, _semiring: Semiring) -> bool {
+        false
+    }
+
+    /// Whether the weights are known to be finite, and so small that no path's sum overflows.
+    fn sums_stay_finite(&self) -> bool {
         false
     }
 

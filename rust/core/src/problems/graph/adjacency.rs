@@ -20,7 +20,8 @@ pub(super) struct Weights {
     /// Of `f64` or of `i64`, so that one copy of the code moves both.
     pub bits: Vec<u64>,
     pub is_real: bool,
-    pub are_finite: bool,
+    /// No weight has a greater magnitude. It is NaN if a weight is.
+    pub largest: f64,
 }
 
 impl Weights {

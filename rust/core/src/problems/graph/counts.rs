@@ -3,6 +3,7 @@
 use num_bigint::BigUint;
 
 use super::Dag;
+use super::slots::Slots;
 use crate::runtime::{Context, Pace, Result, bytes_of, try_filled};
 
 impl Dag {
@@ -13,55 +14,63 @@ impl Dag {
         if target < source {
             return Ok(BigUint::ZERO);
         }
-        let digits = self.most_digit_bytes(ctx, source, target)?;
-        ctx.require(bytes_of::<BigUint>(self.width() + 1) + digits)?;
+        let slots = self.slots(ctx)?;
+        let digits = self.most_digit_bytes(ctx, slots, source, target)?;
+        ctx.require(bytes_of::<BigUint>(slots.width + 1) + digits)?;
         ctx.expect_work((target - source) as u64);
         ctx.add_rounds(1);
         let _digits = ctx.lease(digits as usize)?;
-        let mut counts = ctx.filled(self.width() + 1, BigUint::ZERO)?;
-        counts[self.slot_at(source)] = 1u8.into();
+        let mut counts = ctx.filled(slots.width + 1, BigUint::ZERO)?;
+        counts[slots.at(source)] = 1u8.into();
         let mut pace = Pace::new(ctx);
         for vertex in source + 1..=target {
             let mut sum = BigUint::ZERO;
-            for slot in self.slots_into(vertex, source) {
+            for slot in self.slots_into(slots, vertex, source) {
                 sum += &counts[slot];
                 pace.step(0, 1 + sum.bits() as usize / 256)?;
             }
-            counts[self.slot_at(vertex)] = sum;
+            counts[slots.at(vertex)] = sum;
             pace.step(1, 1)?;
         }
-        Ok(std::mem::take(&mut counts[self.slot_at(target)]))
+        Ok(std::mem::take(&mut counts[slots.at(target)]))
     }
 
     /// A bound on the heap that the counts hold at once, from a pass over their logarithms.
     /// That pass is over before the counts are made, and takes a third of the room of their slots.
-    fn most_digit_bytes(&self, ctx: &Context, source: usize, target: usize) -> Result<u128> {
+    fn most_digit_bytes(
+        &self,
+        ctx: &Context,
+        slots: &Slots,
+        source: usize,
+        target: usize,
+    ) -> Result<u128> {
         // A vector that has grown may have twice the room that it needs.
         let bytes = |bits: f64| if bits < 0.0 { 0 } else { 32 + (bits / 4.0) as u128 };
-        let mut lengths = try_filled(self.width() + 1, f64::NEG_INFINITY)?;
-        lengths[self.slot_at(source)] = 0.0;
+        let mut lengths = try_filled(slots.width + 1, f64::NEG_INFINITY)?;
+        lengths[slots.at(source)] = 0.0;
         let (mut held, mut most) = (bytes(0.0), bytes(0.0));
         let mut pace = Pace::new(ctx);
         for vertex in source + 1..=target {
-            let terms = self.slots_into(vertex, source).map(|slot| lengths[slot]);
+            let terms = self.slots_into(slots, vertex, source).map(|slot| lengths[slot]);
             let bits = terms.fold(f64::NEG_INFINITY, add_in_bits);
             // A growing sum is briefly held twice.
             most = most.max(held + 2 * bytes(bits));
             held += bytes(bits);
-            held -= bytes(std::mem::replace(&mut lengths[self.slot_at(vertex)], bits));
+            held -= bytes(std::mem::replace(&mut lengths[slots.at(vertex)], bits));
             pace.step(0, 1 + self.predecessors(vertex).len())?;
         }
         Ok(most)
     }
 
-    fn slot_at(&self, position: usize) -> usize {
-        self.slots.of_vertex[position] as usize
-    }
-
     /// The slots of the predecessors of `vertex` from `first` on.
-    fn slots_into(&self, vertex: usize, first: usize) -> impl Iterator<Item = usize> {
+    fn slots_into(
+        &self,
+        slots: &Slots,
+        vertex: usize,
+        first: usize,
+    ) -> impl Iterator<Item = usize> {
         let sources = self.predecessors(vertex).iter().map(|&source| source as usize);
-        sources.filter(move |&source| source >= first).map(|source| self.slot_at(source))
+        sources.filter(move |&source| source >= first).map(|source| slots.at(source))
     }
 }
 

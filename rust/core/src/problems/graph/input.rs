@@ -1,9 +1,13 @@
 //! A list of edges as given: its checks, and its sorting by target.
 
-use bytemuck::{Pod, cast_slice};
+use std::ops::Range;
+use std::slice::from_raw_parts;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use super::GROUP;
+use bytemuck::cast_slice;
+
 use super::adjacency::{Adjacency, Weights};
+use super::{BATCH, GROUP};
 use crate::frontier::Numbers;
 use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 
@@ -11,8 +15,61 @@ use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 const MOST: usize = u32::MAX as usize - 1;
 
 /// What building holds at most, when it has to reorder the graph.
-const BYTES_PER_VERTEX: u128 = 28;
+const BYTES_PER_VERTEX: u128 = 32;
 const BYTES_PER_EDGE: u128 = 24;
+
+/// The edges by target.
+pub(super) struct Sorted {
+    pub edges: Adjacency,
+    pub weights: Weights,
+    /// If each edge runs from a lower vertex to a higher one, a power of two that none spans more than.
+    pub reach: Option<usize>,
+    /// A word for each vertex, which the sort no longer needs.
+    pub spare: Vec<u32>,
+}
+
+/// The sorted sources and weights, which both halves of the list write to.
+type Output<'a> = (&'a [AtomicU32], &'a [AtomicU64]);
+
+/// The sort's state for one half of the list.
+struct Half<'a> {
+    /// For each vertex, the place of the next edge into it.
+    cursors: &'a mut [u32],
+    /// The bitwise or of every `target - source - 1`: negative if an edge runs downward.
+    spans: i64,
+    /// The bits of the largest magnitude among the weights, taken as floats. NaN is the largest.
+    largest: i64,
+}
+
+impl Half<'_> {
+    /// `None` if an end is no vertex, or a row has no room. It is not inlined, so that its loop has
+    /// the processor's registers to itself.
+    #[inline(never)]
+    fn append(
+        &mut self,
+        sources: &[i64],
+        targets: &[i64],
+        weights: &[i64],
+        out: Output,
+    ) -> Option<()> {
+        let (cursors, mut spans, mut largest) = (&mut *self.cursors, self.spans, self.largest);
+        let (targets, weights) = (&targets[..sources.len()], &weights[..sources.len()]);
+        let (sorted_sources, sorted_weights) = (out.0, &out.1[..out.0.len()]);
+        for edge in 0..sources.len() {
+            let (source, target, weight) = (sources[edge], targets[edge], weights[edge]);
+            let place = take_places(cursors, [target])?[0] as usize;
+            if source as u64 >= cursors.len() as u64 || place >= sorted_sources.len() {
+                return None;
+            }
+            sorted_sources[place].store(source as u32, Relaxed);
+            sorted_weights[place].store(weight as u64, Relaxed);
+            spans |= target - source - 1;
+            largest = largest.max(weight & i64::MAX);
+        }
+        (self.spans, self.largest) = (spans, largest);
+        Some(())
+    }
+}
 
 /// Another thread may write to the arrays, so each end is checked where it is used.
 pub(super) struct EdgeList<'a> {
@@ -42,8 +99,13 @@ impl<'a> EdgeList<'a> {
         }
         let mut list = Self { ctx, sources, targets, weights, n: n.unwrap_or(0) };
         if n.is_none() {
-            let (a, b) = list.both(|| vertices_in(ctx, sources), || vertices_in(ctx, targets))?;
-            list.n = a.max(b);
+            let mut counts = [0; 2];
+            list.halves(&mut counts, |edges, count| {
+                *count = vertices_in(ctx, &sources[edges.clone()])?
+                    .max(vertices_in(ctx, &targets[edges])?);
+                Ok(())
+            })?;
+            list.n = counts[0].max(counts[1]);
         }
         list.check_size()?;
         Ok(list)
@@ -65,114 +127,103 @@ impl<'a> EdgeList<'a> {
         Ok(())
     }
 
-    /// Runs two jobs, side by side if the list is long enough to wake a thread for.
-    pub fn both<A: Send, B: Send>(
+    /// Runs `job` on each half of the edges with its own state, side by side if the list is long
+    /// enough to wake a thread for.
+    fn halves<T: Send>(
         &self,
-        first: impl FnOnce() -> Result<A> + Send,
-        second: impl FnOnce() -> Result<B> + Send,
-    ) -> Result<(A, B)> {
-        let is_short = self.sources.len() < Pace::INTERVAL;
-        let (a, b) = if is_short { (first(), second()) } else { self.ctx.join(first, second) };
-        self.ctx.finish(a.and_then(|a| Ok((a, b?))))
+        states: &mut [T; 2],
+        job: impl Fn(Range<usize>, &mut T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let m = self.sources.len();
+        let workers = if m < Pace::INTERVAL { 1 } else { 2 };
+        let halves = [0..m / 2, m / 2..m].into_iter().zip(states);
+        self.ctx.finish(self.ctx.for_each(workers, halves, |_, (edges, state)| job(edges, state)))
     }
 
-    /// The edges by target, and whether each runs from a lower vertex to a higher one.
-    pub fn adjacency(&self) -> Result<(Adjacency, bool)> {
-        // Only their signs count, which takes no branch.
-        let (mut strays, mut descents, last) = (0, 0, self.n as i64 - 1);
-        let (offsets, sources) = self.by_target(
-            self.sources,
-            #[inline(always)]
-            |source, target| {
-                strays |= source | last.wrapping_sub(source);
-                descents |= target.wrapping_sub(source).wrapping_sub(1);
-                source as u32
-            },
-        )?;
+    /// A stable counting sort by target. Each half of the list fills its own part of every row.
+    pub fn sort(&self) -> Result<Sorted> {
+        let (n, m) = (self.n, self.sources.len());
+        let (mut spare, mut offsets) = (try_zeros::<u32>(n)?, try_zeros::<u32>(n + 1)?);
+        // The second half's cursors stop at the ends of the rows, where the next rows start.
+        let mut halves = [&mut spare[..], &mut offsets[1..]].map(|cursors| Half {
+            cursors,
+            spans: 0,
+            largest: 0,
+        });
+        self.halves(&mut halves, |edges, half| self.count(edges, half.cursors))?;
+        let ([first, second], mut total) = (&mut halves, 0u32);
+        for (first, second) in
+            first.cursors.chunks_mut(Pace::INTERVAL).zip(second.cursors.chunks_mut(Pace::INTERVAL))
+        {
+            for (first, second) in first.iter_mut().zip(second) {
+                let (start, middle) = (total, total + *first);
+                total += *first + *second;
+                (*first, *second) = (start, middle);
+            }
+            self.ctx.poll()?;
+        }
+        let (mut sources, mut bits) = (try_zeros::<u32>(m)?, try_zeros::<u64>(m)?);
+        const { assert!(align_of::<u64>() == align_of::<AtomicU64>()) };
+        // SAFETY: these atomics have the layout of their integers, which are borrowed exclusively.
+        // The halves write to the same place only if the input changes meanwhile.
+        let out = unsafe {
+            (
+                from_raw_parts(sources.as_mut_ptr().cast(), m),
+                from_raw_parts(bits.as_mut_ptr().cast(), m),
+            )
+        };
+        self.halves(&mut halves, |edges, half| self.scatter(edges, half, out))?;
+        let (spans, largest) =
+            (halves[0].spans | halves[1].spans, halves[0].largest.max(halves[1].largest));
         // Rows that changed between the two passes would overlap.
         let is_sorted = offsets.iter().zip(&offsets[1..]).fold(true, |all, (a, b)| all & (a <= b));
-        if strays < 0 || !is_sorted || offsets[self.n] as usize != sources.len() {
+        if !is_sorted || offsets[n] as usize != m {
             return Err(self.stray_end());
         }
-        Ok((Adjacency { offsets, sources }, descents >= 0))
-    }
-
-    pub fn weights(&self) -> Result<Weights> {
-        let (given, is_real) = match self.weights {
-            Some(Numbers::Reals(weights)) => (cast_slice(weights), true),
-            Some(Numbers::Integers(weights)) => (weights, false),
-            None => return self.unit_weights(),
-        };
-        // Adding one to an exponent of all ones, as of an infinity or a NaN, carries into the sign.
-        let mut carries = 0;
-        let (_, bits) = self.by_target(
-            given,
-            #[inline(always)]
-            |weight, _| {
-                carries |= (weight & i64::MAX).wrapping_add(1 << (f64::MANTISSA_DIGITS - 1));
-                weight as u64
+        let is_real = matches!(self.weights, Some(Numbers::Reals(_)));
+        Ok(Sorted {
+            edges: Adjacency { offsets, sources },
+            weights: Weights {
+                bits,
+                is_real,
+                largest: if is_real { f64::from_bits(largest as u64) } else { i64::MAX as f64 },
             },
-        )?;
-        Ok(Weights { bits, is_real, are_finite: !is_real || carries >= 0 })
+            reach: (spans >= 0).then(|| (spans as usize + 1).next_power_of_two()),
+            spare,
+        })
     }
 
-    fn unit_weights(&self) -> Result<Weights> {
-        let mut bits = try_zeros(self.targets.len())?;
-        for chunk in bits.chunks_mut(Pace::INTERVAL) {
-            chunk.fill(1);
-            self.ctx.poll()?;
-        }
-        Ok(Weights { bits, is_real: false, are_finite: true })
-    }
-
-    /// Where the edges into each vertex start, kept one place late: filling a row moves its entry
-    /// on to the row's end, which is where it belongs.
-    fn row_starts(&self) -> Result<Vec<u32>> {
-        let mut offsets = try_zeros::<u32>(self.n + 1)?;
-        let cursors = &mut offsets[1..];
-        for chunk in self.targets.chunks(Pace::INTERVAL) {
+    /// Counts the edges into each vertex.
+    fn count(&self, edges: Range<usize>, counts: &mut [u32]) -> Result<()> {
+        for chunk in self.targets[edges].chunks(Pace::INTERVAL) {
             let (groups, rest) = chunk.as_chunks::<GROUP>();
             for &group in groups {
-                take_places(cursors, group).ok_or_else(|| self.stray_end())?;
+                take_places(counts, group).ok_or_else(|| self.stray_end())?;
             }
             for &target in rest {
-                take_places(cursors, [target]).ok_or_else(|| self.stray_end())?;
+                take_places(counts, [target]).ok_or_else(|| self.stray_end())?;
             }
             self.ctx.poll()?;
         }
-        let mut total = 0;
-        for chunk in cursors.chunks_mut(Pace::INTERVAL) {
-            chunk.iter_mut().for_each(|cursor| total += std::mem::replace(cursor, total));
-            self.ctx.poll()?;
-        }
-        Ok(offsets)
+        Ok(())
     }
 
-    /// A stable counting sort by target of `item(given[edge], target)`. Also returns the offsets of
-    /// the targets' rows.
-    fn by_target<T: Pod>(
-        &self,
-        given: &[i64],
-        mut item: impl FnMut(i64, i64) -> T,
-    ) -> Result<(Vec<u32>, Vec<T>)> {
-        let (mut offsets, mut sorted) = (self.row_starts()?, try_zeros(self.targets.len())?);
-        let (cursors, items) = (&mut offsets[1..], &mut sorted[..]);
-        for (targets, given) in
-            self.targets.chunks(Pace::INTERVAL).zip(given.chunks(Pace::INTERVAL))
-        {
-            let (targets, last_targets) = targets.as_chunks::<GROUP>();
-            let (given, last_given) = given.as_chunks::<GROUP>();
-            for (&targets, &given) in targets.iter().zip(given) {
-                scatter(cursors, items, targets, given, &mut item)
-                    .ok_or_else(|| self.stray_end())?;
-            }
-            for (&target, &given) in last_targets.iter().zip(last_given) {
-                scatter(cursors, items, [target], [given], &mut item)
-                    .ok_or_else(|| self.stray_end())?;
-            }
-            self.ctx.poll()?;
+    /// Appends each edge to its target's row.
+    fn scatter(&self, edges: Range<usize>, half: &mut Half, out: Output) -> Result<()> {
+        static ONES: [i64; BATCH] = [1; BATCH];
+        let mut pace = Pace::new(self.ctx);
+        for first in edges.clone().step_by(BATCH) {
+            let batch = first..edges.end.min(first + BATCH);
+            let weights = match self.weights {
+                Some(Numbers::Reals(weights)) => cast_slice(&weights[batch.clone()]),
+                Some(Numbers::Integers(weights)) => &weights[batch.clone()],
+                None => &ONES[..batch.len()],
+            };
+            half.append(&self.sources[batch.clone()], &self.targets[batch], weights, out)
+                .ok_or_else(|| self.stray_end())?;
+            pace.step(0, BATCH)?;
         }
-        Ok((offsets, sorted))
+        Ok(())
     }
 
     #[cold]
@@ -199,22 +250,6 @@ fn take_places<const N: usize>(cursors: &mut [u32], targets: [i64; N]) -> Option
         *cursor = cursor.wrapping_add(1);
     }
     Some(places)
-}
-
-/// Appends an item to each target's row; `None` if it has no room there.
-#[inline(always)]
-fn scatter<T, const N: usize>(
-    cursors: &mut [u32],
-    items: &mut [T],
-    targets: [i64; N],
-    given: [i64; N],
-    item: &mut impl FnMut(i64, i64) -> T,
-) -> Option<()> {
-    let places = take_places(cursors, targets)?;
-    for index in 0..N {
-        *items.get_mut(places[index] as usize)? = item(given[index], targets[index]);
-    }
-    Some(())
 }
 
 /// One more than the largest of `ends`.

@@ -26,9 +26,9 @@ mod paths;
 mod slots;
 
 use self::adjacency::{Adjacency, Weights};
-use self::input::EdgeList;
+use self::input::{EdgeList, Sorted};
 use self::order::Order;
-use self::slots::Slots;
+use self::slots::{LazySlots, Slots};
 use crate::frontier::Numbers;
 use crate::runtime::{Context, Error, Result};
 
@@ -40,13 +40,19 @@ const BATCH: usize = 256;
 /// back until the address of every earlier store is known.
 const GROUP: usize = 4;
 
+/// A ring is used only if it is small beside the table of parents.
+const VERTICES_PER_RING_SLOT: usize = 64;
+
 /// A weighted directed acyclic graph on the vertices `0..n`.
 #[derive(Debug)]
 pub struct Dag {
     /// By position in the topological order, as are `weights` and `slots`.
     edges: Adjacency,
     weights: Weights,
-    slots: Slots,
+    slots: LazySlots,
+    /// If all edges are short, a power of two that none spans more than. A pass with memory to spare
+    /// then keeps vertex `v` in slot `v mod ring`, and needs no `slots`.
+    ring: Option<usize>,
     /// `None` if the vertices are numbered in topological order.
     order: Option<Order>,
 }
@@ -61,19 +67,18 @@ impl Dag {
         weights: Option<Numbers>,
         n: Option<usize>,
     ) -> Result<Self> {
-        let list = EdgeList::new(ctx, sources, targets, weights, n)?;
-        let structure = || {
-            let (edges, is_ordered) = list.adjacency()?;
-            Ok((is_ordered.then(|| Slots::assign(ctx, &edges)).transpose()?, edges))
-        };
-        let ((slots, edges), weights) = list.both(structure, || list.weights())?;
-        if let Some(slots) = slots {
-            return Ok(Self { edges, weights, slots, order: None });
+        let Sorted { mut edges, mut weights, reach, spare } =
+            EdgeList::new(ctx, sources, targets, weights, n)?.sort()?;
+        let order = reach.is_none().then(|| Order::find(ctx, &edges)).transpose()?;
+        if let Some(order) = &order {
+            (edges, weights) = edges.renumber(ctx, weights, order)?;
         }
-        let order = Order::find(ctx, &edges)?;
-        let (edges, weights) = edges.renumber(ctx, weights, &order)?;
-        let slots = Slots::assign(ctx, &edges)?;
-        Ok(Self { edges, weights, slots, order: Some(order) })
+        let slots = LazySlots::new(spare);
+        let ring = reach.filter(|&reach| reach <= edges.size() / VERTICES_PER_RING_SLOT);
+        if ring.is_none() {
+            slots.get(Some(ctx), &edges)?;
+        }
+        Ok(Self { edges, weights, slots, ring, order })
     }
 
     /// The number of vertices.
@@ -88,7 +93,17 @@ impl Dag {
 
     /// The most vertices that at some point of the order still have an edge beyond it.
     pub fn width(&self) -> usize {
-        self.slots.width
+        self.slots.get(None, &self.edges).expect("memory was set aside for the slots").width
+    }
+
+    /// As [`width`](Self::width), which may take a pass over the edges, but able to be cancelled.
+    #[doc(hidden)]
+    pub fn find_width(&self, ctx: &Context) -> Result<usize> {
+        Ok(self.slots(ctx)?.width)
+    }
+
+    fn slots(&self, ctx: &Context) -> Result<&Slots> {
+        self.slots.get(Some(ctx), &self.edges)
     }
 
     /// The edges as `(source, target)`, grouped by target and otherwise in the order given.
@@ -107,7 +122,7 @@ impl Dag {
     /// Whether no weight is infinite or NaN.
     #[doc(hidden)]
     pub fn has_finite_weights(&self) -> bool {
-        self.weights.are_finite
+        self.weights.largest.is_finite()
     }
 
     /// The positions in the order that have an edge to this one.

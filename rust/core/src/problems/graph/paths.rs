@@ -6,10 +6,14 @@ use super::Dag;
 use super::slots::SINK;
 use crate::frontier::{
     DagPass, DagView, EdgeBuffers, Frontier, Incoming, Numbers, PathValue, Product, Score,
-    Semiring, Value, Weight,
+    Semiring, Value, Weight, prefetch_line,
 };
-use crate::runtime::{Context, Error, Pace, Result, try_filled};
+use crate::runtime::{Context, Error, Pace, Result, bytes_of, try_filled};
 use crate::traceback::{self, EndVertices, Path, PathQuery};
+
+/// How far ahead of a pass its edges are prefetched.
+const EDGES_AHEAD: usize = 512;
+const WEIGHTS_PER_LINE: usize = 8;
 
 impl Dag {
     /// The best path from `source`, or from any vertex without incoming edges, to `target`, or to
@@ -25,10 +29,12 @@ impl Dag {
         semiring: Semiring,
     ) -> Result<Path<Score>> {
         let mut query = self.query(source, target, semiring)?;
-        match query.source.filter(|&source| target.is_none() && self.is_sink(source)) {
-            Some(source) => query.last = source,
-            None if target.is_none() => query.ends = EndVertices::Sinks,
-            None => {}
+        if target.is_none() {
+            let slots = &self.slots(ctx)?.of_vertex;
+            match query.source.filter(|&source| slots[source] == SINK) {
+                Some(source) => query.last = source,
+                None => query.ends = EndVertices::Sinks,
+            }
         }
         self.answer(ctx, query)
     }
@@ -62,14 +68,15 @@ impl Dag {
         Ok(PathQuery { semiring, source, last, ends: EndVertices::Last, starts_anywhere: false })
     }
 
-    fn is_sink(&self, position: usize) -> bool {
-        self.slots.of_vertex[position] == SINK
-    }
-
     fn answer(&self, ctx: &Context, query: PathQuery) -> Result<Path<Score>> {
+        let parents = (query.ends != EndVertices::Sinks).then_some(bytes_of::<u32>(self.size()));
         ctx.finish(match self.weights() {
-            Numbers::Integers(weights) => StoredView::new(self, weights).path(ctx, query),
-            Numbers::Reals(weights) => StoredView::new(self, weights).path(ctx, query),
+            Numbers::Integers(weights) => {
+                StoredView::new(ctx, self, weights, parents)?.path(ctx, query)
+            }
+            Numbers::Reals(weights) => {
+                StoredView::new(ctx, self, weights, parents)?.path(ctx, query)
+            }
         })
     }
 
@@ -83,15 +90,14 @@ impl Dag {
     ) -> Result<Vec<f64>> {
         let source = source.map(|source| self.position_of(source, "source")).transpose()?;
         match self.weights() {
-            Numbers::Integers(weights) => {
-                StoredView::new(self, weights).distances::<i128>(ctx, source, semiring)
-            }
+            Numbers::Integers(weights) => StoredView::new(ctx, self, weights, Some(0))?
+                .distances::<i128>(ctx, source, semiring),
             Numbers::Reals(weights) if semiring == Semiring::MaxTimes => {
-                StoredView::new(self, weights).distances::<Product>(ctx, source, semiring)
+                StoredView::new(ctx, self, weights, Some(0))?
+                    .distances::<Product>(ctx, source, semiring)
             }
-            Numbers::Reals(weights) => {
-                StoredView::new(self, weights).distances::<f64>(ctx, source, semiring)
-            }
+            Numbers::Reals(weights) => StoredView::new(ctx, self, weights, Some(0))?
+                .distances::<f64>(ctx, source, semiring),
         }
     }
 }
@@ -103,13 +109,24 @@ struct StoredView<'a, W> {
     offsets: &'a [u32],
     sources: &'a [u32],
     weights: &'a [W],
+    /// Empty for a ring.
     slots: &'a [u32],
+    slot_count: usize,
 }
 
 impl<'a, W: Weight> StoredView<'a, W> {
-    fn new(dag: &'a Dag, weights: &'a [W]) -> Self {
+    /// It uses the graph's ring if that fits with the bytes that the pass needs `besides`.
+    /// `None` asks for the graph's own slots, which also tell the sinks.
+    fn new(ctx: &Context, dag: &'a Dag, weights: &'a [W], besides: Option<u128>) -> Result<Self> {
+        let fits = |&ring: &usize| {
+            besides.is_some_and(|bytes| bytes + bytes_of::<i128>(ring) <= ctx.room() as u128)
+        };
+        let (slots, slot_count) = match dag.ring.filter(fits) {
+            Some(ring) => (&[][..], ring),
+            None => dag.slots(ctx).map(|slots| (&slots.of_vertex[..], slots.width + 1))?,
+        };
         let (offsets, sources) = (&dag.edges.offsets, &dag.edges.sources);
-        Self { dag, offsets, sources, weights, slots: &dag.slots.of_vertex }
+        Ok(Self { dag, offsets, sources, weights, slots, slot_count })
     }
 
     fn path(&self, ctx: &Context, query: PathQuery) -> Result<Path<Score>> {
@@ -154,16 +171,20 @@ impl<W: Weight> DagView for StoredView<'_, W> {
     const POLL_INTERVAL: usize = Pace::INTERVAL;
 
     fn slots(&self) -> usize {
-        self.dag.width() + 1
+        self.slot_count
     }
 
     fn admits_all(&self, semiring: Semiring) -> bool {
         self.dag.has_finite_weights() && semiring != Semiring::MaxTimes
     }
 
+    fn sums_stay_finite(&self) -> bool {
+        self.dag.weights.largest * (self.dag.size() as f64) < f64::MAX / 2.0
+    }
+
     #[inline(always)]
     fn slot(&self, vertex: usize) -> usize {
-        self.slots[vertex] as usize
+        self.slots.get(vertex).map_or(vertex & (self.slot_count - 1), |&slot| slot as usize)
     }
 
     fn incoming<'s>(
@@ -174,6 +195,12 @@ impl<W: Weight> DagView for StoredView<'_, W> {
         let mut offsets = &self.offsets[vertices.start..=vertices.end];
         if (offsets[vertices.len()] - offsets[0]) as usize > Pace::INTERVAL {
             offsets = &offsets[..2];
+        }
+        // The loop over rows mispredicts too often to run far ahead of its loads by itself.
+        let (first, end) = (offsets[0] as usize, offsets[offsets.len() - 1] as usize);
+        for edge in (first + EDGES_AHEAD..end + EDGES_AHEAD).step_by(WEIGHTS_PER_LINE) {
+            prefetch_line(self.weights.as_ptr().wrapping_add(edge));
+            prefetch_line(self.sources.as_ptr().wrapping_add(edge));
         }
         Ok(Incoming { offsets, sources: self.sources, weights: self.weights })
     }
