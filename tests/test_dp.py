@@ -286,3 +286,24 @@ def test_a_move_that_counts_columns_from_the_end_warns():
     with pytest.warns(cl.InputWarning, match="do not wrap"):
         T[i, j] = cl.dp.best(T[i - 1, j] + letters[j], T[i - 1, -1] + 1000)
     assert r.value(start=T[0, :], end=T[-1, -1]) == 2 * ord("C")
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_that_run_many_rows_apart_agree_with_a_whole_table(threads):
+    """Wide rows with short moves are shared as parallelograms, whose cuts every path may cross."""
+    shifts, (rows, columns) = (0, -8, 8, -1), (300, 6001)
+    gains = np.random.default_rng(threads).integers(3, size=(rows, columns)).astype(float)
+    table = np.full((rows + 1, columns + 16), -np.inf)
+    table[0, 8:-8] = 0
+    for row in range(rows):
+        above = [table[row, 8 + shift :][:columns] for shift in shifts]
+        table[row + 1, 8:-8] = np.max(above, axis=0) + gains[row]
+    r = Recurrence(rows + 1, columns)
+    (i, j), gain, T = r.indices, r.array(gains), r.table("T")
+    T[i, j] = best(*(T[i - 1, j + shift] for shift in shifts)) + gain[i - 1, j]
+    for end in range(1500, 4600, 250):
+        found = r.solve(start=T[0, :], end=T[-1, end], threads=threads)
+        path = [end]
+        for row in reversed(range(rows)):
+            path.append(max((path[-1] + by for by in shifts), key=lambda at: table[row, 8 + at]))
+        assert (found.value, found.path[::-1, 1].tolist()) == (table[-1, 8 + end], path)

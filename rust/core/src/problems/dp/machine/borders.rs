@@ -28,6 +28,9 @@ impl Machine<'_> {
                 start = low.clamp(start, end);
                 end = high.saturating_add(1).clamp(start, end);
             }
+            if (start as usize..end as usize) == *lanes {
+                continue;
+            }
             // SAFETY: the caller's promise; both ranges are within the area.
             unsafe {
                 fill(lane, out.line(line).at(0), lanes.start..start as usize);

@@ -41,13 +41,11 @@ mod view;
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
-
 use super::cells::Progression;
 use super::program::{Action, Instruction, Location, OperandId, Phase, Program, bytes_in};
 use super::scalar::LaneType;
-use crate::runtime::simd::dispatch;
 use crate::runtime::{Result, SimdLevel};
+use best::MoveOperands;
 use packed::{LaneNumber, with_lane};
 pub(super) use view::{View, fill};
 
@@ -89,7 +87,7 @@ pub(super) struct Machine<'a> {
     registers: Registers,
     views: Vec<View>,
     /// The operands of the choice under way.
-    sums: Vec<[View; 2]>,
+    moves: Vec<MoveOperands>,
     /// The worst value, in the tables' type.
     worst: Box<u64>,
     /// The row and the column of a lane.
@@ -114,7 +112,7 @@ impl<'a> Machine<'a> {
             simd,
             registers,
             views: Vec::new(),
-            sums: vec![[View::ABSENT; 2]; most_moves.unwrap_or(1)],
+            moves: vec![MoveOperands::default(); most_moves.unwrap_or(1)],
             worst: Box::new(bytes_in(lane, lane.worst())),
             axes: Default::default(),
             records: false,
@@ -179,10 +177,44 @@ impl<'a> Machine<'a> {
                 done = end;
             }
         }
-        // A lone choice goes through the lines by itself, which spares narrow rows all decoding.
-        let together = if moves.len() == 1 { lines.len() } else { 1 };
         // SAFETY: the caller's promise.
-        unsafe { self.run(&moves[done..], lines, together, lanes) }
+        unsafe { self.run(&moves[done..], lines, 1, lanes) }
+    }
+
+    /// If the moves are a single `Best`, runs it over all these rows without decoding it again,
+    /// makes the lanes outside `kept` unreachable, and returns true. The rows must have no starts.
+    ///
+    /// # Safety
+    /// See the module. `kept` must be within `lanes`.
+    #[inline(always)]
+    pub unsafe fn run_lone_choice(
+        &mut self,
+        lines: Range<usize>,
+        lanes: Range<usize>,
+        mut kept: Range<usize>,
+    ) -> bool {
+        let [Instruction { action: Action::Best(best), lane, out }, rest @ ..] =
+            self.program.phase(Phase::Move)
+        else {
+            return false;
+        };
+        match rest {
+            [] => {}
+            &[Instruction { action: Action::Clip([[top, bottom], [left, right]]), .. }]
+                if top <= self.axes[0].at(lines.start, 0)
+                    && self.axes[0].at(lines.end - 1, 0) <= bottom =>
+            {
+                let (first, all) = (self.axes[1].first, kept.start as i64..kept.end as i64);
+                let start = left.saturating_sub(first).clamp(all.start, all.end);
+                kept =
+                    start as usize..right.saturating_sub(first - 1).clamp(start, all.end) as usize;
+            }
+            _ => return false,
+        }
+        let area = view::Area { lines, lanes };
+        // SAFETY: the caller's promise.
+        with_lane!(lane, T => unsafe { self.choose::<T>(best, *out, &area, kept) });
+        true
     }
 
     /// Takes the instructions over `together` lines, and then over the next so many.
@@ -194,71 +226,60 @@ impl<'a> Machine<'a> {
         together: usize,
         lanes: Range<usize>,
     ) {
-        dispatch!(self.simd, simd => {
-            let mut first = lines.start;
-            while first < lines.end {
-                for instruction in instructions {
-                    let (lines, lanes) = (first..first + together, lanes.start..lanes.end);
-                    // SAFETY: the caller's promise.
-                    with_lane!(instruction.lane, T => unsafe {
-                        self.execute::<_, T>(simd, instruction, lines, lanes)
-                    });
-                }
-                first += together;
+        let mut area = view::Area { lines: lines.start..lines.start + together, lanes };
+        while area.lines.start < lines.end {
+            for instruction in instructions {
+                // SAFETY: the caller's promise.
+                with_lane!(instruction.lane, T => unsafe { self.execute::<T>(instruction, &area) });
             }
-        })
+            area.lines = area.lines.end..area.lines.end + together;
+        }
     }
 
+    /// Each kind of instruction picks its instruction set itself: as one function, they would take
+    /// several times as long to compile.
     #[inline(always)]
-    unsafe fn execute<S: Simd, T: LaneNumber>(
-        &mut self,
-        simd: S,
-        instruction: &Instruction,
-        lines: Range<usize>,
-        lanes: Range<usize>,
-    ) {
-        let (slot, line) = (instruction.out, lines.start);
-        let (out, area) = (self.views[slot], view::Area { lines, lanes });
+    unsafe fn execute<T: LaneNumber>(&mut self, instruction: &Instruction, area: &view::Area) {
+        let (slot, line, simd) = (instruction.out, area.lines.start, self.simd);
+        let out = &self.views[slot];
         // SAFETY: the caller's promise, and the program gives each operand the type that is read.
         unsafe {
             match instruction.action {
-                Action::Best(ref best) => self.choose::<T>(best, out, &area),
-                Action::Clip(window) => self.clip(window, T::TYPE, out, &area),
+                Action::Best(ref best) => self.choose::<T>(best, slot, area, area.lanes.clone()),
+                Action::Clip(window) => self.clip(window, T::TYPE, *out, area),
                 Action::Binary(op, a, b) => {
-                    arithmetic::binary::<S, T>(simd, op, [self.views[a], self.views[b]], out, &area)
+                    arithmetic::binary::<T>(simd, op, [&self.views[a], &self.views[b]], out, area)
                 }
                 Action::Distance(distance, a, b) => {
-                    let inputs = [self.views[a], self.views[b]];
-                    arithmetic::distance::<S, T>(simd, distance, inputs, out, &area)
+                    let inputs = [&self.views[a], &self.views[b]];
+                    arithmetic::distance::<T>(simd, distance, inputs, out, area)
                 }
                 Action::Where(a, b, c) => {
-                    let inputs = [self.views[a], self.views[b], self.views[c]];
-                    arithmetic::select::<S, T>(simd, inputs, out, &area)
+                    let inputs = [&self.views[a], &self.views[b], &self.views[c]];
+                    arithmetic::select::<T>(simd, inputs, out, area)
                 }
                 Action::AtLeast(a, b) | Action::AtMost(a, b) => {
                     let raises = matches!(instruction.action, Action::AtLeast(..));
                     let floor = raises.then_some(T::from_scalar(self.program.model.values.floor));
-                    let inputs = [self.views[a], self.views[b.term]];
+                    let inputs = [&self.views[a], &self.views[b.term]];
                     self.may_have_fault |=
-                        arithmetic::limit::<S, T>(simd, floor, b.is_negated, inputs, out, &area);
+                        arithmetic::limit::<T>(simd, floor, b.is_negated, inputs, out, area);
                 }
-                Action::FlagIfAny => {
-                    self.may_have_fault |= arithmetic::any::<S, T>(simd, out, &area)
-                }
-                Action::RowIndex => reads::index::<T>(self.axes[0], out, &area),
-                Action::ColumnIndex => reads::index::<T>(self.axes[1], out, &area),
+                Action::FlagIfAny => self.may_have_fault |= arithmetic::any::<T>(simd, out, area),
+                Action::RowIndex => reads::index::<T>(self.axes[0], *out, area),
+                Action::ColumnIndex => reads::index::<T>(self.axes[1], *out, area),
                 Action::Convert(from, a) => {
-                    with_lane!(from, E => reads::convert::<E, T>(self.simd, self.views[a], out, &area))
+                    with_lane!(from, E => reads::convert::<E, T>(self.simd, self.views[a], *out, area))
                 }
                 Action::Gather(array, a, b) => {
                     let elements = self.program.model.recurrence.arrays[array].elements;
-                    reads::gather::<T>(elements, [self.views[a], self.views[b]], out, &area)
+                    reads::gather::<T>(elements, [self.views[a], self.views[b]], *out, area)
                 }
-                Action::Slice(slice) => self.slice::<T>(slice, slot, &area),
-                Action::Shift(row, by) => self.shift::<T>([row, by], slot, &area),
+                Action::Slice(slice) => self.slice::<T>(slice, slot, area),
+                Action::Shift(row, by) => self.shift::<T>([row, by], slot, area),
                 Action::Broadcast(row, column) => self.broadcast::<T>([row, column], slot, line),
                 Action::GatherCells(row, columns) => {
-                    self.gather_cells::<T>([row, columns], out, &area)
+                    self.gather_cells::<T>([row, columns], *out, area)
                 }
             }
         }

@@ -25,6 +25,19 @@ pub trait LaneNumber: Element + SimdElement {
     fn quotient<S: Simd>(a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     fn root<S: Simd>(a: Self::Vector<S>) -> Self::Vector<S>;
 
+    /// Writes the choice in each lane.
+    ///
+    /// # Safety
+    /// `to` must have room for them.
+    #[inline(always)]
+    unsafe fn store_choices<S: Simd>(chosen: Self::Vector<S>, to: *mut u16) {
+        let lanes = chosen.to_array();
+        for at in 0..Self::LANES {
+            // SAFETY: the caller's promise.
+            unsafe { *to.add(at) = lanes.as_ref()[at].to_choice() };
+        }
+    }
+
     #[inline(always)]
     fn from_scalar(value: Scalar) -> Self {
         match value {
@@ -119,6 +132,15 @@ pub fn higher<S: Simd, T: LaneNumber>(candidate: T::Vector<S>, best: T::Vector<S
     match T::IS_FLOAT && !cfg!(target_arch = "x86_64") {
         true => candidate.simd_gt(best).select(candidate, best),
         false => candidate.max(best),
+    }
+}
+
+/// As [`higher`], for the lesser.
+#[inline(always)]
+pub fn lower<S: Simd, T: LaneNumber>(candidate: T::Vector<S>, best: T::Vector<S>) -> T::Vector<S> {
+    match T::IS_FLOAT && !cfg!(target_arch = "x86_64") {
+        true => candidate.simd_lt(best).select(candidate, best),
+        false => candidate.min(best),
     }
 }
 

@@ -8,10 +8,14 @@ use std::any::TypeId;
 use super::packed::LaneNumber;
 use super::view::{Area, View, fill};
 use super::{IndexMap, Machine};
+use crate::frontier::prefetch_line;
 use crate::problems::dp::array::{Element, Elements, with_slice};
 use crate::problems::dp::program::{OperandId, Slice};
 use crate::runtime::SimdLevel;
 use crate::runtime::simd::dispatch;
+
+/// How far ahead of its use an input that is read from front to back is prefetched.
+const PREFETCH_BYTES: usize = 4096;
 
 #[inline(never)]
 pub unsafe fn index<T: LaneNumber>(axis: IndexMap, out: View, area: &Area) {
@@ -35,8 +39,9 @@ pub unsafe fn convert<E: Element, T: LaneNumber>(
     const GROUP: usize = <f64 as LaneNumber>::LANES;
     dispatch!(level, _simd => {
         for line in area.lines.start..area.lines.end {
-            let (from, out, mut lane) = (from.line(line), out.line(line), area.lanes.start);
+            let (ahead, from, out, mut lane) = (from.ahead, from.line(line), out.line(line), area.lanes.start);
             while lane < area.lanes.end {
+                prefetch_line(from.at::<E>(lane).wrapping_byte_offset(ahead));
                 // SAFETY: the caller's promise.
                 let group: [E; GROUP] = unsafe { *from.at::<E>(lane).cast() };
                 for k in 0..GROUP {
@@ -91,20 +96,22 @@ impl Machine<'_> {
         area: &Area,
     ) {
         let elements = self.program.model.recurrence.arrays[slice.array].elements;
-        let register = self.location(out);
+        let (register, previous) = (self.location(out), self.views[out].line(0).at::<u8>(0).addr());
         // SAFETY: the caller's promise.
         self.views[out] = with_slice!(elements, values => unsafe {
-            self.slice_of::<_, T>(values, slice, register, area)
+            self.slice_of::<_, T>(values, slice, register, previous, area)
         });
     }
 
     /// A view of the array itself if it has the right type and even strides, else of a copy.
+    /// `previous` is the address at which the last such view began.
     #[inline(always)]
     unsafe fn slice_of<E: Element, T: LaneNumber>(
         &self,
         values: &[E],
         slice: Slice,
         register: View,
+        previous: usize,
         area: &Area,
     ) -> View {
         if E::IS_FLOAT != T::IS_FLOAT {
@@ -125,8 +132,16 @@ impl Machine<'_> {
         let last = first.saturating_add(step.saturating_mul(lines.len() as i64 - 1));
         if (slice.is_even || lines.len() == 1) && is_inside(first) && is_inside(last) {
             let mut whole = view(first - step * lines.start as i64, step);
+            whole.ahead = match whole.line(lines.start).at::<u8>(0).addr().wrapping_sub(previous) {
+                // A wide row is cut into parts. The next is likely as far on as this is from the last.
+                step if lines.len() == 1
+                    && (PREFETCH_BYTES..size_of_val(values)).contains(&step) =>
+                {
+                    step
+                }
+                _ => PREFETCH_BYTES,
+            } as isize;
             if TypeId::of::<E>() == TypeId::of::<T>() {
-                whole.is_input = true;
                 return whole;
             }
             // SAFETY: every line lies between the first and the last, which are inside the array.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::packed::{LaneNumber, with_lane};
+use crate::frontier::prefetch_line;
 use crate::problems::dp::scalar::LaneType;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,33 +21,29 @@ pub enum Form {
 #[derive(Clone, Copy)]
 pub struct View {
     base: *mut u8,
-    stride: isize,
+    pub stride: isize,
     pub form: Form,
-    /// Whether it is in an input, which comes from far away and is read from front to back.
-    pub is_input: bool,
+    /// For a view into an input, the bytes from a lane to one that will soon be read; else 0.
+    pub ahead: isize,
 }
 
 impl View {
     pub const ABSENT: Self =
-        Self { base: std::ptr::null_mut(), stride: 0, form: Form::Absent, is_input: false };
+        Self { base: std::ptr::null_mut(), stride: 0, form: Form::Absent, ahead: 0 };
 
     #[inline(always)]
     pub fn lanes(base: *mut u8, stride: isize) -> Self {
-        Self { base, stride, form: Form::Lanes, is_input: false }
+        Self { base, stride, form: Form::Lanes, ahead: 0 }
     }
 
     #[inline(always)]
     pub fn splat(base: *mut u8, stride: isize) -> Self {
-        Self { base, stride, form: Form::Splat, is_input: false }
+        Self { base, stride, form: Form::Splat, ahead: 0 }
     }
 
     #[inline(always)]
     pub fn line(self, line: usize) -> LineView {
-        LineView {
-            base: self.base.wrapping_offset(self.stride * line as isize),
-            form: self.form,
-            is_input: self.is_input,
-        }
+        LineView { base: self.base.wrapping_offset(self.stride * line as isize), form: self.form }
     }
 }
 
@@ -61,7 +58,6 @@ pub struct Area {
 pub struct LineView {
     base: *mut u8,
     form: Form,
-    is_input: bool,
 }
 
 impl LineView {
@@ -77,22 +73,6 @@ impl LineView {
         unsafe { *self.at(if matches!(self.form, Form::Splat) { 0 } else { lane }) }
     }
 
-    /// Asks for the part of an input that is a little ahead of `N` vectors from `lane` on.
-    #[inline(always)]
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    pub fn prefetch<T: LaneNumber, const N: usize>(self, lane: usize) {
-        const VECTORS_AHEAD: usize = 64;
-        for k in 0..if self.is_input { N } else { 0 } {
-            let ahead = self.at::<T>(lane + (VECTORS_AHEAD + k) * T::LANES);
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: any address may be prefetched.
-            unsafe {
-                use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-                _mm_prefetch::<_MM_HINT_T0>(ahead.cast());
-            }
-        }
-    }
-
     /// `N` vectors from `lane` on.
     #[inline(always)]
     pub unsafe fn load<S: Simd, T: LaneNumber, const N: usize>(
@@ -106,9 +86,8 @@ impl LineView {
         }
         let mut vectors = [T::Vector::splat(simd, T::ZERO); N];
         for k in 0..N {
-            // SAFETY: the caller's promise; an array is aligned as its elements are.
-            vectors[k] =
-                T::Vector::load_array(simd, unsafe { *self.at::<T>(lane + k * T::LANES).cast() });
+            // SAFETY: the caller's promise.
+            vectors[k] = unsafe { load(simd, self.at::<T>(lane + k * T::LANES)) };
         }
         vectors
     }
@@ -117,6 +96,22 @@ impl LineView {
     pub unsafe fn store<S: Simd, T: LaneNumber>(self, lane: usize, vector: T::Vector<S>) {
         // SAFETY: as for `load`.
         unsafe { *self.at::<T>(lane).cast() = vector.to_array() }
+    }
+}
+
+/// # Safety
+/// A whole vector must be readable from `first` on.
+#[inline(always)]
+pub unsafe fn load<S: Simd, T: LaneNumber>(simd: S, first: *const T) -> T::Vector<S> {
+    // SAFETY: the caller's promise; an array is aligned as its elements are.
+    T::Vector::load_array(simd, unsafe { *first.cast() })
+}
+
+/// Asks the cache for `N` vectors that are `ahead` bytes past `first`, unless that is 0.
+#[inline(always)]
+pub fn prefetch<T: LaneNumber, const N: usize>(first: *const T, ahead: isize) {
+    for k in 0..if ahead != 0 { N } else { 0 } {
+        prefetch_line(first.wrapping_add(k * T::LANES).wrapping_byte_offset(ahead));
     }
 }
 

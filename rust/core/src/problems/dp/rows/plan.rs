@@ -12,6 +12,8 @@ use crate::runtime::{Context, DEFAULT_PASSES, Need, Result};
 /// but loses more to binding the views.
 const BLOCK_BYTES: usize = 64 << 10;
 const MOST_ROWS_AT_ONCE: usize = 64;
+/// Longer parallelograms meet less often, but their parts are less even.
+const MOST_SKEWED_ROWS: usize = 48;
 /// Terms of `i` are computed for this many rows at a time.
 const HOISTED_ROWS: usize = 256;
 /// The least budget computes a row about this many times; any less would look like a hang.
@@ -21,6 +23,8 @@ const MOST_PASSES: u128 = 10;
 const PER_BYTE_AND_OPERATION: f64 = 1.0 / 40.0;
 const PER_ROW: f64 = 60.0;
 const PER_STAGE: f64 = 1000.0;
+/// Starting and joining the other threads.
+const PER_SHARED_STAGE: f64 = 60_000.0;
 const PER_STAGE_AND_OPERATION: f64 = 30.0;
 const RECORDING_FACTOR: f64 = 1.6;
 const PER_COPIED_BYTE: f64 = 0.15;
@@ -150,6 +154,15 @@ impl<'a> RowSizes<'a> {
         PER_ROW + bytes as f64 * self.program.effort as f64 * PER_BYTE_AND_OPERATION
     }
 
+    /// The columns by which the cuts between so many parts move with each row, and the rows for
+    /// which they can go on doing so. With fewer than two rows, threads meet after every row.
+    pub fn skew(&self, parts: usize) -> (usize, usize) {
+        let model = self.program.model;
+        let skew = model.reach[0].max(model.reach[1]).max(1).next_multiple_of(self.program.granule);
+        let height = if model.band.is_some() { 1 } else { self.width / parts / (2 * skew) };
+        (skew, height.min(MOST_SKEWED_ROWS))
+    }
+
     /// The threads that a row of so many columns can keep busy.
     pub fn useful_workers(&self, columns: usize) -> usize {
         let by_cost = (self.row_cost(columns) / WORTH_SHARING) as usize;
@@ -193,7 +206,12 @@ impl Staging {
     }
 
     /// Its cost and its slots in `room`, if it fits.
-    fn within(self, sizes: &RowSizes, room: usize) -> Option<(f64, Self, Option<Schedule>)> {
+    fn within(
+        self,
+        sizes: &RowSizes,
+        workers: usize,
+        room: usize,
+    ) -> Option<(f64, Self, Option<Schedule>)> {
         let (Demand { stages, stage_bytes, .. }, rows) =
             (self.demand, sizes.program.model.recurrence.rows as f64);
         let slots = self.demand.slots_in(room).min(stages);
@@ -210,10 +228,11 @@ impl Staging {
         let passes = schedule.cost() as f64 / stages as f64;
         let forward = passes * rows * sizes.row_cost(sizes.width);
         let per_stage = PER_STAGE + PER_STAGE_AND_OPERATION * sizes.program.effort as f64;
+        let team = if workers > 1 { stages as f64 * PER_SHARED_STAGE } else { 0.0 };
         let copies = 2.0 * stages as f64 * (per_stage + stage_bytes as f64 * PER_COPIED_BYTE);
         let back =
             rows * RECORDING_FACTOR * sizes.row_cost(sizes.cone(self.stage_rows.div_ceil(2)));
-        Some((memory + forward + copies + back, self, Some(schedule)))
+        Some((memory + forward + copies + team + back, self, Some(schedule)))
     }
 }
 
@@ -247,7 +266,8 @@ impl<'a> RowPlan<'a> {
             std::iter::successors(Some(1), longer).map(move |rows| Staging::new(sizes, rows, fixed))
         };
         let fastest = |workers, room| {
-            let fitting = stagings(workers).filter_map(|staging| staging.within(&sizes, room));
+            let fitting =
+                stagings(workers).filter_map(|staging| staging.within(&sizes, workers, room));
             fitting
                 .min_by(|a, b| a.0.total_cmp(&b.0))
                 .map(|(_, staging, schedule)| (workers, staging, schedule))

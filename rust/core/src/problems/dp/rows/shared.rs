@@ -30,8 +30,7 @@ pub struct Shared<'a> {
     pub choices: *mut u16,
 }
 
-// SAFETY: workers write to distinct columns of one row, and none starts a row before all have
-// ended the one before.
+// SAFETY: workers write to distinct columns, and read only cells whose writers have ended them.
 unsafe impl Sync for Shared<'_> {}
 
 impl Shared<'_> {

@@ -9,11 +9,15 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use super::plan::{RowPlan, RowSizes};
 use super::ring::Rings;
 use super::shared::{Shared, SweepGoal};
-use super::worker::RowWorker;
+use super::worker::{Part, RowWorker};
+use crate::frontier::prefetch_line;
 use crate::grid::{Cursor, End};
 use crate::problems::dp::path::{Walker, changed};
 use crate::problems::dp::scalar::VECTOR_BYTES;
-use crate::runtime::{Backoff, Buffer, Context, Pace, Result};
+use crate::runtime::{Backoff, Buffer, Context, Error, Pace, Result};
+
+/// The walk back prefetches the choices of a row this far above it.
+const ROWS_AHEAD: usize = 8;
 
 pub struct Sweeper<'a> {
     ctx: &'a Context,
@@ -72,7 +76,10 @@ impl<'a> Sweeper<'a> {
         assert!(!purpose.records || rows.len() <= shared.plan.stage_rows);
         let middle = shared.columns(rows.start + rows.len() / 2);
         let count = sizes.useful_workers(middle.len()).min(self.workers.len());
-        if count > 1 {
+        let (skew, height) = sizes.skew(count);
+        if count > 1 && height.min(rows.len()) > 1 && purpose.target.is_none() {
+            self.share_skewed(count, skew, rows.len().div_ceil(rows.len().div_ceil(height)))?;
+        } else if count > 1 {
             self.share(count)?;
         } else {
             let mut row = rows.start;
@@ -80,7 +87,7 @@ impl<'a> Sweeper<'a> {
                 let batch = if sizes.batch > 1 { shared.rings.until_wrap(row) } else { 1 };
                 let batch = row..rows.end.min(row + batch);
                 // SAFETY: no other worker runs.
-                unsafe { self.workers[0].compute(shared, batch.clone(), (0, 1))? };
+                unsafe { self.workers[0].compute(shared, batch.clone(), Part::WHOLE)? };
                 row = batch.end;
             }
         }
@@ -113,9 +120,54 @@ impl<'a> Sweeper<'a> {
                     continue;
                 };
                 // SAFETY: this worker alone has the part, and every earlier row is done.
-                unsafe { worker.compute(shared, row..row + 1, (part, count))? };
+                unsafe {
+                    worker.compute(shared, row..row + 1, Part { index: part, count, shift: 0 })?
+                };
                 done.fetch_add(1, Release);
                 backoff = Backoff::default();
+            }
+        })
+    }
+
+    /// Workers take parallelograms of `height` rows, whose sides lean by `skew` columns a row. Each
+    /// follows the one on its left, and all meet only before the next `height` rows.
+    fn share_skewed(&mut self, count: usize, skew: usize, height: usize) -> Result<()> {
+        /// The row before which a part is done, alone on its cache line.
+        #[repr(align(128))]
+        struct Progress(AtomicUsize);
+        let (ctx, shared, rows) = (self.ctx, &self.shared, &self.shared.rows);
+        let workers: Vec<_> = self.workers.iter_mut().map(Mutex::new).collect();
+        let progress = Vec::from_iter((0..count).map(|_| Progress(rows.start.into())));
+        let claimed = AtomicUsize::new(0);
+        let wait_for = |index: usize, row: usize| {
+            let mut backoff = Backoff::default();
+            loop {
+                match progress[index].0.load(Acquire) {
+                    reached if reached >= row => return Ok::<_, Error>(reached),
+                    _ => backoff.wait(ctx)?,
+                }
+            }
+        };
+        ctx.team(count, &|own| {
+            let mut worker = workers[own].lock().unwrap_or_else(PoisonError::into_inner);
+            loop {
+                let task = claimed.fetch_add(1, Relaxed);
+                let (top, index) = (rows.start + task / count * height, task % count);
+                if top >= rows.end {
+                    return Ok(());
+                }
+                (0..count).try_for_each(|other| wait_for(other, top).map(drop))?;
+                let mut ready = if index == 0 { rows.end } else { top };
+                for row in top..rows.end.min(top + height) {
+                    if ready < row {
+                        ready = wait_for(index - 1, row)?;
+                    }
+                    let shift = ((height / 2) as isize - (row - top) as isize) * skew as isize;
+                    // SAFETY: this worker alone has the part, the one on its left has ended the row
+                    // before, and the cuts move as `Part` requires.
+                    unsafe { worker.compute(shared, row..row + 1, Part { index, count, shift })? };
+                    progress[index].0.store(row + 1, Release);
+                }
             }
         })
     }
@@ -135,8 +187,11 @@ impl<'a> Sweeper<'a> {
                 return Err(changed());
             }
             let choice = planes[usize::from(here.state)].map_or(0, |plane| {
+                // Paths mostly stay near their column, and choices may have left the cache.
+                let line = shared.choice_line(plane, here.row);
+                prefetch_line(line.wrapping_add(lane).wrapping_sub(ROWS_AHEAD * plan.choice_lanes));
                 // SAFETY: the row is among those of the sweep, and the lane has just been checked.
-                unsafe { *shared.choice_line(plane, here.row).add(lane) }
+                unsafe { *line.add(lane) }
             });
             walker.step(&mut here, choice)?;
             pace.step(0, program.granule * program.effort)?;

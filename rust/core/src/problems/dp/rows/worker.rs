@@ -11,6 +11,23 @@ use crate::problems::dp::program::Phase;
 use crate::problems::dp::scalar::{MOST_LANES, WIDEST_LANE};
 use crate::runtime::{Context, Pace, Result};
 
+/// One of the parts into which threads cut a row.
+///
+/// If moves reach at most `r` columns sideways and the cuts move `r` columns to the left with each
+/// row, a part needs nothing from the one on its right, and overwrites nothing that this still needs.
+/// It can then run any number of rows ahead (time skewing: Wonnacott, 2000).
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub index: usize,
+    pub count: usize,
+    /// How far the cuts are to the right of even ones: whole vectors, and well under a part.
+    pub shift: isize,
+}
+
+impl Part {
+    pub const WHOLE: Self = Self { index: 0, count: 1, shift: 0 };
+}
+
 pub struct RowWorker<'a> {
     sizes: &'a RowSizes<'a>,
     machine: Machine<'a>,
@@ -98,15 +115,16 @@ impl<'a> RowWorker<'a> {
             .step(0, lanes * program.phase(Phase::Row).len() + query.start.len() + query.end.len())
     }
 
-    /// Computes one of `parts` parts of a batch of rows, in which no ring wraps.
+    /// Computes one part of a batch of rows, in which no ring wraps.
     ///
     /// # Safety
-    /// All earlier rows must be done, and no other thread may have this part, or a later row.
+    /// All earlier rows must be done, and no other thread may have this part, or a later row,
+    /// except as [`Part`] allows.
     pub unsafe fn compute(
         &mut self,
         shared: &Shared,
         rows: Range<usize>,
-        (part, parts): (usize, usize),
+        part: Part,
     ) -> Result<()> {
         let (sizes, granule) = (self.sizes, self.sizes.program.granule);
         if rows.start < self.hoisted.start || rows.end > self.hoisted.end {
@@ -119,7 +137,7 @@ impl<'a> RowWorker<'a> {
             };
             self.hoist_rows(rows.start.saturating_sub(before))?;
         }
-        if part == 0 && sizes.program.model.band.is_some() {
+        if part.index == 0 && sizes.program.model.band.is_some() {
             // SAFETY: the first part alone has the columns before the band.
             unsafe { shared.rings.clear_stale(rows.start) };
         }
@@ -129,8 +147,13 @@ impl<'a> RowWorker<'a> {
         }
         let whole = |lanes: usize| (lanes + granule - 1) & !(granule - 1);
         let first = columns.start & !(granule - 1);
-        let share = whole((columns.end - first).div_ceil(parts));
-        let (mut start, end) = (first + part * share, columns.end.min(first + (part + 1) * share));
+        let share = whole((columns.end - first).div_ceil(part.count));
+        let cut = |index: usize| match index {
+            0 => first,
+            _ if index == part.count => columns.end,
+            _ => columns.end.min((first + index * share).wrapping_add_signed(part.shift)),
+        };
+        let (mut start, end) = (cut(part.index), cut(part.index + 1));
         while start < end {
             let block = start..start + sizes.block.min(whole(end - start));
             self.bind(shared, rows.start, start);
@@ -186,7 +209,14 @@ impl<'a> RowWorker<'a> {
         let trims = cells != *block && (model.band.is_some() || self.sizes.reads_right);
         // SAFETY: the caller's promise, for these and for the rest of the function.
         unsafe { self.machine.run_terms(Phase::Cell, lines.clone(), lanes.clone()) };
-        if trims || !self.starts.is_empty() {
+        let counted = cells.start - block.start..cells.end - block.start;
+        let (batch, kept) = (first..first + rows.len(), if trims { &counted } else { &lanes });
+        let has_starts =
+            self.starts.iter().any(|start| !start.1.rows.relative_to(&batch).is_empty());
+        // SAFETY: as above.
+        if has_starts
+            || !unsafe { self.machine.run_lone_choice(lines.clone(), lanes.clone(), kept.clone()) }
+        {
             for line in lines.clone() {
                 self.started.clear();
                 for (_, start) in
@@ -203,15 +233,11 @@ impl<'a> RowWorker<'a> {
                     }
                 }
             }
-        } else {
-            // SAFETY: as above.
-            unsafe { self.machine.run_moves(lines.clone(), lanes.clone(), &[]) };
         }
         if shared.purpose.target.is_some() || (!self.machine.may_have_fault && self.ends.is_empty())
         {
             return Ok(());
         }
-        let counted = cells.start - block.start..cells.end - block.start;
         for line in lines {
             if self.machine.may_have_fault {
                 // SAFETY: as above.
