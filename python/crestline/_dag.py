@@ -38,7 +38,7 @@ class Dag:
         sources, targets: The two ends of each edge, from 0 to `n - 1`.
         weights: One for each edge, by default 1. They may be negative; integers give exact values.
         n: The number of vertices, by default one more than the largest.
-        threads: The most threads to build it on; it uses up to two.
+        threads: The most threads to build it on; it uses one.
 
     Example:
         >>> Dag([0, 1, 0], [1, 2, 2], [-5, 2, 1]).best_path()

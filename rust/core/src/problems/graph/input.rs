@@ -1,9 +1,5 @@
 //! A list of edges as given: its checks, and its sorting by target.
 
-use std::ops::Range;
-use std::slice::from_raw_parts;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
-
 use bytemuck::cast_slice;
 
 use super::adjacency::{Adjacency, Weights};
@@ -15,7 +11,7 @@ use crate::runtime::{Context, Error, Pace, Result, try_zeros};
 const MOST: usize = u32::MAX as usize - 1;
 
 /// What building holds at most, when it has to reorder the graph.
-const BYTES_PER_VERTEX: u128 = 32;
+const BYTES_PER_VERTEX: u128 = 28;
 const BYTES_PER_EDGE: u128 = 24;
 
 /// The edges by target.
@@ -24,15 +20,12 @@ pub(super) struct Sorted {
     pub weights: Weights,
     /// If each edge runs from a lower vertex to a higher one, a power of two that none spans more than.
     pub reach: Option<usize>,
-    /// A word for each vertex, which the sort no longer needs.
-    pub spare: Vec<u32>,
 }
 
-/// The sorted sources and weights, which both halves of the list write to.
-type Output<'a> = (&'a [AtomicU32], &'a [AtomicU64]);
-
-/// The sort's state for one half of the list.
-struct Half<'a> {
+/// The rows while edges are appended to them.
+struct OpenRows<'a> {
+    sources: &'a mut [u32],
+    bits: &'a mut [u64],
     /// For each vertex, the place of the next edge into it.
     cursors: &'a mut [u32],
     /// The bitwise or of every `target - source - 1`: negative if an edge runs downward.
@@ -41,28 +34,23 @@ struct Half<'a> {
     largest: i64,
 }
 
-impl Half<'_> {
+impl OpenRows<'_> {
     /// `None` if an end is no vertex, or a row has no room. It is not inlined, so that its loop has
     /// the processor's registers to itself.
     #[inline(never)]
-    fn append(
-        &mut self,
-        sources: &[i64],
-        targets: &[i64],
-        weights: &[i64],
-        out: Output,
-    ) -> Option<()> {
+    fn append(&mut self, sources: &[i64], targets: &[i64], weights: &[i64]) -> Option<()> {
         let (cursors, mut spans, mut largest) = (&mut *self.cursors, self.spans, self.largest);
         let (targets, weights) = (&targets[..sources.len()], &weights[..sources.len()]);
-        let (sorted_sources, sorted_weights) = (out.0, &out.1[..out.0.len()]);
+        let places = self.sources.len();
+        let (sorted_sources, sorted_weights) = (&mut *self.sources, &mut self.bits[..places]);
         for edge in 0..sources.len() {
             let (source, target, weight) = (sources[edge], targets[edge], weights[edge]);
             let place = take_places(cursors, [target])?[0] as usize;
             if source as u64 >= cursors.len() as u64 || place >= sorted_sources.len() {
                 return None;
             }
-            sorted_sources[place].store(source as u32, Relaxed);
-            sorted_weights[place].store(weight as u64, Relaxed);
+            sorted_sources[place] = source as u32;
+            sorted_weights[place] = weight as u64;
             spans |= target - source - 1;
             largest = largest.max(weight & i64::MAX);
         }
@@ -99,13 +87,7 @@ impl<'a> EdgeList<'a> {
         }
         let mut list = Self { ctx, sources, targets, weights, n: n.unwrap_or(0) };
         if n.is_none() {
-            let mut counts = [0; 2];
-            list.halves(&mut counts, |edges, count| {
-                *count = vertices_in(ctx, &sources[edges.clone()])?
-                    .max(vertices_in(ctx, &targets[edges])?);
-                Ok(())
-            })?;
-            list.n = counts[0].max(counts[1]);
+            list.n = vertices_in(ctx, sources)?.max(vertices_in(ctx, targets)?);
         }
         list.check_size()?;
         Ok(list)
@@ -127,54 +109,22 @@ impl<'a> EdgeList<'a> {
         Ok(())
     }
 
-    /// Runs `job` on each half of the edges with its own state, side by side if the list is long
-    /// enough to wake a thread for.
-    fn halves<T: Send>(
-        &self,
-        states: &mut [T; 2],
-        job: impl Fn(Range<usize>, &mut T) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let m = self.sources.len();
-        let workers = if m < Pace::INTERVAL { 1 } else { 2 };
-        let halves = [0..m / 2, m / 2..m].into_iter().zip(states);
-        self.ctx.finish(self.ctx.for_each(workers, halves, |_, (edges, state)| job(edges, state)))
-    }
-
-    /// A stable counting sort by target. Each half of the list fills its own part of every row.
+    /// A stable counting sort by target. It is bound by memory: a second thread gained nothing.
     pub fn sort(&self) -> Result<Sorted> {
         let (n, m) = (self.n, self.sources.len());
-        let (mut spare, mut offsets) = (try_zeros::<u32>(n)?, try_zeros::<u32>(n + 1)?);
-        // The second half's cursors stop at the ends of the rows, where the next rows start.
-        let mut halves = [&mut spare[..], &mut offsets[1..]].map(|cursors| Half {
-            cursors,
-            spans: 0,
-            largest: 0,
-        });
-        self.halves(&mut halves, |edges, half| self.count(edges, half.cursors))?;
-        let ([first, second], mut total) = (&mut halves, 0u32);
-        for (first, second) in
-            first.cursors.chunks_mut(Pace::INTERVAL).zip(second.cursors.chunks_mut(Pace::INTERVAL))
-        {
-            for (first, second) in first.iter_mut().zip(second) {
-                let (start, middle) = (total, total + *first);
-                total += *first + *second;
-                (*first, *second) = (start, middle);
-            }
+        // Each cursor stops at the end of its row, which is where the next row starts.
+        let mut offsets = try_zeros::<u32>(n + 1)?;
+        let (cursors, mut total) = (&mut offsets[1..], 0);
+        self.count(cursors)?;
+        for chunk in cursors.chunks_mut(Pace::INTERVAL) {
+            chunk.iter_mut().for_each(|cursor| total += std::mem::replace(cursor, total));
             self.ctx.poll()?;
         }
         let (mut sources, mut bits) = (try_zeros::<u32>(m)?, try_zeros::<u64>(m)?);
-        const { assert!(align_of::<u64>() == align_of::<AtomicU64>()) };
-        // SAFETY: these atomics have the layout of their integers, which are borrowed exclusively.
-        // The halves write to the same place only if the input changes meanwhile.
-        let out = unsafe {
-            (
-                from_raw_parts(sources.as_mut_ptr().cast(), m),
-                from_raw_parts(bits.as_mut_ptr().cast(), m),
-            )
-        };
-        self.halves(&mut halves, |edges, half| self.scatter(edges, half, out))?;
-        let (spans, largest) =
-            (halves[0].spans | halves[1].spans, halves[0].largest.max(halves[1].largest));
+        let mut rows =
+            OpenRows { cursors, sources: &mut sources, bits: &mut bits, spans: 0, largest: 0 };
+        self.scatter(&mut rows)?;
+        let OpenRows { spans, largest, .. } = rows;
         // Rows that changed between the two passes would overlap.
         let is_sorted = offsets.iter().zip(&offsets[1..]).fold(true, |all, (a, b)| all & (a <= b));
         if !is_sorted || offsets[n] as usize != m {
@@ -189,13 +139,12 @@ impl<'a> EdgeList<'a> {
                 largest: if is_real { f64::from_bits(largest as u64) } else { i64::MAX as f64 },
             },
             reach: (spans >= 0).then(|| (spans as usize + 1).next_power_of_two()),
-            spare,
         })
     }
 
     /// Counts the edges into each vertex.
-    fn count(&self, edges: Range<usize>, counts: &mut [u32]) -> Result<()> {
-        for chunk in self.targets[edges].chunks(Pace::INTERVAL) {
+    fn count(&self, counts: &mut [u32]) -> Result<()> {
+        for chunk in self.targets.chunks(Pace::INTERVAL) {
             let (groups, rest) = chunk.as_chunks::<GROUP>();
             for &group in groups {
                 take_places(counts, group).ok_or_else(|| self.stray_end())?;
@@ -209,17 +158,17 @@ impl<'a> EdgeList<'a> {
     }
 
     /// Appends each edge to its target's row.
-    fn scatter(&self, edges: Range<usize>, half: &mut Half, out: Output) -> Result<()> {
+    fn scatter(&self, rows: &mut OpenRows) -> Result<()> {
         static ONES: [i64; BATCH] = [1; BATCH];
         let mut pace = Pace::new(self.ctx);
-        for first in edges.clone().step_by(BATCH) {
-            let batch = first..edges.end.min(first + BATCH);
+        for first in (0..self.sources.len()).step_by(BATCH) {
+            let batch = first..self.sources.len().min(first + BATCH);
             let weights = match self.weights {
                 Some(Numbers::Reals(weights)) => cast_slice(&weights[batch.clone()]),
                 Some(Numbers::Integers(weights)) => &weights[batch.clone()],
                 None => &ONES[..batch.len()],
             };
-            half.append(&self.sources[batch.clone()], &self.targets[batch], weights, out)
+            rows.append(&self.sources[batch.clone()], &self.targets[batch], weights)
                 .ok_or_else(|| self.stray_end())?;
             pace.step(0, BATCH)?;
         }

@@ -30,7 +30,7 @@ use self::input::{EdgeList, Sorted};
 use self::order::Order;
 use self::slots::{LazySlots, Slots};
 use crate::frontier::Numbers;
-use crate::runtime::{Context, Error, Result};
+use crate::runtime::{Context, Error, Result, try_filled};
 
 /// Edges or vertices whose places are all looked up before any is used, so that the cache misses
 /// of a shuffled graph overlap.
@@ -67,13 +67,13 @@ impl Dag {
         weights: Option<Numbers>,
         n: Option<usize>,
     ) -> Result<Self> {
-        let Sorted { mut edges, mut weights, reach, spare } =
+        let Sorted { mut edges, mut weights, reach } =
             EdgeList::new(ctx, sources, targets, weights, n)?.sort()?;
         let order = reach.is_none().then(|| Order::find(ctx, &edges)).transpose()?;
         if let Some(order) = &order {
             (edges, weights) = edges.renumber(ctx, weights, order)?;
         }
-        let slots = LazySlots::new(spare);
+        let slots = LazySlots::new(try_filled(edges.size(), 0)?);
         let ring = reach.filter(|&reach| reach <= edges.size() / VERTICES_PER_RING_SLOT);
         if ring.is_none() {
             slots.get(Some(ctx), &edges)?;

@@ -268,12 +268,14 @@ impl Machine<'_> {
             kept,
         };
         // SAFETY: the caller's promise, which covers the choices if they are recorded.
+        let portably = |chooser: &mut Chooser| unsafe { chooser.portably::<T>(area) };
+        // SAFETY: as above.
         self.may_have_fault |= dispatch!(self.simd, simd => unsafe {
             if choices.is_some() {
                 chooser.lines::<_, T, RECORDING_BLOCK, RECORD>(simd, area)
             } else {
                 chooser.lines::<_, T, VALUES_BLOCK, VALUES_ONLY>(simd, area)
             }
-        }, else unsafe { chooser.portably::<T>(area) });
+        }, else portably(&mut chooser));
     }
 }

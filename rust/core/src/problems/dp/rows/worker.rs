@@ -214,9 +214,9 @@ impl<'a> RowWorker<'a> {
         let has_starts =
             self.starts.iter().any(|start| !start.1.rows.relative_to(&batch).is_empty());
         // SAFETY: as above.
-        if has_starts
-            || !unsafe { self.machine.run_lone_choice(lines.clone(), lanes.clone(), kept.clone()) }
-        {
+        let is_done = !has_starts
+            && unsafe { self.machine.run_lone_choice(lines.clone(), lanes.clone(), kept.clone()) };
+        if !is_done {
             for line in lines.clone() {
                 self.started.clear();
                 for (_, start) in
