@@ -72,7 +72,7 @@ def observations(x: ArrayLike, lengths: ArrayLike | None, kind: str, columns: in
 
 def _holds_sequences(x: Any) -> bool:
     """Whether `x` seems to be several sequences: of unequal lengths, or each of them a table."""
-    if not isinstance(x, list | tuple) and not getattr(x, "ndim", 0):
+    if not isinstance(x, list | tuple) and not 1 <= getattr(x, "ndim", 0) <= 3:
         return False
     if not all(isinstance(item, list | tuple | range) or getattr(item, "ndim", 0) for item in x):
         return False
