@@ -160,3 +160,14 @@ def test_a_term_that_doubles_itself_stays_short_in_print_and_in_work():
     T[i, j] = T[i - 1, j] + term
     assert len(str(r)) < 1000
     assert r.value(start=T[0, 0], end=T[1, 0]) == 2.0**200
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_threads_that_run_rows_apart_name_the_first_faulty_cell(threads):
+    divisors = np.ones((40, 20_000), int)
+    divisors[5, 19_000] = divisors[20, 100] = 0
+    r = cl.dp.Recurrence(*divisors.shape)
+    (i, j), A = r.indices, r.table("A")
+    A[i, j] = cl.dp.best(A[i - 1, j], A[i - 1, j - 1]) + 5 // r.array(divisors)[i, j]
+    with pytest.raises((ValueError, ZeroDivisionError), match=r"A\[5, 19000\]"):
+        r.value(start=A[0, :], end=A[-1, :], threads=threads)

@@ -107,3 +107,15 @@ def test_items_are_equal_just_where_python_says_so():
     tokens = list(range(2000))
     for others in ([float(token) for token in tokens], [False, True, *tokens[2:]]):
         assert cl.edit_distance(tokens, others) == cl.edit_distance(others, tokens) == 0
+
+
+@pytest.mark.parametrize("solve", [cl.align, cl.edit_script])
+def test_a_subclass_of_a_result_can_fill_its_fields_through_its_dictionary(solve):
+    found = solve("GATTACA", "GATCACA")
+
+    class Annotated(type(found)):
+        def __init__(self, other):
+            self.__dict__.update(vars(other))
+
+    assert str(Annotated(found)) == str(found)
+    assert not hasattr(Annotated(found), "missing")

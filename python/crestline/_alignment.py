@@ -55,6 +55,11 @@ def excerpt(sequence: Frozen | _Excerpt, start: int, end: int) -> Frozen | _Exce
     return _Excerpt(items.copy() if isinstance(items, np.ndarray) else items, start, len(sequence))
 
 
+def _from_dictionary(result: Any, name: str) -> Any:
+    stored = super(_Slotted, result).__dict__
+    return stored[name] if name in stored else object.__getattribute__(result, name)
+
+
 class _Slotted(Result):
     """Keeps the fields in slots, which the bindings fill several times faster than a dictionary.
 
@@ -62,6 +67,13 @@ class _Slotted(Result):
     """
 
     __slots__ = ("_a", "_b", "a_end", "a_start", "b_end", "b_start", "cigar", "stats")
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # A user's subclass may fill its fields through `__dict__`. Our own classes go without this
+        # hook, which slows every attribute.
+        if not hasattr(cls, "__getattr__") and not cls.__module__.startswith("crestline"):
+            cls.__getattr__ = _from_dictionary  # type: ignore[attr-defined]
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]

@@ -148,6 +148,16 @@ impl<'a> Sweeper<'a> {
                 }
             }
         };
+        // Parts on the left run ahead. After a fault the others go on up to its row, so that the
+        // error names the same cell as on one thread.
+        let (last_row, first_fault) = (AtomicUsize::new(usize::MAX), Mutex::new(None));
+        let note_fault = |place: (usize, usize), error: Error| {
+            let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
+            if first.as_ref().is_none_or(|(earlier, _)| place < *earlier) {
+                last_row.store(place.0, Relaxed);
+                *first = Some((place, error));
+            }
+        };
         ctx.team(count, &|own| {
             let mut worker = workers[own].lock().unwrap_or_else(PoisonError::into_inner);
             loop {
@@ -162,14 +172,27 @@ impl<'a> Sweeper<'a> {
                     if ready < row {
                         ready = wait_for(index - 1, row)?;
                     }
+                    if row > last_row.load(Relaxed) {
+                        // Those that wait for this part then see `last_row` too, and stop.
+                        progress[index].0.store(usize::MAX, Release);
+                        break;
+                    }
                     let shift = ((height / 2) as isize - (row - top) as isize) * skew as isize;
                     // SAFETY: this worker alone has the part, the one on its left has ended the row
                     // before, and the cuts move as `Part` requires.
-                    unsafe { worker.compute(shared, row..row + 1, Part { index, count, shift })? };
+                    match unsafe {
+                        worker.compute(shared, row..row + 1, Part { index, count, shift })
+                    } {
+                        Err(Error::Cancelled) => return Err(Error::Cancelled),
+                        Err(fault) => note_fault((row, index), fault),
+                        Ok(()) => {}
+                    }
                     progress[index].0.store(row + 1, Release);
                 }
             }
-        })
+        })?;
+        let first = first_fault.into_inner().unwrap_or_else(PoisonError::into_inner);
+        first.map_or(Ok(()), |(_, fault)| Err(fault))
     }
 
     /// Takes the cursor back through the rows that were just recorded.
