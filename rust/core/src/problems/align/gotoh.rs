@@ -184,6 +184,10 @@ impl<'a, L: ScoreLane, const N: usize> GotohKernel<'a, L, N> {
         ) -> Option<End> {
             kernel.run::<L::Vector<S>, RECORD>(simd, tile, edges, scratch)
         }
+        // Two gap pieces in 64 bits are too rare to repay the time that SIMD kernels take to build.
+        if const { N > 2 && size_of::<L>() == 8 } {
+            return self.run::<Single<L>, RECORD>((), tile, edges, scratch);
+        }
         dispatch!(
             self.problem.simd,
             simd => vectorised::<_, L, N, RECORD>(simd, (self, tile, edges, scratch)),
